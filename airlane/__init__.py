@@ -1,0 +1,1 @@
+"""Airlane: a modelling language and compiler for oceanic flight scheduling."""

@@ -1,0 +1,1 @@
+"""From a MIP to solvers and files, and back. Knows no flights."""

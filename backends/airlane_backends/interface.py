@@ -1,0 +1,52 @@
+"""What every solver backend takes and gives."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from airlane_compiler.mip import Floats, Mip
+
+
+class SolverUnavailable(Exception):
+    """The solver is not installed, or its licence refuses the model. The text says what to do."""
+
+
+class SolverFault(Exception):
+    """The solver failed."""
+
+
+@dataclass(frozen=True)
+class Request:
+    #: On the clock of `time.monotonic`. Loading the model counts.
+    deadline: float = math.inf
+    #: Asked often, from any thread. Once it is true, the solver stops and gives what it has.
+    should_stop: Callable[[], bool] = lambda: False
+    relative_gap: float = 0.0
+    absolute_gap: float = 0.0
+    threads: int = 1
+    seed: int = 0
+    #: Only solutions that cost at most this are wanted. If none exists, the status is `infeasible`.
+    cutoff: float | None = None
+    #: A complete solution to start from.
+    start: Floats | None = None
+    node_limit: int | None = None
+    #: The solver's own parameters, by its own names.
+    tuning: Mapping[str, bool | int | float | str] = field(default_factory=dict)
+    #: Called with each better solution, and each better bound, as they are found.
+    on_solution: Callable[[Floats], None] | None = None
+    on_bound: Callable[[float], None] | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    #: `optimal` is within the requested gap; `stopped` is any limit, with or without a solution.
+    status: Literal["optimal", "infeasible", "stopped"]
+    values: Floats | None = None
+    #: Both count `Mip.offset`.
+    objective: float = math.inf
+    bound: float = -math.inf
+    nodes: int = 0
+
+
+Solver: TypeAlias = Callable[[Mip, Request], Outcome]

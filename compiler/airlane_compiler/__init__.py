@@ -1,0 +1,1 @@
+"""From a scenario to a MIP, and from the values of its columns back to a schedule."""

@@ -1,0 +1,47 @@
+"""A schedule, and what the checker finds out about one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from airlane_dsl.expressions import Number
+
+
+class Assignment(NamedTuple):
+    #: An index into `Scenario.tracks`.
+    track: int
+    level: int
+    time: Number
+
+
+#: An entry for each flight, in the scenario's order. None is a dropped flight.
+Schedule: TypeAlias = Sequence[Assignment | None]
+
+
+@dataclass(frozen=True)
+class Violation:
+    #: `separation`, `lane`, `limit`, `step`, `drop`, `missing` or `rule`.
+    kind: str
+    flights: tuple[str, ...]
+    #: In the user's words.
+    message: str
+    rule: str | None = None
+
+
+class Change(NamedTuple):
+    """How far a flight moved, and what its own prices make of that."""
+
+    track_change: int
+    level_change: int
+    delay: Number
+    early: Number
+    cost: Number
+
+
+@dataclass(frozen=True)
+class Verdict:
+    violations: tuple[Violation, ...]
+    cost: Number
+    #: Sums to `cost`: `track`, `level` and `delay`; `early` and `drop` if any flight may; each named cost.
+    costs: Mapping[str, Number]
+    changes: tuple[Change, ...]
