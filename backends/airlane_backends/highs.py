@@ -1,0 +1,132 @@
+"""The HiGHS backend."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import highspy
+import numpy as np
+
+from airlane_backends.driving import Run, drive, infeasible_unless_unbounded
+from airlane_backends.interface import Outcome, Request, SolverFault
+from airlane_compiler.mip import Mip
+
+_Status = highspy.HighsModelStatus
+_LIMITS = (
+    _Status.kTimeLimit,
+    _Status.kIterationLimit,
+    _Status.kSolutionLimit,
+    _Status.kInterrupt,
+    _Status.kObjectiveTarget,
+)
+
+
+def solve(mip: Mip, request: Request) -> Outcome:
+    return drive(_engine, mip, request)
+
+
+def loaded(mip: Mip) -> Any:
+    """A silent HiGHS that holds the model."""
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    status = highs.passModel(
+        mip.column_count,
+        mip.row_count,
+        mip.nonzero_count,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        mip.offset,
+        mip.cost,
+        np.where(mip.integer, np.ceil(mip.lower - 1e-9), mip.lower),
+        np.where(mip.integer, np.floor(mip.upper + 1e-9), mip.upper),
+        mip.row_lower,
+        mip.row_upper,
+        mip.starts.astype(np.int32, copy=False),
+        mip.columns.astype(np.int32, copy=False),
+        mip.values,
+        mip.integer.astype(np.int32),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise SolverFault("HiGHS refused the model")
+    return highs
+
+
+@contextmanager
+def _engine(run: Run) -> Iterator[str]:
+    highs = loaded(run.mip)
+    is_mip = bool(run.mip.integer.any())
+
+    def obey(event: Any) -> None:
+        if run.stopping:
+            event.interrupt()
+
+    def take_bound(event: Any) -> None:
+        run.nodes = max(run.nodes, event.data_out.mip_node_count)
+        run.proved(event.data_out.mip_dual_bound)
+        obey(event)
+
+    try:
+        _configure(highs, run, is_mip)
+        if is_mip:
+            highs.cbMipInterrupt += take_bound
+            highs.cbMipImprovingSolution += lambda event: run.found(np.array(event.data_out.mip_solution))
+            if run.request.start is not None:
+                start = highspy.HighsSolution()
+                start.col_value = run.request.start
+                highs.setSolution(start)
+        else:
+            highs.cbSimplexInterrupt += obey
+            highs.cbIpmInterrupt += obey
+        run.checkpoint()
+        highs.run()
+        ending = _ending(highs, run.mip)
+        info = highs.getInfo()
+        if ending != "infeasible" and info.primal_solution_status == int(highspy.kSolutionStatusFeasible):
+            run.found(np.array(highs.getSolution().col_value))
+        if is_mip:
+            run.nodes = max(info.mip_node_count, 0)
+            run.proved(info.mip_dual_bound)
+        elif ending == "optimal":
+            run.proved(info.objective_function_value)
+        yield ending
+    finally:
+        highs.clearCallbacks()
+        highs.clear()
+
+
+def _configure(highs: Any, run: Run, is_mip: bool) -> None:
+    request = run.request
+    options: dict[str, bool | int | float | str] = {
+        "mip_rel_gap": float(request.relative_gap),
+        "mip_abs_gap": float(request.absolute_gap),
+        # HiGHS keeps a pool for each calling thread, and each solve has a new thread.
+        "threads": request.threads,
+        "random_seed": request.seed % 2**31,
+        "time_limit": run.seconds_left(),
+    }
+    if is_mip and math.isfinite(run.limit):
+        options["objective_bound"] = run.limit
+    if request.node_limit is not None:
+        options["mip_max_nodes"] = request.node_limit
+    if run.mip.tolerance is not None:
+        options["mip_feasibility_tolerance"] = min(max(run.mip.tolerance, 1e-10), 1e-6)
+        options["primal_feasibility_tolerance"] = min(max(run.mip.tolerance, 1e-10), 1e-7)
+    for name, value in {**options, **request.tuning}.items():
+        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise SolverFault(f"HiGHS refused the option {name} = {value!r}")
+
+
+def _ending(highs: Any, mip: Mip) -> str:
+    status = highs.getModelStatus()
+    if status == _Status.kOptimal:
+        return "optimal"
+    if status == _Status.kInfeasible:
+        return "infeasible"
+    if status == _Status.kUnboundedOrInfeasible:
+        return infeasible_unless_unbounded(mip)
+    if status in _LIMITS:
+        return "stopped"
+    if status == _Status.kMemoryLimit:
+        raise MemoryError("HiGHS ran out of memory")
+    raise SolverFault(f"HiGHS ended with the status {highs.modelStatusToString(status)}")

@@ -1,0 +1,131 @@
+"""The SCIP backend."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Model
+
+from airlane_backends.driving import Run, drive, infeasible_unless_unbounded
+from airlane_backends.interface import Outcome, Request, SolverFault
+from airlane_backends.scip_arrays import ScipArrays
+from airlane_compiler.mip import Mip
+
+
+def solve(mip: Mip, request: Request) -> Outcome:
+    return drive(_engine, mip, request)
+
+
+class _Progress(Eventhdlr):  # type: ignore[misc]
+    """Passes on solutions and bounds while SCIP runs.
+
+    SCIP also announces a better bound while it takes its tree apart, and that bound is false. So the
+    bound is read only when the tree is whole: at a root that is still open, or as the next node begins.
+    """
+
+    def __init__(self, run: Run, arrays: ScipArrays) -> None:
+        self.run = run
+        self.arrays = arrays
+        self.listening = True
+        self.awaits_node = False
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(SCIP_EVENTTYPE.BESTSOLFOUND, self)
+        self.model.catchEvent(SCIP_EVENTTYPE.DUALBOUNDIMPROVED, self)
+
+    def eventexec(self, event: Any) -> None:
+        model, kind = self.model, event.getType()
+        if not self.listening:
+            return
+        if kind == SCIP_EVENTTYPE.BESTSOLFOUND:
+            self.take_solution()
+        elif kind == SCIP_EVENTTYPE.NODEFOCUSED:
+            model.dropEvent(SCIP_EVENTTYPE.NODEFOCUSED, self)
+            self.awaits_node = False
+            self.take_bound()
+        elif model.getStage() == SCIP_STAGE.SOLVING:
+            root = model.getCurrentNode() if model.getNNodes() == 1 else None
+            if root is not None and not model.isInfinity(root.getLowerbound()):
+                self.take_bound()
+            elif not self.awaits_node:
+                model.catchEvent(SCIP_EVENTTYPE.NODEFOCUSED, self)
+                self.awaits_node = True
+
+    def take_solution(self) -> None:
+        values = self.arrays.best_values()
+        if values is not None:
+            self.run.found(values)
+
+    def take_bound(self) -> None:
+        self.run.nodes = self.model.getNTotalNodes()
+        self.run.proved(self.model.getDualbound())
+
+
+@contextmanager
+def _engine(run: Run) -> Iterator[str]:
+    model = Model()
+    model.hideOutput()
+    arrays = ScipArrays(model, run.mip)
+    progress = _Progress(run, arrays)
+
+    def interrupt() -> None:
+        model.interruptSolve()
+        if model.getStage() == SCIP_STAGE.SOLVING:
+            arrays.interrupt_lp()
+
+    try:
+        _configure(model, run)
+        arrays.load(run.checkpoint)
+        model.addObjoffset(run.mip.offset)
+        if math.isfinite(run.limit):
+            model.setObjlimit(run.limit)
+        if run.request.start is not None:
+            arrays.suggest(run.request.start)
+        model.includeEventhdlr(progress, "progress", "")
+        model.setParam("limits/time", min(run.seconds_left(), model.getParam("limits/time")))
+        with run.interruptible(interrupt):
+            model.optimizeNogil()
+        ending = _ending(model.getStatus(), run.mip)
+        # Until the problem is transformed, a start is stored without a check.
+        if model.getStage() >= SCIP_STAGE.TRANSFORMED:
+            progress.take_solution()
+            progress.take_bound()
+        yield ending
+    finally:
+        progress.listening = False
+        arrays.free()
+        model.free()
+
+
+def _configure(model: Any, run: Run) -> None:
+    request = run.request
+    parameters: dict[str, bool | int | float | str] = {
+        "misc/catchctrlc": False,
+        "limits/gap": request.relative_gap,
+        "limits/absgap": request.absolute_gap,
+        "randomization/randomseedshift": request.seed % 2**31,
+    }
+    if request.node_limit is not None:
+        parameters["limits/totalnodes"] = request.node_limit
+    if run.mip.tolerance is not None:
+        # Below 1e-9, SoPlex prints warnings that nothing can silence.
+        parameters["numerics/feastol"] = min(max(run.mip.tolerance, 1e-9), 1e-6)
+    for name, value in {**parameters, **request.tuning}.items():
+        model.setParam(name, value)
+    # Columns and rows have no names here, so SCIP's tables of names would be one long collision.
+    model.setParam("misc/usevartable", False)
+    model.setParam("misc/useconstable", False)
+    model.createProbBasic("airlane")
+
+
+def _ending(status: str, mip: Mip) -> str:
+    if status in ("optimal", "gaplimit"):
+        return "optimal"
+    if status == "infeasible":
+        return "infeasible"
+    if status == "inforunbd":
+        return infeasible_unless_unbounded(mip)
+    if status.endswith("limit") or status == "userinterrupt":
+        return "stopped"
+    raise SolverFault(f"SCIP ended with the status {status}")

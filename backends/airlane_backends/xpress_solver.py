@@ -1,0 +1,150 @@
+"""The FICO Xpress backend."""
+
+import math
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import xpress
+
+from airlane_backends.driving import Run, drive
+from airlane_backends.interface import Outcome, Request, SolverFault, SolverUnavailable
+from airlane_compiler.mip import Mip
+
+#: Rows plus columns under the free licence.
+FREE_LIMIT = 5000
+_STARTING = threading.Lock()
+
+
+def solve(mip: Mip, request: Request) -> Outcome:
+    return drive(_engine, mip, request)
+
+
+@contextmanager
+def _engine(run: Run) -> Iterator[str]:
+    problem = _new_problem()
+    is_mip = bool(run.mip.integer.any())
+    # Callbacks come from Xpress's own threads.
+    reporting = threading.Lock()
+
+    def take_solution(node: Any, _: None) -> None:
+        with reporting:
+            run.found(np.array(node.getCallbackSolution()))
+
+    def take_bound(node: Any, _: None) -> int:
+        with reporting:
+            run.nodes = max(run.nodes, node.attributes.nodes)
+            run.proved(node.attributes.bestbound)
+        return 0
+
+    try:
+        _load(problem, run.mip)
+        _configure(problem, run, is_mip)
+        if is_mip:
+            problem.addIntsolCallback(take_solution)
+            problem.addMiplogCallback(take_bound)
+            if run.request.start is not None:
+                problem.addMipSol(run.request.start)
+        with run.interruptible(problem.interrupt):
+            progress, answer = problem.optimize()
+        ending = _ending(progress, answer)
+        if answer in (xpress.SolStatus.OPTIMAL, xpress.SolStatus.FEASIBLE):
+            run.found(np.array(problem.getSolution()))
+        if is_mip:
+            run.nodes = problem.attributes.nodes
+            run.proved(problem.attributes.bestbound)
+        elif ending == "optimal":
+            run.proved(problem.attributes.objval)
+        yield ending
+    except (xpress.SolverError, xpress.ModelError, xpress.InterfaceError) as error:
+        if "too many rows and columns" in str(error):
+            raise SolverUnavailable(
+                f"the model has {run.mip.row_count + run.mip.column_count:,} rows and columns, and the free "
+                f"Xpress licence takes {FREE_LIMIT:,}; use --solver scip or --solver highs, or set "
+                "XPAUTH_PATH to the file of a full licence"
+            ) from error
+        raise
+    finally:
+        problem.reset()
+
+
+def _new_problem() -> Any:
+    with _STARTING, warnings.catch_warnings():
+        warnings.simplefilter("ignore", xpress.LicenseWarning)
+        try:
+            problem = xpress.problem()
+        except (RuntimeError, xpress.InterfaceError, xpress.SolverError) as error:
+            raise SolverUnavailable(
+                f"Xpress does not start ({str(error).strip()}); check the licence that XPAUTH_PATH names, "
+                "or use --solver scip"
+            ) from error
+    problem.controls.outputlog = 0
+    return problem
+
+
+def _load(problem: Any, mip: Mip) -> None:
+    def finite(bounds: Any) -> Any:
+        return np.clip(bounds, -xpress.infinity, xpress.infinity)
+
+    problem.loadLP(
+        probname="airlane",
+        rowtype=[],
+        rhs=[],
+        objcoef=mip.cost,
+        start=np.zeros(mip.column_count + 1, np.int64),
+        rowind=[],
+        rowcoef=[],
+        lb=finite(np.where(mip.integer, np.ceil(mip.lower - 1e-9), mip.lower)),
+        ub=finite(np.where(mip.integer, np.floor(mip.upper + 1e-9), mip.upper)),
+    )
+    # Column -1 is the objective's right-hand side, which is minus its constant.
+    problem.chgObj([-1], [-mip.offset])
+    below, above = np.isfinite(mip.row_lower), np.isfinite(mip.row_upper)
+    kinds = np.select([mip.row_lower == mip.row_upper, below & above, above, below], list("ERLG"), "N")
+    if mip.row_count:
+        problem.addRows(
+            rowtype=kinds.tolist(),
+            rhs=np.where(above, mip.row_upper, np.where(below, mip.row_lower, 0.0)),
+            rng=np.where(below & above, mip.row_upper - mip.row_lower, 0.0),
+            start=mip.starts.astype(np.int64),
+            colind=mip.columns.astype(np.int64),
+            rowcoef=mip.values,
+        )
+    integers = np.flatnonzero(mip.integer).tolist()
+    if integers:
+        problem.chgColType(integers, ["I"] * len(integers))
+
+
+def _configure(problem: Any, run: Run, is_mip: bool) -> None:
+    request = run.request
+    controls: dict[str, bool | int | float | str] = {
+        "miprelstop": request.relative_gap,
+        "mipabsstop": request.absolute_gap,
+        # By default Xpress prunes whatever is not 0.01% better than its best solution.
+        "miprelcutoff": 0.0,
+        "mipaddcutoff": -1e-7,
+        "threads": request.threads,
+        "randomseed": request.seed % 2**31,
+        "timelimit": min(max(run.seconds_left(), 1e-3), 1e20),
+    }
+    if is_mip and math.isfinite(run.limit):
+        controls["mipabscutoff"] = run.limit
+    if request.node_limit is not None:
+        controls["maxnode"] = request.node_limit
+    if run.mip.tolerance is not None:
+        controls["feastol"] = min(max(run.mip.tolerance, 1e-9), 1e-6)
+        controls["miptol"] = min(max(run.mip.tolerance, 1e-9), 5e-6)
+    problem.setControl({**controls, **request.tuning})
+
+
+def _ending(progress: Any, answer: Any) -> str:
+    if progress == xpress.SolveStatus.STOPPED:
+        return "stopped"
+    if progress == xpress.SolveStatus.COMPLETED and answer == xpress.SolStatus.OPTIMAL:
+        return "optimal"
+    if progress == xpress.SolveStatus.COMPLETED and answer == xpress.SolStatus.INFEASIBLE:
+        return "infeasible"
+    raise SolverFault(f"Xpress ended with the status {progress.name}, {answer.name}")
