@@ -1,0 +1,102 @@
+"""Show a result, write its files, and end the command with its exit status."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
+
+import typer
+
+from airlane.cli import exits
+from airlane.cli.interrupts import interrupts
+from airlane.cli.session import Session
+from airlane.output import terminal
+from airlane.output.files import check_destination, write_text
+from airlane.output.schedules import csv_text, json_text
+from airlane.output.text import result_lines, status_line
+from airlane.result import Result
+from airlane_dsl.messages import Message, Place, ScenarioError, printable
+from airlane_dsl.scenario import Scenario
+
+if TYPE_CHECKING:
+    from airlane.explaining.why import Why
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """What `--json`, `-o` and `--report` ask for."""
+
+    as_json: bool = False
+    files: Sequence[Path] = ()
+    report: Path | None = None
+
+    def check(self, inputs: Iterable[Path]) -> None:
+        """Raise ScenarioError for every file that could not be written. Call it before the work."""
+        inputs = tuple(inputs)
+        wanted = [(path, "-o", (".csv", ".json")) for path in self.files]
+        if self.report:
+            wanted.append((self.report, "--report", (".html", ".htm")))
+        faults: list[Message] = []
+        for path, option, suffixes in wanted:
+            try:
+                check_destination(path, inputs)
+            except ScenarioError as error:
+                faults += error.messages
+                continue
+            if path.suffix.lower() not in suffixes:
+                cause = f"{option} needs a name that ends in {' or '.join(suffixes)}"
+                faults.append(Message(Place(os.fspath(path)), cause))
+        if faults:
+            raise ScenarioError(faults)
+
+
+def finish(
+    session: Session, scenario: Scenario, result: Result, outputs: Outputs, whys: Sequence["Why"] = ()
+) -> NoReturn:
+    interrupts.hold()
+    record = {}
+    if outputs.as_json or any(path.suffix.lower() == ".json" for path in outputs.files):
+        record = result.to_dict() | ({"why": [why.to_dict() for why in whys]} if whys else {})
+    status = exits.OF_STATUS[result.status]
+
+    # Files come first, since a pager can hold up standard output for as long as it likes.
+    texts: dict[Path, str] = {}
+    if status == exits.DONE:
+        for path in outputs.files:
+            texts[path] = json_text(record) + "\n" if path.suffix.lower() == ".json" else csv_text(result)
+    written, faults = _write(texts, scenario)
+    if outputs.report:
+        from airlane.report.pages import schedule_page
+
+        more = _write({outputs.report: schedule_page(scenario, result)}, scenario)
+        written, faults = written + more[0], faults + more[1]
+
+    if outputs.as_json:
+        terminal.show(json_text(record))
+    else:
+        lines = [status_line(result)] if session.quiet else result_lines(scenario, result)
+        for why in whys:
+            lines += ["", *map(printable, why.lines())]
+        terminal.show("\n".join(lines))
+
+    if written:
+        session.tell(f"Wrote {', '.join(map(str, written))}")
+    if outputs.files and status != exits.DONE:
+        session.tell(f"Did not write {', '.join(map(str, outputs.files))}: there is no valid schedule")
+    if faults:
+        raise ScenarioError(faults)
+    raise typer.Exit(status)
+
+
+def _write(texts: dict[Path, str], scenario: Scenario) -> tuple[list[Path], list[Message]]:
+    """One file that fails costs neither the others nor the answer on the screen."""
+    written: list[Path] = []
+    faults: list[Message] = []
+    for path, text in texts.items():
+        try:
+            write_text(path, text, scenario.inputs)
+            written.append(path)
+        except ScenarioError as error:
+            faults += error.messages
+    return written, faults

@@ -1,0 +1,88 @@
+"""One run of a command: its clock, its messages and its progress."""
+
+import math
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from airlane.cli import STARTED
+from airlane.cli.options import parameters
+from airlane.output import terminal
+from airlane.output.layout import figure
+from airlane.output.summary import gap_note
+from airlane.solving.settings import Monitor
+from airlane_dsl.scenario import Scenario
+
+#: Seconds before progress first shows, so that quick work does not flicker, and between its updates.
+_PATIENCE, _REFRESH = 0.4, 0.1
+
+
+class Session:
+    def __init__(self, quiet: bool = False, verbose: bool = False) -> None:
+        self.quiet = quiet
+        self.verbose = verbose
+        self.monitor = Monitor(started=STARTED, note=self.note)
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - STARTED
+
+    def deadline(self, time_limit: float | None, reserve: float = 0.1) -> float:
+        """When work must end, if `reserve` seconds are to be left for output."""
+        return math.inf if time_limit is None else STARTED + time_limit - min(reserve, time_limit / 4)
+
+    def tell(self, message: str) -> None:
+        """A message that `--quiet` hides."""
+        if not self.quiet:
+            terminal.tell(message)
+
+    def note(self, line: str) -> None:
+        """A line that only `--verbose` shows."""
+        if self.verbose:
+            terminal.tell(f"[{self.elapsed:6.2f} s] {line}")
+
+    def load(self, file: Path, assignments: list[str] | None = None) -> Scenario:
+        """The scenario, with `--set` applied and its warnings told."""
+        from airlane_dsl.loader import load
+
+        self.monitor.stage = "reading"
+        scenario = load(file, parameters(assignments))
+        for warning in scenario.warnings:
+            self.tell(str(warning))
+        self.note(f"read {scenario.name}: {len(scenario.flights):,} flights")
+        return scenario
+
+    @contextmanager
+    def progress(self) -> Iterator[None]:
+        """On a terminal, show the monitor's stage, cost and bound while the block runs."""
+        if self.quiet or not sys.stderr.isatty():
+            yield
+            return
+        done = threading.Event()
+
+        def keep_showing() -> None:
+            pause = _PATIENCE
+            while not done.wait(pause):
+                terminal.status(self._progress_line())
+                pause = _REFRESH
+
+        thread = threading.Thread(target=keep_showing, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
+            terminal.status("")
+
+    def _progress_line(self) -> str:
+        cost, bound = self.monitor.cost, self.monitor.bound
+        parts = [f"{self.elapsed:5.1f} s"]
+        if cost is not None:
+            parts.append(f"best {figure(round(cost, 2))}")
+        if bound is not None and math.isfinite(bound):
+            parts.append(f"bound {figure(round(bound, 2))}{'' if cost is None else gap_note(cost, bound)}")
+        return "  ".join([*parts, self.monitor.stage])
