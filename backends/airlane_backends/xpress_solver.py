@@ -1,6 +1,8 @@
 """The FICO Xpress backend."""
 
+import ctypes
 import math
+import signal
 import threading
 import warnings
 from collections.abc import Iterator
@@ -19,6 +21,44 @@ FREE_LIMIT = 5000
 _STARTING = threading.Lock()
 
 
+class _CtrlC:
+    """Xpress removes Python's handler while it optimises, and Ctrl-C would then end the process unheard."""
+
+    def __init__(self) -> None:
+        pointer = ctypes.c_void_p
+        self._get = ctypes.PYFUNCTYPE(pointer, ctypes.c_int)(("PyOS_getsig", ctypes.pythonapi))
+        self._set = ctypes.PYFUNCTYPE(pointer, ctypes.c_int, pointer)(("PyOS_setsig", ctypes.pythonapi))
+        self._handler = None
+
+    @contextmanager
+    def kept(self) -> Iterator[None]:
+        # Another thread's solve may have removed the handler just now.
+        self._handler = self._get(signal.SIGINT) or self._handler
+        done = threading.Event()
+
+        def keep() -> None:
+            pause = 0.001
+            while not done.wait(pause):
+                self._restore()
+                pause = min(2 * pause, 0.05)
+
+        keeper = threading.Thread(target=keep, daemon=True)
+        keeper.start()
+        try:
+            yield
+        finally:
+            done.set()
+            keeper.join()
+            self._restore()
+
+    def _restore(self) -> None:
+        if not self._get(signal.SIGINT) and signal.getsignal(signal.SIGINT) != signal.SIG_DFL:
+            self._set(signal.SIGINT, self._handler)
+
+
+_CTRL_C = _CtrlC()
+
+
 def solve(mip: Mip, request: Request) -> Outcome:
     return drive(_engine, mip, request)
 
@@ -34,11 +74,10 @@ def _engine(run: Run) -> Iterator[str]:
         with reporting:
             run.found(np.array(node.getCallbackSolution()))
 
-    def take_bound(node: Any, _: None) -> int:
+    def take_bound(node: Any, _: None) -> None:
         with reporting:
             run.nodes = max(run.nodes, node.attributes.nodes)
             run.proved(node.attributes.bestbound)
-        return 0
 
     try:
         _load(problem, run.mip)
@@ -48,7 +87,7 @@ def _engine(run: Run) -> Iterator[str]:
             problem.addMiplogCallback(take_bound)
             if run.request.start is not None:
                 problem.addMipSol(run.request.start)
-        with run.interruptible(problem.interrupt):
+        with run.interruptible(problem.interrupt), _CTRL_C.kept():
             progress, answer = problem.optimize()
         ending = _ending(progress, answer)
         if answer in (xpress.SolStatus.OPTIMAL, xpress.SolStatus.FEASIBLE):

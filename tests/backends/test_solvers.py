@@ -107,8 +107,9 @@ def test_a_wide_gap_ends_as_optimal(solve):
 
 
 def test_ctrl_c_reaches_python(solve):
+    press = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
     with pytest.raises(KeyboardInterrupt):
-        solve(market_split(), Request(on_solution=_once(lambda: signal.raise_signal(signal.SIGINT))))
+        solve(market_split(), Request(on_solution=_once(press.start)))
     while winding_down():
         time.sleep(0.01)
 

@@ -1,0 +1,1 @@
+"""MPS and LP files that Xpress, SCIP, HiGHS, CBC and GLPK all read alike."""

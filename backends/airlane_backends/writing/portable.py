@@ -1,0 +1,163 @@
+"""A MIP without the things that readers disagree on, ready to be written in either format."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from airlane_compiler.mip import Flags, Floats, Ints, Mip
+
+#: An array of Python strings. Indexing one and joining the result writes text with no loop in Python.
+Texts: TypeAlias = NDArray[np.object_]
+
+OBJECTIVE = "cost"
+EQUAL, AT_MOST, AT_LEAST = 0, 1, 2
+#: Some readers drop smaller coefficients, and others keep them.
+SMALLEST = 1e-9
+#: Readers take this for infinity.
+LARGEST = 1e20
+#: Entries or lines that are turned into text at a time.
+SLICE = 1 << 15
+
+
+@dataclass(frozen=True)
+class Portable:
+    """It has a row and no constant. Each row has an entry and one side. No bounds cross."""
+
+    column_names: Texts
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    row_names: Texts
+    senses: Ints
+    sides: Floats
+    #: A `scipy.sparse.csr_array`.
+    matrix: Any
+    #: The first row of each block that has rows, and the statement that it came from.
+    origins: dict[int, str]
+
+    @property
+    def binary(self) -> Flags:
+        flags: Flags = self.integer & (self.lower == 0) & (self.upper == 1)
+        return flags
+
+
+def portable(mip: Mip) -> Portable:
+    for values in (mip.cost, mip.values, np.array([mip.offset])):
+        if len(values) and not -LARGEST < values.min() <= values.max() < LARGEST:
+            raise ValueError("the model has a coefficient that is too large for a solver, or is no number")
+    names = mip.column_names()
+    cost, integer = mip.cost.astype(float), mip.integer
+    lower = np.where(integer, np.ceil(mip.lower - 1e-9), mip.lower)
+    upper = np.where(integer, np.floor(mip.upper + 1e-9), mip.upper)
+    matrix = _matrix(mip)
+
+    empty = np.diff(matrix.indptr) == 0
+    impossible = (empty & ((mip.row_lower > SMALLEST) | (mip.row_upper < -SMALLEST))).any()
+    impossible |= (lower > upper).any()
+    upper = np.maximum(lower, upper)
+    source, senses, sides, row_names = _one_sided(mip, ~empty)
+    if not np.array_equal(source, np.arange(mip.row_count)):
+        matrix = matrix[source]
+    firsts = np.searchsorted(source, np.cumsum([0, *(block.count for block in mip.row_blocks)])).tolist()
+    origins = {
+        first: block.origin
+        for block, first, last in zip(mip.row_blocks, firsts, firsts[1:], strict=False)
+        if first < last and block.origin
+    }
+
+    needs_row = impossible or not len(source)
+    if mip.offset or needs_row:
+        ones = np.flatnonzero((lower == 1) & (upper == 1))
+        if not len(ones):
+            names.append("fixed.one(1)")
+            cost, integer = np.append(cost, 0.0), np.append(integer, False)
+            lower, upper = np.append(lower, 1.0), np.append(upper, 1.0)
+            matrix.resize((len(source), len(names)))
+        one = ones[0] if len(ones) else len(names) - 1
+        cost[one] += mip.offset
+        if needs_row:
+            origins[len(source)] = "the bounds alone show that nothing is feasible" if impossible else ""
+            matrix = sparse.vstack([matrix, sparse.csr_array(([1.0], [one], [0, 1]), (1, len(names)))], "csr")
+            row_names = np.append(row_names, texts(["never.true(1)" if impossible else "always.true(1)"]))
+            senses, sides = np.append(senses, AT_MOST), np.append(sides, 0.0 if impossible else 1.0)
+    cost[np.abs(cost) < SMALLEST] = 0.0
+    return Portable(texts(names), cost, lower, upper, integer, row_names, senses, sides, matrix, origins)
+
+
+def _matrix(mip: Mip) -> Any:
+    index = np.int32 if max(mip.nonzero_count, mip.column_count) < 2**31 else np.int64
+    parts = (mip.values, mip.columns.astype(index, copy=False), mip.starts.astype(index, copy=False))
+    matrix = sparse.csr_array(parts, shape=(mip.row_count, mip.column_count))
+    tiny = (mip.values < SMALLEST) & (mip.values > -SMALLEST)
+    if tiny.any():
+        matrix = matrix.copy()
+        matrix.data[tiny] = 0.0
+        matrix.eliminate_zeros()
+    return matrix
+
+
+def _one_sided(mip: Mip, kept: Flags) -> tuple[Ints, Ints, Floats, Texts]:
+    """For each row to write: the row it comes from, its sense, side and name. A range becomes two rows."""
+    equal = mip.row_lower == mip.row_upper
+    below, above = mip.row_lower > -LARGEST, (mip.row_upper < LARGEST) & ~equal
+    source, is_upper = np.nonzero(np.column_stack([below & kept, above & kept]))
+    senses = np.where(is_upper, AT_MOST, np.where(equal[source], EQUAL, AT_LEAST))
+    sides = np.where(is_upper, mip.row_upper[source], mip.row_lower[source])
+    names = texts(mip.row_names())[source]
+    second = np.flatnonzero(is_upper & below[source])
+    names[second] = texts(f"upper.side({row + 1})" for row in source[second].tolist())
+    return source, senses, sides, names
+
+
+def texts(strings: Iterable[str]) -> Texts:
+    return np.fromiter(strings, object)
+
+
+def number(value: float) -> str:
+    """The shortest decimal that reads back as the same number, and never -0."""
+    return repr(value + 0.0).removesuffix(".0")
+
+
+def distinct(values: Floats) -> tuple[list[float], Ints]:
+    """Models repeat a few numbers, so each is spelled once: the numbers, and where each value is among them."""
+    numbers = np.unique(values)
+    return numbers.tolist(), np.searchsorted(numbers, values)
+
+
+def spelled(values: Floats, ending: str = "") -> Texts:
+    numbers, places = distinct(values)
+    return texts(number(value) + ending for value in numbers)[places]
+
+
+def joined(*fields: Texts | str) -> str:
+    """The first of every field, then the second of every field, and so on. A string stands on every line."""
+    count = max(len(field) for field in fields if not isinstance(field, str))
+    pieces = [""] * (count * len(fields))
+    for position, field in enumerate(fields):
+        pieces[position :: len(fields)] = [field] * count if isinstance(field, str) else field.tolist()
+    return "".join(pieces)
+
+
+def slices(indices: Ints) -> Iterator[Ints]:
+    for first in range(0, len(indices), SLICE):
+        yield indices[first : first + SLICE]
+
+
+def runs(starts: Ints, breaks: Iterable[int]) -> Iterator[tuple[int, int]]:
+    """Ranges of rows or columns with about `SLICE` entries each. A new one begins at every break."""
+    count = len(starts) - 1
+    weights = starts + np.arange(count + 1)
+    even = np.searchsorted(weights, np.arange(0, weights[-1], SLICE)).tolist()
+    cuts = sorted({0, count, *even, *breaks})
+    return zip(cuts, cuts[1:], strict=False)
+
+
+def comment(text: str) -> str:
+    """A user's text as part of one ASCII line that no reader cuts."""
+    escaped = " ".join(text.split()).encode("unicode_escape").decode("ascii").replace("\\\\", "\\")
+    return escaped if len(escaped) <= 200 else escaped[:197] + "..."
