@@ -53,6 +53,12 @@ def _application(arguments: Sequence[str], verbose: bool) -> typer.Typer:
     for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
         if find_spec(f"airlane.cli.{name}"):
             app.command(name)(_guarded(getattr(import_module(f"airlane.cli.{name}"), name), verbose))
+    if not arguments or arguments[0] not in COMMANDS:
+        from airlane.cli.importing import airland
+
+        formats = typer.Typer(no_args_is_help=True, help="Convert another format to a scenario.")
+        formats.command()(_guarded(airland, verbose))
+        app.add_typer(formats, name="import")
     return app
 
 

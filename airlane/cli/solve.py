@@ -41,7 +41,7 @@ def solve(
     quiet: options.Quiet = False,
     verbose: options.Verbose = False,
 ) -> None:
-    """Find the cheapest schedule, check it, and show what changed for whom."""
+    """Find the cheapest schedule, and show what changed for whom."""
     session = Session(quiet, verbose)
     outputs = Outputs(as_json, schedules or (), report)
     asked_about = list(dict.fromkeys(why or ()))
