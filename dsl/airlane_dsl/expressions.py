@@ -128,6 +128,8 @@ class Loop:
 
     variables: tuple[str, ...]
     domain: Literal["flights", "pairs"] | tuple[Value, ...]
+    #: `track` or `time` if the values are to be shown as such.
+    unit: str = ""
 
 
 @dataclass(eq=False)

@@ -1,7 +1,12 @@
 """Faults in the user's files, each with its place, cause and likely mend."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from types import TracebackType
+
+MAX_MESSAGES = 200
+_SHOWN_WIDTH = 160
+_LONGEST_SENTENCE = 1_500
 
 
 @dataclass(frozen=True, slots=True)
@@ -12,6 +17,8 @@ class Place:
     line: int = 0
     column: int = 0
     text: str = ""
+    #: Where in `text` the mark goes, if `column` counts a table's cells and not characters.
+    mark: int = 0
 
     def __str__(self) -> str:
         return ":".join([self.file, *(str(number) for number in (self.line, self.column) if number)])
@@ -25,14 +32,27 @@ class Message:
     severity: str = "error"
 
     def __str__(self) -> str:
-        lines = [f"{self.place}: {self.severity}: {self.cause}"]
+        lines = [f"{self.place}: {self.severity}: {_clipped(self.cause, _LONGEST_SENTENCE)}"]
         if self.place.text:
-            lines.append(f"  {self.place.text}")
-            if self.place.column:
-                lines.append(" " * (self.place.column + 1) + "^")
+            lines += _marked(self.place.text.replace("\t", " "), self.place.mark or self.place.column)
         if self.hint:
-            lines.append(f"  {self.hint}")
+            lines.append(f"  {_clipped(self.hint, _LONGEST_SENTENCE)}")
         return "\n".join(printable(line) for line in lines)
+
+
+def _clipped(text: str, width: int) -> str:
+    return text if len(text) <= width else text[:width] + "..."
+
+
+def _marked(text: str, column: int) -> list[str]:
+    """The line, or the part of a long one that holds the column, and a mark under that column."""
+    if column > _SHOWN_WIDTH:
+        cut = column - _SHOWN_WIDTH // 2
+        text, column = "..." + text[cut:], column - cut + 3
+    lines = [f"  {_clipped(text, _SHOWN_WIDTH)}"]
+    if column:
+        lines.append("  " + " " * len(printable(text[: column - 1].ljust(column - 1))) + "^")
+    return lines
 
 
 class ScenarioError(Exception):
@@ -48,6 +68,76 @@ class ScenarioError(Exception):
 
 def fault(place: Place, cause: str, hint: str = "") -> ScenarioError:
     return ScenarioError([Message(place, cause, hint)])
+
+
+def already_reported() -> ScenarioError:
+    """Abandons work that depends on something faulty, and adds no message."""
+    return ScenarioError([])
+
+
+class TooManyFaults(ScenarioError):
+    """Ends the reading: nobody mends more than a few screens of faults at a time."""
+
+
+class Faults:
+    """Collects messages. `with faults:` records a `ScenarioError` and carries on after the block."""
+
+    def __init__(self) -> None:
+        self._errors: dict[tuple[Place, str], Message] = {}
+        self.warnings: list[Message] = []
+        #: How many blocks and checks have failed, with or without a new message.
+        self.failures = 0
+
+    def add(self, place: Place, cause: str, hint: str = "") -> None:
+        self.failures += 1
+        self._errors.setdefault((place, cause), Message(place, cause, hint))
+        if len(self._errors) > MAX_MESSAGES:
+            last = Message(Place(place.file), f"there are more faults: the first {MAX_MESSAGES} are shown")
+            raise TooManyFaults([*self._in_order()[:MAX_MESSAGES], last])
+
+    def warn(self, place: Place, cause: str, hint: str = "") -> None:
+        message = Message(place, cause, hint, "warning")
+        if len(self.warnings) < MAX_MESSAGES and message not in self.warnings:
+            self.warnings.append(message)
+
+    def raise_any(self) -> None:
+        if self._errors:
+            raise ScenarioError(self._in_order())
+
+    def _in_order(self) -> list[Message]:
+        files = list(dict.fromkeys(place.file for place, _ in self._errors))
+        return sorted(
+            self._errors.values(),
+            key=lambda each: (files.index(each.place.file), each.place.line, each.place.column),
+        )
+
+    def __enter__(self) -> None:
+        return None
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: TracebackType | None) -> bool:
+        if not isinstance(error, ScenarioError) or isinstance(error, TooManyFaults):
+            return False
+        self.failures += 1
+        for message in error.messages:
+            self.add(message.place, message.cause, message.hint)
+        return True
+
+
+def closest(word: str, known: Collection[str], cutoff: float = 0.66) -> str | None:
+    """The known name that the word is most likely a slip for."""
+    import difflib
+
+    word = word.casefold()[:40]
+    if len(known) > 300:
+        known = [name for name in known if name[:2].casefold() == word[:2]][:300]
+    by_folded = {name.casefold()[:40]: name for name in known}
+    matches = difflib.get_close_matches(word, by_folded, n=1, cutoff=cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def did_you_mean(word: str, known: Collection[str], otherwise: str = "") -> str:
+    match = closest(word, known)
+    return otherwise if match is None else f"did you mean {match}?"
 
 
 def printable(text: str) -> str:

@@ -1,6 +1,15 @@
-"""Numbers and times as users read them."""
+"""Numbers, times and names as users read them."""
 
-from airlane_dsl.expressions import Number
+import re
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+from airlane_dsl.expressions import Number, Value
+
+# A name that cannot be taken for a number, a time or the start of an expression.
+_PLAIN_NAME = re.compile(
+    r"(?!(?:if|not|for|from|true|false)\Z)[a-z_][a-z0-9_]*|0|[1-9][0-9]{0,8}", re.I | re.A
+)
 
 
 def plain(number: Number | float) -> int | float:
@@ -16,3 +25,47 @@ def clock(minute: Number) -> str:
     if seconds:
         text += ":" + f"{float(seconds):09.6f}".rstrip("0").rstrip(".")
     return text
+
+
+def figure(number: Number) -> str:
+    """The number to six decimals at most."""
+    if number == int(number):
+        return str(int(number))
+    return f"{float(number):.6f}".rstrip("0").rstrip(".") if abs(number) > 1e-6 else f"{float(number):.3g}"
+
+
+def shown(value: Value) -> str:
+    """The value as an expression would spell it."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f'"{value}"' if isinstance(value, str) else figure(value)
+
+
+def quoted_name(name: str) -> str:
+    """The name as a .lane file must spell it."""
+    if _PLAIN_NAME.fullmatch(name):
+        return name
+    spelled = (
+        "\\" + char if char in '"\\' else char if char.isprintable() else f"\\u{{{ord(char):x}}}"
+        for char in name
+    )
+    return f'"{"".join(spelled)}"'
+
+
+def listed(items: Iterable[str], last: str = "and", most: int = 20) -> str:
+    """`A, B and C`."""
+    words = list(items)
+    if len(words) > most:
+        words[most:] = [f"{len(words) - most:,} more"]
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def level_span(levels: Sequence[int]) -> str:
+    """Ascending levels as a `levels` statement would give them."""
+    steps = {high - low for low, high in pairwise(levels)}
+    if len(levels) < 3 or len(steps) > 1:
+        return ", ".join(map(str, levels))
+    step = steps.pop()
+    if step == 10:
+        return f"FL{levels[0]}..FL{levels[-1]}"
+    return f"{levels[0]}..{levels[-1]}" + (f" by {step}" if step > 1 else "")

@@ -1,0 +1,219 @@
+"""Checks and prices any schedule with exact numbers, by code that shares nothing with the formulations."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from airlane_dsl.evaluation import Bindings, Evaluator, flights_read
+from airlane_dsl.expressions import Apply, Constant, Decision, Node, Number, Value
+from airlane_dsl.scenario import Flight, Rule, Scenario
+from airlane_dsl.schedule import Assignment, Change, Schedule, Verdict, Violation
+from airlane_dsl.separation import separations
+from airlane_dsl.values import tidy
+from airlane_dsl.wording import clock, figure, shown
+
+#: Pairs can outnumber flights by far, so the violations of the separation, and of each rule, end here.
+MAX_LISTED = 100_000
+BUILT_IN_COSTS = ("track", "level", "delay", "early", "drop")
+_WANTED = {"<=": "at most", ">=": "at least", "<": "less than", ">": "more than", "==": "exactly"}
+
+
+def check(scenario: Scenario, schedule: Schedule) -> Verdict:
+    rows = list(zip(scenario.flights, schedule, strict=True))
+    changes = tuple([_change(scenario, flight, got) for flight, got in rows])
+    open_lanes = [frozenset(direction.lanes) for direction in scenario.directions]
+    violations = [
+        Violation(kind, (flight.name,), f"{flight.name} {what}")
+        for (flight, got), change in zip(rows, changes, strict=True)
+        for kind, what in _own_faults(scenario, flight, got, change, open_lanes[flight.direction])
+    ]
+    violations += _too_close(scenario, schedule)
+    costs = _own_costs(scenario, schedule, changes)
+    if scenario.rules or scenario.costs:
+        evaluator = _evaluator(scenario, schedule, changes)
+        for rule in scenario.rules:
+            violations += islice(_broken_instances(scenario, rule, evaluator), MAX_LISTED)
+        names = {cost.name for cost in scenario.costs}
+        for cost in scenario.costs:
+            key = cost.name
+            while key in BUILT_IN_COSTS or (key != cost.name and key in names):
+                key = f"cost {key}"
+            costs[key] = tidy(sum(evaluator.closure(part)({}) for part in cost.parts))
+    return Verdict(tuple(violations), tidy(sum(costs.values())), costs, changes)
+
+
+def request_conflicts(scenario: Scenario) -> list[Violation]:
+    """The pairs that would be too close if every flight got what it asks for."""
+    return _too_close(scenario, [Assignment(each.track, each.level, each.time) for each in scenario.flights])
+
+
+def separation_between(scenario: Scenario, leader_index: int, follower_index: int) -> Number:
+    """Minutes. 0 under `separation none`."""
+    return separations(scenario).between(leader_index, follower_index)
+
+
+def lane_name(scenario: Scenario, track: int, level: int) -> str:
+    return f"track {scenario.tracks[track].name}, level {level}"
+
+
+def _steps(ladder: Sequence[int], start: int, end: int) -> int:
+    """The rungs beyond the start, up to and with the end."""
+    if end >= start:
+        return bisect_right(ladder, end) - bisect_right(ladder, start)
+    return bisect_left(ladder, start) - bisect_left(ladder, end)
+
+
+def _change(scenario: Scenario, flight: Flight, got: Assignment | None) -> Change:
+    if got is None:
+        return Change(0, 0, 0, 0, flight.drop_cost or 0)
+    direction = scenario.directions[flight.direction]
+    tracks = _steps(direction.tracks, flight.track, got.track)
+    levels = _steps(direction.levels, flight.level, got.level)
+    late = tidy(got.time - flight.time)
+    delay, early = (late, 0) if late >= 0 else (0, -late)
+    amounts = (
+        (tracks, flight.track_cost),
+        (levels, flight.level_cost),
+        (delay, flight.delay_cost),
+        (early, flight.early_cost),
+    )
+    return Change(
+        tracks, levels, delay, early, tidy(sum([amount * price for amount, price in amounts if amount]))
+    )
+
+
+def _own_faults(
+    scenario: Scenario,
+    flight: Flight,
+    got: Assignment | None,
+    change: Change,
+    open_lanes: frozenset[tuple[int, int]],
+) -> Iterator[tuple[str, str]]:
+    if got is None:
+        if flight.drop_cost is None:
+            yield "drop", "is dropped, but has no drop_cost and so must fly"
+        return
+    if (got.track, got.level) not in open_lanes:
+        direction = scenario.directions[flight.direction].name
+        yield (
+            "lane",
+            f"is on {lane_name(scenario, got.track, got.level)}, which is not open to {direction} flights",
+        )
+    if got.time % scenario.step:
+        yield (
+            "step",
+            f"enters at {clock(got.time)}, which is not a multiple of the step of {figure(scenario.step)} min",
+        )
+    for minutes, most, how in (
+        (change.delay, flight.max_delay, "late"),
+        (change.early, flight.max_early, "early"),
+    ):
+        if minutes > most:
+            excess = f"{figure(minutes - most)} min over its limit of {figure(most)} min"
+            yield "limit", f"enters at {clock(got.time)}, {figure(minutes)} min {how}: {excess}"
+    for steps, limit, what in (
+        (change.track_change, flight.max_track_change, "track"),
+        (change.level_change, flight.max_level_change, "level"),
+    ):
+        if limit is not None and steps > limit:
+            moves = f"moves {steps} {what}{'s' * (steps > 1)} to {lane_name(scenario, got.track, got.level)}"
+            yield "limit", f"{moves}, but its limit is {limit}"
+
+
+def _too_close(scenario: Scenario, schedule: Schedule) -> list[Violation]:
+    violations = []
+    for leader, follower, gap, needed in islice(separations(scenario).shortfalls(schedule), MAX_LISTED):
+        first, second, got = scenario.flights[leader].name, scenario.flights[follower].name, schedule[leader]
+        assert got is not None
+        message = (
+            f"{first} at {clock(got.time)} and {second} at {clock(got.time + gap)} are {figure(gap)} min apart "
+            f"on {lane_name(scenario, got.track, got.level)}: "
+            f"{figure(needed - gap)} min short of the {figure(needed)} min that they need"
+        )
+        violations.append(Violation("separation", (first, second), message))
+    return violations
+
+
+def _own_costs(scenario: Scenario, schedule: Schedule, changes: Sequence[Change]) -> dict[str, Number]:
+    rows = list(zip(scenario.flights, changes, strict=True))
+    costs = {
+        "track": sum([f.track_cost * change.track_change for f, change in rows if change.track_change]),
+        "level": sum([f.level_cost * change.level_change for f, change in rows if change.level_change]),
+        "delay": sum([f.delay_cost * change.delay for f, change in rows if change.delay]),
+    }
+    if any(f.max_early or change.early for f, change in rows):
+        costs["early"] = sum([f.early_cost * change.early for f, change in rows if change.early])
+    if any(f.drop_cost is not None for f in scenario.flights):
+        costs["drop"] = sum(
+            [change.cost for change, got in zip(changes, schedule, strict=True) if got is None]
+        )
+    return {name: tidy(amount) for name, amount in costs.items()}
+
+
+def _evaluator(scenario: Scenario, schedule: Schedule, changes: Sequence[Change]) -> Evaluator:
+    # No term reads the zeros of a dropped flight: such terms are left out.
+    decisions: dict[str, Sequence[Number]] = {
+        "track": [scenario.tracks[got.track].number if got else 0 for got in schedule],
+        "level": [got.level if got else 0 for got in schedule],
+        "time": [tidy(got.time) if got else 0 for got in schedule],
+        "track_change": [change.track_change for change in changes],
+        "level_change": [change.level_change for change in changes],
+        "delay": [change.delay for change in changes],
+        "early": [change.early for change in changes],
+    }
+    return Evaluator(
+        scenario.flights, decisions, frozenset(i for i, got in enumerate(schedule) if got is None)
+    )
+
+
+def _broken_instances(scenario: Scenario, rule: Rule, evaluator: Evaluator) -> Iterator[Violation]:
+    body = rule.instances.body
+    holds = evaluator.closure(body)
+    named: list[int] | None = None
+    for bindings in evaluator.terms(rule.instances, {}):
+        if holds(bindings):
+            continue
+        if named is None:
+            named = [flight for flight in flights_read(body) if isinstance(flight, int)]
+        flights, instance = [], []
+        for loop in rule.instances.loops:
+            for variable in loop.variables:
+                value = bindings[variable]
+                if isinstance(loop.domain, str):
+                    flights.append(value)
+                    instance.append(scenario.flights[value].name)
+                else:
+                    instance.append(
+                        f"{variable.rpartition('#')[0] or variable} = {_spelled(scenario, loop.unit, value)}"
+                    )
+        names = tuple(scenario.flights[index].name for index in dict.fromkeys(flights + named))
+        who = ", ".join(instance or names)
+        message = f"rule {rule.name} ({rule.place.file}:{rule.place.line}) is broken" + (
+            who and f" for {who}"
+        )
+        yield Violation("rule", names, message + _figures(scenario, body, evaluator, bindings), rule.name)
+
+
+def _spelled(scenario: Scenario, unit: str, value: Value) -> str:
+    if unit == "time" and not isinstance(value, str):
+        return clock(value)
+    if unit == "track":
+        return next((track.name for track in scenario.tracks if track.number == value), shown(value))
+    return shown(value)
+
+
+def _figures(scenario: Scenario, body: Node, evaluator: Evaluator, bindings: Bindings) -> str:
+    """By how much a rule that comes down to one comparison is missed."""
+    if not isinstance(body, Apply):
+        return ""
+    if body.operator == "implies":
+        return _figures(scenario, body.operands[1], evaluator, bindings)
+    if body.operator == "and":
+        failed = next(each for each in body.operands if not evaluator.closure(each)(bindings))
+        return _figures(scenario, failed, evaluator, bindings)
+    if body.operator not in _WANTED or isinstance(body.operands[0], Constant) or not body.operands[0].decides:
+        return ""
+    left = body.operands[0]
+    unit = left.name if isinstance(left, Decision) else ""
+    actual, bound = (_spelled(scenario, unit, evaluator.closure(each)(bindings)) for each in body.operands)
+    return f": {unit or 'the left side'} is {actual}, and must be {_WANTED[body.operator]} {bound}"

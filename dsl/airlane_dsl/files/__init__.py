@@ -1,0 +1,1 @@
+"""Reading the files that a scenario names, as people really save them."""

@@ -1,0 +1,248 @@
+"""A table with a row for each flight: finding its header, and reading its columns."""
+
+import re
+from collections.abc import Callable, Collection, Mapping
+from datetime import date
+from typing import NamedTuple
+
+from airlane_dsl.attributes import BUILT_IN, DURATIONS, REQUEST, Stated, attribute_name, read_attribute
+from airlane_dsl.files.numerals import Numerals
+from airlane_dsl.files.sheets import Reading, Row, Sheet
+from airlane_dsl.messages import Faults, Place, closest, did_you_mean, fault
+from airlane_dsl.times import could_be_clock, date_in, day_comes_first, is_padded_clock
+from airlane_dsl.values import DURATION_UNITS, UNITS, BadValue, number_in
+from airlane_dsl.wording import listed
+
+NAME_HEADERS = ("flight", "callsign", "name")
+_CLOCK_UNITS = ("hhmm", "hhmmz", "hh:mm", "hh:mm:ss", "hhmmss", "h:mm", "clock")
+_UTC = ("utc", "z", "zulu", "gmt")
+_ROWS_ABOVE_HEADER = 50
+
+
+class Column(NamedTuple):
+    index: int  # type: ignore[assignment]
+    header: str
+    unit: str
+
+
+def split_header(header: str) -> tuple[str, str]:
+    """`Max delay (min)` and `max_delay_min` are both the attribute `max_delay` with the unit `min`."""
+    header = header.lstrip("#").strip()[:200]
+    if match := re.fullmatch(r"(?s)(.+?)[(\[]([^()\[\]]*)[)\]]", header):
+        name, unit = attribute_name(match[1]), match[2].strip().lower()
+    else:
+        name, unit = attribute_name(header), ""
+        stem, _, suffix = name.rpartition("_")
+        if attribute_name(stem) in BUILT_IN and suffix in (*UNITS, *_UTC, *_CLOCK_UNITS):
+            name, unit = attribute_name(stem), suffix
+    return "callsign" if name == "call_sign" else name, unit
+
+
+def header_score(cells: list[str], reading: Reading) -> int:
+    """How many of the cells are headers that any table of flights has."""
+    renamed = {attribute_name(header) for header in reading.columns}
+    known = (*NAME_HEADERS, *REQUEST, *renamed)
+    return len({split_header(cell)[0] for cell in cells if cell}.intersection(known)) + sum(
+        attribute_name(cell) in renamed for cell in cells
+    )
+
+
+class Table:
+    def __init__(self, sheet: Sheet, reading: Reading, faults: Faults) -> None:
+        self.sheet = sheet
+        self._reading = reading
+        self._faults = faults
+        example = "the first row should name the columns: flight, track, level, time"
+        if not sheet.rows:
+            raise fault(Place(sheet.file), "this table is empty", example)
+        self.header = max(sheet.rows[:_ROWS_ABOVE_HEADER], key=lambda row: header_score(row.cells, reading))
+        if not header_score(self.header.cells, reading):
+            raise fault(sheet.place(self.header), "this table has no header row", example)
+        self.columns = self._columns()
+        self.rows = [row for row in sheet.rows if row.number > self.header.number and self._holds_flight(row)]
+        name = self.columns.get("flight")
+        numbers = (
+            cell for row in self.rows for i, cell in enumerate(row.cells) if not name or i != name.index
+        )
+        self.numerals = Numerals(sheet, reading, numbers)
+
+    def _columns(self) -> dict[str, Column]:
+        renames = {attribute_name(header): name for header, name in self._reading.columns.items()}
+        used = set()
+        columns: dict[str, Column] = {}
+        for index, header in enumerate(self.header.cells):
+            name, unit = split_header(header)
+            if key := next((each for each in (attribute_name(header), name) if each in renames), None):
+                used.add(key)
+                name, unit = renames[key], unit if unit in (*UNITS, *_CLOCK_UNITS) else ""
+            elif not name or name.startswith("unnamed:") or name in renames.values():
+                continue
+            if name in columns:
+                cause = f"two columns give {name}: '{columns[name].header}' and '{header}'"
+                self._faults.add(self.sheet.place(self.header, index), cause, "remove or rename one of them")
+            columns.setdefault(name, Column(index, header, unit))
+        for header in self._reading.columns:
+            if attribute_name(header) not in used:
+                hint = did_you_mean(
+                    header, self.header.cells, f"it has {listed(filter(None, self.header.cells))}"
+                )
+                raise fault(self._reading.place, f"{self.sheet.file} has no column '{header}'", hint)
+        if name_header := next((each for each in NAME_HEADERS if each in columns), None):
+            columns["flight"] = columns.pop(name_header)
+        return columns
+
+    def _holds_flight(self, row: Row) -> bool:
+        if len(row.cells) > len(self.header.cells):
+            cause = f"this row has {len(row.cells)} cells, but the header has {len(self.header.cells)}"
+            hint = (
+                "a cell that holds a comma needs quotes"
+                if self.sheet.delimiter == ","
+                else "give every column a header"
+            )
+            self._faults.add(self.sheet.place(row, len(self.header.cells)), cause, hint)
+            return False
+        return row.cells != self.header.cells and not (len(row.cells) == 1 and row.cells[0].startswith("#"))
+
+    def require(self, names: Collection[str], can_rename: bool = True) -> bool:
+        others = [column.header for name, column in self.columns.items() if name not in ("flight", *BUILT_IN)]
+        missing = [name for name in names if name not in self.columns]
+        for name in missing:
+            guess = closest(name, others, cutoff=0.5) or "HEADER"
+            hint = (
+                f'if it has another header, add to the line that names this file: column "{guess}" as {name}'
+            )
+            self._faults.add(
+                self.sheet.place(self.header), f"this table has no {name} column", hint if can_rename else ""
+            )
+        return not missing
+
+    def cells(self, name: str) -> list[str]:
+        index = self.columns[name].index
+        return [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
+
+    def place(self, row: Row, name: str) -> Place:
+        return self.sheet.place(row, self.columns[name].index if name in self.columns else None)
+
+    def values(self, name: str) -> Mapping[str, Stated]:
+        """What each different cell of the column means. A cell that is empty or faulty is left out."""
+        cells = self.cells(name)
+        distinct = [cell for cell in dict.fromkeys(cells) if cell]
+        known: dict[str, Stated] = {}
+        with self._faults:
+            read = self._reader(name, distinct)
+            bad: dict[str, BadValue] = {}
+            for cell in distinct:
+                try:
+                    known[cell] = read(cell)
+                except BadValue as error:
+                    bad[cell] = error
+            self._report(name, cells, bad)
+        return known
+
+    def _report(self, name: str, cells: list[str], bad: dict[str, BadValue]) -> None:
+        mends = set()
+        for row, cell in zip(self.rows, cells, strict=True) if bad else ():
+            # What one statement about the file would mend is said once.
+            if (error := bad.get(cell)) and error.hint not in mends:
+                where = f"(row {row.number}, column '{self.columns[name].header}')"
+                self._faults.add(self.place(row, name), f"{error.cause} {where}", error.hint)
+                if "the line that names this file" in error.hint:
+                    mends.add(error.hint)
+
+    def _reader(self, name: str, cells: list[str]) -> Callable[[str], Stated]:
+        if name in ("track", "direction") or (name in self._reading.texts and name not in BUILT_IN):
+            return str
+        day_first = self._reading.day_first
+        if day_first is None:
+            day_first = day_comes_first(cells)
+        if name == "date":
+            return lambda cell: _iso_date(cell, day_first)
+        suffix = self._time_suffix(cells) if name == "time" else self._unit_suffix(name)
+
+        def read(cell: str) -> Stated:
+            try:
+                text = self.numerals.plain(cell)
+            except BadValue:
+                if name in BUILT_IN:
+                    raise
+                return cell
+            if suffix and number_in(text) is not None:
+                text = _packed_clock(text) if suffix == "Z" else text + suffix
+            value = read_attribute(name, text, day_first)
+            return cell if isinstance(value, str) else value
+
+        return read
+
+    def _unit_suffix(self, name: str) -> str:
+        """What the header says that a plain number in this column is."""
+        _, header, unit = self.columns[name]
+        if unit in DURATION_UNITS and (name in ("time", *DURATIONS) or name not in BUILT_IN):
+            return f" {unit}"
+        if name not in BUILT_IN:
+            return "Z" if unit in _CLOCK_UNITS else ""
+        understood = {
+            "time": unit in (*_UTC, *_CLOCK_UNITS) or set(re.split(r"[ ,]+", unit)) <= {*_UTC, *_CLOCK_UNITS},
+            "level": unit in ("fl", "ft", "feet", "flight level", "100 ft"),
+            "max_delay": unit in ("h:mm", "hh:mm", "hh:mm:ss"),
+            "max_early": unit in ("h:mm", "hh:mm", "hh:mm:ss"),
+        }.get(name, not re.search(r"(?:/|per) ?(?:s|sec|second|h|hr|hour)\b|\b(?:ft|feet|nm)\b", unit))
+        if unit and not understood:
+            hint = f'convert the column; or, to take its values as they are, add: column "{header}" as {name}'
+            raise fault(self.place(self.header, name), f"Airlane cannot read {name} in '{unit}'", hint)
+        return ""
+
+    def _time_suffix(self, cells: list[str]) -> str:
+        """`Z` if plain numbers are clock times, or their unit if they count from midnight."""
+        if self._reading.times:
+            return "Z" if self._reading.times == "clock" else " min"
+        if suffix := self._unit_suffix("time"):
+            return suffix
+        if "hhmm" in self.columns["time"].unit or any(map(is_padded_clock, cells)):
+            return "Z"
+        numerals = {
+            cell: re.sub(r"[.,]0+\Z", "", cell) for cell in cells if re.fullmatch(r"[0-9.,]{1,30}", cell)
+        }
+        if doubt := _doubt_about_minutes(list(numerals), list(numerals.values())):
+            cell, other_meaning, mend = doubt
+            row = self.rows[self.cells("time").index(cell)]
+            hint = f"add to the line that names this file: {mend}"
+            raise fault(
+                self.place(row, "time"), f"the time {cell} could be minutes, or {other_meaning}", hint
+            )
+        return ""
+
+
+def _doubt_about_minutes(cells: list[str], wholes: list[str]) -> tuple[str, str, str] | None:
+    """A cell of a column whose plain numbers may not be minutes, what else it may be, and the mend."""
+    clocks = [cell for cell, whole in zip(cells, wholes, strict=True) if could_be_clock(whole)]
+    small = [whole for whole in wholes if whole.isdigit() and int(whole) < 60]
+    # One slip, such as 1175, does not make a column of clock times into minutes.
+    if clocks and len(clocks) + len(small) >= 0.9 * len(cells):
+        digits = wholes[cells.index(clocks[0])].zfill(4)
+        return (
+            clocks[0],
+            f"the clock time {digits[:2]}:{digits[2:]}",
+            "times as clock   or   times as minutes",
+        )
+    retype = "times as minutes; or else write the times as 08:05"
+    if cells and all(re.fullmatch(r"(?:[01]?[0-9]|2[0-3])[.,][0-5][0-9]", cell) for cell in cells):
+        return cells[0], "a clock time with a point for the colon", retype
+    serials = [cell for cell in cells if re.fullmatch(r"(?:[01]|[3-6][0-9]{4})[.,][0-9]+", cell)]
+    if len(serials) >= 0.9 * len(cells) and any(len(re.split("[.,]", cell)[1]) > 2 for cell in serials):
+        return serials[0], "a spreadsheet's count of days", retype
+    return None
+
+
+def _packed_clock(numeral: str) -> str:
+    digits = re.sub(r"\.0+\Z", "", numeral)
+    if not digits.isdigit() or len(digits) > 6:
+        raise BadValue(f"{numeral} is not a clock time", "write 0805 or 08:05")
+    return digits.zfill(4 if len(digits) <= 4 else 6) + "Z"
+
+
+def _iso_date(cell: str, day_first: bool | None) -> str:
+    try:
+        found = date_in(cell[:60], day_first)
+    except BadValue:
+        return cell
+    return date.fromordinal(found[0]).isoformat() if found and found[1].strip("0:") == "" else cell

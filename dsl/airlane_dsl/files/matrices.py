@@ -1,0 +1,88 @@
+"""`table`: a matrix with labelled rows and columns."""
+
+from dataclasses import dataclass
+
+from airlane_dsl.attributes import read_datum
+from airlane_dsl.expressions import Value
+from airlane_dsl.files.numerals import Numerals
+from airlane_dsl.files.sheets import Reading, Row, Sheet, read_sheet
+from airlane_dsl.messages import Faults, Place, already_reported, fault
+from airlane_dsl.times import Calendar, Moment
+from airlane_dsl.values import BadValue, kind_of
+
+
+@dataclass
+class Label:
+    text: str
+    value: Value
+    place: Place
+
+
+@dataclass
+class Matrix:
+    row_labels: list[Label]
+    column_labels: list[Label]
+    #: None for an empty cell. A row may stop short.
+    rows: list[list[Value | None]]
+    kind: str
+
+
+def read_matrix(data: bytes, file: str, reading: Reading, calendar: Calendar, faults: Faults) -> Matrix:
+    sheet = read_sheet(data, file, reading, lambda cells: len(cells) > 1)
+    margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in sheet.rows), default=0)
+    start = next((i for i, row in enumerate(sheet.rows) if len(row.cells) > margin + 1), None)
+    if start is None or start + 1 == len(sheet.rows):
+        hint = "the first row labels the columns, and the first cell of each other row labels that row"
+        raise fault(Place(file), "this table has no entries", hint)
+    header, *body = sheet.rows[start:]
+    failures = faults.failures
+    cells = _Cells(sheet, reading, calendar)
+    column_labels = [cells.label(header, index) for index in range(margin + 1, len(header.cells))]
+    row_labels = [cells.label(row, margin) for row in body]
+    rows = []
+    for row in body:
+        with faults:
+            if len(row.cells) > len(header.cells):
+                hint = "the first row needs a cell above the labels of the rows, which may be empty"
+                raise fault(sheet.place(row, len(header.cells)), "this entry has no column label", hint)
+            rows.append(cells.entries(row, margin + 1))
+    if faults.failures > failures:
+        raise already_reported()
+    return Matrix(row_labels, column_labels, rows, cells.kind or "number")
+
+
+class _Cells:
+    def __init__(self, sheet: Sheet, reading: Reading, calendar: Calendar) -> None:
+        self._sheet = sheet
+        self._reading = reading
+        self._calendar = calendar
+        self._numerals = Numerals(sheet, reading, (cell for row in sheet.rows for cell in row.cells))
+        self._known: dict[str, Value | None] = {"": None}
+        #: That of the first entry, which all must share.
+        self.kind = ""
+
+    def _value(self, row: Row, index: int) -> Value:
+        try:
+            value = read_datum(self._numerals.plain(row.cells[index]), self._reading.day_first)
+            return self._calendar.minutes(value) if isinstance(value, Moment) else value
+        except BadValue as bad:
+            raise fault(self._sheet.place(row, index), bad.cause, bad.hint) from None
+
+    def label(self, row: Row, index: int) -> Label:
+        if not row.cells[index]:
+            raise fault(self._sheet.place(row, index), "this label is empty", "label every row and column")
+        return Label(
+            row.cells[index], self._value(row, index), Place(self._sheet.file, row.number, index + 1)
+        )
+
+    def entries(self, row: Row, start: int) -> list[Value | None]:
+        known = self._known
+        for index, cell in enumerate(row.cells[start:], start):
+            if cell not in known:
+                value = self._value(row, index)
+                self.kind = self.kind or kind_of(value)
+                if kind_of(value) != self.kind:
+                    cause = f"'{cell}' is not of the same kind as the first entry, which is {self.kind}"
+                    raise fault(self._sheet.place(row, index), cause, "leave a cell empty if it has no entry")
+                known[cell] = value
+        return [known[cell] for cell in row.cells[start:]]

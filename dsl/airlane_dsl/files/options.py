@@ -1,0 +1,56 @@
+"""What follows a file's name in `flights from` and `table`."""
+
+import codecs
+from collections.abc import Sequence
+
+from airlane_dsl.attributes import attribute_name
+from airlane_dsl.files.columns import NAME_HEADERS
+from airlane_dsl.files.sheets import Reading
+from airlane_dsl.messages import fault
+from airlane_dsl.syntax.tree import Syntax
+from airlane_dsl.wording import listed
+
+
+def reading_of(name: Syntax, options: Sequence[Syntax]) -> Reading:
+    reading = Reading(name.place)
+    seen = set()
+    for option in options:
+        value = option.children[0]
+        if option.kind in seen and option.kind not in ("column", "text"):
+            raise fault(option.place, f"{option.kind} is stated twice for this file")
+        seen.add(option.kind)
+        match option.kind:
+            case "sheet":
+                reading.sheet = value.text
+            case "column":
+                attribute = attribute_name(option.children[1].text)
+                reading.columns[value.text] = "flight" if attribute in NAME_HEADERS else attribute
+            case "text":
+                reading.texts.add(attribute_name(value.text))
+            case "times":
+                reading.times = _one_of(value, "clock", "minutes")
+            case "dates":
+                reading.day_first = _one_of(value, "day", "month") == "day"
+            case "decimal":
+                reading.decimal_comma = _one_of(value, "comma", "point") == "comma"
+            case _:
+                reading.encoding = _encoding(value)
+    return reading
+
+
+def _one_of(word: Syntax, *choices: str) -> str:
+    if word.text.lower() not in choices:
+        raise fault(word.place, f"expected {listed(choices, 'or')}, but found '{word.text}'")
+    return word.text.lower()
+
+
+def _encoding(word: Syntax) -> str:
+    try:
+        name = codecs.lookup(word.text).name
+        b"1234".decode(name, "ignore")
+    except (LookupError, ValueError):
+        name = ""
+    # Python also lists codecs that are not the encoding of any file.
+    if not name or name == "punycode" or "escape" in name:
+        raise fault(word.place, f"there is no encoding called {word.text}", 'for example: encoding "cp1250"')
+    return name

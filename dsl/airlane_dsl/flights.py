@@ -1,0 +1,196 @@
+"""Turns records into flights: defaults, the first day, and each request's place in the airspace."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from airlane_dsl import limits
+from airlane_dsl.airspace import Airspace
+from airlane_dsl.attributes import BUILT_IN, DEFAULTS, REQUEST, Record, Stated
+from airlane_dsl.messages import already_reported, closest, fault
+from airlane_dsl.program import also_at, checked_name
+from airlane_dsl.records import Records
+from airlane_dsl.resolving.world import World
+from airlane_dsl.scenario import Flight
+from airlane_dsl.times import DAY, Moment, date_in
+from airlane_dsl.values import BadValue, kind_of
+
+T = TypeVar("T")
+_EXAMPLES = {"track": "track A", "level": "level FL350", "time": "time 08:00"}
+
+
+def build_flights(records: Records, world: World) -> tuple[list[Flight], list[int]]:
+    """The flights, and the indices of those whose time is a bare clock time."""
+    _name_flights(records, world)
+    _apply_date_column(records, world)
+    _find_first_day(records, world)
+    records.work_out_formulas()
+    world.calendar.undated = world.calendar.first_day is None and bool(records.flights) and records.complete
+    _settle_data(records, world)
+    airspace = world.airspace
+    if airspace is not None and records.flights and not airspace.directions:
+        lacking = "tracks" if not airspace.tracks else "open lanes" if airspace.direction_names else "levels"
+        hint = "add lines such as: tracks A, B, C   and   levels west FL310..FL390"
+        world.faults.add(
+            records.flights[0].place, f"there are flights, but the airspace has no {lacking}", hint
+        )
+        airspace = None
+    builder = _Builder(records, world, airspace)
+    flights, bare = [], []
+    for record in records.flights:
+        with world.faults:
+            flights.append(builder.flight(record))
+            if isinstance(time := record.values.get("time"), Moment) and time.day is None:
+                bare.append(len(flights) - 1)
+    return flights, bare
+
+
+def _name_flights(records: Records, world: World) -> None:
+    for index, record in enumerate(records.flights):
+        first = world.flight_names.setdefault(record.name, index)
+        if not record.name:
+            world.faults.add(record.place_of("flight"), "this flight has no name")
+        elif first != index:
+            cause = f"there is already a flight called {record.name}"
+            world.faults.add(record.place_of("flight"), cause, also_at(records.flights[first].place))
+        else:
+            with world.faults:
+                checked_name(record.name, record.place)
+    world.flights_complete = records.complete
+
+
+def _apply_date_column(records: Records, world: World) -> None:
+    """Flights of several days may have the date in one attribute and the clock time in another."""
+    dated = [
+        (record, time, str(record.values["date"]))
+        for record in records.flights
+        if "date" in record.values
+        and isinstance(time := record.values.get("time"), Moment)
+        and time.day is None
+    ]
+    days: dict[str, int | None] = dict.fromkeys(text for _, _, text in dated)
+    for record, time, text in dated if len(days) > 1 else ():
+        try:
+            if days[text] is None:
+                if not (found := date_in(text[:60], None)) or found[1]:
+                    raise BadValue(
+                        f"'{text}' is not a date",
+                        "write dates as 2026-05-06, or give this column another name",
+                    )
+                days[text] = found[0]
+        except BadValue as bad:
+            world.faults.add(record.place_of("date"), bad.cause, bad.hint)
+            return
+        record.values["time"] = Moment(time.minute, days[text])
+
+
+def _find_first_day(records: Records, world: World) -> None:
+    times = [(time, each) for each in records.flights if isinstance(time := each.values.get("time"), Moment)]
+    if not (dated := [(time.day, time.minute, record) for time, record in times if time.day is not None]):
+        return
+    day, minute, record = min(dated, key=lambda each: each[:2])
+    with world.faults:
+        _placed(record, "time", world.calendar.begin_with, Moment(minute, day))
+        start = world.calendar.day_starts or 0
+        several_days = len({day + (minute - start) // DAY for day, minute, _ in dated}) > 1
+        if several_days and (bare := next((record for time, record in times if time.day is None), None)):
+            cause = "this time has no date, but other flights' times lie on several days"
+            raise fault(bare.place_of("time"), cause, "give every time its date")
+
+
+def _settle_data(records: Records, world: World) -> None:
+    """Gives the user's own data their final form, and notes what kind of value each attribute has."""
+    for record in (*records.flights, records.defaults):
+        world.faulty_attributes |= record.faulty
+        for name, value in record.values.items():
+            if name in BUILT_IN:
+                if value is not None and name not in world.attributes:
+                    world.attributes[name] = {"text" if name == "direction" else "number": record}
+                continue
+            if isinstance(value, Moment):
+                # A date beside undated requests is kept as text: it is a fault only if it is read as a time.
+                try:
+                    value = world.calendar.minutes(value)
+                except BadValue:
+                    value = "a time with a date"
+            elif isinstance(value, str):
+                value = world.spelling(value)
+            assert value is not None
+            record.values[name] = value
+            world.attributes.setdefault(name, {}).setdefault(kind_of(value), record)
+            world.attribute_values.setdefault(name, set()).add(value)
+        if len(world.attributes) > limits.MAX_ATTRIBUTES:
+            raise limits.exceeded(record.place, "there are too many attributes", limits.MAX_ATTRIBUTES)
+    world.data_known = True
+
+
+def _placed(record: Record, attribute: str, function: Callable[..., T], *arguments: object) -> T:
+    try:
+        return function(*arguments)
+    except BadValue as bad:
+        raise fault(record.place_of(attribute), bad.cause, bad.hint) from None
+
+
+class _Builder:
+    def __init__(self, records: Records, world: World, airspace: Airspace | None) -> None:
+        self._world = world
+        self._airspace = airspace
+        self._stated = records.defaults
+        self._defaults: dict[str, Stated] = {**DEFAULTS, **records.defaults.values}
+        self._requests: dict[tuple[object, ...], tuple[int, int, int]] = {}
+
+    def flight(self, record: Record) -> Flight:
+        values: dict[str, Any] = {**self._defaults, **record.values}
+        key = values.get("track"), values.get("level"), values.get("direction")
+        if record.faulty or "time" not in values or key not in self._requests:
+            self._requests[key] = self._request(record, values)
+        track, level, direction = self._requests[key]
+        assert self._airspace is not None
+        values["time"] = _placed(record, "time", self._world.calendar.minutes, values["time"])
+        values["name"], values["level"] = record.name, level
+        values["track"] = self._airspace.tracks[track].number
+        values["direction"] = self._airspace.directions[direction].name
+        own = [values[name] for name in DEFAULTS]
+        data = {name: value for name, value in values.items() if value is not None}
+        return Flight(record.name, record.place, direction, track, level, values["time"], *own, data)  # type: ignore[call-arg]
+
+    def _request(self, record: Record, values: dict[str, Any]) -> tuple[int, int, int]:
+        faults, airspace = self._world.faults, self._airspace
+        failures = faults.failures
+        faulty = record.faulty | self._stated.faulty
+        for name in REQUEST:
+            if name not in values and name not in faulty and not self._world.program.lacks("default"):
+                slip = closest(name, [each for each in record.values if each not in BUILT_IN])
+                hint = f"is {slip} meant to be {name}?" if slip else f"for example: {_EXAMPLES[name]}"
+                faults.add(record.place_of(name), f"flight {record.name} has no {name}", hint)
+        if airspace is None:
+            raise already_reported()
+        found: dict[str, int] = {}
+        finders: dict[str, Callable[[Any], int]] = {
+            "track": airspace.track,
+            "level": airspace.level,
+            "direction": airspace.direction,
+        }
+        for name, find in finders.items():
+            if name in values and name not in record.faulty:
+                with faults:
+                    found[name] = _placed(
+                        record if name in record.values else self._stated, name, find, values[name]
+                    )
+        if faulty or faults.failures > failures or not all(name in values for name in REQUEST):
+            raise already_reported()
+        if "direction" not in found:
+            found["direction"] = _placed(
+                record, "level", airspace.direction_at, found["track"], found["level"]
+            )
+        return found["track"], found["level"], found["direction"]
+
+
+def warn_of_slips(world: World) -> None:
+    for name, examples in world.attributes.items():
+        if (
+            name not in BUILT_IN
+            and name not in world.attributes_read
+            and (meant := closest(name, BUILT_IN, 0.8))
+        ):
+            place = next(iter(examples.values())).place_of(name)
+            world.faults.warn(place, f"nothing reads the attribute {name}", f"did you mean {meant}?")

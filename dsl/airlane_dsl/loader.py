@@ -1,0 +1,135 @@
+"""From a file or a text to a checked `Scenario`."""
+
+import os
+from collections.abc import Callable, Mapping
+from datetime import date
+from pathlib import Path
+
+from airlane_dsl import limits
+from airlane_dsl.airspace import Airspace
+from airlane_dsl.attributes import DEFAULTS
+from airlane_dsl.expressions import Number
+from airlane_dsl.files.text import normalised, read_bytes
+from airlane_dsl.flights import build_flights, warn_of_slips
+from airlane_dsl.layout import build_airspace
+from airlane_dsl.messages import Faults, Place, ScenarioError, TooManyFaults, fault
+from airlane_dsl.midnight import check_midnight
+from airlane_dsl.program import File, Program
+from airlane_dsl.records import Records
+from airlane_dsl.resolving.resolver import Resolver
+from airlane_dsl.resolving.statements import Statements, stopwatch
+from airlane_dsl.resolving.world import World
+from airlane_dsl.scenario import Scenario
+from airlane_dsl.times import DAY, could_be_clock, is_padded_clock
+from airlane_dsl.wording import figure
+
+
+def load(path: str | os.PathLike[str], params: Mapping[str, object] | None = None) -> Scenario:
+    """`params` maps names to numbers, bools, or text as typed after `--set NAME=`."""
+    name = os.fspath(path)
+
+    def read(program: Program) -> None:
+        data = read_bytes(Path(name))
+        program.inputs.append(Path(name).resolve())
+        program.add_file(File(name, program.inputs[0], data))
+
+    return _load(name, read, params or {})
+
+
+def loads(
+    text: str,
+    params: Mapping[str, object] | None = None,
+    *,
+    name: str = "<text>",
+    folder: str | os.PathLike[str] | None = None,
+) -> Scenario:
+    """The files that the text names are looked for in `folder`, or else in the current one."""
+    if len(text) > limits.MAX_FILE_BYTES:
+        raise limits.exceeded(Place(name), "this text is too long", limits.MAX_FILE_BYTES, "characters")
+    return _load(
+        name, lambda program: program.add_text(normalised(text), name, Path(folder or "")), params or {}
+    )
+
+
+def _load(name: str, read: Callable[[Program], None], params: Mapping[str, object]) -> Scenario:
+    faults = Faults()
+    scenario = None
+    try:
+        with faults:
+            program = Program(faults)
+            read(program)
+            scenario = _scenario(name, program, params)
+    except TooManyFaults as error:
+        raise ScenarioError(error.messages) from None
+    faults.raise_any()
+    assert scenario is not None
+    return scenario
+
+
+def _scenario(name: str, program: Program, params: Mapping[str, object]) -> Scenario:
+    faults = program.faults
+    world = World(program, faults)
+    resolver = Resolver(world, params)
+    step: Number = 1
+    separation = None
+    with faults:
+        world.calendar.day_starts = _day_starts(program, resolver)
+    with faults:
+        world.airspace = build_airspace(program, resolver)
+    world.airspace_failed = world.airspace is None
+    records = Records(program, resolver)
+    flights, bare = build_flights(records, world)
+    statements = Statements(resolver)
+    with faults:
+        step = _step(program, resolver)
+    with faults:
+        separation = statements.separation(name)
+    rules, costs, values = statements.rules(), statements.costs(), resolver.params()
+    resolver.check_unused()
+    warn_of_slips(world)
+    airspace, calendar = world.airspace or Airspace(), world.calendar
+    scenario = Scenario(
+        name=name,
+        tracks=airspace.tracks,
+        directions=airspace.directions,
+        flights=tuple(flights),
+        separation=separation,
+        step=step,
+        rules=rules,
+        costs=costs,
+        params=values,
+        defaults={each: records.defaults.values.get(each, DEFAULTS[each]) for each in DEFAULTS},  # type: ignore[misc]
+        first_day=date.fromordinal(calendar.first_day) if calendar.first_day else None,
+        day_starts=calendar.day_starts,
+        inputs=tuple(program.inputs),
+        warnings=tuple(faults.warnings),
+    )
+    if not (program.all("day_starts") or program.lacks("day")) and len(flights) == len(records.flights):
+        check_midnight(scenario, bare)
+    return scenario
+
+
+def _day_starts(program: Program, resolver: Resolver) -> Number | None:
+    if (statement := program.single("day_starts")) is None:
+        return None
+    (written,) = statement.children
+    if written.kind == "NUMBER" and could_be_clock(written.text) and not is_padded_clock(written.text):
+        digits = written.text.zfill(4)
+        hint = f"write {digits[:2]}:{digits[2:]} or {written.text} min"
+        raise fault(written.place, f"{written.text} could be a clock time or minutes", hint)
+    minute = resolver.fixed_number(written, "the start of the day")
+    if not 0 <= minute < DAY or resolver.world.calendar.first_day:
+        raise fault(written.place, "the day must start at a clock time from 00:00 to 23:59")
+    return minute
+
+
+def _step(program: Program, resolver: Resolver) -> Number:
+    if (statement := program.single("step")) is None:
+        return 1
+    (written,) = statement.children
+    step = stopwatch(written) if written.kind == "TIME" else resolver.fixed_number(written, "the step")
+    if step <= 0:
+        raise fault(written.place, f"the step must be more than 0, but is {figure(step)} min")
+    if step > limits.MAX_MINUTES:
+        raise limits.exceeded(written.place, "the step is too long", limits.MAX_MINUTES, "minutes")
+    return step

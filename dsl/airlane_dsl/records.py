@@ -1,0 +1,145 @@
+"""Gathers the flights as they were written, and the defaults for what they leave out."""
+
+from collections.abc import Sequence
+from functools import cache, partial
+
+from airlane_dsl import limits
+from airlane_dsl.attributes import (
+    BUILT_IN,
+    DEFAULTS,
+    Record,
+    Stated,
+    attribute_name,
+    checked,
+    read_attribute,
+)
+from airlane_dsl.files.flight_tables import read_flights
+from airlane_dsl.files.options import reading_of
+from airlane_dsl.messages import Place, did_you_mean, fault
+from airlane_dsl.program import Program, also_at
+from airlane_dsl.resolving.resolver import Resolver
+from airlane_dsl.syntax.tree import Syntax
+from airlane_dsl.times import could_be_clock, is_padded_clock
+from airlane_dsl.values import BadValue
+from airlane_dsl.wording import listed, shown
+
+_PARTS = {
+    "costs": {part: f"{part}_cost" for part in ("track", "level", "delay", "early", "drop")},
+    "limits": {
+        "delay": "max_delay",
+        "early": "max_early",
+        "track": "max_track_change",
+        "level": "max_level_change",
+    },
+}
+
+
+class Records:
+    """Values that are written out are read at once. Formulas wait until the first day is known."""
+
+    def __init__(self, program: Program, resolver: Resolver) -> None:
+        self._program = program
+        self._faults = program.faults
+        self._resolver = resolver
+        self._name = cache(attribute_name)
+        self._read = cache(read_attribute)
+        self._formulas: list[tuple[Record, str, Syntax]] = []
+        self._plain_times: list[Syntax] = []
+        self.flights: list[Record] = []
+        #: Whether no flight was lost to a fault.
+        self.complete = not program.lacks("flight", "flights", "default")
+        settings = [
+            (setting, _PARTS.get(statement.kind))
+            for statement in program.all("costs", "limits", "default")
+            for setting in statement.children
+        ]
+        self.defaults = self._record("", settings[0][0].place if settings else Place(""), settings)
+        for statement in program.all("flight", "flights"):
+            self._add(statement)
+            if len(self.flights) > limits.MAX_FLIGHTS:
+                raise limits.exceeded(statement.place, "there are too many flights", limits.MAX_FLIGHTS)
+        self._check_plain_times()
+
+    def _add(self, statement: Syntax) -> None:
+        name, *rest = statement.children
+        if statement.kind == "flight":
+            self.flights.append(self._record(name.text, name.place, [(setting, None) for setting in rest]))
+            return
+        failures = self._faults.failures
+        with self._faults:
+            reading, file = reading_of(name, rest), self._program.open(name)
+            stated = {*self.defaults.values, *self.defaults.faulty}
+            self.flights += read_flights(file.data, file.name, reading, stated, self._faults)
+        self.complete &= self._faults.failures == failures
+
+    def _record(
+        self, name: str, place: Place, settings: Sequence[tuple[Syntax, dict[str, str] | None]]
+    ) -> Record:
+        written: dict[str, Syntax] = {}
+        record = Record(name, place, {}, set(), partial(_place_of, written, place))
+        for setting, parts in settings:
+            key, value = setting.children
+            attribute = self._name(key.text)
+            if parts is not None:
+                attribute = parts.get(attribute) or parts.get(attribute.removesuffix("_change")) or attribute
+                if attribute not in parts.values():
+                    hint = did_you_mean(key.text, parts, f"the parts are {listed(parts)}")
+                    self._faults.add(key.place, f"{key.text} is not a part of this statement", hint)
+                    continue
+            if attribute in written:
+                hint = "" if name else also_at(written[attribute].place)
+                self._faults.add(key.place, f"{attribute} is stated twice", hint)
+            elif attribute == "name":
+                self._faults.add(
+                    key.place, "name is the flight's own name", "call this attribute something else"
+                )
+            else:
+                written[attribute] = value
+                self._set(record, attribute, value)
+        return record
+
+    def _set(self, record: Record, attribute: str, value: Syntax) -> None:
+        text = value.literal
+        if text is None or (
+            self._resolver.defines(value) and not self._resolver.names_place(attribute, text)
+        ):
+            record.faulty.add(attribute)
+            self._formulas.append((record, attribute, value))
+        elif value.kind == "STRING" and attribute not in BUILT_IN:
+            record.values[attribute] = text
+        elif value.kind == "WORD" and text in self._program.broken_names and attribute in DEFAULTS:
+            record.faulty.add(attribute)
+        else:
+            if attribute == "time" and value.kind == "NUMBER":
+                self._plain_times.append(value)
+            try:
+                record.values[attribute] = self._read(attribute, text)
+            except BadValue as bad:
+                record.faulty.add(attribute)
+                self._faults.add(value.place, bad.cause, self._resolver.suggest_param(value) or bad.hint)
+
+    def _check_plain_times(self) -> None:
+        padded = next((each.text for each in self._plain_times if is_padded_clock(each.text)), None)
+        for time in self._plain_times if padded else ():
+            if could_be_clock(time.text) and not is_padded_clock(time.text):
+                cause = f"the time {time.text} could be minutes, or a clock time like {padded}"
+                self._faults.add(time.place, cause, f"write {time.text.zfill(4)}Z or {time.text} min")
+
+    def work_out_formulas(self) -> None:
+        for record, attribute, formula in self._formulas:
+            with self._faults:
+                record.values[attribute] = self._formula(attribute, formula)
+                record.faulty.remove(attribute)
+
+    def _formula(self, attribute: str, formula: Syntax) -> Stated:
+        value = self._resolver.fixed_value(formula, attribute)
+        try:
+            if attribute in ("track", "direction"):
+                return value if isinstance(value, str) else shown(checked(attribute, value))
+            return checked(attribute, value)
+        except BadValue as bad:
+            raise fault(formula.place, bad.cause, bad.hint) from None
+
+
+def _place_of(written: dict[str, Syntax], whole: Place, attribute: str) -> Place:
+    return written[attribute].place if attribute in written else whole

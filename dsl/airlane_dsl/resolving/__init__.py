@@ -1,0 +1,1 @@
+"""From syntax trees to expressions whose names and types are checked."""

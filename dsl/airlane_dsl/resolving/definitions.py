@@ -1,0 +1,92 @@
+"""The names that `param`, `let` and `table` define, and the values that are set from outside."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from numbers import Integral, Real
+
+from airlane_dsl.arithmetic import bounded
+from airlane_dsl.expressions import Number
+from airlane_dsl.files.text import normalised
+from airlane_dsl.messages import Place, did_you_mean, fault
+from airlane_dsl.program import Program, also_at, checked_name
+from airlane_dsl.resolving.terms import Term, Terms, constant, flight_term
+from airlane_dsl.resolving.world import World
+from airlane_dsl.syntax.tree import Syntax
+from airlane_dsl.times import is_padded_clock, read_time
+from airlane_dsl.values import TRUTHS, UNITS, BadValue, flight_level_in, number_in, quantity_in
+from airlane_dsl.wording import listed
+
+
+class Definitions:
+    """Values, functions and tables are used in different ways, so each has names of its own."""
+
+    def __init__(self, program: Program, settings: Mapping[str, object]) -> None:
+        self.values: dict[str, Syntax] = {}
+        self.functions: dict[str, Syntax] = {}
+        self.tables: dict[str, Syntax] = {}
+        statements = program.all("param", "let", "function", "table")
+        # The user's own definitions come first, so a library can grow without breaking them.
+        for statement in sorted(statements, key=lambda each: each.line.file in program.libraries):
+            name = statement.children[0]
+            known = {"function": self.functions, "table": self.tables}.get(statement.kind, self.values)
+            with program.faults:
+                if name.kind == "NUMBER":
+                    raise fault(
+                        name.place, f"the number {name.text} cannot be a name", "put it in double quotes"
+                    )
+                first = known.setdefault(checked_name(name.text, name.place), statement)
+                if first is not statement and statement.line.file not in program.libraries:
+                    raise fault(name.place, f"{name.text} is defined twice", also_at(first.place))
+        self.params = [name for name, statement in self.values.items() if statement.kind == "param"]
+        for setting in settings:
+            if setting not in self.params and setting not in program.broken_names and not program.lacks():
+                known_params = f"its params are {listed(self.params)}" if self.params else "it has no params"
+                hint = did_you_mean(str(setting), self.params, known_params)
+                program.faults.add(
+                    Place(f"--set {setting}"), f"the scenario has no param called {setting}", hint
+                )
+
+
+def overridden(name: str, default: Term, setting: object, world: World, terms: Terms) -> Term:
+    """The param's value from outside, which must be of the same kind as its default."""
+    place = Place(f"--set {name}")
+    try:
+        text = _spelled(setting)
+        if default.kind in ("text", "track", "flight"):
+            if len(text) > 1 and text[0] + text[-1] in ('""', "''", "“”"):
+                text = text[1:-1]
+            term = constant(place, world.spelling(text), text)
+            if default.kind == "flight":
+                return flight_term(default.place, terms.flight(term), text)
+            return term if default.kind == "text" else Term("track", terms.track(term), place, text)
+        if default.kind == "truth":
+            if (truth := {**TRUTHS, "1": True, "0": False}.get(text.lower())) is None:
+                raise BadValue(f"{name} must be true or false, but is '{text}'")
+            return constant(default.place, truth)
+        if isinstance(setting, Fraction):
+            return constant(default.place, bounded(setting), unit=default.unit)
+        return constant(default.place, _number(name, text, world), unit=default.unit)
+    except BadValue as bad:
+        raise fault(place, bad.cause, bad.hint) from None
+
+
+def _spelled(setting: object) -> str:
+    if isinstance(setting, Integral | Fraction) and not isinstance(setting, bool):
+        bounded(setting if isinstance(setting, Fraction) else int(setting))
+    elif isinstance(setting, Real) and not isinstance(setting, bool):
+        return f"{float(setting):.15g}"
+    return normalised(str(setting)).strip()
+
+
+def _number(name: str, text: str, world: World) -> Number:
+    if not is_padded_clock(text):
+        for number in (number_in(text), flight_level_in(text), quantity_in(text, UNITS)):
+            if number is not None:
+                return number
+    try:
+        time = read_time(text)
+    except BadValue:
+        raise BadValue(
+            f"{name} must be a number, but is '{text}'", "for example 5, 0.84, 90s, 08:05 or FL350"
+        ) from None
+    return world.calendar.minutes(time)

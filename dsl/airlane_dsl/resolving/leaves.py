@@ -1,0 +1,116 @@
+"""The ends of an expression: literals, the names of flights and places, and flights' data."""
+
+import re
+from collections.abc import Collection
+
+from airlane_dsl.attributes import BUILT_IN, DEFAULTS, REQUEST, attribute_name
+from airlane_dsl.expressions import FOLLOWER, LEADER, Attribute, Constant, FlightRef
+from airlane_dsl.messages import Place, already_reported, did_you_mean, fault
+from airlane_dsl.resolving.terms import Term, constant, flight_term
+from airlane_dsl.resolving.world import World
+from airlane_dsl.times import is_padded_clock, moment_in
+from airlane_dsl.values import TRUTHS, UNITS, BadValue, flight_level_in, number_in, quantity_in
+from airlane_dsl.wording import listed, quoted_name, shown
+
+_ALWAYS = {"name": "text", "direction": "text", "track": "track", "level": "number", "time": "number"} | {
+    name: "number" for name, default in DEFAULTS.items() if default is not None
+}
+
+
+def number_term(text: str, place: Place, world: World) -> Term:
+    if is_padded_clock(text) and len(text) == 4 and text not in world.flight_names:
+        hint = f"write {text[:2]}:{text[2:]} or {int(text)}"
+        raise fault(place, f"{text} could be a clock time or a number", hint)
+    return constant(place, number_in(text) or 0, text)
+
+
+def time_term(text: str, place: Place, world: World) -> Term:
+    if re.fullmatch(r"[0-9:.]+[-+][0-9:]+", text):
+        hint = "put spaces round the sign for a sum, or write 09:00 UTC+01:00 for an offset"
+        raise fault(place, f"{text} could be a sum, or a time with its offset from UTC", hint)
+    if (moment := moment_in(text)) is None:
+        raise BadValue(f"'{text}' is not a time", "write 08:05, 0805Z or 2026-05-05T11:30Z")
+    return constant(place, world.calendar.minutes(moment), unit="time")
+
+
+def word_term(word: str, place: Place, world: World, defined: Collection[str]) -> Term:
+    """A word that is no variable, param or let. `defined` holds those, for suggestions."""
+    airspace, folded = world.airspace, word.lower()
+    if folded in (LEADER, FOLLOWER):
+        return flight_term(place, folded, word)
+    if folded in ("true", "false"):
+        return constant(place, TRUTHS[folded], word)
+    if airspace and word in airspace.track_names.exact:
+        return Term("track", Constant(place, airspace.tracks[airspace.track(word)].number), place, word)
+    if airspace and word in airspace.direction_names:
+        return constant(place, word, word)
+    if word in world.flight_names and not flight_level_in(word):
+        return flight_term(place, world.flight_names[word], word)
+    if (level := flight_level_in(word)) is not None:
+        return constant(place, level, word, "level")
+    if word[0].isdigit():
+        for number in (number_in(word), quantity_in(word, UNITS)):
+            if number is not None:
+                return constant(place, number, word)
+        if moment_in(word):
+            return time_term(word, place, world)
+    if world.has_text(word):
+        return constant(place, world.spelling(word), word)
+    if folded in TRUTHS:
+        return constant(place, TRUTHS[folded], word)
+    lost = world.airspace_failed or not world.flights_complete or world.program.lacks("use")
+    if word in world.program.broken_names or (lost and not word.islower()) or world.program.lacks():
+        raise already_reported()
+    raise fault(place, f"nothing is called {word}", _hint_for(word, world, defined))
+
+
+def _hint_for(word: str, world: World, defined: Collection[str]) -> str:
+    if attribute_name(word) in (*world.attributes, *BUILT_IN):
+        decision = f", or {word}(f) for the decision" if word in REQUEST else ""
+        return f"write f.{word} for a flight's data{decision}"
+    places = (*world.airspace.track_names.exact, *world.airspace.direction_names) if world.airspace else ()
+    return (
+        did_you_mean(word, [*defined, *places, LEADER, FOLLOWER])
+        or did_you_mean(word, world.flight_names)
+        or (
+            f'if it is text, write "{word}"'
+            if len(word) > 1 or word.isupper()
+            else f"is 'for {word} in flights' missing?"
+        )
+    )
+
+
+def attribute_term(flight: FlightRef, written: str, place: Place, world: World, probing: bool) -> Term:
+    """`probing` is for a let that nothing uses: it may read data that these flights do not have."""
+    name = attribute_name(written)
+    if not world.data_known:
+        raise fault(
+            place, "flights' data cannot be read here", "this value is needed before the flights are known"
+        )
+    node = Attribute(place, flight, name)
+    if name in _ALWAYS:
+        return Term(_ALWAYS[name], node, place, unit=name if name in ("level", "time") else "")
+    kinds = world.attributes.get(name, {})
+    if len(kinds) == 1 and not probing:
+        world.attributes_read.add(name)
+        return Term(next(iter(kinds)), node, place)
+    if probing or name in world.faulty_attributes or not (kinds or world.flights_complete):
+        raise already_reported()
+    if kinds:
+        examples = [
+            f"{shown(record.values[name])} at {record.place_of(name)}"  # type: ignore[arg-type]
+            for record in kinds.values()
+        ]
+        hint = f"it is {listed(examples)}"
+        if "text" in kinds:
+            hint += f". To make all of it text, use quotes, or add to the flights from line: text {quoted_name(name)}"
+        raise fault(place, f"{name} is not the same kind of value for every flight", hint)
+    if not world.flight_names:
+        return Term("any", node, place)
+    if name in ("delay", "early", "track_change", "level_change"):
+        raise fault(place, f"{name} is a decision, not data", f"write {name}(f)")
+    first = next(iter(world.flight_names))
+    hint = did_you_mean(
+        name, [*world.attributes, *_ALWAYS], f"add it to the flights, or add a line: default {name} ..."
+    )
+    raise fault(place, f"flight {first} has no {name}, and nor has any other", hint)

@@ -1,0 +1,132 @@
+"""The types of the operators and built-in functions."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import cast, get_args
+
+from airlane_dsl.expressions import Constant, Decision, DecisionName, Node, Operator
+from airlane_dsl.messages import Place, fault
+from airlane_dsl.resolving.terms import Term, Terms
+from airlane_dsl.syntax.tree import Syntax
+from airlane_dsl.values import UNITS
+
+DECISIONS: tuple[DecisionName, ...] = get_args(DecisionName)
+FUNCTIONS = (*DECISIONS, "abs", "min", "max", "floor", "ceil", "round")
+
+
+def operate(
+    terms: Terms, place: Place, kind: str, marks: Sequence[tuple[str, Place]], operands: Sequence[Term]
+) -> Term:
+    """`marks` are the operators between the operands, where the grammar keeps them."""
+    if kind in ("conjunction", "disjunction", "implies", "not"):
+        operator = cast(Operator, {"conjunction": "and", "disjunction": "or"}.get(kind, kind))
+        return Term("truth", terms.apply(place, operator, *map(terms.truth, operands)), place)
+    if kind == "comparison":
+        tests = [
+            terms.compare(at, cast(Operator, mark), left, right)
+            for (mark, at), (left, right) in zip(marks, pairwise(operands), strict=True)
+        ]
+        return Term("truth", _joined(terms, place, "and", tests), place)
+    if kind == "if":
+        return _choice(terms, place, *operands)
+    numbers = [terms.number(operand) for operand in operands]
+    unit = ""
+    if kind == "bars":
+        node = terms.apply(place, "abs", *numbers)
+    elif kind == "sign":
+        node = numbers[0] if marks[0][0] == "+" else terms.apply(place, "neg", *numbers)
+    elif kind == "quantity":
+        node = terms.apply(place, "*", *numbers, Constant(place, UNITS[marks[0][0].lower()]))
+        unit = "level" if marks[0][0].lower() in ("ft", "feet") else ""
+    elif kind == "sum":
+        node = _sum(terms, marks, numbers)
+        unit = "time" if [operand.unit for operand in operands].count("time") == 1 else ""
+    else:
+        node = numbers[0]
+        for (mark, at), number in zip(marks, numbers[1:], strict=True):
+            node = terms.apply(at, cast(Operator, mark), node, number)
+    return Term("number", node, place, unit=unit)
+
+
+def _joined(terms: Terms, place: Place, operator: Operator, tests: Sequence[Node]) -> Node:
+    return tests[0] if len(tests) == 1 else terms.apply(place, operator, *tests)
+
+
+def _sum(terms: Terms, marks: Sequence[tuple[str, Place]], numbers: Sequence[Node]) -> Node:
+    if len(numbers) == 2:
+        return terms.apply(marks[0][1], cast(Operator, marks[0][0]), *numbers)
+    signed = [
+        each if mark == "+" else terms.apply(at, "neg", each)
+        for (mark, at), each in zip(marks, numbers[1:], strict=True)
+    ]
+    return terms.apply(marks[0][1], "+", numbers[0], *signed)
+
+
+def _choice(terms: Terms, place: Place, condition: Term, then: Term, otherwise: Term) -> Term:
+    test = terms.truth(condition)
+    kind, first, second = terms.alike(then, otherwise, "choose between")
+    if kind == "flight":
+        raise fault(
+            place, "an if cannot choose a flight", "choose between values: if c then time(f) else time(g)"
+        )
+    return Term(kind, terms.apply(place, "if", test, first, second), place, unit=then.unit or otherwise.unit)
+
+
+def membership(terms: Terms, place: Place, item: Term, container: Syntax, members: Sequence[Term]) -> Node:
+    if container.kind == "list":
+        return _joined(terms, place, "or", [terms.compare(place, "==", item, member) for member in members])
+    if len(members) == 3:
+        raise fault(
+            members[2].place,
+            "by belongs only in a for or a list of levels",
+            "for single values, write a list: [310, 330]",
+        )
+    low, high = members
+    bounds = [terms.number(low), terms.number(high)]
+    check_ends(container, *bounds)
+    return terms.apply(
+        place, "and", terms.compare(place, ">=", item, low), terms.compare(place, "<=", item, high)
+    )
+
+
+def check_ends(written: Syntax, low: Node, high: Node) -> None:
+    """A range that is written out backwards is a slip. One that params make empty is not."""
+    ends = written.children[:2]
+    if not (isinstance(low, Constant) and isinstance(high, Constant) and low.value > high.value):  # type: ignore[operator]
+        return
+    if all(end.kind == "TIME" for end in ends):
+        hint = (
+            "past midnight, write 25:00 for 01:00; under day starts, earlier clock times are on the next day"
+        )
+        raise fault(written.place, "this range ends before it starts", hint)
+    if all(
+        end.literal is not None and (end.kind != "WORD" or end.text[-1].isdigit() or end.text.isupper())
+        for end in ends
+    ):
+        raise fault(written.place, "this range ends before it starts", "write the lower end first")
+
+
+def call(terms: Terms, place: Place, name: str, arguments: Sequence[Term]) -> Term:
+    if name in ("min", "max"):
+        if len(arguments) < 2:
+            raise fault(
+                place,
+                f"{name} needs two values or more, or a for",
+                f"{name}(a, b)   or   {name}(delay(f) for f in flights)",
+            )
+    elif len(arguments) != 1:
+        raise fault(
+            place, f"{name} takes one {'flight' if name in DECISIONS else 'value'}, but has {len(arguments)}"
+        )
+    if name in DECISIONS:
+        node = Decision(place, terms.flight(arguments[0]), name)
+        return Term(
+            "track" if name == "track" else "number",
+            node,
+            place,
+            unit=name if name in ("level", "time") else "",
+        )
+    unit = arguments[0].unit if name in ("min", "max") else ""
+    return Term(
+        "number", terms.apply(place, cast(Operator, name), *map(terms.number, arguments)), place, unit=unit
+    )

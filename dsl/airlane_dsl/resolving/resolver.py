@@ -1,0 +1,297 @@
+"""Checks the names and types of an expression, and writes out its params and lets."""
+
+from collections.abc import Mapping, Sequence
+
+from airlane_dsl import limits
+from airlane_dsl.evaluation import Evaluator, descendants
+from airlane_dsl.expressions import Aggregate, Attribute, Constant, Node, Number, Value
+from airlane_dsl.files.matrices import read_matrix
+from airlane_dsl.files.options import reading_of
+from airlane_dsl.messages import Place, already_reported, did_you_mean, fault
+from airlane_dsl.resolving import leaves, operations
+from airlane_dsl.resolving.definitions import Definitions, overridden
+from airlane_dsl.resolving.loops import Loops
+from airlane_dsl.resolving.scopes import TOP, Scope
+from airlane_dsl.resolving.tables import Table
+from airlane_dsl.resolving.terms import Term, Terms, constant, faulty, too_deep, too_long
+from airlane_dsl.resolving.world import World
+from airlane_dsl.syntax.tree import Syntax
+from airlane_dsl.values import BadValue, tidy
+
+_MARKS = ("COMPARE", "PLUS", "MINUS", "TIMES_OR_OVER", "CARET")
+_AGGREGATES = ("sum", "count", "all", "any")
+
+
+class Resolver:
+    def __init__(self, world: World, settings: Mapping[str, object]) -> None:
+        self.world = world
+        self.terms = Terms(world)
+        self.loops = Loops(self)
+        self._settings = settings
+        self._definitions = Definitions(world.program, settings)
+        self._tables: dict[str, Table | None] = {}
+        #: What each param and let came to, by its arguments.
+        self._expansions: dict[Syntax, dict[tuple[object, ...], Term]] = {}
+        self._expanding: list[Syntax] = []
+        self._depth = self._steps = 0
+        self._probing = False
+
+    def resolve(self, syntax: Syntax, scope: Scope = TOP) -> Term:
+        """Reports faults and carries on, so that one does not hide the next."""
+        place = scope.place(syntax)
+        self._depth += 1
+        self._steps += bool(self._expanding)
+        term = None
+        with self.world.faults:
+            if self._steps > limits.MAX_EXPRESSION_SIZE:
+                raise too_long(place) if self._steps == limits.MAX_EXPRESSION_SIZE + 1 else already_reported()
+            if self._depth > limits.MAX_NESTING:
+                raise too_deep(place)
+            try:
+                term = self._term(syntax, scope, place)
+            except BadValue as bad:
+                raise fault(place, bad.cause, bad.hint) from None
+        self._depth -= 1
+        return term or faulty(place)
+
+    def _term(self, syntax: Syntax, scope: Scope, place: Place) -> Term:
+        parts = syntax.children
+        match syntax.kind:
+            case "WORD" | "STRING":
+                return self._name(syntax, scope, place)
+            case "NUMBER":
+                return leaves.number_term(syntax.text, place, self.world)
+            case "TIME":
+                return leaves.time_term(syntax.text, place, self.world)
+            case "attribute":
+                flight = self.terms.flight(self.resolve(parts[0], scope))
+                return leaves.attribute_term(flight, parts[1].text, place, self.world, self._probing)
+            case "call":
+                return self._call(
+                    parts[0].text, [self.resolve(each, scope) for each in parts[1:]], scope, place
+                )
+            case "aggregate":
+                return self.loops.aggregate(place, parts[0].text, parts[1], parts[2:], scope)
+            case "lookup":
+                keys = [self.resolve(each, scope) for each in parts[1:]]
+                return self._table(parts[0].text, place).read(place, keys)
+            case "in" | "not_in":
+                return self._membership(syntax, scope, place)
+            case "list":
+                raise fault(place, "a list can stand only after in", "for example: track(f) in [A, B]")
+            case "quantity":
+                return operations.operate(
+                    self.terms, place, syntax.kind, [(parts[1].text, place)], [self.resolve(parts[0], scope)]
+                )
+        marks = [(each.text, scope.place(each)) for each in parts if each.kind in _MARKS]
+        operands = [self.resolve(each, scope) for each in parts if each.kind not in _MARKS]
+        return operations.operate(self.terms, place, syntax.kind, marks, operands)
+
+    def defines(self, name: Syntax) -> bool:
+        """Whether a param or let has this name. Quotes mean text, unless the definition has them too."""
+        definition = self._definitions.values.get(name.text)
+        return definition is not None and name.kind in ("WORD", definition.children[0].kind)
+
+    def names_place(self, attribute: str, word: str) -> bool:
+        airspace = self.world.airspace
+        return airspace is not None and word in {
+            "track": airspace.track_names.exact,
+            "direction": airspace.direction_names,
+        }.get(attribute, ())
+
+    def suggest_param(self, word: Syntax) -> str:
+        return did_you_mean(word.text, self._definitions.values) if word.kind == "WORD" else ""
+
+    def _name(self, name: Syntax, scope: Scope, place: Place) -> Term:
+        if name.text in scope.names and (name.kind == "WORD" or not name.text.isidentifier()):
+            return scope.names[name.text]._replace(place=place)
+        if self.defines(name):
+            return self._expand(self._definitions.values[name.text], (), place, None)
+        if name.kind == "STRING":
+            return constant(place, self.world.spelling(name.text), name.text)
+        if name.text in self._definitions.functions:
+            raise fault(place, f"{name.text} is a function", f"give it its arguments: {name.text}(...)")
+        if name.text in self._definitions.tables:
+            raise fault(place, f"{name.text} is a table", f"read an entry: {name.text}[row, column]")
+        return leaves.word_term(name.text, place, self.world, [*scope.names, *self._definitions.values])
+
+    def _membership(self, syntax: Syntax, scope: Scope, place: Place) -> Term:
+        item, container = self.resolve(syntax.children[0], scope), syntax.children[1]
+        if container.kind not in ("list", "range"):
+            raise fault(scope.place(container), "in needs a range or a list", "x in 1..5   or   x in [A, B]")
+        members = [self.resolve(each, scope) for each in container.children]
+        node = operations.membership(self.terms, place, item, container, members)
+        return Term("truth", self.terms.apply(place, "not", node) if syntax.kind == "not_in" else node, place)
+
+    def _call(self, name: str, arguments: Sequence[Term], scope: Scope, place: Place) -> Term:
+        program, functions = self.world.program, self._definitions.functions
+        definition = functions.get(name)
+        in_library = definition is not None and definition.line.file in program.libraries
+        if definition is not None and (in_library or scope.call is None):
+            return self._expand(definition, arguments, place, place if in_library else None)
+        if name.lower() in operations.FUNCTIONS:
+            return operations.call(self.terms, place, name.lower(), arguments)
+        if name in program.broken_names or program.lacks("use"):
+            raise already_reported()
+        if name.lower() in _AGGREGATES:
+            raise fault(place, f"{name} needs a for", f"for example: {name}(... for f in flights)")
+        if name.lower() in self.world.attributes:
+            hint = f"write f.{name} for a flight's data"
+        elif name in self._definitions.tables:
+            hint = f"a table takes square brackets: {name}[row, column]"
+        else:
+            hint = (
+                "add a line: use icao"
+                if name == "mach_gap"
+                else did_you_mean(name, [*functions, *operations.FUNCTIONS])
+            )
+        raise fault(place, f"there is no function called {name}", hint)
+
+    def _expand(
+        self, definition: Syntax, arguments: Sequence[Term], place: Place, call: Place | None
+    ) -> Term:
+        name = definition.children[0].text
+        names = (
+            [each.text for each in definition.children[1].children] if definition.kind == "function" else []
+        )
+        if len(set(names)) < len(names):
+            raise fault(definition.children[1].place, f"two arguments of {name} have the same name")
+        if len(names) != len(arguments):
+            count = f"{len(names)} argument{'s' * (len(names) > 1)}"
+            raise fault(
+                place, f"{name} takes {count}, but has {len(arguments)}", f"{name}({', '.join(names)})"
+            )
+        if definition in self._expanding:
+            cycle = [each.children[0].text for each in self._expanding[self._expanding.index(definition) :]]
+            raise fault(
+                place, f"{name} is defined in terms of itself", f"the cycle is {' -> '.join([*cycle, name])}"
+            )
+        known = self._expansions.setdefault(definition, {})
+        key = (call, *(_identity(argument) for argument in arguments))
+        if key not in known:
+            self._expanding.append(definition)
+            term = self.resolve(
+                definition.children[-1], Scope(dict(zip(names, arguments, strict=True)), call)
+            )
+            self._expanding.pop()
+            known[key] = faulty(place)
+            known[key] = self._param(name, term) if definition.kind == "param" else term
+        return known[key]._replace(place=place)
+
+    def _param(self, name: str, default: Term) -> Term:
+        if default.kind == "faulty":
+            return default
+        if default.kind != "flight" or default.node.variables:
+            value = self.value_of(
+                default.node, default.place, "a param", "use let for what depends on flights"
+            )
+            default = default._replace(node=Constant(default.place, value))
+        if name in self._settings:
+            return overridden(name, default, self._settings[name], self.world, self.terms)
+        return default
+
+    def _table(self, name: str, place: Place) -> Table:
+        program = self.world.program
+        if (definition := self._definitions.tables.get(name)) is None:
+            if name in program.broken_names or program.lacks():
+                raise already_reported()
+            hint = did_you_mean(name, self._definitions.tables, f'add a line: table {name} from "file.csv"')
+            raise fault(place, f"there is no table called {name}", hint)
+        if name not in self._tables:
+            self._tables[name] = None
+            _, path, *options = definition.children
+            reading, file = reading_of(path, options), program.open(path)
+            matrix = read_matrix(file.data, file.name, reading, self.world.calendar, self.world.faults)
+            self._tables[name] = Table(name, matrix, self.world, self.terms)
+        if (table := self._tables[name]) is None:
+            raise already_reported()
+        return table
+
+    def value_of(self, node: Node, place: Place, what: str, hint: str = "") -> Value:
+        if isinstance(node, Constant):
+            return node.value
+        if (
+            node.variables
+            or node.decides
+            or any(isinstance(each, Attribute | Aggregate) for each in descendants(node))
+        ):
+            raise fault(place, f"{what} must be a fixed value, but this depends on flights or on a for", hint)
+        value: Value = Evaluator().closure(node)({})
+        return value
+
+    def fixed_value(self, syntax: Syntax, what: str) -> Value:
+        return self._outward(self.resolve(syntax), what)
+
+    def _outward(self, term: Term, what: str) -> Value:
+        """The value as data holds it: a flight or a named track is its name."""
+        if term.kind == "faulty":
+            raise already_reported()
+        if term.kind == "flight" and term.word in self.world.flight_names:
+            return str(term.word)
+        value = self.value_of(term.node, term.place, what)
+        tracks = self.world.airspace.tracks if term.kind == "track" and self.world.airspace else ()
+        return next((each.name for each in tracks if each.number == value and not each.name.isdigit()), value)
+
+    def fixed_number(self, syntax: Syntax, what: str, scope: Scope = TOP) -> Number:
+        term = self.resolve(syntax, scope)
+        value = self.value_of(self.terms.number(term), term.place, what)
+        assert not isinstance(value, str)
+        return value
+
+    def fixed_range(self, syntax: Syntax, what: str, most: int, scope: Scope = TOP) -> list[Number]:
+        low, high, *by = (
+            self.fixed_number(each, "an end or step of a range", scope) for each in syntax.children
+        )
+        place = scope.place(syntax)
+        operations.check_ends(syntax, Constant(place, low), Constant(place, high))
+        ends = [self.resolve(each, scope) for each in syntax.children[:2]]
+        usual_step = (
+            10
+            if any(end.unit == "level" for end in ends)
+            else 1000
+            if what == "levels" and low >= 10_000
+            else 1
+        )
+        if (step := by[0] if by else usual_step) <= 0:
+            raise fault(scope.place(syntax.children[2]), "the step of a range must be more than 0")
+        if (count := (high - low) // step + 1) > most:
+            raise limits.exceeded(place, f"there are too many {what}", most)
+        if what in ("levels", "tracks") and count > 0 and (high - low) % step:
+            raise fault(
+                place,
+                "this range does not reach its upper end in whole steps",
+                "change an end, or the step with by",
+            )
+        return [tidy(low + step * index) for index in range(count)]
+
+    def params(self) -> dict[str, Value]:
+        values = {}
+        for name in self._definitions.params:
+            with self.world.faults:
+                definition = self._definitions.values[name]
+                values[name] = self._outward(self._expand(definition, (), definition.place, None), "a param")
+        return values
+
+    def check_unused(self) -> None:
+        """Finds what faults it can in the definitions that nothing has used."""
+        self._probing = True
+        definitions = self._definitions
+        for definition in (*definitions.values.values(), *definitions.functions.values()):
+            if (
+                definition not in self._expansions
+                and definition.line.file not in self.world.program.libraries
+            ):
+                place = definition.place
+                count = len(definition.children[1].children) if definition.kind == "function" else 0
+                with self.world.faults:
+                    self._expand(definition, [faulty(place)] * count, place, None)
+        for name, definition in definitions.tables.items():
+            with self.world.faults:
+                self._table(name, definition.place)
+
+
+def _identity(term: Term) -> tuple[object, ...]:
+    if term.kind == "flight":
+        assert isinstance(term.node, Attribute)
+        return term.kind, term.node.flight
+    return term.kind, term.word, term.unit, term.node if term.value is None else term.value

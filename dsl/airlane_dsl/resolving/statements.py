@@ -1,0 +1,110 @@
+"""The statements that hold expressions: `separation`, `rule` and `cost`."""
+
+from collections.abc import Iterator
+
+from airlane_dsl import limits
+from airlane_dsl.evaluation import Evaluator, descendants
+from airlane_dsl.expressions import Aggregate, Apply, Attribute, Constant, Node, Number
+from airlane_dsl.messages import Place, fault
+from airlane_dsl.program import also_at, checked_name
+from airlane_dsl.resolving.resolver import Resolver
+from airlane_dsl.resolving.scopes import TOP
+from airlane_dsl.resolving.vetting import Vetting
+from airlane_dsl.scenario import Cost, Rule
+from airlane_dsl.syntax.tree import Syntax
+from airlane_dsl.values import BadValue, read_duration
+from airlane_dsl.wording import figure
+
+DEFAULT_SEPARATION = 20
+
+
+def stopwatch(written: Syntax) -> Number:
+    """`00:10` where a duration belongs is no time of day, and `day starts` does not move it."""
+    try:
+        return read_duration(written.text)
+    except BadValue as bad:
+        raise fault(written.place, bad.cause, bad.hint) from None
+
+
+class Statements:
+    def __init__(self, resolver: Resolver) -> None:
+        self._resolver = resolver
+        self._program = resolver.world.program
+        self._vetting = Vetting(resolver.world, resolver.terms)
+
+    def separation(self, scenario_name: str) -> Node | None:
+        if (statement := self._program.single("separation")) is None:
+            return Constant(Place(scenario_name), DEFAULT_SEPARATION)
+        (written,) = statement.children
+        if written.is_word("none") and not self._resolver.defines(written):
+            return None
+        if written.kind == "TIME":
+            return Constant(written.place, stopwatch(written))
+        node = self._resolver.terms.number(self._resolver.resolve(written))
+        self._vetting.separation(node)
+        if not any(isinstance(each, Attribute | Aggregate) for each in descendants(node)):
+            minutes = Evaluator().closure(node)({})
+            if minutes < 0:
+                raise fault(written.place, f"the separation cannot be negative, but is {figure(minutes)} min")
+            if minutes > limits.MAX_MINUTES:
+                raise limits.exceeded(
+                    written.place, "the separation is too long", limits.MAX_MINUTES, "minutes"
+                )
+            return Constant(written.place, minutes)
+        return node
+
+    def _named(self, kind: str) -> Iterator[tuple[str, Syntax]]:
+        seen: dict[str, Syntax] = {}
+        for statement in self._program.all(kind):
+            name = statement.children[0]
+            with self._program.faults:
+                first = seen.setdefault(checked_name(name.text, name.place), statement)
+                if first is not statement:
+                    raise fault(
+                        name.place, f"there is already a {kind} called {name.text}", also_at(first.place)
+                    )
+            yield name.text, statement
+
+    def _over_clauses(self, statement: Syntax, reduction: str) -> Aggregate:
+        _, *clauses, body = statement.children
+        node = self._resolver.loops.aggregate(statement.place, reduction, body, clauses, TOP).node
+        assert isinstance(node, Aggregate)
+        return node
+
+    def rules(self) -> tuple[Rule, ...]:
+        rules = []
+        for name, statement in self._named("rule"):
+            with self._program.faults:
+                instances = self._over_clauses(statement, "all")
+                self._vetting.rule(instances)
+                rules.append(Rule(name, statement.place, instances))
+        return tuple(rules)
+
+    def costs(self) -> tuple[Cost, ...]:
+        costs = []
+        for name, statement in self._named("cost"):
+            with self._program.faults:
+                total = self._over_clauses(statement, "sum")
+                self._vetting.expression(total)
+                parts = (total,) if total.loops else tuple(_parts(total.body, False))
+                costs.append(Cost(name, statement.place, parts))
+        return tuple(costs)
+
+
+def _parts(node: Node, negated: bool) -> Iterator[Aggregate]:
+    if isinstance(node, Apply) and node.operator in ("+", "-", "neg"):
+        for index, operand in enumerate(node.operands):
+            yield from _parts(
+                operand, negated != (node.operator == "neg" or (node.operator == "-" and index == 1))
+            )
+        return
+    whole = (
+        node
+        if isinstance(node, Aggregate) and node.reduction == "sum"
+        else Aggregate(node.place, "sum", (), None, node)
+    )
+    if negated:
+        whole = Aggregate(
+            whole.place, "sum", whole.loops, whole.condition, Apply(whole.place, "neg", (whole.body,))
+        )
+    yield whole

@@ -1,0 +1,285 @@
+"""An expression with its type, and the ways in which one type may stand for another."""
+
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from typing import NamedTuple
+
+from airlane_dsl import limits
+from airlane_dsl.arithmetic import STRICT, bounded
+from airlane_dsl.evaluation import children
+from airlane_dsl.expressions import Apply, Attribute, Constant, FlightRef, Lookup, Node, Operator, Value
+from airlane_dsl.messages import Place, ScenarioError, already_reported, did_you_mean, fault
+from airlane_dsl.resolving.world import World
+from airlane_dsl.values import LEAST_FEET, BadValue, kind_of
+from airlane_dsl.wording import listed, shown
+
+_KINDS = {
+    "number": "a number",
+    "truth": "true or false",
+    "text": "text",
+    "flight": "a flight",
+    "track": "a track",
+}
+_MENDS = {
+    ("truth", "number"): "to count it, write count(... for ...) or: if c then 1 else 0",
+    ("number", "truth"): "compare it with something, as in x > 0",
+    ("text", "truth"): 'compare it with something, as in x == "H"',
+    ("flight", "number"): "read a decision, as in time(f), or data, as in f.time",
+}
+
+
+class Term(NamedTuple):
+    #: `number`, `truth`, `text`, `flight` or `track` (a number that is also a track); `any` for data of
+    #: a scenario without flights; `faulty` once a fault in it has been reported.
+    kind: str
+    #: For a flight, its name.
+    node: Node
+    place: Place
+    #: The name as it was written, which may be that of a flight and of a track at once.
+    word: str | None = None
+    #: `level` or `time`, where a number is known to be one.
+    unit: str = ""
+
+    @property
+    def value(self) -> Value | None:
+        return self.node.value if isinstance(self.node, Constant) else None
+
+
+def faulty(place: Place) -> Term:
+    return Term("faulty", Constant(place, 0), place)
+
+
+def constant(place: Place, value: Value, word: str | None = None, unit: str = "") -> Term:
+    return Term(kind_of(value), Constant(place, value), place, word, unit)
+
+
+def flight_term(place: Place, flight: FlightRef, word: str) -> Term:
+    return Term("flight", Attribute(place, flight, "name"), place, word)
+
+
+class Terms:
+    """Makes nodes, within the limits on size and depth, and converts between types."""
+
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self._extents: dict[Node, tuple[int, int]] = {}
+
+    def size(self, node: Node) -> int:
+        return self._extents.get(node, (1, 0))[0]
+
+    def measured(self, node: Node) -> Node:
+        extents = [self._extents.get(child, (1, 0)) for child in children(node)]
+        size, depth = 1 + sum(each[0] for each in extents), 1 + max(each[1] for each in extents)
+        if size > limits.MAX_EXPRESSION_SIZE:
+            raise too_long(node.place)
+        if depth > limits.MAX_NESTING:
+            raise too_deep(node.place)
+        self._extents[node] = size, depth
+        return node
+
+    def apply(self, place: Place, operator: Operator, *operands: Node) -> Node:
+        """Constants are worked out. A fault in that waits, since an `if` may guard against it."""
+        values = [operand.value for operand in operands if isinstance(operand, Constant)]
+        if len(values) == len(operands):
+            try:
+                return Constant(place, _folded(operator, values))
+            except BadValue as bad:
+                if operator not in ("/", "^") or (operator == "/" and values[1] != 0):
+                    raise fault(place, bad.cause, bad.hint) from None
+        return self.measured(Apply(place, operator, operands))
+
+    def lookup(
+        self, place: Place, table: str, entries: Mapping[tuple[Value, ...], Value], *keys: Node
+    ) -> Node:
+        key = tuple(each.value for each in keys if isinstance(each, Constant))
+        if len(key) == len(keys) and key in entries:
+            return Constant(place, entries[key])
+        return self.measured(Lookup(place, table, entries, keys))
+
+    def mismatch(self, term: Term, wanted: str) -> ScenarioError:
+        if term.kind == "faulty":
+            return already_reported()
+        cause = f"expected {_KINDS[wanted]}, but {described(term)} is {_KINDS[term.kind]}"
+        return fault(term.place, cause, self._example(term) or _MENDS.get((term.kind, wanted), ""))
+
+    def _example(self, term: Term) -> str:
+        if (
+            isinstance(term.node, Attribute)
+            and term.kind == "text"
+            and term.node.name in self._world.attribute_values
+        ):
+            record = self._world.attributes[term.node.name]["text"]
+            return f"at {record.place_of(term.node.name)} it is {shown(str(record.values[term.node.name]))}"
+        return ""
+
+    def truth(self, term: Term) -> Node:
+        if term.kind not in ("truth", "any"):
+            raise self.mismatch(term, "truth")
+        return term.node
+
+    def number(self, term: Term) -> Node:
+        if term.kind in ("number", "track", "any"):
+            return term.node
+        if term.kind in ("text", "flight") and self._names_tracks(term):
+            return self.track(term)
+        raise self.mismatch(term, "number")
+
+    def _names_tracks(self, term: Term) -> bool:
+        if (airspace := self._world.airspace) is None:
+            return False
+        if term.word is not None:
+            return term.word in airspace.track_names.exact
+        values = (
+            self._world.attribute_values.get(term.node.name) if isinstance(term.node, Attribute) else None
+        )
+        return bool(values) and all(airspace.find_track(str(value)) is not None for value in values or ())
+
+    def track(self, term: Term) -> Node:
+        """The number of the track that a text names."""
+        if (airspace := self._world.airspace) is None:
+            raise already_reported()
+        name = term.value if term.kind == "text" else term.word
+        if isinstance(name, str):
+            try:
+                return Constant(term.place, airspace.tracks[airspace.track(name)].number)
+            except BadValue as bad:
+                raise fault(term.place, bad.cause, bad.hint) from None
+        entries: dict[tuple[Value, ...], Value] = {
+            (text,): airspace.tracks[index].number
+            for text in sorted({*self.texts_of(term.node), *airspace.track_names.exact})
+            if (index := airspace.find_track(text)) is not None
+        }
+        return self.lookup(term.place, "the list of tracks", entries, term.node)
+
+    def texts_of(self, node: Node) -> set[str]:
+        """The texts that the user's data can give the node."""
+        if isinstance(node, Apply):
+            return {text for operand in node.operands[1:] for text in self.texts_of(operand)}
+        if isinstance(node, Attribute):
+            values = list(self._world.attribute_values.get(node.name, ()))
+        elif isinstance(node, Lookup):
+            values = list(node.entries.values())
+        else:
+            values = [node.value] if isinstance(node, Constant) else []
+        return {value for value in values if isinstance(value, str)}
+
+    def flight(self, term: Term) -> FlightRef:
+        if term.kind == "flight":
+            assert isinstance(term.node, Attribute)
+            return term.node.flight
+        names = self._world.flight_names
+        name = term.value if isinstance(term.value, str) else term.word
+        if name is not None and name in names:
+            return names[name]
+        if name is None or term.kind in ("track", "faulty"):
+            raise self.mismatch(term, "flight")
+        if not self._world.flights_complete:
+            raise already_reported()
+        raise fault(term.place, f"there is no flight called {name}", did_you_mean(name, names))
+
+    def alike(self, left: Term, right: Term, verb: str) -> tuple[str, Node, Node]:
+        """The kind that both can be, and each as that kind."""
+        for one, other, swapped in ((left, right, False), (right, left, True)):
+            if (found := self._as_kind_of(one, other)) is not None:
+                kind, node = found
+                return (kind, other.node, node) if swapped else (kind, node, other.node)
+        hint = self._example(left) or self._example(right) or _MENDS.get((left.kind, right.kind), "")
+        kinds = f"{described(left)}, which is {_KINDS[left.kind]}, with {described(right)}, which is {_KINDS[right.kind]}"
+        raise fault(right.place, f"cannot {verb} {kinds}", hint or _MENDS.get((right.kind, left.kind), ""))
+
+    def _as_kind_of(self, one: Term, other: Term) -> tuple[str, Node] | None:
+        kinds = one.kind, other.kind
+        if "faulty" in kinds:
+            raise already_reported()
+        if one.kind in (other.kind, "any"):
+            return other.kind, one.node
+        if kinds == ("track", "number"):
+            return "number", one.node
+        if other.kind == "flight" and one.word in self._world.flight_names:
+            return "flight", Constant(one.place, str(one.word))
+        if kinds == ("flight", "text") and other.value is None:
+            return "text", one.node
+        # In f.wake == H, the H is text, even if a track has that name.
+        if kinds == ("track", "text") and self._is_literal_track(one) and not self._names_tracks(other):
+            return "text", Constant(one.place, str(one.word))
+        if kinds == ("text", "track") and (self._names_tracks(one) or not self._is_literal_track(other)):
+            return "track", self.track(one)
+        if kinds == ("text", "flight") and one.value is not None:
+            return "flight", Attribute(one.place, self.flight(one), "name")
+        return None
+
+    @staticmethod
+    def _is_literal_track(term: Term) -> bool:
+        return term.word is not None and term.value is not None
+
+    def compare(self, place: Place, operator: Operator, left: Term, right: Term) -> Node:
+        kind, first, second = self.alike(self._as_level(left, right), self._as_level(right, left), "compare")
+        if operator in ("==", "!="):
+            self._check_direction(left, right)
+            self._check_direction(right, left)
+        elif kind == "flight":
+            order: dict[tuple[Value, ...], Value] = {
+                (name,): i for name, i in self._world.flight_names.items()
+            }
+            first, second = (
+                self.lookup(place, "the list of flights", order, each) for each in (first, second)
+            )
+        elif kind in ("text", "truth"):
+            first, second = self.number(left), self.number(right)
+        return self.apply(place, operator, first, second)
+
+    def _check_direction(self, one: Term, other: Term) -> None:
+        if isinstance(one.node, Attribute) and one.node.name == "direction" and self._world.airspace:
+            names = self._world.airspace.direction_names
+            if isinstance(other.value, str) and other.value not in names:
+                hint = did_you_mean(other.value, names, f"the directions are {listed(names)}")
+                raise fault(other.place, f"{other.value} is not one of this airspace's directions", hint)
+
+    def _as_level(self, term: Term, other: Term) -> Term:
+        """Beside a level, 37000 is feet."""
+        airspace, node, place = self._world.airspace, term.node, term.place
+        if other.unit != "level" or term.kind != "number" or not (airspace and airspace.in_flight_levels()):
+            return term
+        values = (
+            self._world.attribute_values.get(node.name, ()) if isinstance(node, Attribute) else [term.value]
+        )
+        if not any(isinstance(value, int) and value >= 10 * LEAST_FEET for value in values):
+            return term
+        in_feet = self.apply(place, ">=", node, Constant(place, 10 * LEAST_FEET))
+        return term._replace(
+            node=self.apply(place, "if", in_feet, self.apply(place, "/", node, Constant(place, 100)), node)
+        )
+
+
+def described(term: Term) -> str:
+    if isinstance(term.node, Attribute) and term.kind != "flight":
+        return term.node.name
+    if term.kind != "text" and term.word is not None:
+        return term.word
+    return "this" if term.value is None else shown(term.value)
+
+
+def too_long(place: Place) -> ScenarioError:
+    what = "this expression is too large once every let is written out"
+    return limits.exceeded(place, what, limits.MAX_EXPRESSION_SIZE, "operations")
+
+
+def too_deep(place: Place) -> ScenarioError:
+    return limits.exceeded(
+        place, "this is nested too deeply once every let is written out", limits.MAX_NESTING, "levels"
+    )
+
+
+def _folded(operator: Operator, values: Sequence[Value]) -> Value:
+    match operator:
+        case "if":
+            return values[1] if values[0] else values[2]
+        case "and":
+            return all(values)
+        case "or":
+            return any(values)
+        case "implies":
+            return not values[0] or values[1]
+    function = STRICT[operator]
+    result = function(values[0]) if len(values) == 1 else reduce(function, values)
+    return result if isinstance(result, bool) else bounded(result)

@@ -1,0 +1,148 @@
+"""Refuses what no solver could be given, and what is too large to write out."""
+
+from math import prod
+
+from airlane_dsl import limits
+from airlane_dsl.evaluation import Evaluator, children
+from airlane_dsl.expressions import (
+    FOLLOWER,
+    LEADER,
+    Aggregate,
+    Apply,
+    Attribute,
+    Constant,
+    Decision,
+    Lookup,
+    Loop,
+    Node,
+)
+from airlane_dsl.messages import fault
+from airlane_dsl.resolving.terms import Terms
+from airlane_dsl.resolving.world import World
+
+#: A term with more operations than this counts as several.
+_OPERATIONS_PER_TERM = 50
+
+
+def _crosses_flights(node: Node) -> bool:
+    return len(node.deciders) > 1 or node.ranges_over_decisions
+
+
+class Vetting:
+    def __init__(self, world: World, terms: Terms) -> None:
+        self._faults = world.faults
+        self._terms = terms
+        self._flights = len(world.flight_names)
+        self._seen: set[tuple[Node, bool]] = set()
+        self._sizes: dict[str, int] = {LEADER: self._flights, FOLLOWER: self._flights}
+        self._counted: set[Node] = set()
+        self._instances = self._aggregate_terms = 0
+
+    def separation(self, node: Node) -> None:
+        if node.decides:
+            while not isinstance(node, Decision):
+                node = next(child for child in children(node) if child.decides)
+            hint = (
+                f"read the request, as in leader.{node.name}; or write separation none, and a rule over pairs"
+            )
+            raise fault(
+                node.place, f"the separation cannot depend on a decision, such as {node.name}(...)", hint
+            )
+        self._walk(node, True)
+
+    def rule(self, instances: Aggregate) -> None:
+        self._instances += (count := self._count(instances.loops))
+        if self._instances > limits.MAX_RULE_INSTANCES:
+            self._instances = 0
+            what = f"with the {count:,} of this rule, there are too many rule instances"
+            raise limits.exceeded(
+                instances.place, what, limits.MAX_RULE_INSTANCES, hint="instances are counted before where"
+            )
+        self.expression(instances)
+
+    def expression(self, node: Node) -> None:
+        if strangers := node.variables & {LEADER, FOLLOWER}:
+            while not isinstance(node, Attribute | Decision):
+                node = next(child for child in children(node) if child.variables & strangers)
+            raise fault(
+                node.place,
+                f"{node.flight} has a meaning only in separation",
+                "for two flights, write: for f, g in pairs",
+            )
+        self._walk(node, True)
+
+    def _count(self, loops: tuple[Loop, ...]) -> int:
+        flights = self._flights
+        counts = []
+        for loop in loops:
+            self._sizes |= dict.fromkeys(
+                loop.variables, flights if isinstance(loop.domain, str) else len(loop.domain)
+            )
+            counts.append(
+                flights * (flights - 1) // 2 if loop.domain == "pairs" else self._sizes[loop.variables[0]]
+            )
+        return prod(counts)
+
+    def _walk(self, node: Node, certain: bool) -> None:
+        """`certain` says that no condition stands between the statement and the node."""
+        if (node, certain) in self._seen:
+            return
+        self._seen.add((node, certain))
+        with self._faults:
+            self._check(node, certain)
+        guarded = (isinstance(node, Aggregate) and node.condition is not None) or (
+            isinstance(node, Apply) and node.operator in ("if", "and", "or", "implies")
+        )
+        for index, child in enumerate(children(node)):
+            self._walk(child, certain and not (guarded and index > 0))
+
+    def _check(self, node: Node, certain: bool) -> None:
+        if isinstance(node, Aggregate):
+            self._count_terms(node)
+        elif isinstance(node, Lookup) and _crosses_flights(node):
+            hint = "a key may read data of any flights, but decisions of one only"
+            raise fault(
+                node.place, f"the keys of {node.table} depend on the decisions of more than one flight", hint
+            )
+        elif isinstance(node, Apply) and _crosses_flights(node):
+            _check_linear(node)
+        if not (certain and isinstance(node, Apply | Lookup)):
+            return
+        operands = children(node)
+        if all(isinstance(each, Constant) for each in operands):
+            Evaluator().closure(node)({})
+        elif (
+            isinstance(node, Apply)
+            and isinstance(last := operands[-1], Constant)
+            and not isinstance(last.value, str)
+        ):
+            if node.operator == "/" and last.value == 0:
+                raise fault(node.place, "division by zero")
+            if node.operator == "^" and abs(last.value) > limits.MAX_EXPONENT:
+                raise limits.exceeded(node.place, "this exponent is too large", limits.MAX_EXPONENT)
+
+    def _count_terms(self, node: Aggregate) -> None:
+        if node in self._counted:
+            return
+        self._counted.add(node)
+        # An aggregate is worked out once for each value of the outer variables that it reads.
+        count = self._count(node.loops) * prod(self._sizes[name] for name in node.variables)
+        self._aggregate_terms += count * (1 + self._terms.size(node) // _OPERATIONS_PER_TERM)
+        if self._aggregate_terms > limits.MAX_TERMS:
+            self._aggregate_terms = 0
+            what = f"with the {count:,} here, the rules and aggregates have too many terms"
+            raise limits.exceeded(node.place, what, limits.MAX_TERMS, hint="terms are counted before where")
+
+
+def _check_linear(node: Apply) -> None:
+    if node.operator == "*" and all(operand.decides for operand in node.operands):
+        hint = "across flights, one side must be data or a number; to switch a term on and off, write if c then x else 0"
+        raise fault(
+            node.place, "this is a product of two decisions across flights, which is not linear", hint
+        )
+    if node.operator == "/" and node.operands[1].decides:
+        hint = "across flights, divide only by data or a number; or multiply both sides by the divisor"
+        raise fault(node.place, "this divides by a decision across flights, which is not linear", hint)
+    if node.operator == "^":
+        hint = "a power may read the decisions of one flight; across flights, use abs or max"
+        raise fault(node.place, "this is a power of decisions across flights, which is not linear", hint)

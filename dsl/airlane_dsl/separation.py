@@ -1,0 +1,77 @@
+"""The least time between two flights, and the pairs in a schedule that have less."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from airlane_dsl.evaluation import Evaluator, descendants
+from airlane_dsl.expressions import FOLLOWER, LEADER, Attribute, Number
+from airlane_dsl.messages import fault
+from airlane_dsl.scenario import Scenario
+from airlane_dsl.schedule import Schedule
+from airlane_dsl.wording import figure
+
+
+class Shortfall(NamedTuple):
+    leader: int
+    follower: int
+    gap: Number
+    needed: Number
+
+
+class Separations:
+    """Flights that agree in all the data that the separation reads are of one kind, and are worked out once."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._flights = scenario.flights
+        self._node = scenario.separation
+        self._evaluator = Evaluator(scenario.flights)
+        nodes = descendants(self._node) if self._node else []
+        read = sorted({n.name for n in nodes if isinstance(n, Attribute) and n.flight in (LEADER, FOLLOWER)})
+        numbers: dict[tuple[object, ...], int] = {}
+        self.kinds = [0] * len(self._flights)
+        if read:
+            profiles = (tuple(map(flight.data.get, read)) for flight in self._flights)
+            self.kinds = [numbers.setdefault(profile, len(numbers)) for profile in profiles]
+        self._known: dict[tuple[int, int], Number] = {}
+
+    def between(self, leader: int, follower: int) -> Number:
+        if self._node is None:
+            return 0
+        key = self.kinds[leader], self.kinds[follower]
+        if (minutes := self._known.get(key)) is None:
+            minutes = self._evaluator.closure(self._node)({LEADER: leader, FOLLOWER: follower})
+            if minutes < 0:
+                pair = f"{self._flights[follower].name} behind {self._flights[leader].name}"
+                raise fault(self._node.place, f"the separation is negative: {figure(minutes)} min for {pair}")
+            self._known[key] = minutes
+        return minutes
+
+    def shortfalls(self, schedule: Schedule) -> Iterator[Shortfall]:
+        """Every two flights on a lane that are too close, whether or not others fly between them."""
+        if self._node is None:
+            return
+        lanes: dict[tuple[int, int], list[tuple[Number, int]]] = defaultdict(list)
+        for index, got in enumerate(schedule):
+            if got is not None:
+                lanes[got.track, got.level].append((got.time, index))
+        for lane in sorted(lanes):
+            # Of the earlier flights of one kind, those that are too close are the latest.
+            earlier: dict[int, list[tuple[Number, int]]] = defaultdict(list)
+            for time, follower in sorted(lanes[lane]):
+                for entries in earlier.values():
+                    needed = self.between(entries[-1][1], follower)
+                    for before, leader in reversed(entries):
+                        if time - before >= needed:
+                            break
+                        # At the same instant either may be called the leader.
+                        if time > before or self.between(follower, leader) > 0:
+                            yield Shortfall(leader, follower, time - before, needed)
+                earlier[self.kinds[follower]].append((time, follower))
+
+
+def separations(scenario: Scenario) -> Separations:
+    known = scenario.memo.get("checker separations")
+    if not isinstance(known, Separations):
+        known = scenario.memo["checker separations"] = Separations(scenario)
+    return known

@@ -1,0 +1,133 @@
+"""Says in the user's words why a statement cannot be read."""
+
+from dataclasses import replace
+
+from airlane_dsl.messages import ScenarioError, did_you_mean, fault
+from airlane_dsl.syntax.tokens import BRACKETS, STATEMENT_WORDS
+from airlane_dsl.syntax.tree import Syntax
+from airlane_dsl.wording import listed
+
+_EXAMPLES = {
+    "tracks": 'tracks A, B, C   or   tracks 1..3   or   tracks from "nat.txt"',
+    "levels": "levels west FL310..FL390",
+    "track": "track B west FL340, FL350",
+    "separation": "separation 10 min",
+    "step": "step 1 min",
+    "day": "day starts 18:00",
+    "costs": "costs track 15, level 8, delay 1",
+    "limits": "limits delay 20 min, track 1",
+    "default": "default mach 0.84, pbcs false",
+    "flight": "flight UA1 track A, level FL350, time 08:00",
+    "flights": 'flights from "demand.xlsx", sheet "Monday", column "ETO" as time, times as clock',
+    "table": 'table gap from "gaps.csv"',
+    "use": "use icao",
+    "include": 'include "airspace.lane"',
+    "param": "param spacing = 3 min",
+    "let": 'let heavy(f) = f.wake == "H"',
+    "rule": "rule ceiling: for f in flights: level(f) <= FL370",
+    "cost": "cost patience: sum(delay(f)^2 for f in flights)",
+}
+_FROM_OTHER_LANGUAGES = {
+    "**": "write ^ for a power",
+    "<>": "write != for 'is not'",
+    "=>": "write >= to compare, or implies",
+    "=<": "write <=",
+    "&&": "write and",
+    "&": "write and",
+    "!": "write not",
+    ";": "a statement ends with its line, and commas separate its parts",
+    "%": "write a fraction, such as 0.05; for a remainder, a - b * floor(a / b)",
+    "{": "a list goes in square brackets: [A, B]",
+}
+_QUOTE_IT = "a name that is not a plain word goes in double quotes"
+# Operators can follow any value, so naming them would only hide what is really missing.
+_WORTH_NAMING = ("then", "else", "from", "starts", "as", "first", ":", "=", ")", "]", "|", ",")
+
+
+def explain(tokens: list[Syntax], position: int, expected: frozenset[str]) -> ScenarioError:
+    """The fault of a statement whose token at `position`, or whose end, is none of `expected`."""
+    example = f"for example: {_EXAMPLES.get(tokens[0].text.lower())}"
+    if position == len(tokens):
+        return _cut_short(tokens, expected, example)
+    token = tokens[position]
+    if token.kind == "STRAY" and token.text[0] in "\"“„'‘":
+        return fault(token.place, "this quotation mark is never closed", "close it on the same line")
+    if position == 0:
+        known = f"a statement starts with {listed(STATEMENT_WORDS, 'or')}"
+        hint = did_you_mean(token.text, STATEMENT_WORDS, known)
+        if token.kind != "WORD" or token.text.lower() in (
+            "and",
+            "or",
+            "implies",
+            "for",
+            "where",
+            "then",
+            "else",
+        ):
+            hint = "indent this line if it continues the statement above"
+        return fault(token.place, f"no statement starts with '{token.text}'", hint)
+    if token.kind == "STRAY":
+        hint = _FROM_OTHER_LANGUAGES.get(token.text, _QUOTE_IT)
+        return fault(token.place, f"'{token.text}' has no meaning here", hint)
+    found = f'"{token.text}"' if token.kind == "STRING" else f"'{token.text}'"
+    hint = _likely_mend(tokens, position, expected) or example
+    return fault(token.place, f"expected {_wanted(expected)}, but found {found}", hint)
+
+
+def _cut_short(tokens: list[Syntax], expected: frozenset[str], example: str) -> ScenarioError:
+    unclosed: list[Syntax] = []
+    for token in tokens:
+        if BRACKETS.get(token.kind) == 1:
+            unclosed.append(token)
+        elif token.kind in BRACKETS and unclosed:
+            unclosed.pop()
+    if unclosed:
+        closer = ")" if unclosed[-1].text == "(" else "]"
+        return fault(unclosed[-1].place, f"this '{unclosed[-1].text}' is never closed", f"add the '{closer}'")
+    last = tokens[-1]
+    place = replace(last.place, column=last.column + len(last.text) + 2 * (last.kind == "STRING"))
+    if '"else"' in expected:
+        example = "a choice needs both results: if c then a else b. For a condition, write c implies a"
+    return fault(place, f"expected {_wanted(expected)}, but the statement ends here", example)
+
+
+def _wanted(expected: frozenset[str]) -> str:
+    if "TIME" in expected:
+        return "a value"
+    if "WORD" in expected:
+        return "a name"
+    if "STRING" in expected:
+        return "a file name in double quotes"
+    if '"sheet"' in expected:
+        return "sheet, column, text, times, dates, decimal or encoding"
+    words = [f"'{word}'" for word in _WORTH_NAMING if f'"{word}"' in expected]
+    if '"in"' in expected and "PLUS" not in expected:
+        words.insert(0, "'in'")
+    if "$END" in expected:
+        words.append("the end of the statement")
+    return listed(words, "or") or "something else"
+
+
+def _likely_mend(tokens: list[Syntax], position: int, expected: frozenset[str]) -> str:
+    token, before = tokens[position], tokens[position - 1]
+    if token.line is not before.line and token.text.lower() in STATEMENT_WORDS:
+        return "this line is indented, so it continues the statement above: remove the indent"
+    if token.kind == '"="' and "COMPARE" in expected:
+        return "write == to compare"
+    if token.is_word("if") and '"where"' in expected:
+        return "write where to choose among the terms"
+    if before.kind == '","' and token.kind == "NUMBER" and tokens[position - 2].kind == "NUMBER":
+        return "in a scenario, decimals take a point (0.84) and thousands take no comma"
+    if token.kind == "MINUS" and "TIME" not in expected:
+        return _QUOTE_IT
+    if token.kind == '"|"' and before.kind == '"|"':
+        return "write or"
+    if token.kind != "WORD" or "WORD" in expected:
+        return ""
+    words = [symbol[1:-1] for symbol in sorted(expected) if symbol[0] == '"' and symbol[1:-1].isalpha()]
+    if tokens[0].text.lower() in ("flight", "costs", "limits", "default", "tracks", "levels", "track"):
+        is_last = position + 1 == len(tokens) or tokens[position + 1].kind == '","'
+        if not (is_last and before.kind == "NUMBER"):
+            return "is a comma missing before it?" if '","' in expected else ""
+    units = "the units of time are min, s and h" if before.kind == "NUMBER" and "$END" in expected else ""
+    return did_you_mean(token.text, words, units)
