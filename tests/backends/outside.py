@@ -14,7 +14,7 @@ def solve_file(solver, model, solution=None):
     need(solver)
     if solution is None:
         solution = model.with_name(f"{solver}.slx" if solver == "xpress" else f"{solver}.sol")
-    run = {"xpress": _xpress, "scip": _scip, "highs": _highs, "cbc": _cbc, "glpsol": _glpk}[solver]
+    run = {"xpress": _xpress, "scip": _scip, "highs": solve_with_highs, "cbc": _cbc, "glpsol": _glpk}[solver]
     return run(model, solution)
 
 
@@ -34,7 +34,7 @@ def _xpress(model, solution):
     if status == xpress.SolStatus.INFEASIBLE:
         return None
     assert status == xpress.SolStatus.OPTIMAL
-    write = {".slx": problem.writeSlxSol, ".asc": problem.writeSol, ".sol": problem.writeBinSol}
+    write = {".slx": problem.writeSlxSol, ".asc": problem.writeSol}
     write[solution.suffix](str(solution.with_suffix("")))
     return problem.attributes.objval
 
@@ -53,7 +53,7 @@ def _scip(model, solution):
     return scip.getObjVal()
 
 
-def _highs(model, solution, style=0):
+def solve_with_highs(model, solution, style=0):
     import highspy
 
     highs = highspy.Highs()

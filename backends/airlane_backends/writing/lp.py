@@ -46,7 +46,8 @@ def _coefficients(values: Floats, positions: Ints, widest_name: int) -> Texts:
     per_line = max(2, _WIDTH // (widest_name + max(map(len, forms))))
     # The row's name takes the place of one term.
     breaks = (positions + 1) % per_line == 0
-    return texts([*forms, *(f"\n   {form}" for form in forms)])[places + breaks * len(forms)]
+    chosen: Ints = places + breaks * len(forms)
+    return texts([*forms, *(f"\n   {form}" for form in forms)])[chosen]
 
 
 def _objective(model: Portable, widest_name: int) -> Iterator[str]:

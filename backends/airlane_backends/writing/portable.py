@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -124,7 +125,7 @@ def number(value: float) -> str:
 
 
 def distinct(values: Floats) -> tuple[list[float], Ints]:
-    """Models repeat a few numbers, so each is spelled once: the numbers, and where each value is among them."""
+    """The different numbers, and where each value is among them. Models repeat a few numbers."""
     numbers = np.unique(values)
     return numbers.tolist(), np.searchsorted(numbers, values)
 
@@ -154,7 +155,7 @@ def runs(starts: Ints, breaks: Iterable[int]) -> Iterator[tuple[int, int]]:
     weights = starts + np.arange(count + 1)
     even = np.searchsorted(weights, np.arange(0, weights[-1], SLICE)).tolist()
     cuts = sorted({0, count, *even, *breaks})
-    return zip(cuts, cuts[1:], strict=False)
+    return pairwise(cuts)
 
 
 def comment(text: str) -> str:

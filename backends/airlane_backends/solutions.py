@@ -1,0 +1,238 @@
+"""Solution files of Xpress, SCIP, HiGHS, CBC, Gurobi and CPLEX, told apart by their content."""
+
+import csv
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+from xml.parsers import expat
+
+Kind: TypeAlias = Literal["cut off", "no solution", "malformed", "unknown"]
+
+
+class BadSolution(Exception):
+    def __init__(self, kind: Kind, detail: str, line: int = 0) -> None:
+        super().__init__(detail)
+        self.kind = kind
+        self.detail = detail
+        self.line = line
+
+
+@dataclass
+class Solution:
+    solver: str
+    #: By the column's name. Some formats leave out zeros.
+    values: dict[str, float] = field(default_factory=dict)
+    #: The file's own words, if it says that its values are no solution. It may be wrong.
+    disclaimer: str = ""
+
+    def add(self, name: str, text: str, line: int) -> None:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value) or "_" in text:
+            raise BadSolution("malformed", f"the value of {name[:80]} is {text[:40]!r}, not a number", line)
+        if self.values.setdefault(name, value) != value:
+            raise BadSolution("malformed", f"{name[:80]} has two different values", line)
+
+
+_Lines: TypeAlias = Iterator[tuple[int, str]]
+_NO_SOLUTION = re.compile(r"infeasible|unbounded|no (integer )?solution", re.IGNORECASE)
+
+
+def read_solution(text: str) -> Solution:
+    """Raises BadSolution. Lines end in a line feed."""
+    reader = _reader_of(text)
+    if reader is None:
+        raise BadSolution("unknown", "") if text.strip() else BadSolution("no solution", "it is empty")
+    try:
+        solution = reader(text)
+    except BadSolution as error:
+        if error.kind == "malformed" and error.line == text.count("\n") + 1:
+            raise BadSolution("cut off", "it ends in the middle of a line", error.line) from None
+        raise
+    if not solution.values:
+        raise BadSolution("no solution", solution.disclaimer or "it lists no values")
+    return solution
+
+
+def looks_like_solution(text: str) -> bool:
+    return _reader_of(text) is not None
+
+
+def _reader_of(text: str) -> Callable[[str], Solution] | None:
+    head = text[:4096].lstrip()
+    return next((reader for start, reader in _FORMATS if re.match(start, head)), None)
+
+
+def _lines(text: str) -> _Lines:
+    """The lines that hold anything, each with its number."""
+    return ((number, line) for number, line in enumerate(map(str.strip, text.split("\n")), 1) if line)
+
+
+def _unexpected(solution: Solution, number: int, line: str) -> BadSolution:
+    return BadSolution("malformed", f"{line[:60]!r} is no line of a solution from {solution.solver}", number)
+
+
+def _disclaimer(status: str) -> str:
+    return f'it says "{status.strip()[:80]}"' if _NO_SOLUTION.search(status) else ""
+
+
+def _xpress_slx(text: str) -> Solution:
+    solution, lines = Solution("Xpress"), _lines(text)
+    next(lines)
+    for number, line in lines:
+        fields = line.split()
+        if fields[0] == "ENDATA":
+            return solution
+        if fields[0] in ("ROWS", "COLUMNS", "RHS"):
+            raise BadSolution("unknown", "it is a model")
+        # S, D and R are slacks, duals and reduced costs.
+        if len(fields) != 3 or fields[0] not in ("C", "S", "D", "R"):
+            raise _unexpected(solution, number, line)
+        if fields[0] == "C":
+            solution.add(fields[1], fields[2], number)
+    raise BadSolution("cut off", "its last line, ENDATA, is missing")
+
+
+def _xpress_asc(text: str) -> Solution:
+    solution = Solution("Xpress")
+    for number, line in _lines(text):
+        try:
+            fields = next(csv.reader([line], skipinitialspace=True))
+        except csv.Error:
+            fields = []
+        if len(fields) < 6:
+            raise _unexpected(solution, number, line)
+        if fields[2].strip() == "C":
+            solution.add(fields[1].strip(), fields[4], number)
+    return solution
+
+
+def _names_and_values(text: str) -> Solution:
+    """SCIP writes `name value (obj:cost)` under an optional status; Gurobi `name value` under comments."""
+    from_scip = "(obj:" in text or bool(re.match(r"\s*(solution status|objective value|no solution)", text))
+    solution = Solution("SCIP" if from_scip else "Gurobi")
+    priced = False
+    for number, line in _lines(text):
+        if line.startswith(("solution status:", "no solution available")):
+            solution.disclaimer = solution.disclaimer or _disclaimer(line)
+        elif not line.startswith(("#", "objective value:")):
+            fields = line.split()
+            was_priced, priced = (
+                priced,
+                len(fields) == 3 and re.fullmatch(r"\(obj:.*\)", fields[2]) is not None,
+            )
+            lost_its_price = was_priced and not priced and text.endswith((line, line + " ", line + " \t"))
+            if lost_its_price or not (priced or len(fields) == 2):
+                raise _unexpected(solution, number, line)
+            solution.add(fields[0], fields[1], number)
+    return solution
+
+
+def _highs(text: str) -> Solution:
+    solution, lines = Solution("HiGHS"), _lines(text)
+    previous = ""
+    for number, line in lines:
+        if previous == "Model status":
+            solution.disclaimer = _disclaimer(line)
+        if previous == "# Primal solution values" and line == "None":
+            return solution
+        if line.startswith("# Columns"):
+            # A negative count marks the sparse style, which adds each column's index to its line.
+            count = re.match(r"# Columns (-?)(\d{1,12})\b", line)
+            if not count:
+                raise _unexpected(solution, number, line)
+            _highs_columns(solution, lines, int(count[2]), 3 if count[1] else 2)
+            return solution
+        previous = line
+    raise BadSolution("cut off", "it ends before its values begin")
+
+
+def _highs_columns(solution: Solution, lines: _Lines, count: int, width: int) -> None:
+    for read in range(count):
+        number, line = next(lines, (0, "#"))
+        if line.startswith("#"):
+            raise BadSolution("cut off", f"it has {read:,} of the {count:,} values that it announces", number)
+        fields = line.split()
+        if len(fields) != width:
+            raise _unexpected(solution, number, line)
+        solution.add(fields[0], fields[1], number)
+
+
+def _highs_table(text: str) -> Solution:
+    solution, lines = Solution("HiGHS"), _lines(text)
+    status = re.search(r"^Model status: (.*)", text, re.MULTILINE)
+    solution.disclaimer = _disclaimer(status[1]) if status else ""
+    next(lines), next(lines)
+    for number, line in lines:
+        if line == "Rows":
+            return solution
+        # After the index: a status if there is a basis, both bounds, and the value if there is one.
+        fields = line.split()
+        figures = [each for each in fields[1:-1] if not each[0].isupper()]
+        if len(figures) < 2:
+            raise _unexpected(solution, number, line)
+        if len(figures) > 2:
+            solution.add(fields[-1], figures[2], number)
+    raise BadSolution("cut off", "it ends among its columns")
+
+
+def _cbc(text: str) -> Solution:
+    solution, lines = Solution("CBC"), _lines(text)
+    solution.disclaimer = _disclaimer(next(lines)[1].partition(" - objective")[0])
+    previous = -1
+    for number, line in lines:
+        fields = line.removeprefix("**").split()
+        if len(fields) != 4 or not re.fullmatch(r"[0-9]{1,12}", fields[0]):
+            raise _unexpected(solution, number, line)
+        # With `printingOptions all`, the rows come first, and the index then starts again.
+        if int(fields[0]) == 0 <= previous:
+            solution.values.clear()
+        previous = int(fields[0])
+        solution.add(fields[1], fields[2], number)
+    return solution
+
+
+def _cplex(text: str) -> Solution:
+    """Of a pool of solutions, the first."""
+    solution, parser = Solution("CPLEX"), expat.ParserCreate("utf-8")
+    solutions = 0
+
+    def element(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal solutions
+        solutions += tag == "CPLEXSolution"
+        if solutions == 1 and tag == "header":
+            solution.disclaimer = _disclaimer(attributes.get("solutionStatusString", ""))
+        elif solutions == 1 and tag == "variable":
+            if "name" not in attributes:
+                raise BadSolution("malformed", "a variable has no name", parser.CurrentLineNumber)
+            solution.add(attributes["name"], attributes.get("value", ""), parser.CurrentLineNumber)
+
+    def refuse_entities(*_: object) -> None:
+        raise BadSolution("unknown", "it declares a document type")
+
+    parser.StartElementHandler = element
+    parser.StartDoctypeDeclHandler = refuse_entities
+    try:
+        parser.Parse(text.lstrip().encode("utf-8", "replace"), True)
+    except expat.ExpatError as error:
+        if not re.search(r"</CPLEXSolutions?>\s*$", text[-200:]):
+            raise BadSolution("cut off", "its XML is not closed", error.lineno) from None
+        raise BadSolution("malformed", f"its XML is broken: {expat.ErrorString(error.code)}") from None
+    return solution
+
+
+_FORMATS: tuple[tuple[str, Callable[[str], Solution]], ...] = (
+    (r"<(?s:.*)CPLEXSolution", _cplex),
+    (r"NAME\b[^,;\n]*(\n\s*([CSDR] |ENDATA|ROWS)|\s*$)", _xpress_slx),
+    (r'\d+, *"[^"\n]*", *"[A-Z]",', _xpress_asc),
+    (r"Model status\n|# Primal solution values\n", _highs),
+    (r"Columns\n *Index +Status", _highs_table),
+    (r"[A-Z][^\n]* - objective value", _cbc),
+    (r"solution status:|objective value:|no solution available", _names_and_values),
+    (r"# (Solution for model|Objective value)", _names_and_values),
+    (r"(#[^\n]*\n\s*)*[\w.]+\([\w.,]*\)[ \t]+[-+.\d]", _names_and_values),
+)
