@@ -171,8 +171,10 @@ def _airspace(kind: str, tracks: int, dice: _Dice) -> tuple[list[str], list[_Str
     # As on the North Atlantic: one westbound track lacks its low levels, and the southern eastbound are thin.
     west[dice.some(list(west), 1)[0]] = _flight_levels(350, 390)
     east = dict.fromkeys(_LETTERS[-min(round(tracks * 4 / 3), MAX_TRACKS) :], _flight_levels(320, 400))
-    for name in list(east)[math.ceil(len(east) * 3 / 8) :]:
-        east[name] = dice.some(east[name], dice.between(3, 7))
+    thin = list(east)[math.ceil(len(east) * 3 / 8) :]
+    for position, name in enumerate(thin):
+        fewest = max(6 - 5 * position // len(thin), 3)
+        east[name] = dice.some(east[name], dice.between(fewest, fewest + 2))
     lines = [f"tracks {', '.join([*west, *east])}", "levels west FL310..FL390", "levels east FL320..FL400"]
     for direction, lanes in (("west", west), ("east", east)):
         for name, levels in lanes.items():

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from airlane.cli import options
+from airlane.cli.session import Session
 from airlane.output import terminal
 from airlane.output.files import write_text
 from airlane.output.layout import counted
@@ -41,6 +42,7 @@ def generate(
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save it, and do not print it.")
     ] = None,
     quiet: options.Quiet = False,
+    verbose: options.Verbose = False,
 ) -> None:
     """Write a seeded scenario of a chosen size."""
     from airlane.generating import scenario_text
@@ -53,5 +55,4 @@ def generate(
         terminal.show(text.removesuffix("\n"))
         return
     write_text(output, text)
-    if not quiet:
-        terminal.tell(f"Wrote {output}: {counted(flights * days, 'flight')}")
+    Session(quiet, verbose).tell(f"Wrote {output}: {counted(flights * days, 'flight')}")
