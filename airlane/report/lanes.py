@@ -1,0 +1,160 @@
+"""The geometry of the chart of each lane over time."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+from airlane.report.entries import Entry
+from airlane_dsl.expressions import Constant
+from airlane_dsl.scenario import Direction, Lane, Scenario
+from airlane_dsl.wording import clock
+
+WIDTH, LEFT, RIGHT, MARGIN = 1120, 100, 24, 24
+#: A panel with at most this many flights has room for their names.
+_FEW_FLIGHTS = 48
+#: A new panel begins before a lane's marks would touch, or after so many quiet minutes.
+_FULL_LANE, _QUIET = 80, 180
+#: With more open lanes than this, only those in use are drawn.
+_MANY_LANES = 150
+_TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
+#: A request that was not granted floats just above its lane, clear of the flights that are on it.
+_LIFT = 6.5
+_LETTER_WIDTH, _LONGEST_LABEL = 7, 14
+
+
+class Point(NamedTuple):
+    x: float
+    y: float
+
+
+class Band(NamedTuple):
+    """A track's rows. Each is a level, the height of its line, and whether its lane is open."""
+
+    name: str
+    top: float
+    height: float
+    rows: list[tuple[int, float, bool]]
+
+
+class Mark(NamedTuple):
+    entry: Entry
+    request: Point
+    #: Where it was put; its request if it has no place.
+    at: Point
+    #: How far its separation reaches behind it.
+    reach: float
+    label: str
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    height: float
+    roomy: bool
+    ticks: list[tuple[float, str]]
+    bands: list[Band]
+    marks: list[Mark]
+
+
+def panels_of(scenario: Scenario, entries: Sequence[Entry]) -> list[Panel]:
+    return [
+        _panel(scenario, direction, spell)
+        for index, direction in enumerate(scenario.directions)
+        for spell in _spells([entry for entry in entries if entry.flight.direction == index])
+    ]
+
+
+def constant_separation(scenario: Scenario) -> float:
+    """Minutes, or 0 if the separation is not the same for every pair."""
+    return float(scenario.separation.value) if isinstance(scenario.separation, Constant) else 0.0
+
+
+def _lane(entry: Entry) -> Lane:
+    place = entry.got or entry.flight
+    return Lane(place.track, place.level)
+
+
+def _time(entry: Entry) -> float:
+    return float((entry.got or entry.flight).time)
+
+
+def _spells(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
+    spell: list[Entry] = []
+    load: Counter[Lane] = Counter()
+    for entry in sorted(entries, key=_time):
+        pause = _time(entry) - _time(spell[-1]) if spell else 0
+        if pause > 0 and (
+            load[_lane(entry)] >= _FULL_LANE
+            or (len(spell) > _FEW_FLIGHTS and pause > max(_QUIET, (_time(spell[-1]) - _time(spell[0])) / 4))
+        ):
+            yield spell
+            spell, load = [], Counter()
+        spell.append(entry)
+        load[_lane(entry)] += 1
+    if spell:
+        yield spell
+
+
+def _panel(scenario: Scenario, direction: Direction, entries: Sequence[Entry]) -> Panel:
+    roomy = len(entries) <= _FEW_FLIGHTS
+    bands, heights = _bands(scenario, direction, entries, roomy)
+    separation = constant_separation(scenario)
+    times = [time for entry in entries for time in (float(entry.flight.time), _time(entry))]
+    first, last = min(times), max(times)
+    padding = max((last - first) / 50, 1)
+    start, end = first - padding, last + max(separation, 3 * padding if roomy else padding)
+    scale = (WIDTH - LEFT - RIGHT) / (end - start)
+
+    def x(time: float) -> float:
+        return round(LEFT + (time - start) * scale, 1)
+
+    marks = []
+    next_in_lane: dict[Lane, float] = defaultdict(lambda: WIDTH)
+    for entry in reversed(entries):
+        flight, lane = entry.flight, _lane(entry)
+        at = Point(x(_time(entry)), heights[lane])
+        label = flight.name if len(flight.name) <= _LONGEST_LABEL else flight.name[: _LONGEST_LABEL - 1] + "…"
+        fits = roomy and at.x + 12 + len(label) * _LETTER_WIDTH <= next_in_lane[lane]
+        if fits or entry.got:
+            next_in_lane[lane] = at.x
+        request = Point(x(float(flight.time)), heights[Lane(flight.track, flight.level)])
+        if request != at:
+            request = Point(request.x, round(request.y - _LIFT, 1))
+        reach = round(separation * scale, 1) if entry.got else 0
+        marks.append(Mark(entry, request, at, reach, label if fits else ""))
+
+    every = _tick_minutes(end - start)
+    ticks = [(x(at), clock(at)) for at in range(math.ceil(start / every) * every, math.floor(end) + 1, every)]
+    title = f"{direction.name}, {clock(math.floor(first))} to {clock(math.ceil(last))}"
+    return Panel(title, bands[-1].top + bands[-1].height + MARGIN, roomy, ticks, bands, marks[::-1])
+
+
+def _bands(
+    scenario: Scenario, direction: Direction, entries: Sequence[Entry], roomy: bool
+) -> tuple[list[Band], dict[Lane, float]]:
+    open_lanes = set(direction.lanes)
+    lanes = {Lane(entry.flight.track, entry.flight.level) for entry in entries} | set(map(_lane, entries))
+    if len(open_lanes) <= _MANY_LANES:
+        lanes |= open_lanes
+    pitch = 24 if roomy else 15
+    bands, heights = [], {}
+    top = float(MARGIN)
+    # The highest level of a track is drawn on top.
+    for track, own in groupby(
+        sorted(lanes, key=lambda lane: (lane.track, -lane.level)), lambda lane: lane.track
+    ):
+        rows = []
+        for position, lane in enumerate(own):
+            heights[lane] = round(top + 4 + pitch * (position + 0.65), 1)
+            rows.append((lane.level, heights[lane], lane in open_lanes))
+        bands.append(Band(scenario.tracks[track].name, top, pitch * len(rows) + 8, rows))
+        top += bands[-1].height
+    return bands, heights
+
+
+def _tick_minutes(span: float) -> int:
+    wanted = span / 16
+    return next((every for every in _TICK_MINUTES if every >= wanted), 1440 * math.ceil(wanted / 1440))

@@ -1,0 +1,203 @@
+"""The table and the plot of a comparison or a sweep, from its JSON rows."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+from airlane.output.layout import figure
+
+Row: TypeAlias = Mapping[str, Any]
+
+WIDTH, LEFT, RIGHT, MARGIN, PITCH = 1120, 300, 170, 24, 22
+_PROVEN = ("optimal", "infeasible")
+_HEADINGS = {
+    "lp_bound": "LP bound",
+    "nonzeros": "Non-zeros",
+    "seconds_min": "Fastest",
+    "seconds_max": "Slowest",
+}
+#: A logarithmic axis has no zero.
+_SHORTEST = 0.001
+
+
+class Table(NamedTuple):
+    #: Each column's name, and whether it holds numbers.
+    columns: list[tuple[str, bool]]
+    cells: list[list[str]]
+
+
+class Dot(NamedTuple):
+    #: Its position among the rows, which ties it to its row of the table.
+    row: int
+    label: str
+    y: float
+    #: None for a run with nothing to plot.
+    x: float | None
+    low: float
+    high: float
+    proven: bool
+    note: str
+
+
+class Group(NamedTuple):
+    name: str
+    top: float
+    height: float
+    dots: list[Dot]
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: str
+    #: What the line through a dot means.
+    spread: str
+    height: float
+    ticks: list[tuple[float, str]]
+    groups: list[Group]
+
+
+class _Reading(NamedTuple):
+    label: str
+    #: The least, the typical and the greatest value.
+    values: tuple[float, float, float] | None
+    note: str
+
+
+def table_of(rows: Sequence[Row]) -> Table:
+    """A column for each key with a plain value. A key that holds a mapping, as `params` does, is spread out."""
+    flat = [_flattened(row) for row in rows]
+    keys = dict.fromkeys(key for row in flat for key in row)
+    groups = list(dict.fromkeys(key for row in rows for key in row))
+    shown = [key for key in keys if any(isinstance(row.get(key), int | float | str) for row in flat)]
+    shown.sort(key=lambda key: groups.index(key[0]))
+    columns = [
+        (_heading(*key), all(isinstance(row.get(key), int | float | None) for row in flat)) for key in shown
+    ]
+    return Table(columns, [[_text(row.get(key)) for key in shown] for row in flat])
+
+
+def disagreements(rows: Sequence[Row]) -> list[str]:
+    """Each scenario for which one run has a schedule that another proves impossible."""
+
+    def floor(run: Row) -> float:
+        bound = run.get("bound")
+        return math.inf if run["status"] == "infeasible" else -math.inf if bound is None else float(bound)
+
+    by_scenario: dict[str, list[Row]] = defaultdict(list)
+    for row in rows:
+        by_scenario[row["scenario"]] += [{**row, **run} for run in row.get("runs") or [row]]
+    found = []
+    for scenario, runs in by_scenario.items():
+        finder = min(runs, key=lambda run: math.inf if run["cost"] is None else run["cost"])
+        prover, cost = max(runs, key=floor), finder["cost"]
+        if cost is not None and floor(prover) > cost + 1e-6 + 1e-9 * abs(cost):
+            claim = (
+                f"a bound of {figure(floor(prover))}" if floor(prover) < math.inf else "that there is none"
+            )
+            schedule = f"{_method(finder)} has a schedule of cost {figure(cost)}"
+            found.append(f"{scenario}: {schedule}, but {_method(prover)} proves {claim}")
+    return found
+
+
+def time_plot(rows: Sequence[Row]) -> Plot:
+    def reading(row: Row) -> _Reading:
+        if row["seconds"] is None or row["status"] == "error":
+            return _Reading(_method(row), None, row["status"])
+        low, middle, high = (
+            max(row.get(key) or row["seconds"], _SHORTEST)
+            for key in ("seconds_min", "seconds", "seconds_max")
+        )
+        note = f"{middle:.3g} s" if middle < 1000 else f"{middle:.0f} s"
+        return _Reading(_method(row), (low, middle, high), note + _caveat(row))
+
+    readings = [reading(row) for row in rows]
+    powers = [math.log10(value) for each in readings for value in each.values or ()] or [0]
+    first = math.floor(min(powers))
+    last = max(math.ceil(max(powers)), first + 1)
+    ticks = {
+        size * 10.0**power: f"{size * 10.0**power:g} s" for power in range(first, last) for size in (1, 3)
+    }
+    ticks[10.0**last] = f"{10.0**last:g} s"
+    title = "Median time, on a logarithmic scale"
+    return _plot(title, "Fastest to slowest run", rows, readings, ticks, math.log10)
+
+
+def cost_plot(rows: Sequence[Row]) -> Plot:
+    def reading(row: Row) -> _Reading:
+        label = ", ".join(f"{name} = {_text(value)}" for name, value in (row.get("params") or {}).items())
+        cost, bound = row["cost"], row.get("bound")
+        if cost is None:
+            return _Reading(label, None, row["status"])
+        return _Reading(label, (cost if bound is None else bound, cost, cost), figure(cost) + _caveat(row))
+
+    readings = [reading(row) for row in rows]
+    values = [0.0, *(value for each in readings for value in each.values or ())]
+    wanted = (max(values) - min(values) or 1) / 8
+    power = 10.0 ** math.floor(math.log10(wanted))
+    step = next(size * power for size in (1, 2, 5, 10) if size * power >= wanted)
+    first = math.floor(min(values) / step)
+    steps = range(first, max(math.ceil(max(values) / step), first + 1) + 1)
+    ticks = {at * step: figure(at * step) for at in steps}
+    return _plot("Cost", "Down to the bound", rows, readings, ticks, float)
+
+
+def _plot(
+    title: str,
+    spread: str,
+    rows: Sequence[Row],
+    readings: Sequence[_Reading],
+    ticks: Mapping[float, str],
+    scale: Callable[[float], float],
+) -> Plot:
+    start, end = scale(min(ticks)), scale(max(ticks))
+
+    def x(value: float) -> float:
+        return round(LEFT + (scale(value) - start) / (end - start) * (WIDTH - LEFT - RIGHT), 1)
+
+    by_scenario: dict[str, list[int]] = defaultdict(list)
+    for index, row in enumerate(rows):
+        by_scenario[row["scenario"]].append(index)
+    groups, top = [], float(MARGIN)
+    for scenario, indices in by_scenario.items():
+        dots = []
+        for position, index in enumerate(indices):
+            label, values, note = readings[index]
+            low, middle, high = map(x, values) if values else (LEFT, None, LEFT)
+            y = top + PITCH * (position + 1.5)
+            dots.append(Dot(index, label, y, middle, low, high, rows[index]["status"] in _PROVEN, note))
+        groups.append(Group(scenario, top, PITCH * (len(dots) + 1) + 4, dots))
+        top += groups[-1].height
+    return Plot(title, spread, top + MARGIN, [(x(value), label) for value, label in ticks.items()], groups)
+
+
+def _method(row: Row) -> str:
+    return f"{row['formulation']} on {row['solver']}"
+
+
+def _caveat(row: Row) -> str:
+    return "" if row["status"] == "optimal" else f", {row['status']}"
+
+
+def _flattened(row: Row) -> dict[tuple[str, str], Any]:
+    flat = {}
+    for key, value in row.items():
+        parts = value if isinstance(value, Mapping) else {"": value}
+        flat.update({(key, part): each for part, each in parts.items()})
+    return flat
+
+
+def _heading(key: str, part: str) -> str:
+    if key == "params":
+        return part
+    words = f"{part} {key.removesuffix('s')}" if part else key.replace("_", " ")
+    return _HEADINGS.get(key, words.capitalize())
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        return figure(round(value, 3) or value) if math.isfinite(value) else ""
+    return "" if value is None else str(value)
