@@ -74,7 +74,7 @@ def read_planes(path: Path) -> list[Plane]:
     if len(tokens) > 2 + count * stride:
         raise fault_at(2 + count * stride, f"there are more numbers than {count} planes need", _FORM)
 
-    planes = []
+    planes: list[Plane] = []
     for start in range(2, len(tokens), stride):
         _, earliest, target, latest, early, late, *gaps = (numbers[t] for t in tokens[start : start + stride])
         if not earliest <= target <= latest:

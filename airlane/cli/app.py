@@ -8,7 +8,6 @@ import functools
 import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -51,8 +50,7 @@ def _application(arguments: Sequence[str], verbose: bool) -> typer.Typer:
     app.callback()(_airlane)
     # Only the command that is asked for is loaded; help and misspellings need them all.
     for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
-        if find_spec(f"airlane.cli.{name}"):
-            app.command(name)(_guarded(getattr(import_module(f"airlane.cli.{name}"), name), verbose))
+        app.command(name)(_guarded(getattr(import_module(f"airlane.cli.{name}"), name), verbose))
     if not arguments or arguments[0] not in COMMANDS:
         from airlane.cli.importing import airland
 

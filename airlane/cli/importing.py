@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from airlane.cli import options
-from airlane.output import terminal
+from airlane.cli.session import Session
 
 
 def airland(
@@ -16,10 +16,10 @@ def airland(
     ],
     runways: Annotated[int, typer.Option(metavar="N", min=1, max=100, help="Each becomes a track.")] = 1,
     quiet: options.Quiet = False,
+    verbose: options.Verbose = False,
 ) -> None:
     """Convert an OR-Library aircraft landing instance."""
     from airlane.airland import import_airland
 
     written = import_airland(file, runways, output)
-    if not quiet:
-        terminal.tell(f"Wrote {', '.join(map(str, written))}")
+    Session(quiet, verbose).tell(f"Wrote {', '.join(map(str, written))}")

@@ -1,14 +1,14 @@
 """The arguments and options that commands share. Use one as `solver: options.Solver = SolverName.scip`."""
 
 import math
-from enum import StrEnum
+from enum import Enum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 
-class FormulationName(StrEnum):
+class FormulationName(Enum):
     auto = "auto"
     slots = "slots"
     order = "order"
@@ -16,7 +16,7 @@ class FormulationName(StrEnum):
     split = "split"
 
 
-class SolverName(StrEnum):
+class SolverName(Enum):
     scip = "scip"
     highs = "highs"
     xpress = "xpress"

@@ -1,10 +1,10 @@
 """Show a result, write its files, and end the command with its exit status."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
 
@@ -61,16 +61,15 @@ def finish(
     status = exits.OF_STATUS[result.status]
 
     # Files come first, since a pager can hold up standard output for as long as it likes.
-    texts: dict[Path, str] = {}
-    if status == exits.DONE:
-        for path in outputs.files:
-            texts[path] = json_text(record) + "\n" if path.suffix.lower() == ".json" else csv_text(result)
-    written, faults = _write(texts, scenario)
-    if outputs.report:
-        from airlane.report.pages import schedule_page
-
-        more = _write({outputs.report: schedule_page(scenario, result)}, scenario)
-        written, faults = written + more[0], faults + more[1]
+    written: list[Path] = []
+    faults: list[Message] = []
+    for path, text in _file_texts(scenario, result, outputs, record, whys):
+        try:
+            write_text(path, text, scenario.inputs)
+            written.append(path)
+        except ScenarioError as error:
+            # One file that fails costs neither the others nor the answer on the screen.
+            faults += error.messages
 
     if outputs.as_json:
         terminal.show(json_text(record))
@@ -89,14 +88,13 @@ def finish(
     raise typer.Exit(status)
 
 
-def _write(texts: dict[Path, str], scenario: Scenario) -> tuple[list[Path], list[Message]]:
-    """One file that fails costs neither the others nor the answer on the screen."""
-    written: list[Path] = []
-    faults: list[Message] = []
-    for path, text in texts.items():
-        try:
-            write_text(path, text, scenario.inputs)
-            written.append(path)
-        except ScenarioError as error:
-            faults += error.messages
-    return written, faults
+def _file_texts(
+    scenario: Scenario, result: Result, outputs: Outputs, record: dict[str, Any], whys: Sequence["Why"]
+) -> Iterator[tuple[Path, str]]:
+    if exits.OF_STATUS[result.status] == exits.DONE:
+        for path in outputs.files:
+            yield path, json_text(record) + "\n" if path.suffix.lower() == ".json" else csv_text(result)
+    if outputs.report:
+        from airlane.report.pages import schedule_page
+
+        yield outputs.report, schedule_page(scenario, result, [why.lines() for why in whys])

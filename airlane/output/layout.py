@@ -2,8 +2,10 @@
 
 import unicodedata
 from collections.abc import Collection, Sequence
+from fractions import Fraction
 
 from airlane.output.terminal import styled
+from airlane_dsl import wording
 from airlane_dsl.expressions import Number
 from airlane_dsl.messages import printable
 
@@ -12,12 +14,8 @@ _WIDEST_COLUMN = 40
 
 
 def figure(number: Number | float) -> str:
-    """A cost or a duration, to six decimals at most, or three figures if it is smaller than that."""
-    if number == int(number):
-        return str(int(number))
-    if abs(number) < 1e-4:
-        return f"{float(number):.3g}"
-    return f"{float(number):.6f}".rstrip("0").rstrip(".")
+    """A figure of a result, spelled as messages spell exact numbers."""
+    return wording.figure(Fraction(number) if isinstance(number, float) else number)
 
 
 def counted(count: int, noun: str) -> str:

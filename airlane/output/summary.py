@@ -8,11 +8,6 @@ from airlane_dsl.scenario import Scenario
 TONES = {"optimal": "good", "feasible": "good", "infeasible": "bad", "invalid": "bad", "unknown": "unsure"}
 
 
-def is_verdict(result: Result) -> bool:
-    """Whether the result judges a given schedule, and was not searched for."""
-    return result.violations is not None or (result.status == "feasible" and result.solver is None)
-
-
 def headline(result: Result) -> str:
     """What follows the status."""
     if result.status == "infeasible":
@@ -25,7 +20,7 @@ def headline(result: Result) -> str:
     cost = f"cost {figure(result.cost)}"
     if result.status == "optimal" and (result.bound is None or result.bound >= result.cost):
         return f"{cost}, proven"
-    if is_verdict(result):
+    if result.violations is not None:
         return f"{cost}, and every rule holds"
     if result.bound is None:
         return f"{cost}, not proven optimal"

@@ -1,0 +1,136 @@
+"""What `check` says about a scenario with no faults."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from airlane.output.layout import counted, figure, table_lines
+from airlane.output.terminal import styled
+from airlane.result import JSON_FORMAT
+from airlane_dsl.checker import check
+from airlane_dsl.expressions import Constant, Number, Value
+from airlane_dsl.messages import ScenarioError, printable
+from airlane_dsl.scenario import Scenario
+from airlane_dsl.schedule import Assignment, Violation
+from airlane_dsl.wording import clock, level_span, plain, shown
+
+_CONFLICTS_SHOWN = 10
+_CONFLICT_KINDS = {
+    "separation": ("pair", "too close"),
+    "lane": ("request", "for a closed lane"),
+    "step": ("request", "between two steps of time"),
+    "rule": ("case", "against a rule"),
+}
+
+
+def describe(scenario: Scenario) -> dict[str, Any]:
+    """The object that `check --json` prints."""
+    separation = scenario.separation
+    return {
+        "format": JSON_FORMAT,
+        "scenario": scenario.name,
+        "flights": len(scenario.flights),
+        "tracks": [track.name for track in scenario.tracks],
+        "directions": [_direction(scenario, index) for index in range(len(scenario.directions))],
+        "separation": _json_value(separation.value)
+        if isinstance(separation, Constant)
+        else separation and "by pair",
+        "step": plain(scenario.step),
+        "day_starts": None if scenario.day_starts is None else clock(scenario.day_starts),
+        "first_day": scenario.first_day and scenario.first_day.isoformat(),
+        "defaults": {name: _json_value(value) for name, value in scenario.defaults.items()},
+        "params": {name: _json_value(value) for name, value in scenario.params.items()},
+        "rules": [rule.name for rule in scenario.rules],
+        "costs": [cost.name for cost in scenario.costs],
+        "warnings": [f"{warning.place}: {warning.cause}" for warning in scenario.warnings],
+        "conflicts": [{**vars(each), "flights": list(each.flights)} for each in _conflicts(scenario)],
+    }
+
+
+def _json_value(value: Value | None) -> float | str | None:
+    return value if value is None or isinstance(value, bool | str) else plain(value)
+
+
+def _direction(scenario: Scenario, index: int) -> dict[str, Any]:
+    direction = scenario.directions[index]
+    times = [flight.time for flight in scenario.flights if flight.direction == index]
+    return {
+        "name": direction.name,
+        "tracks": [scenario.tracks[track].name for track in direction.tracks],
+        "levels": list(direction.levels),
+        "lanes": len(direction.lanes),
+        "flights": len(times),
+        "first": clock(min(times)) if times else None,
+        "last": clock(max(times)) if times else None,
+    }
+
+
+def _conflicts(scenario: Scenario) -> Sequence[Violation]:
+    """What would be wrong if every flight got its request."""
+    requests = [Assignment(flight.track, flight.level, flight.time) for flight in scenario.flights]
+    try:
+        return check(replace(scenario, costs=()), requests).violations
+    except ScenarioError:
+        # A rule need not have a value at a request that cannot be granted, such as a closed lane.
+        return check(replace(scenario, costs=(), rules=()), requests).violations
+
+
+def description_lines(scenario: Scenario, record: Mapping[str, Any], every_conflict: bool) -> list[str]:
+    size = f"{counted(record['flights'], 'flight')} on {counted(len(record['tracks']), 'track')}"
+    lines = [f"{styled('No faults', 'good')} in {printable(scenario.name)}: {size}"]
+    if record["directions"]:
+        rows = [
+            [
+                each["name"],
+                " ".join(each["tracks"]),
+                level_span(each["levels"]),
+                str(each["lanes"]),
+                f"{each['flights']:,}",
+                f"{each['first']} to {each['last']}" if each["flights"] else "",
+            ]
+            for each in record["directions"]
+        ]
+        header = ("Direction", "Tracks", "Levels", "Lanes", "Flights", "Requests")
+        lines += ["", *table_lines(header, rows, right={3, 4})]
+    facts = _facts(scenario, record)
+    lines += ["", *(printable(f"{name:<12}{text}") for name, text in facts.items() if text), ""]
+    return lines + _conflict_lines(record["conflicts"], every_conflict)
+
+
+def _facts(scenario: Scenario, record: Mapping[str, Any]) -> dict[str, str]:
+    def default(attribute: str, unit: str = "", otherwise: str = "any") -> str:
+        value: Number | None = scenario.defaults.get(attribute)
+        return otherwise if value is None else f"{figure(value)}{unit}"
+
+    separation = record["separation"]
+    prices = ", ".join(f"{name} {default(f'{name}_cost')}" for name in ("track", "level", "delay", "early"))
+    return {
+        "Separation": f"{figure(separation)} min"
+        if isinstance(separation, int | float)
+        else separation or "none",
+        "Step": f"{figure(scenario.step)} min",
+        "First day": record["first_day"],
+        "Day starts": record["day_starts"],
+        "Costs": f"{prices}, drop {default('drop_cost', otherwise='not allowed')}",
+        "Limits": f"delay {default('max_delay', ' min')}, early {default('max_early', ' min')}, "
+        f"track {default('max_track_change')}, level {default('max_level_change')}",
+        "Params": ", ".join(f"{name} = {shown(value)}" for name, value in scenario.params.items()),
+        "Rules": ", ".join(record["rules"]),
+        "Added costs": ", ".join(record["costs"]),
+    }
+
+
+def _conflict_lines(conflicts: Sequence[Mapping[str, Any]], every_conflict: bool) -> list[str]:
+    if not conflicts:
+        return ["No conflicts among the requests."]
+    parts = []
+    for kind, count in Counter(conflict["kind"] for conflict in conflicts).items():
+        noun, rest = _CONFLICT_KINDS.get(kind, ("request", "beyond a limit"))
+        parts.append(f"{counted(count, noun)} {rest}")
+    first = conflicts if every_conflict else conflicts[:_CONFLICTS_SHOWN]
+    lines = [f"Conflicts among the requests: {', '.join(parts)}"]
+    lines += [f"- {printable(conflict['message'])}" for conflict in first]
+    if len(first) < len(conflicts):
+        lines.append(f"and {len(conflicts) - len(first):,} more, which --verbose lists")
+    return lines
