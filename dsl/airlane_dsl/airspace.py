@@ -39,7 +39,9 @@ class Airspace:
         self.levels = tuple(sorted({level for each in self.directions for level in each.levels}))
         self.track_names = Names(track.name for track in self.tracks)
         self._directions = Names(each.name for each in self.directions)
-        self._lanes = {lane: index for index, each in enumerate(self.directions) for lane in each.lanes}
+        self._lanes: dict[tuple[int, int], int] = {
+            lane: index for index, each in enumerate(self.directions) for lane in each.lanes
+        }
 
     def find_track(self, text: str) -> int | None:
         """`B`, `b`, `NATB` or `NAT B`; `2`, `02` or `2.0`."""
@@ -82,8 +84,8 @@ class Airspace:
         raise BadValue(f"{text} is not one of this airspace's directions", hint)
 
     def direction_at(self, track: int, level: int) -> int:
-        if (index := self._lanes.get((track, level))) is not None:  # type: ignore[call-overload]
-            return int(index)
+        if (index := self._lanes.get((track, level))) is not None:
+            return index
         by_level = [index for index, each in enumerate(self.directions) if level in each.levels]
         by_both = [index for index in by_level if track in self.directions[index].tracks]
         track_is_open = any(track in each.tracks for each in self.directions)
@@ -92,6 +94,6 @@ class Airspace:
         if len(by_level) == 1 and not (self.from_message and track_is_open):
             return by_level[0]
         raise BadValue(
-            f"track {self.tracks[track].name} is closed at level {level}, so the flight's direction is not clear",
+            f"track {self.tracks[track].name} is closed at level {level}, so the direction is not clear",
             f"give it a direction: {listed((each.name for each in self.directions), 'or')}",
         )

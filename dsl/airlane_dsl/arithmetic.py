@@ -8,14 +8,14 @@ from typing import Any
 
 from airlane_dsl import limits
 from airlane_dsl.expressions import ROOT_DECIMALS, Number
-from airlane_dsl.values import BadValue, tidy, too_large
+from airlane_dsl.values import BadValue, size, tidy, too_large
 from airlane_dsl.wording import figure
 
 _MOST_BITS = limits.MAX_DIGITS * 10 // 3
 
 
 def bounded(number: Number) -> Number:
-    if abs(number) > limits.MAX_NUMBER:
+    if size(number) > limits.MAX_NUMBER:
         raise too_large("the result")
     if number.denominator.bit_length() > _MOST_BITS:
         raise BadValue(f"the exact result is too long: the limit is {limits.MAX_DIGITS:,} digits")
@@ -29,7 +29,7 @@ def divide(dividend: Number, divisor: Number) -> Number:
 
 
 def power(base: Number, exponent: Number) -> Number:
-    if abs(exponent) > limits.MAX_EXPONENT:
+    if size(exponent) > limits.MAX_EXPONENT:
         raise BadValue(f"this exponent is too large: the limit is {limits.MAX_EXPONENT}")
     if base == 0 and exponent < 0:
         raise BadValue("division by zero: 0 has no negative power")
@@ -47,8 +47,8 @@ def power(base: Number, exponent: Number) -> Number:
 
 def nearest(number: Number) -> int:
     """Halves go away from zero."""
-    size = (2 * abs(number) + 1) // 2
-    return size if number >= 0 else -size
+    whole = (2 * size(number) + 1) // 2
+    return whole if number >= 0 else -whole
 
 
 #: The operators that evaluate all of their operands. `+`, `min` and `max` are applied two at a time.

@@ -95,9 +95,8 @@ def checked(name: str, value: Value) -> Value:
     if name not in BUILT_IN or (name in ("track", "direction") and not isinstance(value, bool)):
         return value
     if isinstance(value, bool | str):
-        raise BadValue(
-            f"{name} must be a {'name' if name in ('track', 'direction') else 'number'}, but is {shown(value)}"
-        )
+        wanted = "name" if name in ("track", "direction") else "number"
+        raise BadValue(f"{name} must be a {wanted}, but is {shown(value)}")
     if value < 0 and name != "time":
         raise BadValue(f"{name} cannot be negative, but is {figure(value)}")
     if value.denominator != 1 and name in ("level", *STEP_LIMITS):

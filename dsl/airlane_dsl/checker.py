@@ -97,12 +97,12 @@ def _own_faults(
         direction = scenario.directions[flight.direction].name
         yield (
             "lane",
-            f"is on {lane_name(scenario, got.track, got.level)}, which is not open to {direction} flights",
+            f"is on {lane_name(scenario, got.track, got.level)}, which is closed to {direction} flights",
         )
     if got.time % scenario.step:
         yield (
             "step",
-            f"enters at {clock(got.time)}, which is not a multiple of the step of {figure(scenario.step)} min",
+            f"enters at {clock(got.time)}, which is no multiple of the step of {figure(scenario.step)} min",
         )
     for minutes, most, how in (
         (change.delay, flight.max_delay, "late"),
@@ -126,8 +126,8 @@ def _too_close(scenario: Scenario, schedule: Schedule) -> list[Violation]:
         first, second, got = scenario.flights[leader].name, scenario.flights[follower].name, schedule[leader]
         assert got is not None
         message = (
-            f"{first} at {clock(got.time)} and {second} at {clock(got.time + gap)} are {figure(gap)} min apart "
-            f"on {lane_name(scenario, got.track, got.level)}: "
+            f"{first} at {clock(got.time)} and {second} at {clock(got.time + gap)} "
+            f"are {figure(gap)} min apart on {lane_name(scenario, got.track, got.level)}: "
             f"{figure(needed - gap)} min short of the {figure(needed)} min that they need"
         )
         violations.append(Violation("separation", (first, second), message))

@@ -108,7 +108,8 @@ class Evaluator:
             try:
                 return flight.data[name]
             except KeyError:
-                hint = f"give it one at {flight.place.file}:{flight.place.line}, or add a line: default {name} ..."
+                where = f"{flight.place.file}:{flight.place.line}"
+                hint = f"give it one at {where}, or add a line: default {name} ..."
                 raise fault(node.place, f"flight {flight.name} has no {name}", hint) from None
 
         return read
@@ -150,7 +151,7 @@ class Evaluator:
         return apply
 
     def _for_whom(self, node: Node, bindings: Bindings) -> str:
-        names = [self._flights[bindings.get(each, each)].name for each in flights_read(node)]  # type: ignore[arg-type]
+        names = [_entry(self._flights, each)(bindings).name for each in flights_read(node)]
         return f" (for {' and '.join(names)})" if names else ""
 
 

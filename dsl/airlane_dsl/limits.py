@@ -5,6 +5,9 @@ from airlane_dsl.messages import Place, ScenarioError, fault
 MAX_FILE_BYTES = 32_000_000
 #: Of all the files that one scenario reads.
 MAX_TOTAL_BYTES = 64_000_000
+MAX_SCHEDULE_BYTES = 64_000_000
+#: Of a workbook once it is unpacked.
+MAX_WORKBOOK_BYTES = 64_000_000
 MAX_FILES = 500
 MAX_INCLUDE_DEPTH = 20
 MAX_LINES = 250_000

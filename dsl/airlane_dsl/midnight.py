@@ -42,5 +42,6 @@ def check_midnight(scenario: Scenario, bare: Sequence[int]) -> None:
                     early.place,
                     f"{late.name} at {clock(late.time)} and {early.name} at {clock(early.time)} "
                     f"may be {figure(apart)} min apart across midnight, or on the same day",
-                    f"add 'day starts {start}' if the small hours belong to the next day, or 'day starts 00:00' if not",
+                    f"add 'day starts {start}' if the small hours belong to the next day, "
+                    "or 'day starts 00:00' if not",
                 )

@@ -45,9 +45,10 @@ class Program:
         return [statement for statement in self.statements if statement.kind in kinds]
 
     def single(self, kind: str) -> Syntax | None:
-        first, *others = self._by_kind[kind] or [None]
+        if not self._by_kind[kind]:
+            return None
+        first, *others = self._by_kind[kind]
         for other in others:
-            assert first is not None and other is not None
             self.faults.add(other.place, f"{kind.replace('_', ' ')} is stated twice", also_at(first.place))
         return first
 
@@ -142,6 +143,8 @@ def also_at(first: Place) -> str:
 def checked_name(name: str, place: Place) -> str:
     if not name.strip():
         raise fault(place, "a name cannot be empty")
+    if "\0" in name:
+        raise fault(place, "a name cannot hold the null character")
     if len(name) > limits.MAX_NAME_LENGTH:
         raise limits.exceeded(place, "this name is too long", limits.MAX_NAME_LENGTH, "characters")
     return name

@@ -20,7 +20,7 @@ class Shortfall(NamedTuple):
 
 
 class Separations:
-    """Flights that agree in all the data that the separation reads are of one kind, and are worked out once."""
+    """Flights that agree in all that the separation reads are of one kind, and are worked out once."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._flights = scenario.flights

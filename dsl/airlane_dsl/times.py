@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from airlane_dsl import limits
 from airlane_dsl.expressions import Number
-from airlane_dsl.values import DURATION_UNITS, BadValue, number_in, quantity_in, tidy
+from airlane_dsl.values import DURATION_UNITS, BadValue, number_in, quantity_in, size, tidy
 
 DAY = 24 * 60
 _MONTHS = (
@@ -178,7 +178,7 @@ class Calendar:
             if self.first_day is None:
                 self.begin_with(time)
             minutes = time.minute + DAY * (time.day - (self.first_day or 0))
-        if abs(minutes) > limits.MAX_MINUTES:
+        if size(minutes) > limits.MAX_MINUTES:
             raise BadValue(
                 f"this time is too far from the first day: the limit is {limits.MAX_MINUTES:,} minutes"
             )

@@ -39,6 +39,10 @@ def tidy(number: Number) -> Number:
     return number.numerator if number.denominator == 1 else number
 
 
+def size(number: Number) -> Number:
+    return -number if number < 0 else number
+
+
 def too_large(what: str) -> BadValue:
     return BadValue(f"{what} is too large: the limit is {limits.MAX_NUMBER:,}")
 
@@ -62,7 +66,7 @@ def number_in(text: str) -> Number | None:
     if len(digits) + shift > len(str(limits.MAX_NUMBER)):
         raise too_large(name)
     number = tidy(int(sign + digits) * Fraction(10) ** int(shift))
-    if abs(number) > limits.MAX_NUMBER:
+    if size(number) > limits.MAX_NUMBER:
         raise too_large(name)
     return number
 

@@ -6,8 +6,9 @@ from datetime import date
 from typing import NamedTuple
 
 from airlane_dsl.attributes import BUILT_IN, DURATIONS, REQUEST, Stated, attribute_name, read_attribute
+from airlane_dsl.files.cells import unguarded
 from airlane_dsl.files.numerals import Numerals
-from airlane_dsl.files.sheets import Reading, Row, Sheet
+from airlane_dsl.files.sheets import ROWS_ABOVE_HEADER, Reading, Row, Sheet
 from airlane_dsl.messages import Faults, Place, closest, did_you_mean, fault
 from airlane_dsl.times import could_be_clock, date_in, day_comes_first, is_padded_clock
 from airlane_dsl.values import DURATION_UNITS, UNITS, BadValue, number_in
@@ -16,11 +17,10 @@ from airlane_dsl.wording import listed
 NAME_HEADERS = ("flight", "callsign", "name")
 _CLOCK_UNITS = ("hhmm", "hhmmz", "hh:mm", "hh:mm:ss", "hhmmss", "h:mm", "clock")
 _UTC = ("utc", "z", "zulu", "gmt")
-_ROWS_ABOVE_HEADER = 50
 
 
 class Column(NamedTuple):
-    index: int  # type: ignore[assignment]
+    position: int
     header: str
     unit: str
 
@@ -55,14 +55,14 @@ class Table:
         example = "the first row should name the columns: flight, track, level, time"
         if not sheet.rows:
             raise fault(Place(sheet.file), "this table is empty", example)
-        self.header = max(sheet.rows[:_ROWS_ABOVE_HEADER], key=lambda row: header_score(row.cells, reading))
+        self.header = max(sheet.rows[:ROWS_ABOVE_HEADER], key=lambda row: header_score(row.cells, reading))
         if not header_score(self.header.cells, reading):
             raise fault(sheet.place(self.header), "this table has no header row", example)
         self.columns = self._columns()
         self.rows = [row for row in sheet.rows if row.number > self.header.number and self._holds_flight(row)]
         name = self.columns.get("flight")
         numbers = (
-            cell for row in self.rows for i, cell in enumerate(row.cells) if not name or i != name.index
+            cell for row in self.rows for i, cell in enumerate(row.cells) if not name or i != name.position
         )
         self.numerals = Numerals(sheet, reading, numbers)
 
@@ -103,7 +103,7 @@ class Table:
             return False
         return row.cells != self.header.cells and not (len(row.cells) == 1 and row.cells[0].startswith("#"))
 
-    def require(self, names: Collection[str], can_rename: bool = True) -> bool:
+    def require(self, names: Collection[str]) -> bool:
         others = [column.header for name, column in self.columns.items() if name not in ("flight", *BUILT_IN)]
         missing = [name for name in names if name not in self.columns]
         for name in missing:
@@ -111,17 +111,15 @@ class Table:
             hint = (
                 f'if it has another header, add to the line that names this file: column "{guess}" as {name}'
             )
-            self._faults.add(
-                self.sheet.place(self.header), f"this table has no {name} column", hint if can_rename else ""
-            )
+            self._faults.add(self.sheet.place(self.header), f"this table has no {name} column", hint)
         return not missing
 
     def cells(self, name: str) -> list[str]:
-        index = self.columns[name].index
+        index = self.columns[name].position
         return [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
 
     def place(self, row: Row, name: str) -> Place:
-        return self.sheet.place(row, self.columns[name].index if name in self.columns else None)
+        return self.sheet.place(row, self.columns[name].position if name in self.columns else None)
 
     def values(self, name: str) -> Mapping[str, Stated]:
         """What each different cell of the column means. A cell that is empty or faulty is left out."""
@@ -161,7 +159,7 @@ class Table:
 
         def read(cell: str) -> Stated:
             try:
-                text = self.numerals.plain(cell)
+                text = self.numerals.plain(unguarded(cell))
             except BadValue:
                 if name in BUILT_IN:
                     raise

@@ -11,6 +11,7 @@ from airlane_dsl import limits
 from airlane_dsl.files.text import decode
 from airlane_dsl.messages import Place, fault
 
+ROWS_ABOVE_HEADER = 50
 _DELIMITERS = ",;\t|"
 
 
@@ -43,7 +44,6 @@ class Sheet:
     rows: list[Row]
     #: Empty for a workbook.
     delimiter: str
-    title: str = ""
 
     def place(self, row: Row, column: int | None = None) -> Place:
         separator = self.delimiter if self.delimiter in (",", ";") else " | "

@@ -103,7 +103,7 @@ def attribute_term(flight: FlightRef, written: str, place: Place, world: World, 
         ]
         hint = f"it is {listed(examples)}"
         if "text" in kinds:
-            hint += f". To make all of it text, use quotes, or add to the flights from line: text {quoted_name(name)}"
+            hint += f". For text, use quotes, or add to the flights from line: text {quoted_name(name)}"
         raise fault(place, f"{name} is not the same kind of value for every flight", hint)
     if not world.flight_names:
         return Term("any", node, place)

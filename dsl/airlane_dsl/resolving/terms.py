@@ -2,12 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from airlane_dsl import limits
 from airlane_dsl.arithmetic import STRICT, bounded
 from airlane_dsl.evaluation import children
-from airlane_dsl.expressions import Apply, Attribute, Constant, FlightRef, Lookup, Node, Operator, Value
+from airlane_dsl.expressions import (
+    Apply,
+    Attribute,
+    Constant,
+    FlightRef,
+    Lookup,
+    Node,
+    Number,
+    Operator,
+    Value,
+)
 from airlane_dsl.messages import Place, ScenarioError, already_reported, did_you_mean, fault
 from airlane_dsl.resolving.world import World
 from airlane_dsl.values import LEAST_FEET, BadValue, kind_of
@@ -184,7 +194,7 @@ class Terms:
                 kind, node = found
                 return (kind, other.node, node) if swapped else (kind, node, other.node)
         hint = self._example(left) or self._example(right) or _MENDS.get((left.kind, right.kind), "")
-        kinds = f"{described(left)}, which is {_KINDS[left.kind]}, with {described(right)}, which is {_KINDS[right.kind]}"
+        kinds = " and ".join(f"{described(each)} ({_KINDS[each.kind]})" for each in (left, right))
         raise fault(right.place, f"cannot {verb} {kinds}", hint or _MENDS.get((right.kind, left.kind), ""))
 
     def _as_kind_of(self, one: Term, other: Term) -> tuple[str, Node] | None:
@@ -281,5 +291,5 @@ def _folded(operator: Operator, values: Sequence[Value]) -> Value:
         case "implies":
             return not values[0] or values[1]
     function = STRICT[operator]
-    result = function(values[0]) if len(values) == 1 else reduce(function, values)
+    result: Number = function(values[0]) if len(values) == 1 else reduce(function, list[Any](values))
     return result if isinstance(result, bool) else bounded(result)

@@ -19,6 +19,7 @@ from airlane_dsl.expressions import (
 from airlane_dsl.messages import fault
 from airlane_dsl.resolving.terms import Terms
 from airlane_dsl.resolving.world import World
+from airlane_dsl.values import size
 
 #: A term with more operations than this counts as several.
 _OPERATIONS_PER_TERM = 50
@@ -118,7 +119,7 @@ class Vetting:
         ):
             if node.operator == "/" and last.value == 0:
                 raise fault(node.place, "division by zero")
-            if node.operator == "^" and abs(last.value) > limits.MAX_EXPONENT:
+            if node.operator == "^" and size(last.value) > limits.MAX_EXPONENT:
                 raise limits.exceeded(node.place, "this exponent is too large", limits.MAX_EXPONENT)
 
     def _count_terms(self, node: Aggregate) -> None:
@@ -136,7 +137,7 @@ class Vetting:
 
 def _check_linear(node: Apply) -> None:
     if node.operator == "*" and all(operand.decides for operand in node.operands):
-        hint = "across flights, one side must be data or a number; to switch a term on and off, write if c then x else 0"
+        hint = "one side must be data or a number; to switch a term on and off, write if c then x else 0"
         raise fault(
             node.place, "this is a product of two decisions across flights, which is not linear", hint
         )

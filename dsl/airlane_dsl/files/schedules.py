@@ -1,0 +1,261 @@
+"""Schedules as CSV, Excel or JSON: as Airlane wrote them, edited, or made elsewhere."""
+
+import json
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from airlane_dsl import limits
+from airlane_dsl.airspace import Airspace, Names
+from airlane_dsl.attributes import REQUEST, Stated, attribute_name, read_attribute
+from airlane_dsl.expressions import Number
+from airlane_dsl.files.cells import unguarded
+from airlane_dsl.files.columns import Table, header_score
+from airlane_dsl.files.sheets import ROWS_ABOVE_HEADER, Reading, is_workbook, read_sheet
+from airlane_dsl.files.text import decode, normalised, read_bytes
+from airlane_dsl.messages import Faults, Place, ScenarioError, already_reported, did_you_mean, fault
+from airlane_dsl.scenario import Flight, Scenario
+from airlane_dsl.schedule import Assignment, Schedule, Violation
+from airlane_dsl.times import DAY, Calendar, Moment
+from airlane_dsl.values import BadValue, size, tidy
+from airlane_dsl.wording import clock
+
+#: What a schedule may give for a flight. `delay`, `early` and `cost` only show what was edited.
+_FIELDS = (*REQUEST, "minute", "dropped", "delay", "early", "cost")
+#: Files round times, so one this near to a step is on it.
+_ROUNDING = Fraction(1, 1_000_000)
+_JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[{\]])')
+
+
+class _Entry(NamedTuple):
+    name: str
+    values: dict[str, Stated]
+    place_of: Callable[[str], Place]
+    sound: bool = True
+
+
+def looks_like_schedule(path: Path) -> bool:
+    """Whether the file is a workbook, JSON, or a table with a schedule's header. Never raises."""
+    try:
+        data = read_bytes(path, limit=limits.MAX_SCHEDULE_BYTES)
+        if is_workbook(data):
+            return True
+        head = decode(data, str(path))[:20_000]
+    except ScenarioError:
+        return False
+    lines = [line for line in head.split("\n") if line.strip()][:ROWS_ABOVE_HEADER]
+    rows = ([cell.strip(' "“”') for cell in re.split("[,;\t|]", line)] for line in lines)
+    return bool(_JSON_START.match(head)) or any(header_score(row, Reading(Place(""))) > 1 for row in rows)
+
+
+def read_schedule(scenario: Scenario, path: Path) -> tuple[Schedule, list[Violation]]:
+    """The schedule, and a violation for each flight that the file lacks: it stands as dropped."""
+    faults, file = Faults(), str(path)
+    data = read_bytes(path, limit=limits.MAX_SCHEDULE_BYTES)
+    found: dict[int, Assignment | None] = {}
+    try:
+        with faults:
+            text = "" if is_workbook(data) else decode(data, file)
+            entries = (
+                _json_entries(text, file, faults)
+                if _JSON_START.match(text)
+                else _table_entries(data, file, faults)
+            )
+            found = _Reader(scenario).assignments(list(entries), file, faults)
+        faults.raise_any()
+    except ScenarioError as error:
+        raise ScenarioError(
+            replace(each, hint=_without_options(each.hint)) for each in error.messages
+        ) from None
+    missing = [
+        Violation("missing", (flight.name,), f"{flight.name} is not in the schedule")
+        for index, flight in enumerate(scenario.flights)
+        if index not in found
+    ]
+    return [found.get(index) for index in range(len(scenario.flights))], missing
+
+
+def _without_options(hint: str) -> str:
+    """No statement names a schedule, so what a statement would settle is mended in the file."""
+    if "the line that names this file" not in hint:
+        return hint
+    mends = {
+        "times as": "write the times as 08:05, or head the column 'time (hhmm)' or 'time (min)'",
+        "dates day": "write dates as 2026-05-06",
+        "sheet": "keep one schedule in the workbook",
+        "decimal": "write the times as 08:05",
+    }
+    return next(
+        (mend for option, mend in mends.items() if option in hint),
+        "a schedule has the columns flight, track, level and time",
+    )
+
+
+def _table_entries(data: bytes, file: str, faults: Faults) -> Iterator[_Entry]:
+    reading = Reading(Place(file))
+    table = Table(
+        read_sheet(data, file, reading, lambda cells: header_score(cells, reading) > 1), reading, faults
+    )
+    if not table.require(["flight", "track", "level", "minute" if "minute" in table.columns else "time"]):
+        raise already_reported()
+    columns = [(name, table.cells(name), table.values(name)) for name in _FIELDS if name in table.columns]
+    for index, (name, row) in enumerate(zip(table.cells("flight"), table.rows, strict=True)):
+        given = [(field, cells[index], values) for field, cells, values in columns if cells[index]]
+        known = {field: values[cell] for field, cell, values in given if cell in values}
+        yield _Entry(unguarded(name), known, partial(table.place, row), len(known) == len(given))
+
+
+def _json_entries(text: str, file: str, faults: Faults) -> Iterator[_Entry]:
+    try:
+        document = json.loads(text, parse_int=str, parse_float=str, parse_constant=str)
+    except json.JSONDecodeError as error:
+        line = text.split("\n")[error.lineno - 1]
+        cause = "this JSON is cut off" if error.pos >= len(text.rstrip()) else "this is not valid JSON"
+        raise fault(
+            Place(file, error.lineno, error.colno, line), cause, error.msg.lower().removesuffix(" at")
+        ) from None
+    except RecursionError:
+        raise fault(Place(file), "this JSON is nested too deeply to be a schedule") from None
+    flights = document.get("flights") if isinstance(document, dict) else document
+    if not isinstance(flights, list) or not all(isinstance(each, dict) for each in flights):
+        hint = 'it should have "flights": a list of objects with name, track, level and time'
+        raise fault(Place(file), "this JSON is not a schedule", hint)
+    if not flights and isinstance(document, dict) and document.get("status") in ("infeasible", "unknown"):
+        raise fault(Place(file), f"this result holds no schedule: its status is {document['status']}")
+    for number, flight in enumerate(flights, 1):
+        with faults:
+            yield _json_entry(
+                {attribute_name(key): value for key, value in flight.items()}, Place(file), number
+            )
+
+
+def _json_entry(fields: dict[str, object], place: Place, number: int) -> _Entry:
+    name = fields.get("name", fields.get("flight", fields.get("callsign")))
+    if not isinstance(name, str):
+        raise fault(place, f"flight number {number} has no name")
+    values: dict[str, Stated] = {}
+    for field in _FIELDS:
+        if isinstance(value := fields.get(field), dict | list):
+            raise fault(place, f"the {field} of {name} must be a single value")
+        if value is not None and value != "":
+            try:
+                values[field] = read_attribute(
+                    field, _short_float(str(value)) if field != "track" else str(value)
+                )
+            except BadValue as bad:
+                raise fault(place, f"{bad.cause} (flight {name})", bad.hint) from None
+    if not values and "track" not in fields:
+        raise fault(
+            place,
+            f"{name} has no track, level or time",
+            'for a flight that is left out, write "dropped": true',
+        )
+    return _Entry(name, values, lambda _: place)
+
+
+def _short_float(text: str) -> str:
+    return f"{float(text):.9f}" if re.fullmatch(r"-?[0-9]{1,12}\.[0-9]{10,30}", text) else text.strip()
+
+
+class _Reader:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._airspace = Airspace(scenario.tracks, scenario.directions)
+        first_day = scenario.first_day.toordinal() if scenario.first_day else None
+        self._calendar = Calendar(first_day=first_day, undated=first_day is None)
+        self._names = Names(flight.name for flight in scenario.flights)
+        # Reading a file trims its cells and evens out their spaces.
+        self._trimmed: dict[str, int | None] = {}
+        for index, flight in enumerate(scenario.flights):
+            key = normalised(flight.name).strip().strip("“”„‘’").strip()
+            self._trimmed[key] = None if key in self._trimmed else index
+
+    def _index(self, name: str) -> int | None:
+        index = self._names.find(name)
+        return self._trimmed.get(name.strip().strip("“”„‘’").strip()) if index is None else index
+
+    def assignments(self, entries: list[_Entry], file: str, faults: Faults) -> dict[int, Assignment | None]:
+        if len(entries) > 1 and all(self._index(entry.name) is None for entry in entries):
+            cause = f"this schedule is not for {self._scenario.name}: they have no flight in common"
+            raise fault(Place(file), cause)
+        found: dict[int, Assignment | None] = {}
+        for entry in entries:
+            with faults:
+                if not entry.name:
+                    raise fault(entry.place_of("flight"), "this flight has no name")
+                if (index := self._index(entry.name)) is None:
+                    cause = f"{self._scenario.name} has no flight called {entry.name}"
+                    raise fault(entry.place_of("flight"), cause, did_you_mean(entry.name, self._names.exact))
+                if index in found:
+                    raise fault(entry.place_of("flight"), f"{entry.name} is in the schedule twice")
+                found[index] = None
+                if entry.sound:
+                    found[index] = self._assignment(self._scenario.flights[index], entry)
+        return found
+
+    def _assignment(self, flight: Flight, entry: _Entry) -> Assignment | None:
+        values = entry.values
+        if (dropped := values.get("dropped")) not in (True, False, None):
+            raise fault(entry.place_of("dropped"), f"dropped must be true or false for {flight.name}")
+        lacking = [
+            field for field in REQUEST if field not in values and not (field == "time" and "minute" in values)
+        ]
+        if (
+            dropped
+            and not lacking
+            and flight.drop_cost is not None
+            and values.get("cost") == flight.drop_cost
+        ):
+            cause = f"{flight.name} is marked as dropped, but has a track, level and time"
+            raise fault(entry.place_of("dropped"), cause, "set dropped to false, or clear them")
+        if dropped or (dropped is None and len(lacking) == len(REQUEST)):
+            return None
+        if lacking:
+            raise fault(
+                entry.place_of(lacking[0]),
+                f"{flight.name} has no {lacking[0]}",
+                "to leave a flight out, set dropped to true",
+            )
+        field, level = "track", values["level"]
+        assert isinstance(level, int)
+        try:
+            track = self._airspace.track(unguarded(str(values["track"])))
+            field = "time"
+            return Assignment(track, self._airspace.unfooted(level), self._time(flight, values))
+        except BadValue as bad:
+            raise fault(entry.place_of(field), f"{bad.cause} (flight {flight.name})", bad.hint) from None
+
+    def _time(self, flight: Flight, values: dict[str, Stated]) -> Number:
+        times = [self._minutes(flight, values[field]) for field in ("time", "minute") if field in values]
+        if size(times[0] - times[-1]) <= _ROUNDING:
+            return times[0]
+        # Only one of the two was edited. The other still agrees with the delay that was written with it.
+        delay, early = values.get("delay"), values.get("early", 0)
+        if isinstance(delay, int | Fraction) and isinstance(early, int | Fraction):
+            edited = [time for time in times if size(time - (flight.time + delay - early)) > _ROUNDING]
+            if len(edited) == 1:
+                return edited[0]
+        raise BadValue(
+            f"time says {clock(times[0])}, but minute says {clock(times[1])}", "change both, or remove one"
+        )
+
+    def _minutes(self, flight: Flight, time: Stated) -> Number:
+        if not isinstance(time, Moment | int | Fraction) or isinstance(time, bool):
+            raise BadValue("minute must be a number")
+        minutes = self._calendar.minutes(time)
+        # Before `day starts`, 17:55 is an early entry for a request at 18:00, but 00:10 is on the next day.
+        before_start = (
+            isinstance(time, Moment) and time.day is None and minutes < (self._scenario.day_starts or 0)
+        )
+        if before_start and size(minutes + DAY - flight.time) < size(minutes - flight.time):
+            minutes += DAY
+        on_step = (
+            round(Fraction(minutes) / self._scenario.step) * self._scenario.step
+            if minutes % self._scenario.step
+            else minutes
+        )
+        return tidy(on_step) if size(on_step - minutes) <= _ROUNDING else minutes
