@@ -61,8 +61,17 @@ def sweep_page(rows: Sequence[studies.Row]) -> str:
 
 
 def _study_page(title: str, rows: Sequence[studies.Row], plot: studies.Plot, alarms: list[str]) -> str:
-    table = studies.table_of(rows)
-    return _render("study.html", title=title, rows=rows, table=table, plot=plot, alarms=alarms, chart=studies)
+    table, failures = studies.table_of(rows), studies.failures(rows)
+    return _render(
+        "study.html",
+        title=title,
+        rows=rows,
+        table=table,
+        plot=plot,
+        alarms=alarms,
+        failures=failures,
+        chart=studies,
+    )
 
 
 def _render(template: str, **values: object) -> str:

@@ -66,7 +66,7 @@ class _Reading(NamedTuple):
 
 
 def table_of(rows: Sequence[Row]) -> Table:
-    """A column for each key with a plain value. A key that holds a mapping, as `params` does, is spread out."""
+    """A column for each key with a plain value. A mapping, such as `params`, is spread out."""
     flat = [_flattened(row) for row in rows]
     keys = dict.fromkeys(key for row in flat for key in row)
     groups = list(dict.fromkeys(key for row in rows for key in row))
@@ -101,6 +101,15 @@ def disagreements(rows: Sequence[Row]) -> list[str]:
     return found
 
 
+def failures(rows: Sequence[Row]) -> dict[str, list[str]]:
+    """Each error, with the runs that met it."""
+    found = defaultdict(list)
+    for row in rows:
+        if row.get("error"):
+            found[row["error"]].append(f"{row['scenario']}, {_settings(row) or _method(row)}")
+    return found
+
+
 def time_plot(rows: Sequence[Row]) -> Plot:
     def reading(row: Row) -> _Reading:
         if row["seconds"] is None or row["status"] == "error":
@@ -126,7 +135,7 @@ def time_plot(rows: Sequence[Row]) -> Plot:
 
 def cost_plot(rows: Sequence[Row]) -> Plot:
     def reading(row: Row) -> _Reading:
-        label = ", ".join(f"{name} = {_text(value)}" for name, value in (row.get("params") or {}).items())
+        label = _settings(row)
         cost, bound = row["cost"], row.get("bound")
         if cost is None:
             return _Reading(label, None, row["status"])
@@ -176,6 +185,10 @@ def _method(row: Row) -> str:
     return f"{row['formulation']} on {row['solver']}"
 
 
+def _settings(row: Row) -> str:
+    return ", ".join(f"{name} = {_text(value)}" for name, value in (row.get("params") or {}).items())
+
+
 def _caveat(row: Row) -> str:
     return "" if row["status"] == "optimal" else f", {row['status']}"
 
@@ -183,6 +196,8 @@ def _caveat(row: Row) -> str:
 def _flattened(row: Row) -> dict[tuple[str, str], Any]:
     flat = {}
     for key, value in row.items():
+        if key == "error":  # Too long for a cell: the page lists these apart.
+            continue
         parts = value if isinstance(value, Mapping) else {"": value}
         flat.update({(key, part): each for part, each in parts.items()})
     return flat
@@ -199,5 +214,5 @@ def _text(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float):
-        return figure(round(value, 3) or value) if math.isfinite(value) else ""
+        return figure(value) if math.isfinite(value) else ""
     return "" if value is None else str(value)
