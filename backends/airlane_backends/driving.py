@@ -10,12 +10,13 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
 
 from airlane_backends.interface import Outcome, Request, SolverFault, SolverUnavailable
-from airlane_compiler.mip import Floats, Mip
+from airlane_compiler.mip import Floats, Ints, Mip
 
 POLL_SECONDS = 0.02
 #: How long a solver gets to react to an interrupt.
@@ -23,6 +24,9 @@ GRACE_SECONDS = 0.4
 #: Beyond this many non-zeros, the caller does not wait for the solver to free its memory.
 SLOW_TO_FREE = 1_000_000
 THREAD_NAME = "airlane-solver"
+_COLUMNS_AT_ONCE, _ENTRIES_AT_ONCE = 20_000, 500_000
+#: A row takes about as long to load as this many entries.
+_ROW_WEIGHT = 25
 
 
 class Abandoned(Exception):
@@ -139,6 +143,32 @@ def drive(engine: Engine, mip: Mip, request: Request) -> Outcome:
         # The gap closed on a solution above the cutoff, which proves nothing about those below it.
         return drive(engine, mip, replace(request, relative_gap=0.0, absolute_gap=0.0))
     return outcome
+
+
+def row_slices(mip: Mip, checkpoint: Callable[[], None]) -> Iterator[tuple[slice, slice, Ints]]:
+    """Rows, their entries, and their starts among those, in portions that load in a moment each.
+
+    A call that loads a whole large model holds the GIL for seconds, and nobody could stop it.
+    """
+    weights = mip.starts + _ROW_WEIGHT * np.arange(mip.row_count + 1)
+    cuts = {mip.row_count, *np.searchsorted(weights, np.arange(0, weights[-1], _ENTRIES_AT_ONCE)).tolist()}
+    for first, last in pairwise(sorted(cuts)):
+        checkpoint()
+        starts = mip.starts[first : last + 1].astype(np.int64)
+        yield slice(first, last), slice(starts[0], starts[-1]), starts - starts[0]
+
+
+def column_slices(mip: Mip, checkpoint: Callable[[], None]) -> Iterator[tuple[slice, Floats, Floats]]:
+    """Columns in such portions, with their bounds. Those of an integer column are whole."""
+    for first in range(0, mip.column_count, _COLUMNS_AT_ONCE):
+        checkpoint()
+        part = slice(first, min(first + _COLUMNS_AT_ONCE, mip.column_count))
+        integer, lower, upper = mip.integer[part], mip.lower[part], mip.upper[part]
+        yield (
+            part,
+            np.where(integer, np.ceil(lower - 1e-9), lower),
+            np.where(integer, np.floor(upper + 1e-9), upper),
+        )
 
 
 def winding_down() -> bool:

@@ -1,14 +1,14 @@
 """The HiGHS backend."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import highspy
 import numpy as np
 
-from airlane_backends.driving import Run, drive, infeasible_unless_unbounded
+from airlane_backends.driving import Run, column_slices, drive, infeasible_unless_unbounded, row_slices
 from airlane_backends.interface import Outcome, Request, SolverFault
 from airlane_compiler.mip import Mip
 
@@ -26,35 +26,30 @@ def solve(mip: Mip, request: Request) -> Outcome:
     return drive(_engine, mip, request)
 
 
-def loaded(mip: Mip) -> Any:
+def loaded(mip: Mip, checkpoint: Callable[[], None] = lambda: None) -> Any:
     """A silent HiGHS that holds the model."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    status = highs.passModel(
-        mip.column_count,
-        mip.row_count,
-        mip.nonzero_count,
-        int(highspy.MatrixFormat.kRowwise),
-        int(highspy.ObjSense.kMinimize),
-        mip.offset,
-        mip.cost,
-        np.where(mip.integer, np.ceil(mip.lower - 1e-9), mip.lower),
-        np.where(mip.integer, np.floor(mip.upper + 1e-9), mip.upper),
-        mip.row_lower,
-        mip.row_upper,
-        mip.starts.astype(np.int32, copy=False),
-        mip.columns.astype(np.int32, copy=False),
-        mip.values,
-        mip.integer.astype(np.int32),
-    )
-    if status == highspy.HighsStatus.kError:
+    statuses = [highs.changeObjectiveOffset(mip.offset)]
+    none = np.zeros(0, np.int32)
+    for part, lower, upper in column_slices(mip, checkpoint):
+        statuses.append(highs.addCols(len(lower), mip.cost[part], lower, upper, 0, none, none, np.zeros(0)))
+    if len(integers := np.flatnonzero(mip.integer).astype(np.int32)):
+        statuses.append(
+            highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
+        )
+    for part, entries, starts in row_slices(mip, checkpoint):
+        sides = mip.row_lower[part], mip.row_upper[part]
+        matrix = starts[:-1].astype(np.int32), mip.columns[entries].astype(np.int32), mip.values[entries]
+        statuses.append(highs.addRows(len(starts) - 1, *sides, int(starts[-1]), *matrix))
+    if highspy.HighsStatus.kError in statuses:
         raise SolverFault("HiGHS refused the model")
     return highs
 
 
 @contextmanager
 def _engine(run: Run) -> Iterator[str]:
-    highs = loaded(run.mip)
+    highs = loaded(run.mip, run.checkpoint)
     is_mip = bool(run.mip.integer.any())
 
     def obey(event: Any) -> None:

@@ -14,15 +14,14 @@ from typing import Any
 import numpy as np
 import pyscipopt
 
+from airlane_backends.driving import column_slices, row_slices
 from airlane_backends.interface import SolverFault, SolverUnavailable
-from airlane_compiler.mip import Floats, Mip
+from airlane_compiler.mip import Floats, Ints, Mip
 
 _OKAY, _NO_MEMORY = 1, -1
 _BINARY, _INTEGER, _CONTINUOUS = 0, 1, 3
 _INFINITY = 1e20
 _POINTER = ctypes.sizeof(c_void_p)
-#: Columns or rows between two looks at the clock.
-_SLICE = 4096
 
 
 def _library_path() -> str:
@@ -91,18 +90,14 @@ class ScipArrays:
         self._columns = np.zeros(mip.column_count, np.uintp)
 
     def load(self, checkpoint: Callable[[], None]) -> None:
-        for first in range(0, self._mip.column_count, _SLICE):
-            checkpoint()
-            self._load_columns(slice(first, first + _SLICE))
-        for first in range(0, self._mip.row_count, _SLICE):
-            checkpoint()
-            self._load_rows(first, min(first + _SLICE, self._mip.row_count))
+        for columns in column_slices(self._mip, checkpoint):
+            self._load_columns(*columns)
+        for rows in row_slices(self._mip, checkpoint):
+            self._load_rows(*rows)
 
-    def _load_columns(self, part: slice) -> None:
+    def _load_columns(self, part: slice, lower: Floats, upper: Floats) -> None:
         mip, scip = self._mip, repeat(self._scip)
         integer = mip.integer[part]
-        lower = np.where(integer, np.ceil(mip.lower[part] - 1e-9), mip.lower[part])
-        upper = np.where(integer, np.floor(mip.upper[part] + 1e-9), mip.upper[part])
         kinds = np.where(integer, np.where((lower >= 0) & (upper <= 1), _BINARY, _INTEGER), _CONTINUOUS)
         made = np.zeros(len(kinds), np.uintp)
         places = range(made.ctypes.data, made.ctypes.data + made.nbytes, _POINTER)
@@ -112,21 +107,19 @@ class ScipArrays:
         _check(map(_add_column, scip, made.tolist()))
         _check(map(_release_column, scip, places))
 
-    def _load_rows(self, first: int, last: int) -> None:
+    def _load_rows(self, part: slice, entries: slice, starts: Ints) -> None:
         mip, scip = self._mip, repeat(self._scip)
-        starts = mip.starts[first : last + 1].astype(np.int64)
-        entries = slice(starts[0], starts[-1])
         columns = self._columns[mip.columns[entries]]
         values = np.ascontiguousarray(mip.values[entries], np.float64)
-        offsets = starts[:-1] - starts[0]
-        made = np.zeros(last - first, np.uintp)
+        offsets = starts[:-1]
+        made = np.zeros(len(offsets), np.uintp)
         places = range(made.ctypes.data, made.ctypes.data + made.nbytes, _POINTER)
         details = (
             np.diff(starts).tolist(),
             (columns.ctypes.data + offsets * _POINTER).tolist(),
             (values.ctypes.data + offsets * values.itemsize).tolist(),
-            _finite(mip.row_lower[first:last]),
-            _finite(mip.row_upper[first:last]),
+            _finite(mip.row_lower[part]),
+            _finite(mip.row_upper[part]),
         )
         _check(map(_create_row, scip, places, repeat(b"r"), *details))
         _check(map(_add_row, scip, made.tolist()))

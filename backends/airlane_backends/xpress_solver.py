@@ -5,14 +5,14 @@ import math
 import signal
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import xpress
 
-from airlane_backends.driving import Run, drive
+from airlane_backends.driving import Run, column_slices, drive, row_slices
 from airlane_backends.interface import Outcome, Request, SolverFault, SolverUnavailable
 from airlane_compiler.mip import Mip
 
@@ -80,7 +80,8 @@ def _engine(run: Run) -> Iterator[str]:
             run.proved(node.attributes.bestbound)
 
     try:
-        _load(problem, run.mip)
+        _check_licence(run.mip)
+        _load(problem, run.mip, run.checkpoint)
         _configure(problem, run, is_mip)
         if is_mip:
             problem.addIntsolCallback(take_solution)
@@ -98,14 +99,6 @@ def _engine(run: Run) -> Iterator[str]:
         elif ending == "optimal":
             run.proved(problem.attributes.objval)
         yield ending
-    except (xpress.SolverError, xpress.ModelError, xpress.InterfaceError) as error:
-        if "too many rows and columns" in str(error):
-            raise SolverUnavailable(
-                f"the model has {run.mip.row_count + run.mip.column_count:,} rows and columns, and the free "
-                f"Xpress licence takes {FREE_LIMIT:,}; use --solver scip or --solver highs, or set "
-                "XPAUTH_PATH to the file of a full licence"
-            ) from error
-        raise
     finally:
         problem.reset()
 
@@ -124,37 +117,40 @@ def _new_problem() -> Any:
     return problem
 
 
-def _load(problem: Any, mip: Mip) -> None:
-    def finite(bounds: Any) -> Any:
-        return np.clip(bounds, -xpress.infinity, xpress.infinity)
+def _check_licence(mip: Mip) -> None:
+    size = mip.row_count + mip.column_count
+    if size > FREE_LIMIT and xpress.featureQuery("Community"):
+        raise SolverUnavailable(
+            f"the model has {size:,} rows and columns, and the free Xpress licence takes {FREE_LIMIT:,}; "
+            "use --solver scip or --solver highs, or set XPAUTH_PATH to the file of a full licence"
+        )
 
-    problem.loadLP(
-        probname="airlane",
-        rowtype=[],
-        rhs=[],
-        objcoef=mip.cost,
-        start=np.zeros(mip.column_count + 1, np.int64),
-        rowind=[],
-        rowcoef=[],
-        lb=finite(np.where(mip.integer, np.ceil(mip.lower - 1e-9), mip.lower)),
-        ub=finite(np.where(mip.integer, np.floor(mip.upper + 1e-9), mip.upper)),
-    )
+
+def _load(problem: Any, mip: Mip, checkpoint: Callable[[], None]) -> None:
+    for part, lower, upper in column_slices(mip, checkpoint):
+        problem.addCols(
+            objcoef=mip.cost[part],
+            start=np.zeros(len(lower) + 1, np.int64),
+            rowind=[],
+            rowcoef=[],
+            lb=np.maximum(lower, -xpress.infinity),
+            ub=np.minimum(upper, xpress.infinity),
+        )
+        if integers := (part.start + np.flatnonzero(mip.integer[part])).tolist():
+            problem.chgColType(integers, ["I"] * len(integers))
     # Column -1 is the objective's right-hand side, which is minus its constant.
     problem.chgObj([-1], [-mip.offset])
-    below, above = np.isfinite(mip.row_lower), np.isfinite(mip.row_upper)
-    kinds = np.select([mip.row_lower == mip.row_upper, below & above, above, below], list("ERLG"), "N")
-    if mip.row_count:
+    for part, entries, starts in row_slices(mip, checkpoint):
+        lower, upper = mip.row_lower[part], mip.row_upper[part]
+        below, above = np.isfinite(lower), np.isfinite(upper)
         problem.addRows(
-            rowtype=kinds.tolist(),
-            rhs=np.where(above, mip.row_upper, np.where(below, mip.row_lower, 0.0)),
-            rng=np.where(below & above, mip.row_upper - mip.row_lower, 0.0),
-            start=mip.starts.astype(np.int64),
-            colind=mip.columns.astype(np.int64),
-            rowcoef=mip.values,
+            rowtype=np.select([lower == upper, below & above, above, below], list("ERLG"), "N").tolist(),
+            rhs=np.where(above, upper, np.where(below, lower, 0.0)),
+            rng=np.where(below & above, upper - lower, 0.0),
+            start=starts,
+            colind=mip.columns[entries].astype(np.int64),
+            rowcoef=mip.values[entries],
         )
-    integers = np.flatnonzero(mip.integer).tolist()
-    if integers:
-        problem.chgColType(integers, ["I"] * len(integers))
 
 
 def _configure(problem: Any, run: Run, is_mip: bool) -> None:

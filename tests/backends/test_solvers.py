@@ -43,6 +43,19 @@ def test_optima_and_cutoffs_agree_with_enumeration(solve):
     assert 0 < infeasible < 30
 
 
+def test_loading_in_slices_changes_nothing(solve, monkeypatch):
+    monkeypatch.setattr("airlane_backends.driving._COLUMNS_AT_ONCE", 4)
+    monkeypatch.setattr("airlane_backends.driving._ENTRIES_AT_ONCE", 40)
+    for mip in map(random_mip, range(10)):
+        assert solve(mip, Request()).objective == pytest.approx(INF if optimum(mip) is None else optimum(mip))
+
+
+def test_the_free_xpress_licence_is_used_up_to_its_limit():
+    need("xpress")
+    mip = dense_mip(np.ones(4999), 0, 1, [(1, np.ones(4999), 1)])
+    assert solver_named("xpress")(mip, Request()).objective == 1
+
+
 def test_models_with_parts_missing(solve):
     nothing = dense_mip([], 0, 1, offset=4.0)
     assert solve(nothing, Request()).objective == 4
@@ -161,8 +174,8 @@ def test_a_missing_package_says_what_to_install(monkeypatch):
         solver_named("xpress")
 
 
-def test_the_limit_of_the_free_xpress_licence_is_explained(monkeypatch):
+def test_the_limit_of_the_free_xpress_licence_is_explained():
     need("xpress")
-    mip = dense_mip(np.ones(6000), 0, 1, [(1, np.ones(6000), 1)])
-    with pytest.raises(SolverUnavailable, match=r"6,001 rows and columns.*5,000.*--solver scip"):
+    mip = dense_mip(np.ones(5000), 0, 1, [(1, np.ones(5000), 1)])
+    with pytest.raises(SolverUnavailable, match=r"5,001 rows and columns.*5,000.*--solver scip"):
         solver_named("xpress")(mip, Request())
