@@ -4,18 +4,18 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from airlane_dsl.evaluation import Bindings, Evaluator, flights_read
-from airlane_dsl.expressions import Apply, Constant, Decision, Node, Number, Value
-from airlane_dsl.scenario import Flight, Rule, Scenario
+from airlane_dsl.breaches import broken_instances
+from airlane_dsl.evaluation import Evaluator
+from airlane_dsl.expressions import Number
+from airlane_dsl.scenario import Flight, Scenario
 from airlane_dsl.schedule import Assignment, Change, Schedule, Verdict, Violation
 from airlane_dsl.separation import separations
 from airlane_dsl.values import tidy
-from airlane_dsl.wording import clock, figure, shown
+from airlane_dsl.wording import clock, figure
 
 #: Pairs can outnumber flights by far, so the violations of the separation, and of each rule, end here.
 MAX_LISTED = 100_000
 BUILT_IN_COSTS = ("track", "level", "delay", "early", "drop")
-_WANTED = {"<=": "at most", ">=": "at least", "<": "less than", ">": "more than", "==": "exactly"}
 
 
 def check(scenario: Scenario, schedule: Schedule) -> Verdict:
@@ -32,7 +32,7 @@ def check(scenario: Scenario, schedule: Schedule) -> Verdict:
     if scenario.rules or scenario.costs:
         evaluator = _evaluator(scenario, schedule, changes)
         for rule in scenario.rules:
-            violations += islice(_broken_instances(scenario, rule, evaluator), MAX_LISTED)
+            violations += islice(broken_instances(scenario, rule, evaluator), MAX_LISTED)
         names = {cost.name for cost in scenario.costs}
         for cost in scenario.costs:
             key = cost.name
@@ -164,56 +164,3 @@ def _evaluator(scenario: Scenario, schedule: Schedule, changes: Sequence[Change]
     return Evaluator(
         scenario.flights, decisions, frozenset(i for i, got in enumerate(schedule) if got is None)
     )
-
-
-def _broken_instances(scenario: Scenario, rule: Rule, evaluator: Evaluator) -> Iterator[Violation]:
-    body = rule.instances.body
-    holds = evaluator.closure(body)
-    named: list[int] | None = None
-    for bindings in evaluator.terms(rule.instances, {}):
-        if holds(bindings):
-            continue
-        if named is None:
-            named = [flight for flight in flights_read(body) if isinstance(flight, int)]
-        flights, instance = [], []
-        for loop in rule.instances.loops:
-            for variable in loop.variables:
-                value = bindings[variable]
-                if isinstance(loop.domain, str):
-                    flights.append(value)
-                    instance.append(scenario.flights[value].name)
-                else:
-                    instance.append(
-                        f"{variable.rpartition('#')[0] or variable} = {_spelled(scenario, loop.unit, value)}"
-                    )
-        names = tuple(scenario.flights[index].name for index in dict.fromkeys(flights + named))
-        who = ", ".join(instance or names)
-        message = f"rule {rule.name} ({rule.place.file}:{rule.place.line}) is broken" + (
-            who and f" for {who}"
-        )
-        yield Violation("rule", names, message + _figures(scenario, body, evaluator, bindings), rule.name)
-
-
-def _spelled(scenario: Scenario, unit: str, value: Value) -> str:
-    if unit == "time" and not isinstance(value, str):
-        return clock(value)
-    if unit == "track":
-        return next((track.name for track in scenario.tracks if track.number == value), shown(value))
-    return shown(value)
-
-
-def _figures(scenario: Scenario, body: Node, evaluator: Evaluator, bindings: Bindings) -> str:
-    """By how much a rule that comes down to one comparison is missed."""
-    if not isinstance(body, Apply):
-        return ""
-    if body.operator == "implies":
-        return _figures(scenario, body.operands[1], evaluator, bindings)
-    if body.operator == "and":
-        failed = next(each for each in body.operands if not evaluator.closure(each)(bindings))
-        return _figures(scenario, failed, evaluator, bindings)
-    if body.operator not in _WANTED or isinstance(body.operands[0], Constant) or not body.operands[0].decides:
-        return ""
-    left = body.operands[0]
-    unit = left.name if isinstance(left, Decision) else ""
-    actual, bound = (_spelled(scenario, unit, evaluator.closure(each)(bindings)) for each in body.operands)
-    return f": {unit or 'the left side'} is {actual}, and must be {_WANTED[body.operator]} {bound}"

@@ -49,6 +49,10 @@ class Evaluator:
         self._dropped = dropped
         self._closures: dict[Node, Closure] = {}
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Closures cannot be pickled, and a scenario's memo may hold an evaluator."""
+        return {**vars(self), "_closures": {}}
+
     def closure(self, node: Node) -> Closure:
         if node not in self._closures:
             self._closures[node] = self._compile(node)
@@ -123,7 +127,7 @@ class Evaluator:
                 return node.entries[key]
             except KeyError:
                 cause = f"{node.table} has no entry for {', '.join(map(shown, key))}"
-                raise fault(node.place, cause) from None
+                raise fault(node.place, cause + self._for_whom(node, bindings)) from None
 
         return look_up
 

@@ -121,6 +121,7 @@ class _Layout:
     def _level_list(self, items: Sequence[Syntax]) -> list[int]:
         levels: set[int] = set()
         for item in items:
+            self._warn_of_missing_fl(item)
             for level in self._whole_numbers(item, "level", limits.MAX_LEVELS):
                 if level >= 10 * LEAST_FEET and level % 100 == 0:
                     level //= 100
@@ -130,6 +131,12 @@ class _Layout:
             if len(levels) > limits.MAX_LEVELS:
                 raise limits.exceeded(item.place, "there are too many levels", limits.MAX_LEVELS)
         return sorted(levels)
+
+    def _warn_of_missing_fl(self, item: Syntax) -> None:
+        ends = [each.text for each in item.children]
+        if item.kind == "range" and len(ends) == 2 and all(re.fullmatch("[1-9][0-9]0", end) for end in ends):
+            cause = f"this range goes by 1, so {ends[0]} and {int(ends[0]) + 1} count as separate levels"
+            self._faults.warn(item.place, cause, f"for flight levels, write FL{ends[0]}..FL{ends[1]}")
 
     def _add_direction(self, statement: Syntax) -> None:
         name, *items = statement.children

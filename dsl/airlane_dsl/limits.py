@@ -38,7 +38,9 @@ MAX_MINUTES = 10_000_000
 
 MAX_NESTING = 100
 #: Operations in one expression, once every `let` is written out.
-MAX_EXPRESSION_SIZE = 200_000
+MAX_EXPRESSION_SIZE = 100_000
+#: Operations written out from lets in the whole scenario.
+MAX_TOTAL_SIZE = 1_000_000
 MAX_RULE_INSTANCES = 2_000_000
 #: Terms of all aggregates together.
 MAX_TERMS = 50_000_000

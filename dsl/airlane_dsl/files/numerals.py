@@ -50,7 +50,7 @@ class Numerals:
 
     def _mark_for(self, numeral: str) -> str:
         """1,250 and 1.250 are each a decimal in one country and thousands in another."""
-        if "." in numeral and self._delimiter in (",", ""):
+        if "." in numeral and not self._delimiter:
             return "."
         if self._stated is not None:
             return "," if self._stated else "."
@@ -58,7 +58,7 @@ class Numerals:
             self._marks = {mark for cell in set(self._cells) for mark in _decimal_marks(cell)}
         if len(self._marks) == 1:
             return next(iter(self._marks))
-        if "." in numeral and self._delimiter != ";" and not self._marks:
+        if "." in numeral and (self._delimiter == "," or (self._delimiter != ";" and not self._marks)):
             return "."
         whole = numeral.replace(",", "").replace(".", "")
         raise BadValue(

@@ -81,16 +81,29 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> str:
     for start, kind in _NOT_TEXT.items():
         if data.startswith(start):
             raise fault(Place(file), f"this file is {kind}, not plain text", "save it as plain text or CSV")
+    used = encoding or encoding_of(data)
     try:
-        text = data.decode(encoding or encoding_of(data))
+        text = _mostly_utf8(data) if used == FALLBACK_ENCODING and not encoding else None
+        text = text or data.decode(used)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        cause = f"this is not valid {encoding or encoding_of(data)} text"
+        cause = f"this is not valid {used} text"
         raise fault(Place(file, line), cause, "save the file again as UTF-8") from None
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise fault(Place(file), "this file is not plain text", "save it as plain text or CSV")
     return normalised(text)
+
+
+def _mostly_utf8(data: bytes) -> str | None:
+    """A few bytes pasted in from an older file must not garble all the accents that are sound."""
+    text = data.decode("utf-8", "surrogateescape")
+    sound = data.decode("utf-8", "ignore")
+    if len(sound) - len(sound.encode("ascii", "ignore")) < len(text) - len(sound):
+        return None
+    return text.translate(
+        {0xDC00 + byte: bytes([byte]).decode(FALLBACK_ENCODING, "replace") for byte in range(128, 256)}
+    )
 
 
 def normalised(text: str) -> str:

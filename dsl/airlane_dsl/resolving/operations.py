@@ -29,6 +29,8 @@ def operate(
         return Term("truth", _joined(terms, place, "and", tests), place)
     if kind == "if":
         return _choice(terms, place, *operands)
+    if kind == "sum":
+        operands = _in_levels(terms, operands)
     numbers = [terms.number(operand) for operand in operands]
     unit = ""
     if kind == "bars":
@@ -40,12 +42,20 @@ def operate(
         unit = "level" if marks[0][0].lower() in ("ft", "feet") else ""
     elif kind == "sum":
         node = _sum(terms, marks, numbers)
-        unit = "time" if [operand.unit for operand in operands].count("time") == 1 else ""
+        units = [operand.unit for operand in operands if operand.unit]
+        unit = units[0] if len(units) == 1 else ""
     else:
         node = numbers[0]
         for (mark, at), number in zip(marks, numbers[1:], strict=True):
             node = terms.apply(at, cast(Operator, mark), node, number)
     return Term("number", node, place, unit=unit)
+
+
+def _in_levels(terms: Terms, operands: Sequence[Term]) -> Sequence[Term]:
+    """Data in feet become flight levels where they meet a level."""
+    if (level := next((operand for operand in operands if operand.unit == "level"), None)) is None:
+        return operands
+    return [terms.as_level(each, level) if each.value is None else each for each in operands]
 
 
 def _joined(terms: Terms, place: Place, operator: Operator, tests: Sequence[Node]) -> Node:
@@ -126,7 +136,8 @@ def call(terms: Terms, place: Place, name: str, arguments: Sequence[Term]) -> Te
             place,
             unit=name if name in ("level", "time") else "",
         )
-    unit = arguments[0].unit if name in ("min", "max") else ""
+    arguments = _in_levels(terms, arguments)
+    unit = max(argument.unit for argument in arguments) if name in ("min", "max") else ""
     return Term(
         "number", terms.apply(place, cast(Operator, name), *map(terms.number, arguments)), place, unit=unit
     )

@@ -33,18 +33,16 @@ class Resolver:
         #: What each param and let came to, by its arguments.
         self._expansions: dict[Syntax, dict[tuple[object, ...], Term]] = {}
         self._expanding: list[Syntax] = []
-        self._depth = self._steps = 0
-        self._probing = False
+        self._depth = self._steps = self._all_steps = 0
+        self._probing = self._out_of_steps = False
 
     def resolve(self, syntax: Syntax, scope: Scope = TOP) -> Term:
         """Reports faults and carries on, so that one does not hide the next."""
         place = scope.place(syntax)
         self._depth += 1
-        self._steps += bool(self._expanding)
         term = None
         with self.world.faults:
-            if self._steps > limits.MAX_EXPRESSION_SIZE:
-                raise too_long(place) if self._steps == limits.MAX_EXPRESSION_SIZE + 1 else already_reported()
+            self._count_step(place)
             if self._depth > limits.MAX_NESTING:
                 raise too_deep(place)
             try:
@@ -53,6 +51,23 @@ class Resolver:
                 raise fault(place, bad.cause, bad.hint) from None
         self._depth -= 1
         return term or faulty(place)
+
+    def _count_step(self, place: Place) -> None:
+        """Lets can double the work at each level while their result, being constant, stays small."""
+        if not self._expanding:
+            self._steps = 0
+            return
+        if self._out_of_steps:
+            raise already_reported()
+        self._steps += 1
+        self._all_steps += 1
+        if self._steps > limits.MAX_EXPRESSION_SIZE or self._all_steps > limits.MAX_TOTAL_SIZE:
+            self._out_of_steps = True
+            if self._steps > limits.MAX_EXPRESSION_SIZE:
+                raise too_long(place)
+            raise limits.exceeded(
+                place, "the lets are too large together", limits.MAX_TOTAL_SIZE, "operations"
+            )
 
     def _term(self, syntax: Syntax, scope: Scope, place: Place) -> Term:
         parts = syntax.children

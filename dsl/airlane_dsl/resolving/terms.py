@@ -18,7 +18,7 @@ from airlane_dsl.expressions import (
     Operator,
     Value,
 )
-from airlane_dsl.messages import Place, ScenarioError, already_reported, did_you_mean, fault
+from airlane_dsl.messages import Place, ScenarioError, already_reported, closest, did_you_mean, fault
 from airlane_dsl.resolving.world import World
 from airlane_dsl.values import LEAST_FEET, BadValue, kind_of
 from airlane_dsl.wording import listed, shown
@@ -223,10 +223,10 @@ class Terms:
         return term.word is not None and term.value is not None
 
     def compare(self, place: Place, operator: Operator, left: Term, right: Term) -> Node:
-        kind, first, second = self.alike(self._as_level(left, right), self._as_level(right, left), "compare")
+        kind, first, second = self.alike(self.as_level(left, right), self.as_level(right, left), "compare")
         if operator in ("==", "!="):
-            self._check_direction(left, right)
-            self._check_direction(right, left)
+            self._check_text(left, right)
+            self._check_text(right, left)
         elif kind == "flight":
             order: dict[tuple[Value, ...], Value] = {
                 (name,): i for name, i in self._world.flight_names.items()
@@ -238,14 +238,30 @@ class Terms:
             first, second = self.number(left), self.number(right)
         return self.apply(place, operator, first, second)
 
-    def _check_direction(self, one: Term, other: Term) -> None:
-        if isinstance(one.node, Attribute) and one.node.name == "direction" and self._world.airspace:
-            names = self._world.airspace.direction_names
-            if isinstance(other.value, str) and other.value not in names:
-                hint = did_you_mean(other.value, names, f"the directions are {listed(names)}")
-                raise fault(other.place, f"{other.value} is not one of this airspace's directions", hint)
+    def _check_text(self, data: Term, other: Term) -> None:
+        """A slip in a text would make the comparison false for every flight, without a word."""
+        world, text = self._world, other.value
+        if not (isinstance(data.node, Attribute) and data.kind == "text" and isinstance(text, str)):
+            return
+        attribute = data.node.name
+        if attribute == "direction":
+            names = world.airspace.direction_names if world.airspace else (text,)
+            if text not in names:
+                hint = did_you_mean(text, names, f"the directions are {listed(names)}")
+                raise fault(other.place, f"{text} is not one of this airspace's directions", hint)
+        elif attribute == "name":
+            if text not in world.flight_names and world.flights_complete:
+                world.faults.warn(
+                    other.place, f"there is no flight called {text}", did_you_mean(text, world.flight_names)
+                )
+        elif text not in world.attribute_values[attribute] and (
+            meant := closest(text, self.texts_of(data.node), 0.8)
+        ):
+            world.faults.warn(
+                other.place, f"no flight's {attribute} is {shown(text)}", f"did you mean {meant}?"
+            )
 
-    def _as_level(self, term: Term, other: Term) -> Term:
+    def as_level(self, term: Term, other: Term) -> Term:
         """Beside a level, 37000 is feet."""
         airspace, node, place = self._world.airspace, term.node, term.place
         if other.unit != "level" or term.kind != "number" or not (airspace and airspace.in_flight_levels()):
