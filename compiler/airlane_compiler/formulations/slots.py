@@ -1,0 +1,111 @@
+"""`slots`: a binary for each option. Each flight takes one, and a clique of conflicts holds at most one."""
+
+from functools import partial
+
+import numpy as np
+
+from airlane_compiler.builder import Builder
+from airlane_compiler.conflicts import Cliques, Spots, cliques
+from airlane_compiler.formulations.model import Model, separation_origin, start_model
+from airlane_compiler.mip import Floats, Ints
+from airlane_compiler.names import Labels
+from airlane_compiler.options import DROPPED, Options
+from airlane_compiler.problem import Problem
+from airlane_compiler.separation import Separation
+from airlane_compiler.side import Side
+
+#: Above this many non-zeros, cliques of several classes are written over a column for each spot.
+_LARGEST_DIRECT = 2_000_000
+
+
+def slots(problem: Problem, options: Options | None = None) -> Model:
+    flights = np.arange(len(problem.scenario.flights))
+    options = problem.grid.options(flights) if options is None else options
+    builder = slots_builder(problem, flights, options, Side(problem.ties, share_tables=True))
+    return slots_model(problem, builder, options)
+
+
+def slots_model(problem: Problem, builder: Builder, options: Options) -> Model:
+    def chosen(values: Floats) -> Options:
+        return options[values[1 : 1 + len(options)] > 0.5]
+
+    return Model(problem, builder.finish(), chosen)
+
+
+def slots_builder(problem: Problem, flights: Ints, options: Options, side: Side) -> Builder:
+    """The model of some flights, ascending. Option i is column i + 1."""
+    labels = Labels(problem.scenario)
+    builder = start_model(problem, labels)
+    cost = options.cost * float(problem.unit.numerator) / float(problem.unit.denominator)
+    origin = "x(flight,track,level,time) is 1 for the option that the flight takes"
+    columns = builder.add_columns(len(options), partial(option_names, labels, options), origin, cost=cost)
+    sizes = np.diff(np.searchsorted(options.flight, flights), append=len(options))
+    names = partial(labels.of_flights, "flight", flights)
+    builder.add_rows(names, "each flight takes one option", sizes, columns, lower=1, upper=1)
+    if problem.separation is not None:
+        _separate(builder, labels, options, problem.separation, separation_origin(problem))
+    rows, found, values = side.option_entries(problem.grid, options)
+    side.add_to(builder, (rows, found + 1, values))
+    return builder
+
+
+def option_names(labels: Labels, options: Options, kind: str = "x") -> list[str]:
+    flights, lanes = labels.flights, labels.lanes
+    cells = zip(options.flight.tolist(), options.lane.tolist(), labels.times(options.tick), strict=True)
+    return [
+        f"drop({flights[flight]})" if lane == DROPPED else f"{kind}({flights[flight]},{lanes[lane]},{time})"
+        for flight, lane, time in cells
+    ]
+
+
+def _separate(
+    builder: Builder, labels: Labels, options: Options, separation: Separation, origin: str
+) -> None:
+    spots = Spots(options, separation)
+    if separation.uniform:
+        # The sum over spots of their windows; checked first, since even the windows can be too many.
+        window = np.searchsorted(spots.position, spots.position + separation.longest)
+        builder.reserve(int((window - np.arange(len(window))).sum()))
+    families: list[Cliques] = []
+    for family in cliques(spots, separation):
+        families.append(family)
+        builder.reserve(sum(len(each.spots) for each in families) if len(families) % 16 == 1 else 0)
+    direct = sum(int(spots.counts[family.spots].sum()) for family in families)
+    indirect = len(spots.members) + sum(len(family.spots) for family in families)
+    occupied = None
+    if not separation.uniform and direct > max(_LARGEST_DIRECT, 2 * indirect):
+        occupied = _occupancy(builder, labels, spots, origin)
+    builder.reserve(direct if occupied is None else 0)
+    for number, family in enumerate(families, 1):
+        names = partial(
+            _spot_names, labels, spots, "apart", family.position, None if separation.uniform else number
+        )
+        if occupied is None:
+            sizes = np.add.reduceat(spots.counts[family.spots], np.cumsum(family.sizes) - family.sizes)
+            builder.add_rows(names, origin, sizes, spots.options_in(family.spots) + 1, upper=1)
+        else:
+            builder.add_rows(names, origin, family.sizes, occupied[family.spots], upper=1)
+
+
+def _occupancy(builder: Builder, labels: Labels, spots: Spots, origin: str) -> Ints:
+    """A column for each spot that sums its options."""
+    names = partial(_spot_names, labels, spots, position=spots.position, number=spots.classes + 1)
+    meaning = "used(track,level,time,class) is 1 if a flight of the class enters there"
+    occupied = builder.add_columns(len(spots.counts), partial(names, kind="used"), meaning, integer=False)
+    columns = np.insert(spots.members + 1, spots.starts, occupied)
+    values = np.insert(np.ones(len(spots.members)), spots.starts, -1)
+    builder.add_rows(partial(names, kind="uses"), origin, spots.counts + 1, columns, values, 0, 0)
+    return occupied
+
+
+def _spot_names(
+    labels: Labels, spots: Spots, kind: str, position: Ints, number: Ints | int | None
+) -> list[str]:
+    lanes, ticks = spots.lane_and_tick(position)
+    ends = (
+        [")"] * len(lanes)
+        if number is None
+        else [f",{each})" for each in np.broadcast_to(number, len(lanes))]
+    )
+    cells = zip(lanes.tolist(), labels.times(ticks), ends, strict=True)
+    return [f"{kind}({labels.lanes[lane]},{time}{end}" for lane, time, end in cells]

@@ -1,0 +1,110 @@
+"""How flights, lanes and times are spelled in the names of columns and rows."""
+
+import hashlib
+import re
+import unicodedata
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+
+from airlane_compiler.mip import Ints
+from airlane_dsl.scenario import Lane, Scenario
+from airlane_dsl.wording import clock
+
+_TIME = re.compile(r"(m?)(\d{2,9})(\d\d)(?:\.(\d\d(?:\.\d{1,9})?))?")
+
+
+def _letters(name: str, length: int) -> str:
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    return re.sub(r"\W+", "_", plain)[:length] or "_"
+
+
+def _labels(names: Sequence[str], length: int) -> list[str]:
+    """A short plain name stands for itself. Any other ends in a period and its position, so none is alike."""
+    labels = []
+    for position, name in enumerate(names, 1):
+        suffix = f".{position}"
+        labels.append(
+            name if _letters(name, length) == name else _letters(name, length - len(suffix)) + suffix
+        )
+    return labels
+
+
+def rule_label(name: str) -> str:
+    return _letters(name, 30)
+
+
+def level_label(level: int) -> str:
+    return str(level).replace("-", "m")
+
+
+class Labels:
+    """Sized so that no name is longer than `MAX_NAME`."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.lanes_in_order: list[Lane] = [
+            lane for direction in scenario.directions for lane in direction.lanes
+        ]
+
+    @cached_property
+    def flights(self) -> list[str]:
+        return _labels([flight.name for flight in self.scenario.flights], 16)
+
+    @cached_property
+    def tracks(self) -> list[str]:
+        return _labels([track.name for track in self.scenario.tracks], 8)
+
+    @cached_property
+    def lanes(self) -> list[str]:
+        return [f"{self.tracks[lane.track]},{level_label(lane.level)}" for lane in self.lanes_in_order]
+
+    def time(self, tick: int) -> str:
+        """`0805`, `0805.30` with seconds, `2510` on the next day, and `m0005` before the first."""
+        return clock(tick * self.scenario.step).replace(":", "", 1).replace(":", ".").replace("-", "m")
+
+    def times(self, ticks: Ints) -> list[str]:
+        values = ticks.tolist()
+        known = {tick: self.time(tick) for tick in set(values)}
+        return [known[tick] for tick in values]
+
+    def tick(self, label: str) -> int | None:
+        """The reverse of `time`."""
+        if not (found := _TIME.fullmatch(label)):
+            return None
+        minutes = 60 * int(found[2]) + int(found[3]) + Fraction(found[4] or 0) / 60
+        tick = round((-minutes if found[1] else minutes) / self.scenario.step)
+        return tick if self.time(tick) == label else None
+
+    def of_flights(self, kind: str, *flights: Ints) -> list[str]:
+        labels = self.flights
+        rows = zip(*(each.tolist() for each in flights), strict=True)
+        return [f"{kind}({','.join([labels[flight] for flight in row])})" for row in rows]
+
+    @cached_property
+    def time_origin(self) -> int:
+        """A `time` column counts steps from this tick. It is never 0, which some solvers leave out."""
+        step = self.scenario.step
+        return (
+            min(((flight.time - flight.max_early) // step for flight in self.scenario.flights), default=0) - 1
+        )
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes with all that gives the columns their meaning, and not with costs, separations or rules."""
+        scenario = self.scenario
+        requests = [
+            (each.name, each.direction, each.track, each.level, str(each.time)) for each in scenario.flights
+        ]
+        lanes = [
+            [tuple(lane) for lane in direction.lanes] + list(direction.levels)
+            for direction in scenario.directions
+        ]
+        facts = (
+            requests,
+            [track.name for track in scenario.tracks],
+            lanes,
+            str(scenario.step),
+            self.time_origin,
+        )
+        return hashlib.sha256(ascii(facts).encode()).hexdigest()[:10]

@@ -1,0 +1,271 @@
+"""Every (flight, lane, time) that a schedule may use, and what each costs.
+
+Flights of one direction with windows of like width share a sheet: a dense array by flight, lane and time.
+Times are ticks, whole multiples of the scenario's step.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from airlane_compiler.exact import Exact, common_grain
+from airlane_compiler.mip import Flags, Floats, Ints
+from airlane_dsl import limits
+from airlane_dsl.expressions import Number
+from airlane_dsl.scenario import Direction, Flight, Scenario
+from airlane_dsl.schedule import Assignment
+
+#: The lane of the option that drops a flight.
+DROPPED = -1
+
+
+@dataclass(frozen=True)
+class Options:
+    """A list of options, as parallel arrays. A flight's drop option has the first tick of its window."""
+
+    flight: Ints
+    lane: Ints
+    tick: Ints
+    cost: Floats
+
+    def __len__(self) -> int:
+        return len(self.flight)
+
+    def __getitem__(self, index: Ints | Flags | slice) -> Options:
+        return Options(self.flight[index], self.lane[index], self.tick[index], self.cost[index])
+
+    @staticmethod
+    def joined(parts: Iterable[Options]) -> Options:
+        nothing = np.zeros(0, np.int64)
+        parts = list(parts) or [Options(nothing, nothing, nothing, np.zeros(0))]
+        if len(parts) == 1:
+            return parts[0]
+        return Options(
+            *(np.concatenate(arrays) for arrays in zip(*(vars(p).values() for p in parts), strict=True))
+        )
+
+    def by_flight(self) -> Options:
+        return self[np.argsort(self.flight, kind="stable")]
+
+
+def steps(values: Sequence[int], requested: Ints, assigned: Ints) -> Ints:
+    """How many of the ascending `values` lie beyond the request, up to and with the assigned one."""
+    position = np.searchsorted(values, assigned)
+    up = position - np.searchsorted(values, requested, side="right") + 1
+    down = np.searchsorted(values, requested, side="left") - position
+    count: Ints = np.maximum(np.maximum(up, down), 0)
+    return count
+
+
+@dataclass(eq=False)
+class Sheet:
+    """Its arrays have the axes flight, lane and time, and length 1 along an axis that does not matter.
+
+    If any of its flights may be dropped, one more lane at the end stands for that. It looks like the first.
+    """
+
+    scenario: Scenario
+    direction: Direction
+    flights: Ints
+    #: The number that the direction's first lane has among the lanes of all directions.
+    first_lane: int
+    first_tick: Ints
+    last_tick: Ints
+    #: What rules forbid, and what named costs add.
+    forbidden: Flags | None = None
+    surcharge: Exact | None = None
+    #: In the problem's unit, and infinite where not allowed. Set once the rules are in.
+    cost: Floats = field(init=False)
+
+    @cached_property
+    def members(self) -> list[Flight]:
+        return [self.scenario.flights[index] for index in self.flights.tolist()]
+
+    @cached_property
+    def droppable(self) -> Flags:
+        return np.array([flight.drop_cost is not None for flight in self.members])
+
+    @cached_property
+    def shape(self) -> tuple[int, int, int]:
+        width = max(1, int((self.last_tick - self.first_tick).max()) + 1)
+        return len(self.flights), len(self.direction.lanes) + bool(self.droppable.any()), width
+
+    @cached_property
+    def flown(self) -> Flags:
+        return (np.arange(self.shape[1]) < len(self.direction.lanes)).reshape(1, -1, 1)
+
+    @cached_property
+    def lanes(self) -> Ints:
+        return np.where(self.flown.ravel(), self.first_lane + np.arange(self.shape[1]), DROPPED)
+
+    @cached_property
+    def _tracks_and_levels(self) -> Ints:
+        return np.array([*self.direction.lanes, self.direction.lanes[0]][: self.shape[1]]).T[:, None, :, None]
+
+    def _column(self, attribute: str) -> Exact:
+        return Exact.of([getattr(flight, attribute) or 0 for flight in self.members], (-1, 1, 1))
+
+    @cached_property
+    def decisions(self) -> dict[str, Exact]:
+        tracks, levels = self._tracks_and_levels
+        ticks = self.first_tick[:, None, None] + np.arange(self.shape[2])
+        time = Exact.whole(ticks) * Exact.of([self.scenario.step])
+        late = time - self._column("time")
+        return {
+            "track": Exact.of([track.number for track in self.scenario.tracks])[tracks],
+            "level": Exact.whole(levels),
+            "time": time,
+            "track_change": Exact.whole(
+                steps(self.direction.tracks, self._column("track").numerators, tracks)
+            ),
+            "level_change": Exact.whole(
+                steps(self.direction.levels, self._column("level").numerators, levels)
+            ),
+            "delay": late.positive_part(),
+            "early": (-late).positive_part(),
+        }
+
+    @cached_property
+    def prices(self) -> tuple[Exact, Exact, Exact]:
+        """The flights' own costs: by lane, by time, and for a drop."""
+        value, column = self.decisions, self._column
+        by_lane = column("track_cost") * value["track_change"] + column("level_cost") * value["level_change"]
+        by_time = column("delay_cost") * value["delay"] + column("early_cost") * value["early"]
+        return by_lane, by_time, column("drop_cost")
+
+    @cached_property
+    def within_limits(self) -> tuple[Flags, Flags]:
+        """The lanes and the times that each flight's limits leave to it."""
+        lanes = self.flown
+        for change in ("track_change", "level_change"):
+            most = [getattr(flight, f"max_{change}") for flight in self.members]
+            limit = np.array([np.inf if each is None else each for each in most], float)
+            lanes = lanes & (self.decisions[change].numerators <= limit[:, None, None])
+        return lanes, np.arange(self.shape[2]) <= (self.last_tick - self.first_tick)[:, None, None]
+
+    def allowed(self) -> Flags:
+        lanes, times = self.within_limits
+        allowed = lanes & times
+        if self.forbidden is not None:
+            allowed &= ~self.forbidden
+        allowed[self.droppable, -1, 0] = True
+        return allowed
+
+    def forbid(self, rows: Ints | slice, cells: Flags) -> None:
+        if self.forbidden is None:
+            self.forbidden = np.zeros(self.shape, bool)
+        self.forbidden[rows] |= cells
+
+    def charge(self, rows: Ints, amounts: Exact) -> None:
+        spread = np.zeros((self.shape[0], *amounts.numerators.shape[1:]), amounts.numerators.dtype)
+        spread[rows] = amounts.numerators
+        added = Exact(spread, amounts.denominator, amounts.size)
+        self.surcharge = added if self.surcharge is None else self.surcharge + added
+
+    def grain(self) -> Number:
+        """Every option's cost is a whole multiple of this."""
+        return common_grain(part.grain() for part in (*self.prices, self.surcharge) if part is not None)
+
+    def set_costs(self, unit: Number) -> None:
+        by_lane, by_time, for_drop = (part.floats(unit) for part in self.prices)
+        lanes, times = self.within_limits
+        self.cost = np.where(lanes, by_lane, np.inf) + np.where(times, by_time, np.inf)
+        if self.forbidden is not None:
+            self.cost[self.forbidden] = np.inf
+        self.cost[self.droppable, -1, 0] = for_drop[self.droppable, 0, 0]
+        if self.surcharge is not None:
+            self.cost += self.surcharge.floats(unit)
+
+    @cached_property
+    def cheapest(self) -> Floats:
+        return np.asarray(self.cost.reshape(len(self.flights), -1).min(axis=1))
+
+    @cached_property
+    def counts(self) -> Ints:
+        """How many options each flight has."""
+        return np.asarray(np.isfinite(self.cost).reshape(len(self.flights), -1).sum(axis=1))
+
+
+class Grid:
+    """The sheets of a scenario, and where each flight stands in them."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        flights, step = scenario.flights, scenario.step
+        self.lanes = [lane for direction in scenario.directions for lane in direction.lanes]
+        first = [-((flight.max_early - flight.time) // step) for flight in flights]
+        last = [(flight.time + flight.max_delay) // step for flight in flights]
+        _refuse_too_many(scenario, first, last)
+        self.first_tick, self.last_tick = np.array(first, np.int64), np.array(last, np.int64)
+        self.sheet_of = np.zeros(len(flights), np.int64)
+        self.row_of = np.zeros(len(flights), np.int64)
+        self.sheets: list[Sheet] = []
+        kinds: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for index, flight in enumerate(flights):
+            kinds[flight.direction, max(0, last[index] - first[index]).bit_length()].append(index)
+        for (direction, _), indices in kinds.items():
+            self._add_sheet(direction, np.array(indices))
+
+    def _add_sheet(self, direction: int, flights: Ints) -> None:
+        directions = self.scenario.directions
+        first_lane = sum(len(each.lanes) for each in directions[:direction])
+        self.sheet_of[flights] = len(self.sheets)
+        self.row_of[flights] = np.arange(len(flights))
+        window = self.first_tick[flights], self.last_tick[flights]
+        self.sheets.append(Sheet(self.scenario, directions[direction], flights, first_lane, *window))
+
+    def locate(self, flight: int) -> tuple[Sheet, int]:
+        return self.sheets[self.sheet_of[flight]], int(self.row_of[flight])
+
+    def split(self, flights: Ints) -> list[tuple[Sheet, Ints, Ints]]:
+        """For each sheet that holds some of the flights: their positions in `flights`, and their rows."""
+        sheets = self.sheet_of[flights]
+        found = [(sheet, np.flatnonzero(sheets == number)) for number, sheet in enumerate(self.sheets)]
+        return [(sheet, at, self.row_of[flights[at]]) for sheet, at in found if len(at)]
+
+    def cells(self, sheet: Sheet, options: Options) -> tuple[Ints, Ints, Ints]:
+        """Where options of the sheet's flights stand in its arrays."""
+        lane = np.where(options.lane == DROPPED, sheet.shape[1] - 1, options.lane - sheet.first_lane)
+        return self.row_of[options.flight], lane, options.tick - self.first_tick[options.flight]
+
+    def options(self, flights: Ints, ceilings: Floats | None = None) -> Options:
+        """The options of the ascending flights, in their order; with `ceilings`, those that cost no more."""
+        parts = []
+        for sheet, at, rows in self.split(flights):
+            cost = sheet.cost if len(rows) == len(sheet.flights) else sheet.cost[rows]
+            most = np.finfo(float).max
+            cells = np.flatnonzero(
+                cost <= (most if ceilings is None else np.minimum(ceilings[at], most)[:, None, None])
+            )
+            row, rest = np.divmod(cells, cost[0].size)
+            lane, offset = np.divmod(rest, cost.shape[2])
+            flight = flights[at][row]
+            parts.append(
+                Options(flight, sheet.lanes[lane], self.first_tick[flight] + offset, cost.ravel()[cells])
+            )
+        return parts[0] if len(parts) == 1 else Options.joined(parts).by_flight()
+
+    def assignment(self, lane: int, tick: int) -> Assignment | None:
+        return None if lane == DROPPED else Assignment(*self.lanes[lane], tick * self.scenario.step)
+
+    def schedule(self, chosen: Options) -> list[Assignment | None]:
+        """From one option for each flight of the scenario, in its order."""
+        return list(map(self.assignment, chosen.lane.tolist(), chosen.tick.tolist()))
+
+
+def _refuse_too_many(scenario: Scenario, first: list[int], last: list[int]) -> None:
+    total = 0
+    for flight, start, end in zip(scenario.flights, first, last, strict=True):
+        total += max(1, end - start + 1) * len(scenario.directions[flight.direction].lanes)
+        if total > limits.MAX_OPTIONS:
+            what = f"with flight {flight.name}, there are too many choices of flight, lane and time"
+            hint = "use a longer step, or allow less delay"
+            raise limits.exceeded(flight.place, what, limits.MAX_OPTIONS, "options", hint)
+        if abs(start) > 10**12:
+            what = f"the step is too short to count the time of flight {flight.name} in"
+            raise limits.exceeded(flight.place, what, 10**12, "steps", "use a longer step")

@@ -1,0 +1,79 @@
+"""A scenario as every formulation sees it: priced options, separations in ticks, and ties across flights."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from airlane_compiler.exact import common_grain
+from airlane_compiler.options import Grid
+from airlane_compiler.rules.ties import Ties
+from airlane_compiler.separation import Separation, separation_of
+from airlane_dsl.expressions import Number
+from airlane_dsl.messages import Message, ScenarioError
+from airlane_dsl.scenario import Scenario
+
+#: Options' costs are counted in a unit in which a typical one is no larger than this.
+_TYPICAL_COST = 10_000
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A schedule costs `constant`, plus `unit` times its options' costs, plus the ties' objective."""
+
+    scenario: Scenario
+    grid: Grid
+    separation: Separation | None
+    ties: Ties
+    constant: Number
+    unit: Number
+    #: The costs of any two schedules differ by a whole multiple of this.
+    grain: Number
+
+
+def lower(scenario: Scenario) -> Problem:
+    """Raises `ScenarioError` for the faults that only evaluation can find."""
+    if "problem" not in scenario.memo:
+        scenario.memo["problem"] = _lower(scenario)
+    problem = scenario.memo["problem"]
+    assert isinstance(problem, Problem)
+    return problem
+
+
+def _lower(scenario: Scenario) -> Problem:
+    grid = Grid(scenario)
+    faults: list[Message] = []
+    separation, ties = None, Ties()
+    constant: Number = 0
+    try:
+        separation = separation_of(grid)
+    except ScenarioError as error:
+        faults += error.messages
+    if scenario.rules or scenario.costs:
+        from airlane_compiler.rules.lowering import lower_rules
+
+        try:
+            ties, constant = lower_rules(grid)
+        except ScenarioError as error:
+            faults += error.messages
+    if faults:
+        raise ScenarioError(faults)
+    grain = common_grain([ties.objective.grain, *(sheet.grain() for sheet in grid.sheets)]) or 1
+    unit, typical = grain, _typical_cost(grid, ties)
+    while unit * _TYPICAL_COST < typical:
+        unit *= 10
+    for sheet in grid.sheets:
+        sheet.set_costs(unit)
+    return Problem(scenario, grid, separation, ties, constant, unit, grain)
+
+
+def _typical_cost(grid: Grid, ties: Ties) -> Number:
+    """The smallest of the medians of the kinds of cost, so that a huge price for a drop drowns no other."""
+    medians = [atom.swing(price) for atom, price in ties.objective.terms.items()]
+    for sheet in grid.sheets:
+        for part in (*sheet.prices, sheet.surcharge):
+            if part is not None and part.numerators.any():
+                sizes = np.abs(part.numerators[part.numerators != 0])
+                sample = np.sort(sizes[:: len(sizes) // 1000 + 1])
+                medians.append(Fraction(int(sample[len(sample) // 2]), part.denominator))
+    return min(medians, default=0)

@@ -1,0 +1,109 @@
+"""From the named values in a solver's solution file back to a schedule, whatever the formulation."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+
+from airlane_compiler.names import Labels
+from airlane_dsl.scenario import Lane, Scenario
+from airlane_dsl.schedule import Assignment, Schedule
+
+#: How far from a whole number a solver's value may be.
+_NEARLY_WHOLE = 1e-4
+_DECISIVE = ("x", "drop", "lane", "track", "level", "time")
+
+
+class Unreadable(Exception):
+    """`kind` is `foreign`, `incomplete`, `fractional` or `empty`."""
+
+    def __init__(self, kind: str, detail: str) -> None:
+        super().__init__(kind, detail)
+        self.kind = kind
+        self.detail = detail
+
+
+def read_back(scenario: Scenario, values: Mapping[str, float]) -> Schedule:
+    reader = _Reader(scenario)
+    fingerprints = [name for name in values if name.startswith("one(")]
+    if any(name != f"one({reader.labels.fingerprint})" for name in fingerprints):
+        raise Unreadable("foreign", "its flights, requests, lanes or step are not this scenario's")
+    for name, value in values.items():
+        if value and name.partition("(")[0] in _DECISIVE:
+            reader.take(name, value)
+    if scenario.flights and not reader.facts:
+        if fingerprints or not values or any(name.partition("(")[0] in _DECISIVE for name in values):
+            raise Unreadable("empty", "it gives no flight a track, level or time")
+        raise Unreadable(
+            "foreign", f"it has no column of an Airlane export; the first is {next(iter(values))}"
+        )
+    schedule = [reader.assignment(flight) for flight in range(len(scenario.flights))]
+    if reader.lacking:
+        more = f" and {len(reader.lacking) - 1:,} more" if len(reader.lacking) > 1 else ""
+        raise Unreadable(
+            "incomplete", f"it has no track, level and time for flight {reader.lacking[0]}{more}"
+        )
+    return schedule
+
+
+class _Reader:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.labels = Labels(scenario)
+        self.flights = {label: index for index, label in enumerate(self.labels.flights)}
+        self.lanes = dict(zip(self.labels.lanes, self.labels.lanes_in_order, strict=True))
+        #: For each flight, what is known of `drop`, `lane`, `tick`, `track` and `level`.
+        self.facts: dict[int, dict[str, object]] = defaultdict(dict)
+        self.lacking: list[str] = []
+
+    def take(self, name: str, value: float) -> None:
+        kind, _, rest = name.partition("(")
+        label, _, where = rest.removesuffix(")").partition(",")
+        if label not in self.flights:
+            raise Unreadable("foreign", f"its column {name} is for a flight that this scenario does not have")
+        if not math.isfinite(value) or abs(value - round(value)) > _NEARLY_WHOLE:
+            raise Unreadable("fractional", f"{name} is {value:g}, not a whole number")
+        flight, whole = self.flights[label], round(value)
+        if kind in ("track", "level", "time"):
+            self._learn(
+                flight, "tick" if kind == "time" else kind, whole + (kind == "time") * self.labels.time_origin
+            )
+        elif whole not in (0, 1):
+            raise Unreadable("fractional", f"{name} is {value:g}, not 0 or 1")
+        elif whole and kind == "drop":
+            self._learn(flight, "drop", True)
+        elif whole:
+            if kind == "x":
+                where, _, time = where.rpartition(",")
+                self._learn(flight, "tick", self._known(name, self.labels.tick(time)))
+            self._learn(flight, "lane", self._known(name, self.lanes.get(where)))
+
+    def _known(self, name: str, meaning: object) -> object:
+        if meaning is None:
+            raise Unreadable(
+                "foreign", f"its column {name} is for a lane or time that this scenario does not have"
+            )
+        return meaning
+
+    def _learn(self, flight: int, what: str, value: object) -> None:
+        facts = self.facts[flight]
+        if facts.setdefault(what, value) != value or ("drop" in facts and "lane" in facts):
+            raise Unreadable(
+                "fractional", f"flight {self.scenario.flights[flight].name} is in two places at once"
+            )
+
+    def assignment(self, index: int) -> Assignment | None:
+        facts, flight = self.facts[index], self.scenario.flights[index]
+        if "drop" in facts:
+            return None
+        lane, tick, track, level = (facts.get(what) for what in ("lane", "tick", "track", "level"))
+        if isinstance(track, int) and isinstance(level, int):
+            direction = self.scenario.directions[flight.direction]
+            if not (1 <= track <= len(direction.tracks) and 1 <= level <= len(direction.levels)):
+                raise Unreadable(
+                    "foreign", f"it gives flight {flight.name} a lane that this scenario does not have"
+                )
+            lane = Lane(direction.tracks[track - 1], direction.levels[level - 1])
+        if isinstance(lane, Lane) and isinstance(tick, int):
+            return Assignment(*lane, tick * self.scenario.step)
+        self.lacking.append(flight.name)
+        return None

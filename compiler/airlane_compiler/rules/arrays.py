@@ -1,0 +1,346 @@
+"""Evaluates an expression for many flights, lanes and times at once."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import reduce
+from itertools import combinations, product
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from airlane_compiler.exact import Array, Exact
+from airlane_compiler.mip import Flags, Ints
+from airlane_compiler.options import Sheet
+from airlane_dsl import limits
+from airlane_dsl.arithmetic import divide, power
+from airlane_dsl.expressions import (
+    Aggregate,
+    Apply,
+    Attribute,
+    Constant,
+    Decision,
+    FlightRef,
+    Lookup,
+    Loop,
+    Node,
+    Value,
+    Variable,
+)
+from airlane_dsl.messages import ScenarioError, fault
+from airlane_dsl.scenario import Scenario
+from airlane_dsl.values import BadValue
+from airlane_dsl.wording import shown
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Flights that one variable stands for at once. To read their decisions, they share a sheet."""
+
+    flights: Ints
+    sheet: Sheet | None = None
+    rows: Ints | slice | None = None
+
+
+#: For each loop variable: a value, a flight's index, or a batch. A named flight may have a batch too.
+Bindings: TypeAlias = Mapping[FlightRef, Any]
+
+
+@dataclass(frozen=True)
+class Context:
+    bindings: Bindings
+    #: A fault counts only where all of these hold: elsewhere, the value is never used.
+    guards: tuple[Flags, ...] = ()
+
+    def within(self, guard: Flags) -> Context:
+        return Context(self.bindings, (*self.guards, guard))
+
+    def binding(self, added: Bindings) -> Context:
+        return Context({**self.bindings, **added}, self.guards)
+
+
+COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
+    "==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
+}  # fmt: skip
+_HALF = Exact.of([Fraction(1, 2)])
+
+
+def truth(value: Exact) -> Flags:
+    numerators = value.numerators
+    return numerators.view(bool) if numerators.dtype == np.int8 else np.asarray(numerators != 0)
+
+
+def choose(condition: Flags, then: Exact, otherwise: Exact) -> Exact:
+    return then.combined(otherwise, lambda first, second: np.where(condition, first, second))
+
+
+class ArrayEvaluator:
+    """Every value is an `Exact`: truth is 1 or 0, and a text is its number in `texts`."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.everyone = np.arange(len(scenario.flights))
+        self.texts: dict[str, int] = {}
+        self._columns: dict[str, tuple[Exact, Flags]] = {}
+        self._constants: dict[Value, Exact] = {}
+        self._aggregates: dict[tuple[Any, ...], Exact] = {}
+
+    def value(self, node: Node, context: Context) -> Exact:
+        match node:
+            case Constant():
+                return self._constant(node.value)
+            case Variable():
+                return self._constant(context.bindings[node.name])
+            case Attribute():
+                return self._attribute(node, context)
+            case Decision():
+                batch = context.bindings[node.flight]
+                table: Exact = batch.sheet.decisions[node.name]
+                return table if len(table.numerators) == 1 else table[batch.rows]
+            case Lookup():
+                return self._lookup(node, context)
+            case Aggregate():
+                return self._aggregate(node, context)
+        assert isinstance(node, Apply)
+        if node.operator in ("and", "or", "implies"):
+            return Exact.whole(self._logic(node, context))
+        if node.operator == "if":
+            return self._choice(node, context)
+        return self._strict(node, [self.value(operand, context) for operand in node.operands], context)
+
+    def holds(self, node: Node | None, context: Context) -> Flags:
+        return np.ones(1, bool) if node is None else truth(self.value(node, context))
+
+    def bindings_of(self, loops: Sequence[Loop]) -> Iterator[dict[FlightRef, Any]]:
+        names = [name for loop in loops for name in loop.variables]
+        for parts in product(*map(self._domain, loops)):
+            yield dict(zip(names, (value for part in parts for value in part), strict=True))
+
+    def _domain(self, loop: Loop) -> Iterator[tuple[Any, ...]]:
+        if isinstance(loop.domain, str):
+            return combinations(range(len(self.everyone)), len(loop.variables))
+        return ((value,) for value in loop.domain)
+
+    def _number(self, value: Value) -> int | Fraction:
+        return self.texts.setdefault(value, len(self.texts)) if isinstance(value, str) else value
+
+    def _constant(self, value: Value) -> Exact:
+        if value not in self._constants:
+            self._constants[value] = Exact.of([self._number(value)])
+        return self._constants[value]
+
+    def column(self, name: str) -> tuple[Exact, Flags]:
+        """An attribute of every flight, and which flights lack it."""
+        if name not in self._columns:
+            data = [flight.data for flight in self.scenario.flights]
+            values = Exact.of([self._number(each.get(name, 0)) for each in data])
+            self._columns[name] = values, np.array([name not in each for each in data], bool)
+        return self._columns[name]
+
+    def _flights(self, reference: FlightRef, context: Context) -> Ints:
+        bound = context.bindings.get(reference, reference)
+        return bound.flights if isinstance(bound, Batch) else np.array([bound])
+
+    def _attribute(self, node: Attribute, context: Context) -> Exact:
+        values, lacking = self.column(node.name)
+        flights = self._flights(node.flight, context)
+        if (found := _first(lacking[flights], context, flights)) is not None:
+            flight = self.scenario.flights[found]
+            hint = f"give it one at {flight.place.file}:{flight.place.line}, or add a line: default {node.name} ..."
+            raise fault(node.place, f"flight {flight.name} has no {node.name}", hint)
+        return values[flights]
+
+    def _logic(self, node: Apply, context: Context) -> Flags:
+        # Each of the three is a conjunction, with some operands and the result negated.
+        undecided = np.ones(1, bool)
+        for position, operand in enumerate(node.operands):
+            holds = self.holds(operand, context.within(undecided))
+            goes_on = node.operator == "and" or (node.operator == "implies" and position == 0)
+            undecided = undecided & (holds if goes_on else ~holds)
+            if not undecided.any():
+                break
+        return undecided if node.operator == "and" else ~undecided
+
+    def _choice(self, node: Apply, context: Context) -> Exact:
+        condition, then, otherwise = node.operands
+        holds = self.holds(condition, context)
+        if holds.all() or not holds.any():
+            return self.value(then if holds.all() else otherwise, context)
+        return choose(
+            holds, self.value(then, context.within(holds)), self.value(otherwise, context.within(~holds))
+        )
+
+    def _strict(self, node: Apply, values: list[Exact], context: Context) -> Exact:
+        first, last = values[0], values[-1]
+        match node.operator:
+            case "+":
+                return reduce(operator.add, values)
+            case "-":
+                return first - last
+            case "*":
+                return first * last
+            case "/":
+                return first * self._pointwise(node, lambda divisor: divide(1, divisor), [last], context)
+            case "^":
+                return self._pointwise(node, power, values, context)
+            case "neg":
+                return -first
+            case "abs":
+                return abs(first)
+            case "min" | "max":
+                return _extreme(node.operator, values)
+            case "floor":
+                return first.floor()
+            case "ceil":
+                return -(-first).floor()
+            case "round":
+                size = (abs(first) + _HALF).floor()
+                return choose(first.numerators < 0, -size, size)
+            case "not":
+                return Exact.whole(~truth(first))
+        return Exact.whole(first.compared(last, COMPARISONS[node.operator]))
+
+    def _lookup(self, node: Lookup, context: Context) -> Exact:
+        keys = [self.value(key, context) for key in node.keys]
+        words = list(self.texts)
+        is_text = [self._is_text(key, context) for key in node.keys]
+
+        def entry(*numbers: Any) -> Value:
+            key = tuple(words[each] if text else each for each, text in zip(numbers, is_text, strict=True))
+            if key not in node.entries:
+                raise BadValue(f"{node.table} has no entry for {', '.join(map(shown, key))}")
+            return node.entries[key]
+
+        return self._pointwise(node, entry, keys, context) if words or not any(is_text) else self._constant(0)
+
+    def _is_text(self, node: Node, context: Context) -> bool:
+        match node:
+            case Constant():
+                return isinstance(node.value, str)
+            case Variable():
+                return isinstance(context.bindings[node.name], str)
+            case Attribute():
+                found = (
+                    flight.data[node.name] for flight in self.scenario.flights if node.name in flight.data
+                )
+                return isinstance(next(found, None), str)
+            case Lookup():
+                return isinstance(next(iter(node.entries.values()), None), str)
+            case Apply(operator="if"):
+                return self._is_text(node.operands[1], context)
+        return False
+
+    def _pointwise(
+        self, node: Node, function: Callable[..., Value], values: list[Exact], context: Context
+    ) -> Exact:
+        """Calls the function once for each distinct combination of the values that is really used."""
+        distinct, codes = [], np.zeros(1, np.int64)
+        for value in values:
+            numerators, inverse = np.unique(value.numerators, return_inverse=True)
+            distinct.append([value_of(each, value) for each in numerators.tolist()])
+            codes = codes * len(numerators) + inverse.reshape(value.numerators.shape)
+        used = _used(codes.shape, context)
+        present = np.unique(codes[used])
+        positions = np.unravel_index(present, [len(each) for each in distinct])
+        results = []
+        for code, *indices in zip(present.tolist(), *(each.tolist() for each in positions), strict=True):
+            try:
+                results.append(self._number(function(*map(operator.getitem, distinct, indices))))
+            except BadValue as bad:
+                raise self._fault(node, bad, codes == code, context) from None
+        if _too_long(results):
+            raise limits.exceeded(
+                node.place, "the exact result is too long", limits.MAX_DIGITS, "digits", "round it"
+            )
+        return Exact.of([*results, 0])[np.where(used, np.searchsorted(present, codes), len(results))]
+
+    def _fault(self, node: Node, bad: BadValue, where: Flags, context: Context) -> ScenarioError:
+        batches = [each for each in context.bindings.values() if isinstance(each, Batch)]
+        flights = dict.fromkeys(_first(where, context, batch.flights) for batch in batches)
+        names = [self.scenario.flights[each].name for each in flights if each is not None]
+        return fault(node.place, bad.cause + (f" (for {' and '.join(names)})" if names else ""), bad.hint)
+
+    def _aggregate(self, node: Aggregate, context: Context) -> Exact:
+        outer = [context.bindings[name] for name in sorted(node.variables)]
+        if node.decides or any(isinstance(each, Batch) for each in outer):
+            return self._term_by_term(node, context)
+        if not _used((1,), context).any():
+            return self._constant(0)
+        key = (node, *outer)
+        if key not in self._aggregates:
+            self._aggregates[key] = self._at_once(node, Context(context.bindings))
+        return self._aggregates[key]
+
+    def _at_once(self, node: Aggregate, context: Context) -> Exact:
+        """An aggregate of data that is one number: its last loop over flights runs as an array."""
+        if not (node.loops and node.loops[-1].domain == "flights" and len(self.everyone)):
+            return self._term_by_term(node, context)
+        terms: list[int | Fraction] = []
+        for bindings in self.bindings_of(node.loops[:-1]):
+            inner = context.binding({**bindings, node.loops[-1].variables[0]: Batch(self.everyone)})
+            kept = np.broadcast_to(self.holds(node.condition, inner), self.everyone.shape)
+            if kept.any():
+                body = self.value(node.body, inner.within(kept))
+                body = replace(body, numerators=np.broadcast_to(body.numerators, kept.shape)[kept])
+                best = np.argmin if node.reduction in ("min", "all") else np.argmax
+                terms.append(
+                    body.total() if node.reduction == "sum" else body.item(int(best(body.numerators)))
+                )
+        if node.reduction == "sum":
+            return Exact.of([sum(terms)])
+        return Exact.of(
+            [(min if node.reduction in ("min", "all") else max)(terms, default=node.reduction == "all")]
+        )
+
+    def _term_by_term(self, node: Aggregate, context: Context) -> Exact:
+        result, seen = self._constant(node.reduction == "all"), np.zeros(1, bool)
+        for bindings in self.bindings_of(node.loops):
+            inner = context.binding(bindings)
+            kept = self.holds(node.condition, inner)
+            if not kept.any():
+                continue
+            term = self.value(node.body, inner.within(kept))
+            if node.reduction == "sum":
+                result = result + term.only(kept)
+            else:
+                extreme = _extreme("min" if node.reduction in ("min", "all") else "max", [result, term])
+                result, seen = choose(kept, choose(seen, extreme, term), result), seen | kept
+                result = replace(result, size=int(np.abs(result.numerators).max()))
+        return result
+
+
+def value_of(numerator: int, array: Exact) -> int | Fraction:
+    return numerator if array.denominator == 1 else Fraction(numerator, array.denominator)
+
+
+def _too_long(numbers: list[int | Fraction]) -> bool:
+    common = 1
+    for denominator in {number.denominator for number in numbers}:
+        common = math.lcm(common, denominator)
+        if common.bit_length() > 10 * limits.MAX_DIGITS // 3:
+            return True
+    return False
+
+
+def _extreme(kind: str, values: list[Exact]) -> Exact:
+    return reduce(lambda a, b: a.combined(b, np.minimum if kind == "min" else np.maximum), values)
+
+
+def _used(shape: tuple[int, ...], context: Context) -> Flags:
+    """Which entries of an array of this shape the guards let through anywhere."""
+    live = reduce(np.logical_and, context.guards, np.ones(shape, bool))
+    padded = (1,) * (live.ndim - len(shape)) + shape
+    axes = tuple(axis for axis, length in enumerate(padded) if length == 1)
+    return np.asarray(live.any(axis=axes, keepdims=True)).reshape(shape)
+
+
+def _first(where: Flags, context: Context, flights: Array) -> int | None:
+    """The first of the flights at which a fault really counts."""
+    if not where.any():
+        return None
+    live, flights = np.broadcast_arrays(reduce(np.logical_and, context.guards, where), flights)
+    return int(flights[live][0]) if live.any() else None

@@ -1,0 +1,49 @@
+"""Evaluates a separation for every two kinds of flight."""
+
+import numpy as np
+
+from airlane_compiler.exact import Exact
+from airlane_compiler.mip import Flags, Ints
+from airlane_compiler.rules.arrays import ArrayEvaluator, Batch, Context
+from airlane_dsl import limits
+from airlane_dsl.evaluation import descendants
+from airlane_dsl.expressions import FOLLOWER, LEADER, Attribute
+from airlane_dsl.messages import fault
+from airlane_dsl.scenario import Scenario
+
+
+def evaluate_gaps(scenario: Scenario, horizon: int, most_kinds: int) -> tuple[Ints, Ints, Flags]:
+    """The kind of each flight; the gap in ticks by leader and follower; and which gaps can arise."""
+    node, flights = scenario.separation, scenario.flights
+    assert node is not None
+    read = {
+        each.name
+        for each in descendants(node)
+        if isinstance(each, Attribute) and each.flight in (LEADER, FOLLOWER)
+    }
+    kinds: dict[tuple[object, ...], int] = {}
+    kind_of = np.array(
+        [kinds.setdefault(tuple(map(flight.data.get, read)), len(kinds)) for flight in flights]
+    )
+    if len(kinds) > most_kinds:
+        what = "the separation tells too many kinds of flight apart"
+        raise limits.exceeded(
+            node.place, what, most_kinds, "kinds", "let it read a class, or a rounded number"
+        )
+    counts = np.zeros((len(kinds), len(scenario.directions)))
+    np.add.at(counts, (kind_of, np.array([flight.direction for flight in flights])), 1)
+    used = counts @ counts.T > 0
+    np.fill_diagonal(used, counts.max(axis=1) > 1)
+    examples = np.unique(kind_of, return_index=True)[1]
+    context = Context({LEADER: Batch(examples[:, None]), FOLLOWER: Batch(examples[None, :])}, (used,))
+    minutes = ArrayEvaluator(scenario).value(node, context)
+    for leader, follower in np.argwhere(used & (minutes.numerators < 0))[:1].tolist():
+        names = flights[examples[leader]].name, flights[np.flatnonzero(kind_of == follower)[-1]].name
+        raise fault(
+            node.place, "the separation is negative when {} leads {}".format(*names), "use max(0, ...)"
+        )
+    step = scenario.step
+    ticks = -(
+        -minutes * Exact.of([step.denominator]) * Exact(np.ones(1, np.int64), step.numerator, 1)
+    ).floor()
+    return kind_of, np.where(used, np.minimum(ticks.numerators, horizon), 0).astype(np.int64), used

@@ -1,0 +1,134 @@
+"""Exact linear expressions, and the atoms that they are made of."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+from airlane_compiler.exact import Exact, common_grain
+from airlane_compiler.mip import Ints
+from airlane_compiler.options import Sheet
+from airlane_dsl.expressions import Number
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The statement that something was made for."""
+
+    name: str
+    text: str
+
+
+@dataclass(eq=False)
+class Atom:
+    """A quantity that is a whole multiple of `grain` between `low` and `high` in every schedule."""
+
+    low: Number
+    high: Number
+    grain: Number
+
+    def swing(self, coefficient: Number) -> Number:
+        """How much the atom, times the coefficient, can change."""
+        return max(coefficient, -coefficient) * (self.high - self.low)
+
+
+@dataclass(eq=False)
+class Table(Atom):
+    """The sum, over some flights of a sheet, of the entry for the option that each takes."""
+
+    sheet: Sheet
+    rows: Ints
+    #: By row, lane and time; the last two may have length 1.
+    values: Exact
+
+
+Kind: TypeAlias = Literal["max", "abs", "floor", "sign", "and", "if"]
+
+
+@dataclass(eq=False)
+class Function(Atom):
+    """`sign` is 1 if its operand, a whole number, is at least 0, and else 0."""
+
+    kind: Kind
+    operands: tuple[Linear, ...]
+    origin: Origin
+
+
+@dataclass(frozen=True, eq=False)
+class Linear:
+    """No coefficient is 0."""
+
+    terms: dict[Atom, Number]
+    constant: Number = 0
+
+    @staticmethod
+    def of(part: Atom | Number) -> Linear:
+        return Linear({part: 1}) if isinstance(part, Atom) else Linear({}, part)
+
+    @staticmethod
+    def total(parts: Iterable[Linear]) -> Linear:
+        terms: dict[Atom, Number] = {}
+        constant: Number = 0
+        for part in parts:
+            constant += part.constant
+            for atom, coefficient in part.terms.items():
+                terms[atom] = terms.get(atom, 0) + coefficient
+        return Linear({atom: each for atom, each in terms.items() if each}, constant)
+
+    def __add__(self, other: Linear | Number) -> Linear:
+        if isinstance(other, Linear):
+            return Linear.total((self, other))
+        return Linear(self.terms, self.constant + other)
+
+    def __mul__(self, factor: Number) -> Linear:
+        if not factor:
+            return ZERO
+        return Linear({atom: each * factor for atom, each in self.terms.items()}, self.constant * factor)
+
+    def __neg__(self) -> Linear:
+        return self * -1
+
+    def __sub__(self, other: Linear | Number) -> Linear:
+        return self + -other
+
+    def __rsub__(self, other: Number) -> Linear:
+        return -self + other
+
+    @cached_property
+    def low(self) -> Number:
+        return self.constant + sum(
+            each * (atom.low if each > 0 else atom.high) for atom, each in self.terms.items()
+        )
+
+    @cached_property
+    def high(self) -> Number:
+        return self.constant + sum(
+            each * (atom.high if each > 0 else atom.low) for atom, each in self.terms.items()
+        )
+
+    @property
+    def grain(self) -> Number:
+        """The value less the constant is a whole multiple of this."""
+        return common_grain(each * atom.grain for atom, each in self.terms.items())
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """Equal for equal expressions."""
+        return frozenset(self.terms.items()), self.constant
+
+    def sole(self, kind: Kind) -> tuple[Function, bool] | None:
+        """If this truth is one function of the kind, or its negation: the function, and which of the two."""
+        if len(self.terms) == 1:
+            ((atom, coefficient),) = self.terms.items()
+            if (
+                isinstance(atom, Function)
+                and atom.kind == kind
+                and (coefficient, self.constant) in ((1, 0), (-1, 1))
+            ):
+                return atom, coefficient == 1
+        return None
+
+
+ZERO, ONE = Linear.of(0), Linear.of(1)

@@ -1,0 +1,186 @@
+"""Writes the rows that define functions, and only the half of each definition that is needed.
+
+A row with a positive coefficient on an atom pushes that atom up, so its column must be held at or below
+the function's value; a negative one pushes it down. Functions are defined last to first, so each knows
+all its uses. Every row holds at the functions' true values, so no schedule is lost.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from airlane_compiler.rules.linear import ZERO, Atom, Function, Linear, Origin
+from airlane_compiler.rules.ties import Ties
+from airlane_dsl.expressions import Number
+
+UP, DOWN = 1, 2
+
+
+@dataclass(frozen=True)
+class Column:
+    kind: str
+    origin: Origin
+    integer: bool
+
+
+@dataclass(frozen=True)
+class Row:
+    """`linear ≥ 0`, or `linear = 0`."""
+
+    origin: Origin
+    linear: Linear
+    equality: bool = False
+
+
+@dataclass
+class Linearised:
+    columns: dict[Atom, Column] = field(default_factory=dict)
+    rows: list[Row] = field(default_factory=list)
+
+
+def linearise(ties: Ties, abs_form: str | None = None) -> Linearised:
+    """`abs_form` is `switch` or `split` for the classic forms of an absolute value that is pushed up."""
+    writer = _Writer(abs_form)
+    writer.push(-ties.objective)
+    for writer.origin, holds in ties.demands:
+        writer.enforce(holds)
+    for function in reversed(ties.functions):
+        if writer.pushed[function]:
+            writer.define(function)
+    return writer.result
+
+
+class _Writer:
+    def __init__(self, abs_form: str | None) -> None:
+        self.abs_form = abs_form
+        self.origin = Origin("", "")
+        self.pushed: dict[Atom, int] = defaultdict(int)
+        self.result = Linearised()
+
+    def push(self, upward: Linear) -> None:
+        for atom, coefficient in upward.terms.items():
+            self.pushed[atom] |= UP if coefficient > 0 else DOWN
+
+    def at_least_zero(self, linear: Linear, excuses: Linear = ZERO) -> None:
+        """`linear ≥ 0` unless `excuses`, a count of truths, is at least 1. M is the most that it can lack."""
+        if linear.low < 0:
+            linear += excuses * -linear.low
+            self.push(linear)
+            self.result.rows.append(Row(self.origin, linear))
+
+    def column(self, kind: str, high: Number = 1, integer: bool = True) -> Linear:
+        atom = Atom(0, high, 1)
+        self.result.columns[atom] = Column(kind, self.origin, integer)
+        return Linear.of(atom)
+
+    def enforce(self, holds: Linear, excuses: Linear = ZERO) -> None:
+        """Makes a truth hold, with no column for the truth itself."""
+        sign, conjunction = holds.sole("sign"), holds.sole("and")
+        if sign:
+            (operand,) = sign[0].operands
+            self.at_least_zero(operand if sign[1] else -1 - operand, excuses)
+        elif conjunction and conjunction[1]:
+            for part in conjunction[0].operands:
+                self.enforce(part, excuses)
+        elif conjunction:
+            # One alternative must hold unless another does, so the costliest needs no column.
+            *others, last = sorted((1 - part for part in conjunction[0].operands), key=_comparisons)
+            self.enforce(last, Linear.total([excuses, *others]))
+        else:
+            self.at_least_zero(holds - 1, excuses)
+
+    def define(self, function: Function) -> None:
+        self.origin = function.origin
+        value, operands, pushed = Linear.of(function), function.operands, self.pushed[function]
+        integer = function.kind in ("sign", "floor")
+        match function.kind:
+            case "abs" if pushed & UP and self.abs_form:
+                (self._switch if self.abs_form == "switch" else self._split)(value, operands[0])
+            case "abs":
+                self._max(value, (operands[0], -operands[0]), pushed)
+            case "max":
+                self._max(value, operands, pushed)
+            case "floor":
+                self._floor(value, operands[0], pushed)
+            case "sign":
+                self._sign(value, operands[0], pushed)
+            case "and":
+                integer = self._and(value, operands, pushed)
+            case "if":
+                self._if(value, operands, pushed)
+        self.result.columns[function] = Column(
+            "holds" if function.kind == "sign" else function.kind, self.origin, integer
+        )
+
+    def _max(self, value: Linear, operands: tuple[Linear, ...], pushed: int) -> None:
+        if pushed & DOWN:
+            for operand in operands:
+                self.at_least_zero(value - operand)
+        if pushed & UP:
+            # The value is at most the operand that is picked. The last is picked if no other is.
+            picks = [self.column("pick") for _ in operands[1:]]
+            picked = Linear.total(picks)
+            self.at_least_zero(1 - picked)
+            for operand, excuses in zip(operands, [*(1 - pick for pick in picks), picked], strict=True):
+                self.at_least_zero(operand - value, excuses)
+
+    def _switch(self, value: Linear, operand: Linear) -> None:
+        # value ≤ U and |operand| ≤ U, so either difference is within M = 2·U.
+        negative, big = self.column("pick"), 2 * value.high
+        for equal_to, off in ((operand, negative), (-operand, 1 - negative)):
+            self.at_least_zero(equal_to - value + off * big)
+            self.at_least_zero(value - equal_to + off * big)
+
+    def _split(self, value: Linear, operand: Linear) -> None:
+        # Each part is at most M = U.
+        positive, big = self.column("pick"), value.high
+        plus, minus = self.column("plus", big, integer=False), self.column("minus", big, integer=False)
+        for zero in (plus + minus - value, plus - minus - operand):
+            self.push(zero)
+            self.push(-zero)
+            self.result.rows.append(Row(self.origin, zero, equality=True))
+        self.at_least_zero(positive * big - plus)
+        self.at_least_zero((1 - positive) * big - minus)
+
+    def _floor(self, value: Linear, operand: Linear, pushed: int) -> None:
+        if pushed & UP:
+            self.at_least_zero(operand - value)
+        if pushed & DOWN:
+            # operand < value + 1, and the two differ by the constant plus a multiple of their joint grain.
+            gap = value + 1 - operand
+            self.at_least_zero(gap - (gap.constant % gap.grain or gap.grain))
+
+    def _sign(self, value: Linear, operand: Linear, pushed: int) -> None:
+        if pushed & UP:
+            self.at_least_zero(operand, 1 - value)
+        if pushed & DOWN:
+            self.at_least_zero(-1 - operand, value)
+
+    def _and(self, value: Linear, operands: tuple[Linear, ...], pushed: int) -> bool:
+        """Says whether the column must be binary: it then stands in for the binaries of comparisons."""
+        if pushed == UP and any(map(_comparisons, operands)):
+            for operand in operands:
+                self.enforce(operand, 1 - value)
+            return True
+        if pushed & UP:
+            for operand in operands:
+                self.at_least_zero(operand - value)
+        if pushed & DOWN:
+            self.at_least_zero(value - 1 + Linear.total(1 - operand for operand in operands))
+        return False
+
+    def _if(self, value: Linear, operands: tuple[Linear, ...], pushed: int) -> None:
+        condition, then, otherwise = operands
+        for branch, other, off in ((then, otherwise, 1 - condition), (otherwise, then, condition)):
+            for direction, sign in ((UP, 1), (DOWN, -1)):
+                if pushed & direction:
+                    # When the other branch is taken, it is the value: M is the most that the two differ.
+                    big = max(0, ((other - branch) * sign).high)
+                    self.at_least_zero((branch - value) * sign + off * big)
+
+
+def _comparisons(truth: Linear) -> int:
+    """How many binaries the truth saves if it is enforced directly."""
+    if truth.sole("sign"):
+        return 1
+    conjunction = truth.sole("and")
+    return int(conjunction is not None and any(map(_comparisons, conjunction[0].operands)))

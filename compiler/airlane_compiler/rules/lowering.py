@@ -1,0 +1,336 @@
+"""Turns rules and costs into forbidden options, surcharges, and linear expressions over atoms."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from airlane_compiler.exact import Exact
+from airlane_compiler.mip import Flags, Ints
+from airlane_compiler.options import Grid, Sheet
+from airlane_compiler.rules.algebra import Algebra
+from airlane_compiler.rules.arrays import ArrayEvaluator, Batch, Bindings, Context
+from airlane_compiler.rules.linear import ONE, ZERO, Linear, Origin, Table
+from airlane_compiler.rules.ties import Ties
+from airlane_dsl import limits
+from airlane_dsl.expressions import Aggregate, Apply, FlightRef, Loop, Node, Number
+from airlane_dsl.messages import Message, Place, ScenarioError, fault
+from airlane_dsl.scenario import Cost, Rule
+
+#: Entries of all tables together.
+MAX_TABLE_CELLS = 500_000_000
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """The terms that some flights of one sheet give to an aggregate."""
+
+    sheet: Sheet
+    rows: Ints
+    #: False where the term is left out: by `where`, or because its flight is dropped.
+    present: Flags
+    body: Exact
+
+
+def lower_rules(grid: Grid) -> tuple[Ties, Number]:
+    """Gives the ties, and the constant in the total cost. Raises the faults of all statements together."""
+    scenario, lowering = grid.scenario, _Lowering(grid)
+    # Rules on single flights go first: what they forbid tightens every bound that is taken afterwards.
+    single = [rule for rule in scenario.rules if _sole_decider(rule.instances) is not None]
+    steps: list[tuple[Rule | Cost, Callable[[Any], None]]] = [(rule, lowering.forbid) for rule in single]
+    steps += [(rule, lowering.demand) for rule in scenario.rules if rule not in single]
+    steps += [(cost, lowering.charge) for cost in scenario.costs]
+    faults: list[Message] = []
+    for statement, step in steps:
+        kind = "rule" if isinstance(statement, Rule) else "cost"
+        place = lowering.place = statement.place
+        lowering.algebra.origin = Origin(
+            statement.name, f"{place.file}:{place.line}: {kind} {statement.name}"
+        )
+        try:
+            step(statement)
+        except ScenarioError as error:
+            faults += error.messages
+    if faults:
+        raise ScenarioError(
+            sorted(dict.fromkeys(faults), key=lambda each: (each.place.file, each.place.line))
+        )
+    return lowering.ties()
+
+
+def _parts(node: Aggregate) -> list[Node]:
+    return [node.body, node.condition] if node.condition else [node.body]
+
+
+def _sole_decider(node: Aggregate) -> FlightRef | None:
+    """The flight, if each term reads the decisions of just one, and that one is named or runs over all."""
+    deciders = {each for part in _parts(node) for each in part.deciders}
+    if len(deciders) != 1 or any(part.ranges_over_decisions for part in _parts(node)):
+        return None
+    (flight,) = deciders
+    return flight if isinstance(flight, int) or Loop((flight,), "flights") in node.loops else None
+
+
+class _Lowering:
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.arrays = ArrayEvaluator(grid.scenario)
+        self.algebra = Algebra()
+        self.place = Place("")
+        self._demands: list[tuple[Origin, Linear]] = []
+        self._costs: list[Linear] = []
+        self._known: dict[tuple[Any, ...], Linear] = {}
+
+    def forbid(self, rule: Rule) -> None:
+        for piece in self._pieces(rule.instances, {}, lambda sheet: np.logical_and(*sheet.within_limits)):
+            piece.sheet.forbid(piece.rows, piece.present & (piece.body.numerators == 0))
+
+    def demand(self, rule: Rule) -> None:
+        for present, body in self._terms(rule.instances, {}):
+            holds = self.algebra.any_of([1 - present, body])
+            if holds.low < 1:
+                self._demands.append((self.algebra.origin, holds))
+
+    def charge(self, cost: Cost) -> None:
+        self._costs.append(Linear.total(self._sum(part, {}) for part in cost.parts))
+        if max(self._costs[-1].high, -self._costs[-1].low) > limits.MAX_NUMBER * 1000:
+            raise limits.exceeded(cost.place, f"cost {cost.name} can be too large", limits.MAX_NUMBER * 1000)
+
+    def ties(self) -> tuple[Ties, Number]:
+        total = Linear.total(self._costs)
+        for atom, price in total.terms.items():
+            if isinstance(atom, Table):
+                atom.sheet.charge(atom.rows, atom.values * Exact.of([price]))
+        across = {atom: price for atom, price in total.terms.items() if not isinstance(atom, Table)}
+        return Ties(self._demands, Linear(across), self.algebra.functions), total.constant
+
+    def _table(self, sheet: Sheet, rows: Ints, values: Exact) -> Linear:
+        if self.algebra.cells > MAX_TABLE_CELLS:
+            raise limits.exceeded(
+                self.place, "the rules read too many options", MAX_TABLE_CELLS, "table entries"
+            )
+        return self.algebra.table(sheet, rows, values)
+
+    def _linear(self, node: Node, bindings: Bindings) -> Linear:
+        flights = {bindings.get(each, each) for each in node.deciders}
+        across = node.ranges_over_decisions or len(flights) > 1
+        if across and isinstance(node, Apply):
+            return self._apply(node, bindings)
+        key = (node, *(bindings[name] for name in sorted(node.variables)))
+        if key not in self._known:
+            if across:
+                self._known[key] = self._aggregate(node, bindings)
+            elif flights:
+                self._known[key] = self._of_one_flight(node, bindings, flights.pop())
+            else:
+                self._known[key] = Linear.of(self.arrays.value(node, Context(bindings)).item())
+        return self._known[key]
+
+    def _of_one_flight(
+        self, node: Node, bindings: Bindings, flight: int, guard: Node | None = None
+    ) -> Linear:
+        """A fault in the node counts only for options that pass the guard."""
+        sheet, row = self.grid.locate(flight)
+        rows = np.array([row])
+        batch = Batch(np.full((1, 1, 1), flight), sheet, rows)
+        bound = dict.fromkeys(node.deciders | (guard or node).deciders, batch)
+        context = Context({**bindings, **bound}, (self.algebra.allowed(sheet)[rows], sheet.flown))
+        return self._table(
+            sheet, rows, self.arrays.value(node, context.within(self.arrays.holds(guard, context)))
+        )
+
+    def _apply(self, node: Apply, bindings: Bindings) -> Linear:
+        algebra, operands = self.algebra, node.operands
+        # A generator, so that logic stops at the operand that settles it.
+        values = (self._linear(operand, bindings) for operand in operands)
+        match node.operator:
+            case "and":
+                return algebra.all_of(values)
+            case "or":
+                return algebra.any_of(values)
+            case "implies":
+                return algebra.any_of(each if at else 1 - each for at, each in enumerate(values))
+            case "if":
+                condition = next(values)
+                if condition.terms:
+                    return algebra.choice(condition, *values)
+                return self._linear(operands[1 if condition.constant else 2], bindings)
+            case "+":
+                return Linear.total(values)
+            case "min":
+                return algebra.minimum(values)
+            case "max":
+                return algebra.maximum(values)
+        return self._unary(node, *values) if len(operands) == 1 else self._binary(node, *values)
+
+    def _unary(self, node: Apply, operand: Linear) -> Linear:
+        match node.operator:
+            case "neg":
+                return -operand
+            case "not":
+                return 1 - operand
+            case "abs":
+                return self.algebra.absolute(operand)
+            case "floor":
+                return self.algebra.floor(operand)
+            case "ceil":
+                return -self.algebra.floor(-operand)
+        return self.algebra.nearest(operand)
+
+    def _binary(self, node: Apply, left: Linear, right: Linear) -> Linear:
+        holds = self.algebra.at_least_zero
+        match node.operator:
+            case "-":
+                return left - right
+            case "*" if not (left.terms and right.terms):
+                return left * right.constant if left.terms else right * left.constant
+            case "/" if not right.terms:
+                if not right.constant:
+                    raise fault(node.place, "division by zero")
+                return left * (1 / Fraction(right.constant))
+            case "^" if not right.terms and right.constant in (0, 1):
+                return left if right.constant else ONE
+            case ">=" | "<":
+                return holds(left - right) if node.operator == ">=" else 1 - holds(left - right)
+            case "<=" | ">":
+                return holds(right - left) if node.operator == "<=" else 1 - holds(right - left)
+            case "==" | "!=":
+                equal = self.algebra.all_of([holds(left - right), holds(right - left)])
+                return equal if node.operator == "==" else 1 - equal
+        raise fault(node.place, "this is not linear in the decisions of several flights")
+
+    def _aggregate(self, node: Node, bindings: Bindings) -> Linear:
+        if not isinstance(node, Aggregate):
+            raise fault(node.place, "the keys of a table may read the decisions of one flight only")
+        algebra = self.algebra
+        if node.reduction == "sum":
+            return self._sum(node, bindings)
+        if node.reduction in ("min", "max"):
+            sign = 1 if node.reduction == "max" else -1
+            return (
+                self._largest([(present, body * sign) for present, body in self._terms(node, bindings)])
+                * sign
+            )
+        wanted = node.reduction == "any"
+        if isinstance(_sole_decider(node), str):
+            pieces = self._pieces(node, bindings, algebra.allowed)
+            hits = ((piece, piece.present & ((piece.body.numerators != 0) == wanted)) for piece in pieces)
+            count = Linear.total(
+                self._table(piece.sheet, piece.rows, Exact.whole(hit)) for piece, hit in hits
+            )
+            found = algebra.at_least_zero(count - 1)
+        else:
+            terms = self._terms(node, bindings)
+            found = algebra.any_of(
+                algebra.all_of([present, body if wanted else 1 - body]) for present, body in terms
+            )
+        return found if wanted else 1 - found
+
+    def _sum(self, node: Aggregate, bindings: Bindings) -> Linear:
+        if _sole_decider(node) is not None:
+            pieces = self._pieces(node, bindings, self.algebra.allowed)
+            return Linear.total(
+                self._table(each.sheet, each.rows, each.body.only(each.present)) for each in pieces
+            )
+        return Linear.total(self.algebra.choice(*term, ZERO) for term in self._terms(node, bindings))
+
+    def _largest(self, terms: list[tuple[Linear, Linear]]) -> Linear:
+        """The largest of the terms that are present, or 0 if none is."""
+        if not terms:
+            return ZERO
+        algebra = self.algebra
+        # An absent term counts as `floor`, which no present term is below.
+        floor = min(0, *(body.low for _, body in terms))
+        largest = algebra.maximum(self._or_else(present, body, floor) for present, body in terms)
+        if floor == 0:
+            return largest
+        anyone = algebra.at_least_zero(Linear.total(present for present, _ in terms) - 1)
+        return largest - (1 - anyone) * floor
+
+    def _or_else(self, present: Linear, body: Linear, otherwise: Number) -> Linear:
+        """`body` if present, as one table where both are tables of the same flight."""
+        tables = [*present.terms, *body.terms]
+        if len(present.terms) == 1 and len(body.terms) == 1:
+            first, second = tables
+            if isinstance(first, Table) and isinstance(second, Table) and _same_flight(first, second):
+                chosen = _entries(present) * _entries(body - otherwise)
+                return self._table(first.sheet, first.rows, chosen) + otherwise
+        return self.algebra.choice(present, body, Linear.of(otherwise))
+
+    def _pieces(
+        self, node: Aggregate, bindings: Bindings, allowed: Callable[[Sheet], Flags]
+    ) -> Iterator[_Piece]:
+        """The terms of an aggregate with a sole decider, a sheet at a time."""
+        decider = _sole_decider(node)
+        assert decider is not None
+        flights = self.arrays.everyone if isinstance(decider, str) else np.array([decider])
+        parts = [(sheet, rows, allowed(sheet)) for sheet, _, rows in self.grid.split(flights)]
+        for outer in self.arrays.bindings_of([loop for loop in node.loops if loop.variables != (decider,)]):
+            for sheet, rows, cells in parts:
+                index = slice(None) if isinstance(decider, str) else rows
+                batch = Batch(sheet.flights[rows, None, None], sheet, index)
+                context = Context({**bindings, **outer, decider: batch}, (cells[index], sheet.flown))
+                present = self.arrays.holds(node.condition, context)
+                if present.any():
+                    body = self.arrays.value(node.body, context.within(present))
+                    yield _Piece(
+                        sheet, rows, present & sheet.flown if sheet.droppable.any() else present, body
+                    )
+
+    def _terms(self, node: Aggregate, bindings: Bindings) -> Iterator[tuple[Linear, Linear]]:
+        """For each term that can be present: whether it is, and its value."""
+        deciders = sorted({each for part in _parts(node) for each in part.deciders}, key=str)
+        condition = node.condition if node.condition and node.condition.decides else None
+        simple = node.body.decides and not any(part.ranges_over_decisions for part in _parts(node))
+        for inner in self._bindings(node, bindings):
+            present = self._linear(condition, inner) if condition else ONE
+            if present.high <= 0:
+                continue
+            flights = list(dict.fromkeys(inner.get(each, each) for each in deciders))
+            if condition and simple and len(flights) == 1:
+                body = self._of_one_flight(node.body, inner, flights[0], condition)
+            else:
+                body = self._linear(node.body, inner)
+            yield self.algebra.all_of([present, *map(self._flown, flights)]), body
+
+    def _bindings(self, node: Aggregate, bindings: Bindings) -> Iterator[Bindings]:
+        """Each binding of the loops that passes a condition on data alone."""
+        condition = node.condition if node.condition and not node.condition.decides else None
+        last = node.loops[-1] if node.loops else None
+        if condition is None or last is None or not isinstance(last.domain, str):
+            for inner in self.arrays.bindings_of(node.loops):
+                if condition is None or self._linear(condition, {**bindings, **inner}).constant:
+                    yield {**bindings, **inner}
+            return
+        # The last flight runs as an array, since a condition on pairs often passes few of very many.
+        *leading, name = last.variables
+        loops = [*node.loops[:-1], *(replace(last, variables=(each,), domain="flights") for each in leading)]
+        for outer in self.arrays.bindings_of(loops):
+            others = self.arrays.everyone[outer[leading[0]] + 1 if leading else 0 :]
+            if len(others):
+                passes = self.arrays.holds(condition, Context({**bindings, **outer, name: Batch(others)}))
+                for flight in others[np.broadcast_to(passes, others.shape)].tolist():
+                    yield {**bindings, **outer, name: flight}
+
+    def _flown(self, flight: int) -> Linear:
+        if self.grid.scenario.flights[flight].drop_cost is None:
+            return ONE
+        if ("flown", flight) not in self._known:
+            sheet, row = self.grid.locate(flight)
+            self._known["flown", flight] = self._table(sheet, np.array([row]), Exact.whole(sheet.flown))
+        return self._known["flown", flight]
+
+
+def _same_flight(first: Table, second: Table) -> bool:
+    return first.sheet is second.sheet and first.rows.tolist() == second.rows.tolist() == [first.rows[0]]
+
+
+def _entries(linear: Linear) -> Exact:
+    """The values of an expression that is a multiple of one table plus a constant."""
+    ((table, factor),) = linear.terms.items()
+    assert isinstance(table, Table)
+    return table.values * Exact.of([factor]) + Exact.of([linear.constant])

@@ -1,0 +1,182 @@
+"""The columns and rows that rules add to any formulation, in floating point."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from airlane_compiler.builder import Builder, merge_entries
+from airlane_compiler.conflicts import spans
+from airlane_compiler.mip import Floats, Ints
+from airlane_compiler.names import rule_label
+from airlane_compiler.options import Grid, Options
+from airlane_compiler.rules.linear import Atom, Linear, Origin, Table
+from airlane_compiler.rules.linearise import Column, Row, linearise
+from airlane_dsl.expressions import Number
+
+if TYPE_CHECKING:
+    from airlane_compiler.rules.ties import Ties
+
+#: A table gets a column of its own once this many short rows read it.
+_SHARED_FROM, _SHORT_ROW = 4, 6
+#: Whole coefficients up to this size are kept whole.
+_LARGEST_WHOLE = 10**8
+
+
+@dataclass
+class TableUse:
+    """Row `rows[i]` holds the table, counted in `unit`, times `factors[i]`."""
+
+    table: Table
+    unit: Number
+    rows: list[int] = field(default_factory=list)
+    factors: list[float] = field(default_factory=list)
+
+    def values(self) -> Floats:
+        return self.table.values.floats(self.unit)
+
+
+class Side:
+    def __init__(self, ties: Ties, abs_form: str | None = None, share_tables: bool = False) -> None:
+        linearised = linearise(ties, abs_form)
+        columns, rows = linearised.columns, linearised.rows
+        if share_tables:
+            rows = _shared(columns, rows)
+        self.columns, self.origins = list(columns.values()), [row.origin for row in rows]
+        self.lower = np.array([float(atom.low) for atom in columns])
+        self.upper = np.array([float(atom.high) for atom in columns])
+        self.cost = np.array([float(ties.objective.terms.get(atom, 0)) for atom in columns])
+        self.integer = np.array([column.integer for column in self.columns], bool)
+        self.row_lower, self.row_upper = np.zeros(len(rows)), np.full(len(rows), np.inf)
+        self._uses: dict[Table, TableUse] = {}
+        self._entries: list[tuple[int, int, float]] = []
+        self._steepest = 1.0
+        position = {atom: index for index, atom in enumerate(columns)}
+        for index, row in enumerate(rows):
+            self._add_row(index, row, position)
+
+    def _add_row(self, index: int, row: Row, position: dict[Atom, int]) -> None:
+        linear = row.linear
+        # Counted in its grain, a broken row is broken by at least 1: far more than a solver's tolerance.
+        scale = linear.grain or 1
+        largest = max((atom.swing(each) for atom, each in linear.terms.items()), default=1)
+        self._steepest = max(self._steepest, float(min(largest / scale, 10**12)))
+        if largest > scale * _LARGEST_WHOLE:
+            scale = Fraction(largest) / _LARGEST_WHOLE
+        self.row_lower[index] = -linear.constant / scale
+        if row.equality:
+            self.row_upper[index] = self.row_lower[index]
+        for atom, coefficient in linear.terms.items():
+            if not isinstance(atom, Table):
+                self._entries.append((index, position[atom], float(coefficient / scale)))
+                continue
+            if atom not in self._uses:
+                self._uses[atom] = TableUse(atom, 1 + atom.values.size // _LARGEST_WHOLE)
+            use = self._uses[atom]
+            use.rows.append(index)
+            use.factors.append(float(coefficient * use.unit / scale))
+
+    @property
+    def uses(self) -> list[TableUse]:
+        return list(self._uses.values())
+
+    @property
+    def tolerance(self) -> float | None:
+        """M times the solver's tolerance must stay far below one grain."""
+        return 0.01 / self._steepest if self._steepest > 1000 else None
+
+    def column_entries(self) -> tuple[Ints, Ints, Floats]:
+        entries = np.array(self._entries, float).reshape(-1, 3)
+        return entries[:, 0].astype(np.int64), entries[:, 1].astype(np.int64), entries[:, 2]
+
+    def option_entries(self, grid: Grid, options: Options) -> tuple[Ints, Ints, Floats]:
+        """Row, option and coefficient, by row, for options that stand in the order of their flights."""
+        starts = np.searchsorted(options.flight, np.arange(len(grid.sheet_of) + 1))
+        parts = []
+        for use in self.uses:
+            sheet = use.table.sheet
+            flights = sheet.flights[use.table.rows]
+            counts = starts[flights + 1] - starts[flights]
+            found = spans(starts[flights], counts)
+            _, lane, offset = grid.cells(sheet, options[found])
+            table = np.broadcast_to(use.table.values.numerators, (len(flights), *sheet.shape[1:]))
+            entries = table[np.repeat(np.arange(len(flights)), counts), lane, offset]
+            found, values = found[entries != 0], np.asarray(entries[entries != 0] / use.unit, float)
+            rows = np.repeat(use.rows, len(found))
+            parts.append((rows, np.tile(found, len(use.rows)), np.outer(use.factors, values).ravel()))
+        return merge_entries(parts)
+
+    def add_to(
+        self, builder: Builder, tables: tuple[Ints, Ints, Floats], shift: Floats | float = 0.0
+    ) -> None:
+        """`tables` and `shift` are what the tables come to in each row: entries, and a constant."""
+        first = builder.column_count
+        for origin, start, end in _runs([column.origin for column in self.columns]):
+            kinds = [column.kind for column in self.columns[start:end]]
+            bounds = self.lower[start:end], self.upper[start:end]
+            names = _Names(kinds, origin, start)
+            builder.add_columns(
+                end - start, names, origin.text, *bounds, self.integer[start:end], self.cost[start:end]
+            )
+        rows, columns, values = self.column_entries()
+        rows, columns, values = merge_entries([tables, (rows, columns + first, values)])
+        starts = np.searchsorted(rows, np.arange(len(self.origins) + 1))
+        lower, upper = self.row_lower - shift, self.row_upper - shift
+        for origin, start, end in _runs(self.origins):
+            cells = slice(starts[start], starts[end])
+            entries = np.diff(starts[start : end + 1]), columns[cells], values[cells]
+            names = _Names(["rule"] * (end - start), origin, start)
+            builder.add_rows(names, origin.text, *entries, lower[start:end], upper[start:end])
+        builder.tighten_tolerance(self.tolerance)
+
+
+@dataclass(frozen=True)
+class _Names:
+    kinds: list[str]
+    origin: Origin
+    start: int
+
+    def __call__(self) -> list[str]:
+        label = rule_label(self.origin.name)
+        return [f"{kind}({label},{number})" for number, kind in enumerate(self.kinds, self.start + 1)]
+
+
+def _runs(origins: list[Origin]) -> Iterator[tuple[Origin, int, int]]:
+    start = 0
+    for origin, run in groupby(origins):
+        end = start + sum(1 for _ in run)
+        yield origin, start, end
+        start = end
+
+
+def _shared(columns: dict[Atom, Column], rows: list[Row]) -> list[Row]:
+    """Gives a column to each table that many short rows read, so that its entries are written once."""
+    short = [row for row in rows if len(row.linear.terms) <= _SHORT_ROW]
+    reads = Counter(atom for row in short for atom in row.linear.terms if isinstance(atom, Table))
+    stand_in: dict[Atom, Atom] = {}
+    definitions = []
+    for row in short:
+        for table in row.linear.terms:
+            if reads[table] >= _SHARED_FROM and table not in stand_in and 1 < table.high < _LARGEST_WHOLE:  # type: ignore[index]
+                atom = stand_in[table] = Atom(table.low, table.high, table.grain)
+                columns[atom] = Column("value", row.origin, integer=False)
+                definitions.append(Row(row.origin, Linear({table: 1, atom: -1}), equality=True))
+    if not stand_in:
+        return rows
+    return definitions + [
+        Row(
+            row.origin,
+            Linear(
+                {stand_in.get(atom, atom): each for atom, each in row.linear.terms.items()},
+                row.linear.constant,
+            ),
+            row.equality,
+        )
+        for row in rows
+    ]
