@@ -1,0 +1,94 @@
+"""Splits the flights into groups that cannot affect each other."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from airlane_compiler.mip import Floats, Ints
+from airlane_compiler.options import Options
+from airlane_compiler.problem import Problem
+from airlane_compiler.rules.ties import Ties
+from airlane_compiler.side import Side
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Costs are in the problem's unit. Arrays by flight follow `flights`, which ascend."""
+
+    problem: Problem
+    flights: Ints
+    ties: Ties
+
+    def __len__(self) -> int:
+        return len(self.flights)
+
+    @cached_property
+    def _position(self) -> Ints:
+        position = np.zeros(len(self.problem.scenario.flights), np.int64)
+        position[self.flights] = np.arange(len(self))
+        return position
+
+    def owners(self, options: Options) -> Ints:
+        """The position in this group of each option's flight."""
+        return self._position[options.flight]
+
+    def options(self, ceilings: Floats | None = None) -> Options:
+        return self.problem.grid.options(self.flights, ceilings)
+
+    @cached_property
+    def cheapest(self) -> Floats:
+        """Infinite for a flight with no option."""
+        least = np.zeros(len(self))
+        for sheet, at, rows in self.problem.grid.split(self.flights):
+            least[at] = sheet.cheapest[rows]
+        return least
+
+    @cached_property
+    def side(self) -> Side:
+        return Side(self.ties, share_tables=True)
+
+    @cached_property
+    def least_tied_cost(self) -> float:
+        return float(self.ties.objective.low / self.problem.unit)
+
+    def cost_of(self, chosen: Options) -> float | None:
+        """Of one option for each flight, none in conflict; None if they break a rule."""
+        tied = self.ties.cost_of(self.problem.grid, chosen) if self.ties else 0
+        return None if tied is None else float(chosen.cost.sum()) + float(tied / self.problem.unit)
+
+
+def whole(problem: Problem) -> Group:
+    return Group(problem, np.arange(len(problem.scenario.flights)), problem.ties)
+
+
+def independent_groups(problem: Problem) -> list[Group]:
+    """Largest first. Flights stay together if they can come within one separation, or a rule ties them."""
+    if not problem.scenario.flights:
+        return [whole(problem)]
+    spell = _spells(problem)
+    root = np.arange(spell.max() + 1)
+    for flights in problem.ties.links():
+        joined = root[spell[flights]]
+        if len(joined) and joined.min() < joined.max():
+            root[np.isin(root, joined)] = joined.min()
+    _, group_of, sizes = np.unique(root[spell], return_inverse=True, return_counts=True)
+    members = np.split(np.argsort(group_of, kind="stable"), np.cumsum(sizes)[:-1])
+    groups = map(Group, [problem] * len(sizes), members, problem.ties.split(group_of, len(sizes)))
+    return sorted(groups, key=len, reverse=True)
+
+
+def _spells(problem: Problem) -> Ints:
+    """Numbers the busy spells of each direction."""
+    grid, count = problem.grid, len(problem.scenario.flights)
+    if problem.separation is None:
+        return np.arange(count)
+    direction = np.array([flight.direction for flight in problem.scenario.flights])
+    spell, spells = np.zeros(count, np.int64), 0
+    for number in sorted(set(direction.tolist())):
+        flights = np.flatnonzero(direction == number)
+        flights = flights[np.argsort(grid.first_tick[flights], kind="stable")]
+        clear = np.maximum.accumulate(grid.last_tick[flights]) + problem.separation.longest
+        spell[flights] = spells + np.cumsum(np.r_[False, grid.first_tick[flights[1:]] >= clear[:-1]])
+        spells = int(spell[flights[-1]]) + 1
+    return spell

@@ -1,0 +1,134 @@
+"""The options among which an optimum lies, if any schedule costs at most a given horizon."""
+
+import math
+
+import numpy as np
+
+from airlane.solving.groups import Group
+from airlane.solving.prices import Prices
+from airlane_compiler.mip import Flags, Floats, Ints
+from airlane_compiler.options import DROPPED, Options
+
+#: Looking for a neighbour costs a search for each class.
+_MOST_CLASSES = 12
+_DOMINANCE_PASSES = 4
+
+
+class Pool:
+    """Options stand in the order of `position`: by lane, then tick. Drops come first."""
+
+    def __init__(self, group: Group, options: Options, regret: Floats, horizon: float) -> None:
+        self.group, self.horizon = group, horizon
+        separation = group.problem.separation
+        self.gap = np.zeros((1, 1), np.int64) if separation is None else separation.gap
+        grid, longest = group.problem.grid, int(self.gap.max())
+        origin = int(grid.first_tick[group.flights].min())
+        #: No option conflicts with, or shares a flight with, one further away than this on its lane.
+        self.reach = longest + int((grid.last_tick - grid.first_tick)[group.flights].max())
+        self._origin, self._stride = (
+            origin,
+            int(grid.last_tick[group.flights].max()) - origin + 2 * self.reach + 3,
+        )
+        position = self.positions_of(options)
+        order = np.argsort(position, kind="stable")
+        self.options, self.regret, self.position = options[order], regret[order], position[order]
+        self.owner = group.owners(self.options)
+        self.kind = (
+            np.zeros(len(order), np.int64) if separation is None else separation.class_of[self.options.flight]
+        )
+        self.first_flown = int(np.searchsorted(self.options.lane, 0))
+
+    def __len__(self) -> int:
+        return len(self.options)
+
+    def positions_of(self, options: Options) -> Ints:
+        return (options.lane + 1) * self._stride + options.tick - self._origin
+
+    def find(self, options: Options) -> Ints:
+        """The index of each option here, or −1."""
+        count = len(self.group)
+        keys, wanted = (
+            self.position * count + self.owner,
+            self.positions_of(options) * count + self.group.owners(options),
+        )
+        at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+        return np.where(keys[at] == wanted, at, -1) if len(keys) else at
+
+    def exclusive(self, some: Ints, others: Ints) -> Flags:
+        """For flown options of one lane: which two cannot both be taken. An option excludes itself."""
+        ahead = self.position[others] - self.position[some][:, None]
+        if len(self.gap) == 1:
+            conflict = np.abs(ahead) < self.gap[0, 0]
+        else:
+            one, other = self.kind[some][:, None], self.kind[others]
+            conflict = (ahead < self.gap[one, other]) & (-ahead < self.gap[other, one])
+        exclusive: Flags = conflict | (self.owner[some][:, None] == self.owner[others])
+        return exclusive
+
+    def undominated(self, among: Flags) -> Flags:
+        """Leaves out options that the earliest optimum cannot take, if all its options are `among`.
+
+        Of all optima, take one whose times add up to least. A flight in it that could go a tick earlier
+        at no more cost, or a tick later at less, with every rule blind to the move, is held there by
+        another flight exactly one gap away.
+        """
+        classes = np.unique(self.kind).tolist() if len(self.gap) > 1 else [0]
+        if len(classes) > _MOST_CLASSES:
+            return among
+        earlier, later = _free_moves(self.group, self.options)
+        kept = among.copy()
+        for _ in range(_DOMINANCE_PASSES):
+            held_before, held_after = ~earlier, ~later
+            for kind in classes if self.group.problem.separation else []:
+                holders = np.flatnonzero(kept & (self.kind == kind) & (self.options.lane != DROPPED))
+                for held, gaps in ((held_before, -self.gap[kind]), (held_after, self.gap[:, kind])):
+                    needy = np.flatnonzero(kept & ~held)
+                    held[needy] = self._other_flight_at(
+                        holders, self.position[needy] + gaps[self.kind[needy]], needy
+                    )
+            count = kept.sum()
+            kept &= held_before & held_after
+            if kept.sum() > 0.98 * count:
+                break
+        return kept
+
+    def _other_flight_at(self, holders: Ints, positions: Ints, askers: Ints) -> Flags:
+        first = np.searchsorted(self.position[holders], positions)
+        padded = np.r_[self.position[holders], -1, -1]
+        owners = np.r_[self.owner[holders], -1]
+        # A flight has one option at a position, so of two there, one is another flight's.
+        found: Flags = (padded[first + 1] == positions) | (
+            (padded[first] == positions) & (owners[first] != self.owner[askers])
+        )
+        return found & (positions >= 0)
+
+    def narrowed(self, kept: Flags) -> "Pool":
+        return Pool(self.group, self.options[kept], self.regret[kept], self.horizon)
+
+
+def make_pool(prices: Prices, reach: float, noise: float) -> Pool:
+    """The pool for the horizon `prices.bound + reach`. It has no horizon if that leaves no option out."""
+    group = prices.group
+    options, regret = prices.within(reach + noise)
+    sheets = group.problem.grid.split(group.flights)
+    complete = len(options) == sum(int(sheet.counts[rows].sum()) for sheet, _, rows in sheets)
+    pool = Pool(group, options, regret, math.inf if complete else prices.bound + reach)
+    return pool.narrowed(pool.undominated(np.ones(len(pool), bool)))
+
+
+def _free_moves(group: Group, options: Options) -> tuple[Flags, Flags]:
+    """Whether each option could go a tick earlier at no more cost, and a tick later at less."""
+    grid = group.problem.grid
+    earlier, later = np.zeros(len(options), bool), np.zeros(len(options), bool)
+    for sheet, at, _ in grid.split(options.flight):
+        row, lane, offset = grid.cells(sheet, options[at])
+        # noticed[row, offset] is true if a move from the offset before is out of range, or changes a table.
+        noticed = np.zeros((sheet.shape[0], sheet.shape[2] + 1), bool)
+        noticed[:, [0, -1]] = True
+        for table in group.ties.tables:
+            if table.sheet is sheet and (entries := table.values.numerators).shape[2] > 1:
+                noticed[table.rows, 1:-1] |= (entries[..., 1:] != entries[..., :-1]).any(axis=1)
+        cells, cost = (row * sheet.shape[1] + lane) * sheet.shape[2] + offset, sheet.cost.ravel()
+        earlier[at] = ~noticed[row, offset] & (cost.take(cells - 1, mode="clip") <= options.cost[at])
+        later[at] = ~noticed[row, offset + 1] & (cost.take(cells + 1, mode="clip") < options.cost[at])
+    return earlier, later

@@ -1,0 +1,82 @@
+"""Sparse rows over the options of a pool. SciPy would do, but takes longer to import than a day to solve."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from airlane_compiler.conflicts import spans
+from airlane_compiler.mip import Flags, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Row r takes the next `sizes[r]` of the columns and values."""
+
+    sizes: Ints
+    columns: Ints
+    values: Floats
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    @staticmethod
+    def of_ones(members: Sequence[Ints]) -> Rows:
+        columns = np.concatenate([np.zeros(0, np.int64), *members])
+        return Rows(np.array([len(each) for each in members], np.int64), columns, np.ones(len(columns)))
+
+    @cached_property
+    def starts(self) -> Ints:
+        return np.cumsum(self.sizes) - self.sizes
+
+    @cached_property
+    def row_of_entry(self) -> Ints:
+        return np.repeat(np.arange(len(self)), self.sizes)
+
+    def __getitem__(self, rows: Ints) -> Rows:
+        entries = spans(self.starts[rows], self.sizes[rows])
+        return Rows(self.sizes[rows], self.columns[entries], self.values[entries])
+
+    def __add__(self, below: Rows) -> Rows:
+        return Rows(
+            np.concatenate([self.sizes, below.sizes]),
+            np.concatenate([self.columns, below.columns]),
+            np.concatenate([self.values, below.values]),
+        )
+
+    def renumbered(self, new_column: Ints) -> Rows:
+        """Columns whose new number is negative are left out."""
+        kept = np.flatnonzero((new_column >= 0)[self.columns])
+        sizes = np.diff(np.searchsorted(kept, self.starts), append=len(kept))
+        return Rows(sizes, new_column[self.columns[kept]], self.values[kept])
+
+    def transposed(self, width: int) -> Rows:
+        order = np.argsort(self.columns, kind="stable")
+        return Rows(np.bincount(self.columns, minlength=width), self.row_of_entry[order], self.values[order])
+
+    def weighted_sum(self, weights: Floats, width: int) -> Floats:
+        """The sum of the rows, each times its weight."""
+        used = np.flatnonzero(weights)
+        rows = self[used]
+        return np.bincount(rows.columns, rows.values * np.repeat(weights[used], rows.sizes), width).astype(
+            float
+        )
+
+
+def bitsets(matrix: Flags) -> list[int]:
+    """Each row as an integer whose bit i is the row's entry i."""
+    packed = np.packbits(matrix, axis=1, bitorder="little")
+    width, data = packed.shape[1], packed.tobytes()
+    return [int.from_bytes(data[row * width : (row + 1) * width], "little") for row in range(len(matrix))]
+
+
+def bits_of(bitset: int) -> list[int]:
+    found = []
+    while bitset:
+        lowest = bitset & -bitset
+        found.append(lowest.bit_length() - 1)
+        bitset ^= lowest
+    return found

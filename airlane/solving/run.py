@@ -1,0 +1,151 @@
+"""Runs a solve in a thread of its own, so that it can be left at any moment, and checks its answer."""
+
+import atexit
+import math
+import os
+import threading
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from airlane.result import Result, priced_result
+from airlane.solving.settings import InternalFault, Monitor, Settings
+from airlane.solving.standing import Board, Totals
+from airlane_backends.solvers import solver_named
+from airlane_compiler.formulations import formulate
+from airlane_compiler.formulations.model import Model
+from airlane_compiler.options import Options
+from airlane_compiler.problem import lower
+from airlane_dsl.checker import check
+from airlane_dsl.scenario import Scenario
+from airlane_dsl.wording import plain
+
+_POLL_SECONDS = 0.02
+#: How long a solve that is told to stop gets to hand over what it has.
+_GRACE_SECONDS = 0.15
+#: A solve that ends sooner than this needs no check of its first schedule.
+_FIRST_CHECK_SECONDS = 0.4
+_THREAD_NAME = "airlane-search"
+
+
+class NotProven(Exception):
+    """`status` is `infeasible` or `unknown`."""
+
+    def __init__(self, status: str) -> None:
+        super().__init__(status)
+        self.status = status
+
+
+def run(scenario: Scenario, settings: Settings, monitor: Monitor | None = None) -> Result:
+    """On Ctrl-C, sets `monitor.stop` and gives the best schedule so far."""
+    monitor = monitor or Monitor()
+    board = _supervise(scenario, settings, monitor)
+    if board.infeasible is None:
+        result = _checked(scenario, board.totals(), monitor)
+    elif settings.explain:
+        from airlane.explaining.conflict import explain_conflict
+
+        suspects = board.infeasible.suspects.tolist()
+        result = Result("infeasible", conflict=explain_conflict(scenario, settings, monitor, suspects))
+    else:
+        result = Result("infeasible")
+    seconds = time.monotonic() - monitor.started
+    return replace(result, seconds=seconds, formulation=settings.formulation, solver=settings.solver)
+
+
+def reduced_model(
+    scenario: Scenario, settings: Settings, monitor: Monitor | None = None, formulation: str = "slots"
+) -> Model:
+    """The model over a proven optimum's options, and those that the proof could not rule out."""
+    monitor = monitor or Monitor()
+    board = _supervise(scenario, replace(settings, formulation="auto", gap=0.0, threads=1), monitor)
+    status = "infeasible" if board.infeasible else _checked(scenario, board.totals(), monitor).status
+    if status != "optimal":
+        raise NotProven("infeasible" if board.infeasible else "unknown")
+    parts = [part for each in board.standings for part in (each.best, each.contenders) if part is not None]
+    options = Options.joined(parts)
+    distinct = np.unique(np.stack([options.flight, options.lane, options.tick]), axis=1, return_index=True)[1]
+    return formulate(lower(scenario), formulation, options[distinct])
+
+
+def _solve(scenario: Scenario, board: Board) -> None:
+    settings = board.settings
+    board.monitor.stage = "compiling"
+    problem = lower(scenario)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if settings.formulation == "auto":
+        from airlane.solving.auto import solve_automatically
+
+        solve_automatically(problem, board, settings.threads or cores)
+    else:
+        from airlane.solving.direct import solve_directly
+
+        solve_directly(problem, board, settings.threads or cores)
+
+
+def _supervise(scenario: Scenario, settings: Settings, monitor: Monitor) -> Board:
+    if settings.solver == "xpress":
+        # The fast path often needs no MIP, and a missing package should not go unnoticed until it does.
+        solver_named(settings.solver)
+    board = Board(settings, monitor)
+    faults: list[BaseException] = []
+    ended = threading.Event()
+
+    def work() -> None:
+        try:
+            _solve(scenario, board)
+        except BaseException as fault:
+            faults.append(fault)
+        finally:
+            ended.set()
+
+    started, check_seconds = time.monotonic(), None
+    try:
+        threading.Thread(target=work, name=_THREAD_NAME, daemon=True).start()
+        while not ended.wait(_POLL_SECONDS) and not monitor.stop.is_set() and not board.over.is_set():
+            now = time.monotonic()
+            if now + (check_seconds or 0) >= settings.deadline:
+                break
+            if check_seconds is None and monitor.cost is not None and now - started > _FIRST_CHECK_SECONDS:
+                totals = board.totals()
+                if totals.chosen is not None:
+                    _checked(scenario, totals, monitor)
+                    check_seconds = time.monotonic() - now
+        board.over.set()
+        ended.wait(_GRACE_SECONDS)
+    except KeyboardInterrupt:
+        monitor.stop.set()
+    finally:
+        board.over.set()
+    if faults:
+        raise faults[0]
+    return board
+
+
+def _checked(scenario: Scenario, totals: Totals, monitor: Monitor) -> Result:
+    bound = plain(float(f"{totals.bound:.15g}")) if math.isfinite(totals.bound) else None
+    if totals.chosen is None:
+        return Result("unknown", bound=bound)
+    problem = lower(scenario)
+    schedule = problem.grid.schedule(totals.chosen)
+    verdict = check(scenario, schedule)
+    if verdict.violations:
+        raise InternalFault(f"the schedule that was found failed its check: {verdict.violations[0].message}")
+    scale = float(np.abs(totals.chosen.cost).sum() * problem.unit) + abs(totals.cost) + abs(problem.constant)
+    if abs(float(verdict.cost) - totals.cost) > 1e-11 * scale + 1e-7 * problem.unit:
+        raise InternalFault(
+            f"the schedule costs {float(verdict.cost):.15g}, and the model says {totals.cost:.15g}"
+        )
+    if monitor.first_schedule is None:
+        monitor.first_schedule = time.monotonic() - monitor.started
+    result = priced_result("optimal" if totals.proven else "feasible", scenario, schedule, verdict)
+    return replace(result, bound=result.cost if totals.proven else bound)
+
+
+@atexit.register
+def _let_searches_end() -> None:
+    """Python aborts if it ends a thread that is inside a solver. These have been told to stop."""
+    for thread in threading.enumerate():
+        if thread.name == _THREAD_NAME:
+            thread.join(30)

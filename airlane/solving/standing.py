@@ -1,0 +1,189 @@
+"""The best schedule and the best bound so far, for each group and for the whole scenario."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from airlane.solving.groups import Group
+from airlane.solving.settings import InternalFault, Monitor, Settings
+from airlane_backends.interface import Outcome, Request
+from airlane_backends.solvers import solver_named
+from airlane_compiler.mip import Ints, Mip
+from airlane_compiler.options import Options
+from airlane_compiler.problem import Problem
+
+#: In the problem's unit. Costs closer than this count as equal, as they do for the solvers.
+FINEST_STEP = 1e-6
+
+
+class Settled(Exception):
+    """There is no more to do for a group: its answer is proven, or the solve is over."""
+
+
+@dataclass(frozen=True)
+class Totals:
+    """`cost` and `bound` are in the user's terms."""
+
+    chosen: Options | None
+    cost: float
+    bound: float
+    proven: bool
+
+
+class Board:
+    """All groups together. Any thread may call it."""
+
+    def __init__(self, settings: Settings, monitor: Monitor) -> None:
+        self.settings = settings
+        self.monitor = monitor
+        self.standings: list[Standing] = []
+        #: Set once the solve is over, for whatever reason.
+        self.over = threading.Event()
+        self.lock = threading.RLock()
+        #: The group that has no schedule, once one is proven to have none.
+        self.infeasible: Standing | None = None
+        # Running sums, so that a report does not take longer with more groups.
+        self._lower = self._upper = 0.0
+        self._unserved = 0
+
+    def open(self, groups: list[Group]) -> list[Standing]:
+        standings = [Standing(self, group) for group in groups]
+        with self.lock:
+            self.standings, self._unserved = standings, len(groups)
+            self._lower = sum(each.lower for each in standings)
+        for standing in standings:
+            if standing.lower == math.inf:
+                standing.refute(standing.group.flights[standing.group.cheapest == math.inf][:1])
+        return standings
+
+    def should_stop(self) -> bool:
+        return self.over.is_set() or time.monotonic() >= self.settings.deadline
+
+    def report(self, problem: Problem, lower_rose: float, upper_was: float, upper_is: float) -> None:
+        self._lower += lower_rose
+        if upper_is < upper_was:
+            self._unserved -= upper_was == math.inf
+            self._upper += upper_is - (0 if upper_was == math.inf else upper_was)
+        bound = self.monitor.bound = _in_user_terms(problem, self._lower)
+        if not self._unserved:
+            cost = self.monitor.cost = _in_user_terms(problem, self._upper)
+            if self.settings.gap == math.inf or (
+                self.settings.gap and cost - bound <= self.settings.gap * abs(cost)
+            ):
+                self.over.set()
+
+    def totals(self) -> Totals:
+        with self.lock:
+            standings = self.standings
+            if not standings:
+                return Totals(None, math.inf, -math.inf, False)
+            problem, parts = (
+                standings[0].group.problem,
+                [each.best for each in standings if each.best is not None],
+            )
+            return Totals(
+                Options.joined(parts).by_flight() if len(parts) == len(standings) else None,
+                _in_user_terms(problem, sum(each.upper for each in standings)),
+                _in_user_terms(problem, sum(each.lower for each in standings)),
+                all(each.proven for each in standings),
+            )
+
+
+def _in_user_terms(problem: Problem, units: float) -> float:
+    return units * problem.unit.numerator / problem.unit.denominator + float(problem.constant)
+
+
+class Standing:
+    """One group. `lower` holds for every schedule of the group, whatever model it was proven on."""
+
+    def __init__(self, board: Board, group: Group) -> None:
+        self.board = board
+        self.group = group
+        #: A better schedule is better by at least this.
+        self.step = max(float(group.problem.grain / group.problem.unit), FINEST_STEP)
+        self.best: Options | None = None
+        self.upper = math.inf
+        self.lower = float(group.cheapest.sum()) + group.least_tied_cost
+        #: Options that the proof could not rule out.
+        self.contenders: Options | None = None
+        #: Flights among which the reason for having no schedule lies.
+        self.suspects: Ints = group.flights
+
+    def noise(self, cost: float) -> float:
+        """More than rounding can add to a bound of this size."""
+        return self.step / 100 + 1e-12 * abs(cost)
+
+    @property
+    def cutoff(self) -> float:
+        """The most that a better schedule can cost."""
+        return self.upper - self.step
+
+    @property
+    def proven(self) -> bool:
+        return self.lower >= self.upper - self.step / 2
+
+    def should_stop(self) -> bool:
+        return self.proven or self.board.should_stop()
+
+    def checkpoint(self) -> None:
+        if self.should_stop():
+            raise Settled
+
+    def offer(self, chosen: Options) -> bool:
+        """Takes one option for each flight, none in conflict. Says whether they make the best schedule yet."""
+        chosen = chosen.by_flight()
+        if len(chosen) != len(self.group) or (chosen.flight != self.group.flights).any():
+            raise InternalFault("a solution does not give each flight one option")
+        cost = self.group.cost_of(chosen)
+        with self.board.lock:
+            if cost is None or cost >= self.upper - self.step / 2:
+                return False
+            if cost < self.lower - self.step / 2 - self.noise(cost):
+                raise InternalFault("a schedule costs less than the bound that was proven")
+            previous, self.best, self.upper = self.upper, chosen, cost
+            self.board.report(self.group.problem, 0, previous, cost)
+        return True
+
+    def prove(self, bound: float) -> None:
+        """Takes a bound on every schedule that is better than the best so far."""
+        if bound == math.inf and self.best is None:
+            return self.refute(self.suspects)
+        if math.isfinite(bound) and self.step > FINEST_STEP:
+            bound = math.ceil((bound - self.noise(bound)) / self.step) * self.step
+        with self.board.lock:
+            if min(bound, self.upper) > self.lower:
+                previous, self.lower = self.lower, min(bound, self.upper)
+                self.board.report(self.group.problem, self.lower - previous, self.upper, self.upper)
+        return None
+
+    def refute(self, suspects: Ints) -> None:
+        """Takes a proof that the group has no schedule."""
+        with self.board.lock:
+            if self.best is not None:
+                raise InternalFault("a scenario with a schedule was proven to have none")
+            self.suspects = suspects
+            self.board.infeasible = self.board.infeasible or self
+            self.board.over.set()
+
+    def stage(self, name: str) -> None:
+        self.board.monitor.stage = name
+
+    def note(self, line: str) -> None:
+        """For --verbose. Small groups are too many to tell of."""
+        if len(self.group) >= 10 or len(self.board.standings) <= 3:
+            unit = float(self.group.problem.unit)
+            best = "none" if self.best is None else f"{self.upper * unit:.10g}"
+            self.board.monitor.note(
+                f"{len(self.group):,} flights: {line}; best {best}, bound {self.lower * unit:.10g}"
+            )
+
+    def run_solver(self, mip: Mip, **details: Any) -> Outcome:
+        settings = self.board.settings
+        request = Request(settings.deadline, self.should_stop, seed=settings.seed, **details)
+        outcome = solver_named(settings.solver)(mip, request)
+        self.board.monitor.nodes += outcome.nodes
+        return outcome
