@@ -23,6 +23,8 @@ FEWEST_FLIGHTS = 60
 #: In temperatures: how far behind a flight's best option the others still count, and a price may rise.
 _REACH, _TRUST = 9.0, 7.0
 _MEMORY = 8
+#: The last temperature, as a part of what a flight pays above its least cost.
+_COLDEST = 1 / 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,11 @@ class Prices:
         profit = 0 if self.paths is None else self._profits[2].sum() + self._profits[3].sum()
         return float(self.values.sum() - profit) + self.group.least_tied_cost
 
+    @property
+    def mean_rise(self) -> float:
+        """What a flight pays above its least cost, at the least."""
+        return max(0.0, self.bound - self.group.least_tied_cost - float(self.group.cheapest.sum())) / len(self.group)
+
     def within(self, reach: Floats | float) -> tuple[Options, Floats]:
         """The options whose regret is at most `reach`, and their regrets."""
         # A regret is at least cost − price, so dearer options need no look.
@@ -67,33 +74,30 @@ class Prices:
         return options[kept], regret[kept]
 
 
-def find_prices(standing: Standing, scale: float, coldest: float = 1 / 16) -> Prices:
-    """`scale` is about what a flight pays above its least cost. Temperatures are fractions of it."""
+def find_prices(standing: Standing, scale: float) -> Prices:
+    """`scale` is a guess at what a flight pays above its least cost."""
     group = standing.group
-    prices = Prices(group, group.cheapest)
-    if (
-        group.problem.separation is None
-        or len(group) < FEWEST_FLIGHTS
-        or not (paths := Paths(group)).affordable
-    ):
-        return prices
-    best, warmer, temperature, retries = prices, None, scale / 2, 4
-    prices = Prices(group, group.cheapest, paths)
-    while (
-        temperature >= max(scale * coldest, (prices.values - group.cheapest).max() / (LOG_LIMIT - 100)) * 0.99
-    ):
+    best = Prices(group, group.cheapest)
+    if group.problem.separation is None or len(group) < FEWEST_FLIGHTS:
+        return best
+    paths = Paths(group)
+    prices, warmer, temperature, retries = Prices(group, group.cheapest, paths), None, scale / 3, 4
+    coldest = scale / 100
+    while paths.affordable:
         smoothed = _Smoothed(prices, temperature)
         values = _ascend(smoothed, standing.checkpoint)
-        start = values
         if smoothed.held_back and retries:
-            retries, warmer = retries - 1, None
-        else:
-            # The best prices are nearly linear in the temperature, so two stages foretell the next.
-            start = values if warmer is None else values + (values - warmer) / 2
-            ideal = values if warmer is None else 2 * values - warmer
-            warmer, temperature = values, temperature / 2
-            best = Prices(group, ideal, paths, (smoothed.options, smoothed.shares))
-        prices = Prices(group, start, paths)
+            prices, warmer, retries = Prices(group, values, paths), None, retries - 1
+            continue
+        # The best prices are nearly linear in the temperature, so two stages foretell the next.
+        ahead = values if warmer is None else values + (values - warmer) / 2
+        best = prices = Prices(group, ahead, paths, (smoothed.options, smoothed.shares))
+        warmer = values
+        if temperature <= max(coldest, _COLDEST * prices.mean_rise) or (
+            (values - group.cheapest).max() > temperature * (LOG_LIMIT - 100) / 2
+        ):
+            break
+        temperature /= 2
     return best
 
 
@@ -132,7 +136,7 @@ class _Smoothed:
 
 
 def _ascend(
-    smoothed: _Smoothed, checkpoint: Callable[[], None], evaluations: int = 40, tolerance: float = 0.01
+    smoothed: _Smoothed, checkpoint: Callable[[], None], evaluations: int = 40, tolerance: float = 0.008
 ) -> Floats:
     """L-BFGS, scaled by the step that would take each flight exactly once if the others stood still."""
     values, temperature = smoothed.start, smoothed.temperature

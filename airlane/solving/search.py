@@ -26,11 +26,12 @@ def search(standing: Standing, scale: float) -> Iterator[None]:
     prices = find_prices(standing, scale)
     standing.prove(prices.bound)
     standing.note("priced the flights")
-    above_least = max(prices.bound - float(standing.group.cheapest.sum()), 0.0)
     separation = standing.group.problem.separation
-    reach = max(3 * scale, above_least * (0.004 if separation is None or separation.uniform else 0.02))
-    if prices.paths is None:
-        reach = max(reach, 8 * scale)
+    reach = 8 * scale
+    if prices.paths is not None:
+        assert separation is not None
+        scale = max(prices.mean_rise, scale / 10)
+        reach = scale * max(2, len(standing.group) * (0.003 if separation.uniform else 0.02))
     known: Options | None = None
     while True:
         standing.checkpoint()
