@@ -1,6 +1,7 @@
 """`airlane solve`."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
@@ -97,10 +98,12 @@ def _explain(
     from airlane.explaining.why import explain_move
 
     whys = []
-    for position, name in enumerate(names):
-        if interrupts.seen:
-            break
-        now = time.monotonic()
-        share = replace(settings, deadline=now + (settings.deadline - now) / (len(names) - position))
-        whys.append(explain_move(scenario, result, name, share, session.monitor))
+    # Ctrl-C gives up the explanations that remain, and keeps the schedule.
+    with suppress(KeyboardInterrupt):
+        for position, name in enumerate(names):
+            if interrupts.seen:
+                break
+            now = time.monotonic()
+            share = replace(settings, deadline=now + (settings.deadline - now) / (len(names) - position))
+            whys.append(explain_move(scenario, result, name, share, session.monitor))
     return whys
