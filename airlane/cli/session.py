@@ -31,8 +31,12 @@ class Session:
         return time.monotonic() - STARTED
 
     def deadline(self, time_limit: float | None, reserve: float = 0.1) -> float:
-        """When work must end, if `reserve` seconds are to be left for output."""
-        return math.inf if time_limit is None else STARTED + time_limit - min(reserve, time_limit / 4)
+        """When work must end, if output that takes `reserve` seconds of computing is to end on time."""
+        if time_limit is None:
+            return math.inf
+        # A busy machine will slow the output as it has slowed the start.
+        slowness = min(max(self.elapsed / max(time.process_time(), 0.01), 1), 4)
+        return STARTED + time_limit - min(reserve * slowness, time_limit / 3)
 
     def tell(self, message: str) -> None:
         """A message that `--quiet` hides."""

@@ -69,7 +69,7 @@ def solve(
 def _output_seconds(scenario: Scenario, outputs: Outputs) -> float:
     """A generous estimate of the time from the end of the search to the end of the process."""
     seconds = 0.15 + 4e-5 * len(scenario.flights) * (1 + len(outputs.files))
-    return seconds + (0.25 + 1e-4 * len(scenario.flights) if outputs.report else 0)
+    return seconds + (0.2 + 2e-4 * len(scenario.flights) if outputs.report else 0)
 
 
 def _check_names(scenario: Scenario, asked_about: list[str]) -> None:
