@@ -1,0 +1,1 @@
+"""Why there is no schedule, and why a flight moved."""

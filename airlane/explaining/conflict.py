@@ -1,0 +1,59 @@
+"""Why there is no schedule: the flights and rules at fault, and mends that work."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from airlane.explaining.mends import extra_delay, fewest_drops
+from airlane.explaining.narrowing import Narrowing
+from airlane.explaining.reasons import plain_reason, reason, sources
+from airlane.explaining.subsets import Subsets
+from airlane.explaining.trials import Trials
+from airlane.result import Conflict, Mend
+from airlane.solving.settings import Monitor, Settings
+from airlane_dsl.scenario import Scenario
+
+#: With no time limit, explaining gets this long, or so many times as long as the proof took if that is more.
+_PATIENCE_SECONDS, _PATIENCE_FACTOR = 60.0, 10
+#: Once the time is up, only a conflict this small is still put into words that need computing.
+_QUICK_TO_WORD = 200
+
+
+def explain_conflict(
+    scenario: Scenario, settings: Settings, monitor: Monitor, suspects: Sequence[int]
+) -> Conflict:
+    """For a scenario that is proven to have no schedule. `suspects` are flights to look at first."""
+    if settings.deadline == math.inf:
+        now = time.monotonic()
+        patience = max(_PATIENCE_SECONDS, _PATIENCE_FACTOR * (now - monitor.started))
+        settings = replace(settings, deadline=now + patience)
+    trials, subsets = Trials(settings, monitor), Subsets(scenario)
+    narrowing = Narrowing(subsets, trials.share(0.6))
+    monitor.stage, monitor.bound = "naming the conflict", None
+    try:
+        if not trials.over:
+            narrowing.narrow(suspects)
+    except KeyboardInterrupt:
+        monitor.stop.set()
+    flights, rules = sorted(narrowing.flights), narrowing.rules
+    words = plain_reason(scenario, flights, rules)
+    outcomes: list[Mend | str] = []
+    try:
+        if len(flights) <= _QUICK_TO_WORD or not trials.over:
+            words = reason(subsets, flights, rules, narrowing.minimal)
+        monitor.stage = "trying mends"
+        if not trials.over:
+            outcomes.append(extra_delay(subsets, flights, rules, trials.share(0.5)))
+        if not trials.over:
+            outcomes.append(fewest_drops(subsets, flights, trials))
+    except KeyboardInterrupt:
+        monitor.stop.set()
+    return Conflict(
+        flights=[scenario.flights[index].name for index in flights],
+        rules=[scenario.rules[index].name for index in rules],
+        reason=" ".join([words, *(each for each in outcomes if isinstance(each, str) and each)]),
+        minimal=narrowing.minimal,
+        sources=sources(scenario, flights, rules),
+        mends=[each for each in outcomes if isinstance(each, Mend)],
+    )

@@ -1,0 +1,144 @@
+"""Narrows a scenario with no schedule down to flights and rules of which none can be spared.
+
+Flights and rules are in conflict if no schedule serves those flights under those rules, even when any
+other flights are left out. Adding to a conflict leaves a conflict, so what is once shown to be needed
+stays needed while the rest is taken away.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from airlane.explaining.capacity import room_of, smallest_overload
+from airlane.explaining.subsets import Subset, Subsets
+from airlane.explaining.trials import Trials
+from airlane.result import Result
+from airlane_compiler.problem import Problem, lower
+from airlane_dsl.checker import check
+from airlane_dsl.messages import ScenarioError
+from airlane_dsl.schedule import Assignment, Schedule
+
+#: One hard question may take this part of the time that is left.
+_SHARE_PER_TRIAL = 1 / 3
+#: Sets of the most confined flights are tried from this size up.
+_FIRST_GUESS = 16
+
+
+class Narrowing:
+    """`flights` and `rules` are a proven conflict at every moment."""
+
+    def __init__(self, subsets: Subsets, trials: Trials) -> None:
+        scenario = subsets.scenario
+        self._subsets, self._trials = subsets, trials
+        self.flights = [index for index, flight in enumerate(scenario.flights) if flight.drop_cost is None]
+        self.rules = list(range(len(scenario.rules)))
+        self._needed_flights: set[int] = set()
+        self._needed_rules: set[int] = set()
+
+    @property
+    def minimal(self) -> bool:
+        return self._needed_flights.issuperset(self.flights) and self._needed_rules.issuperset(self.rules)
+
+    def narrow(self, suspects: Sequence[int]) -> None:
+        problem = lower(self._subsets.scenario)
+        room, flights = room_of(problem), problem.scenario.flights
+        # Flights with the most room go first. Among equals, neighbours in time go together.
+        self.flights.sort(key=lambda i: (-room.options[i], flights[i].direction, flights[i].time))
+        suspected = set(suspects)
+        likely = [flight for flight in self.flights if flight in suspected] or self.flights
+        overload = set(smallest_overload(problem, room, likely, lambda: self._trials.over))
+        self._start_from([flight for flight in likely if flight in overload], likely)
+        # A second pass returns to the questions that ran out of their share of the time.
+        for _ in range(2):
+            self._spare_rules()
+            self._spare_flights()
+
+    def _start_from(self, overload: list[int], likely: list[int]) -> None:
+        guesses, size = [overload] if overload else [], _FIRST_GUESS
+        while size < len(likely) / 2:
+            guesses.append(likely[-size:])
+            size *= 4
+        guesses += [likely, self.flights] if len(likely) < len(self.flights) else [self.flights]
+        # Under these rules a trial needs only its own flights, and so is quick.
+        rules = self._subsets.hereditary(self.rules)
+        for guess in guesses:
+            known = (guess, rules) == (self.flights, self.rules)
+            if known or self._try(guess, rules).status == "infeasible":
+                return
+
+    def _try(self, flights: list[int], rules: list[int]) -> Result:
+        """Keeps them if they are in conflict."""
+        if self._trials.over:
+            return Result("unknown")
+        subset = self._subsets.serving(flights, rules)
+        result = self._trials.share(_SHARE_PER_TRIAL).any_schedule(subset.scenario)
+        if result.status == "infeasible":
+            self.flights, self.rules = flights, rules
+        elif result.schedule is not None and rules == self.rules and len(flights) == len(self.flights) - 1:
+            (missing,) = set(self.flights).difference(flights)
+            self._needed_flights.add(missing)
+            self._swap_round(missing, dict(zip(subset.members, result.schedule, strict=True)))
+        return result
+
+    def _spare_rules(self) -> None:
+        for rule in [rule for rule in self.rules if rule not in self._needed_rules]:
+            if self._try(self.flights, [each for each in self.rules if each != rule]).schedule is not None:
+                self._needed_rules.add(rule)
+
+    def _spare_flights(self) -> None:
+        """Takes flights away in runs, which double after a success and halve after a failure."""
+        undecided: set[int] = set()
+        size = 1
+        while not self._trials.over:
+            settled = self._needed_flights | undecided
+            run = [flight for flight in self.flights if flight not in settled][:size]
+            if not run:
+                return
+            spared = set(run)
+            status = self._try([flight for flight in self.flights if flight not in spared], self.rules).status
+            if status == "unknown" and len(run) == 1:
+                undecided |= spared
+            size = 2 * len(run) if status == "infeasible" else max(1, len(run) // 2)
+
+    def _swap_round(self, missing: int, served: dict[int, Assignment | None]) -> None:
+        """From a schedule for all but one, finds schedules for all but another, with no solver."""
+        subset: Subset = self._subsets.serving(self.flights, self.rules)
+        try:
+            problem = lower(subset.scenario)
+        except ScenarioError:
+            return
+        unproven = set(subset.positions(set(self.flights) - self._needed_flights))
+        pending = [(subset.positions([missing])[0], [served.get(member) for member in subset.members])]
+        while pending and unproven:
+            flight, schedule = pending.pop()
+            for other, place in _swaps(problem, schedule, flight):
+                if self._trials.over:
+                    return
+                if other not in unproven:
+                    continue
+                swapped = list(schedule)
+                swapped[flight], swapped[other] = place, None
+                if all(each.kind == "drop" for each in check(subset.scenario, swapped).violations):
+                    unproven.remove(other)
+                    self._needed_flights.add(subset.members[other])
+                    pending.append((other, swapped))
+
+
+def _swaps(problem: Problem, schedule: Schedule, flight: int) -> Iterator[tuple[int, Assignment | None]]:
+    """Each flight that alone stands in the way of some option of `flight`, with one such option."""
+    grid, separation = problem.grid, problem.separation
+    if separation is None:
+        return
+    options, kind = grid.options(np.array([flight])), separation.class_of[flight]
+    lane_number = {tuple(lane): number for number, lane in enumerate(grid.lanes)}
+    blockers, last_blocker = np.zeros((2, len(options)), np.int64)
+    for other, got in enumerate(schedule):
+        if got is not None and other != flight:
+            behind, other_kind = options.tick - got.time // problem.scenario.step, separation.class_of[other]
+            close = (-separation.gap[kind, other_kind] < behind) & (behind < separation.gap[other_kind, kind])
+            close &= options.lane == lane_number[got.track, got.level]
+            blockers += close
+            last_blocker[close] = other
+    lone = np.flatnonzero(blockers == 1)
+    for at in lone[np.unique(last_blocker[lone], return_index=True)[1]]:
+        yield int(last_blocker[at]), grid.assignment(int(options.lane[at]), int(options.tick[at]))

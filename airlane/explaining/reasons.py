@@ -1,0 +1,145 @@
+"""A conflict in the user's words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from airlane.explaining.capacity import most_entries
+from airlane.explaining.subsets import Subsets
+from airlane.output.layout import counted
+from airlane.output.summary import level_prefix
+from airlane_compiler.options import Options
+from airlane_compiler.problem import Problem, lower
+from airlane_dsl.messages import Place, ScenarioError
+from airlane_dsl.scenario import Flight, Rule, Scenario
+from airlane_dsl.wording import clock, figure, listed
+
+_LONGEST_QUOTE = 160
+
+
+def lane_words(scenario: Scenario, track: int, level: int) -> str:
+    return f"track {scenario.tracks[track].name}, {level_prefix(scenario) or 'level '}{level}"
+
+
+def rule_words(rules: Sequence[Rule]) -> str:
+    return f"rule{'s' * (len(rules) > 1)} {listed(rule.name for rule in rules)}"
+
+
+def plain_reason(scenario: Scenario, flights: Sequence[int], rules: Sequence[int]) -> str:
+    """True of any conflict, and needs no computing."""
+    named = rule_words([scenario.rules[rule] for rule in rules])
+    if not flights:
+        return f"No schedule keeps {named}, whichever flights fly."
+    under = f" under {named}" if rules else ""
+    if len(flights) == 1:
+        return f"{scenario.flights[flights[0]].name} cannot be served{under}."
+    return f"{len(flights):,} flights cannot {'both' if len(flights) == 2 else 'all'} be served{under}."
+
+
+def reason(subsets: Subsets, flights: Sequence[int], rules: Sequence[int], minimal: bool) -> str:
+    """Says where the flights must go, and how many fit there if that is too few."""
+    plain = plain_reason(subsets.scenario, flights, rules)
+    if not flights:
+        return plain
+    subset = subsets.serving(flights, rules)
+    try:
+        problem = lower(subset.scenario)
+    except ScenarioError:
+        return plain
+    scenario, positions = subset.scenario, subset.positions(flights)
+    options = problem.grid.options(np.array(positions))
+    if stranded := sorted(set(positions).difference(np.unique(options.flight).tolist())):
+        return _nowhere_to_go(problem, stranded[0])
+    if len(flights) == 1:
+        return plain
+    lanes = len(np.unique(options.lane))
+    where, several_tracks = _where(problem, options, positions)
+    need = f"{len(flights):,} flights need {where} {_when(scenario, options)}"
+    entries = most_entries(problem, options)
+    if entries is not None and entries < len(flights):
+        take = (
+            "that lane takes" if lanes == 1 else f"{'their' if several_tracks else 'its'} {lanes} lanes take"
+        )
+        if lanes > 1 and lanes < _open_lanes(problem, options):
+            take = f"the {lanes} lanes that they may use take"
+        under = f"Under {rule_words(scenario.rules)}, " if rules else ""
+        return f"{under}{need}; {take} {'' if minimal else 'at most '}{entries:,}."
+    every = "both" if len(flights) == 2 else "all"
+    if rules:
+        return f"{need}, and cannot {every} be served under {rule_words(scenario.rules)}."
+    return f"{need}, and cannot {every} be kept apart within their limits."
+
+
+def _nowhere_to_go(problem: Problem, position: int) -> str:
+    scenario, flight = problem.scenario, problem.scenario.flights[position]
+    sheet, row = problem.grid.locate(position)
+    lanes, times = sheet.within_limits
+    if not times[row].any():
+        window = clock(flight.time - flight.max_early), clock(flight.time + flight.max_delay)
+        when = f"at {window[0]}" if window[0] == window[1] else f"between {window[0]} and {window[1]}"
+        return f"{flight.name} must enter {when}, but entries come in steps of {figure(scenario.step)} min."
+    if not lanes[row].any():
+        lane, direction = lane_words(scenario, flight.track, flight.level), sheet.direction.name
+        return (
+            f"{flight.name} asks for {lane}, which is closed to {direction} flights, "
+            "and its limits reach no open lane."
+        )
+    return f"Under {rule_words(scenario.rules)}, {flight.name} has no lane and time left within its limits."
+
+
+def _where(problem: Problem, options: Options, positions: Sequence[int]) -> tuple[str, bool]:
+    """The lanes in words, and whether they lie on several tracks."""
+    scenario = problem.scenario
+    lanes = [problem.grid.lanes[lane] for lane in np.unique(options.lane)]
+    tracks = sorted({lane.track for lane in lanes})
+    directions = sorted({scenario.flights[position].direction for position in positions})
+    if len(lanes) == 1:
+        return lane_words(scenario, *lanes[0]), False
+    names = listed(scenario.tracks[track].name for track in tracks)
+    way = listed(scenario.directions[direction].name for direction in directions)
+    return f"track{'s' * (len(tracks) > 1)} {names} {way}".rstrip(), len(tracks) > 1
+
+
+def _open_lanes(problem: Problem, options: Options) -> int:
+    """How many lanes the options' tracks have in the options' directions."""
+    used = {problem.grid.lanes[lane] for lane in np.unique(options.lane)}
+    tracks = {lane.track for lane in used}
+    directions = [each for each in problem.scenario.directions if not used.isdisjoint(each.lanes)]
+    return sum(lane.track in tracks for direction in directions for lane in direction.lanes)
+
+
+def _when(scenario: Scenario, options: Options) -> str:
+    first, last = (clock(int(tick) * scenario.step) for tick in (options.tick.min(), options.tick.max()))
+    return f"at {first}" if first == last else f"between {first} and {last}"
+
+
+def sources(scenario: Scenario, flights: Sequence[int], rules: Sequence[int]) -> list[str]:
+    prefix = level_prefix(scenario) or "level "
+    return [
+        *(_flight_source(scenario, scenario.flights[index], prefix) for index in flights),
+        *(_rule_source(scenario.rules[index]) for index in rules),
+    ]
+
+
+def _line(place: Place) -> str:
+    return f"{place.file}:{place.line}"
+
+
+def _flight_source(scenario: Scenario, flight: Flight, level_name: str) -> str:
+    limits = [f"up to {figure(flight.max_delay)} min late" if flight.max_delay else "no delay"]
+    if flight.max_early:
+        limits.append(f"up to {figure(flight.max_early)} min early")
+    for most, what in ((flight.max_track_change, "track"), (flight.max_level_change, "level")):
+        if most is not None:
+            limits.append(f"up to {counted(most, what)} away" if most else f"no {what} change")
+    request = (
+        f"track {scenario.tracks[flight.track].name}, {level_name}{flight.level} at {clock(flight.time)}"
+    )
+    return f"{_line(flight.place)}: {flight.name} asks for {request} ({', '.join(limits)})"
+
+
+def _rule_source(rule: Rule) -> str:
+    text = " ".join(rule.place.text.split()) or f"rule {rule.name}"
+    if len(text) > _LONGEST_QUOTE or text.endswith(":"):
+        text = text[:_LONGEST_QUOTE] + " ..."
+    return f"{_line(rule.place)}: {text}"

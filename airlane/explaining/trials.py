@@ -1,0 +1,40 @@
+"""Solves changed scenarios on behalf of an explanation, within its time."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+
+from airlane.result import Result
+from airlane.solving.run import run
+from airlane.solving.settings import Monitor, Settings
+from airlane_dsl.messages import ScenarioError
+from airlane_dsl.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Trials:
+    settings: Settings
+    monitor: Monitor
+
+    @property
+    def over(self) -> bool:
+        return self.monitor.stop.is_set() or time.monotonic() >= self.settings.deadline
+
+    def share(self, part: float) -> "Trials":
+        """The same, with a part of the time that is left."""
+        now = time.monotonic()
+        deadline = now + part * (self.settings.deadline - now)
+        return replace(self, settings=replace(self.settings, deadline=deadline))
+
+    def any_schedule(self, scenario: Scenario) -> Result:
+        return self.best_schedule(replace(scenario, costs=()), gap=math.inf)
+
+    def best_schedule(self, scenario: Scenario, gap: float = 0.0) -> Result:
+        if self.over:
+            return Result("unknown")
+        settings = replace(self.settings, formulation="auto", gap=gap, explain=False)
+        try:
+            return run(scenario, settings, Monitor(stop=self.monitor.stop))
+        except ScenarioError:
+            # The change lets in options that the user's expressions were never meant for, or too many.
+            return Result("unknown")

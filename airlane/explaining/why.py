@@ -1,0 +1,191 @@
+"""Why a flight did not get what it asked for."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from airlane.explaining.alternatives import Block, Candidate, Surroundings
+from airlane.explaining.reasons import lane_words
+from airlane.explaining.trials import Trials
+from airlane.output.layout import figure
+from airlane.output.summary import change_in_words, level_prefix
+from airlane.result import Result, Slot
+from airlane.solving.settings import Monitor, Settings
+from airlane_dsl.expressions import Number
+from airlane_dsl.scenario import Flight, Scenario
+from airlane_dsl.schedule import Assignment
+from airlane_dsl.wording import clock, listed, plain
+
+_FEWEST_ALTERNATIVES, _MOST_ALTERNATIVES = 3, 8
+#: Figures of a result are floats, so their differences are rounded to this many decimals.
+_DECIMALS = 9
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """A place that the flight did not get, seen with every other flight where it is now."""
+
+    slot: Slot
+    #: At the flight's own prices.
+    cost: float
+    blocked_by: list[Block]
+    #: What moving there would add to the total, if nothing blocks it.
+    adds: float | None
+
+
+@dataclass(frozen=True)
+class Grant:
+    """The scenario solved again, with the flight held to its request."""
+
+    status: str
+    cost: float | None = None
+    #: `cost` less the present total.
+    adds: float | None = None
+    #: Whether `adds` is the difference of two proven optima.
+    proven: bool = False
+
+
+@dataclass(frozen=True)
+class Why:
+    flight: str
+    moved: bool
+    #: The request, at the nearest step of time. It and `grant` are None for a flight that did not move.
+    request: Alternative | None = None
+    alternatives: list[Alternative] = field(default_factory=list)
+    grant: Grant | None = None
+    text: Sequence[str] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        blocks = self.request.blocked_by if self.request else []
+        holders = [block.name for block in blocks if block.kind == "flight"]
+        return {**asdict(self), "holders": holders, "text": self.lines()}
+
+    def lines(self) -> list[str]:
+        return list(self.text)
+
+
+def explain_move(
+    scenario: Scenario, result: Result, flight_name: str, settings: Settings, monitor: Monitor
+) -> Why:
+    """`result` holds a schedule of the scenario, which has a flight of that name."""
+    assert result.schedule is not None
+    index = [flight.name for flight in scenario.flights].index(flight_name)
+    flight, got, row = scenario.flights[index], result.schedule[index], result.flights[index]
+    asked = _in_words(scenario, Assignment(flight.track, flight.level, flight.time))
+    if (
+        got is not None
+        and got[:2] == (flight.track, flight.level)
+        and abs(got.time - flight.time) < scenario.step
+    ):
+        rounded = "" if got.time == flight.time else f" It enters at {clock(got.time)}, on a step of time."
+        return Why(flight_name, False, text=[f"{flight_name} got what it asked for: {asked}.{rounded}"])
+
+    monitor.stage = f"explaining {flight_name}"
+    trials, around = Trials(settings, monitor), Surroundings(scenario, result.schedule, index)
+    request = _request(scenario, flight)
+    nearby = [each for each in around.candidates() if each.place not in (got, request.place)]
+    cheaper = sum(each.cost < row.cost for each in nearby)
+    tried = [(request, _try_out(scenario, result, around, request))]
+    for candidate in nearby[: min(max(cheaper, _FEWEST_ALTERNATIVES), _MOST_ALTERNATIVES)]:
+        if not trials.over:
+            tried.append((candidate, _try_out(scenario, result, around, candidate)))
+    granted = trials.best_schedule(_held_to_request(scenario, index), settings.gap)
+    grant = _grant(result, granted)
+
+    outcome = "was dropped" if got is None else f"got {_in_words(scenario, got)}"
+    lines = [
+        f"{flight_name} asked for {asked}, and {outcome}, at a cost of {figure(row.cost)}.",
+        f"Its request is {_state(tried[0][1])}.",
+    ]
+    if len(tried) > 1:
+        lines.append("Its nearest alternatives, with the other flights where they are:")
+        lines += [
+            f"- {_in_words(scenario, each.place)} (cost {figure(each.cost)}): {_state(alternative)}"
+            for each, alternative in tried[1:]
+        ]
+    lines += [_grant_words(result, grant), *_holders_then(scenario, tried[0][1], granted)]
+    return Why(flight_name, True, tried[0][1], [each for _, each in tried[1:]], grant, lines)
+
+
+def _request(scenario: Scenario, flight: Flight) -> Candidate:
+    """A request between two steps stands for the next one, or the one before if only that is allowed."""
+    wait = -flight.time % scenario.step
+    if wait > flight.max_delay and scenario.step - wait <= flight.max_early:
+        early = scenario.step - wait
+        return Candidate(
+            Assignment(flight.track, flight.level, flight.time - early), early * flight.early_cost
+        )
+    return Candidate(Assignment(flight.track, flight.level, flight.time + wait), wait * flight.delay_cost)
+
+
+def _held_to_request(scenario: Scenario, index: int) -> Scenario:
+    flight, step = scenario.flights[index], scenario.step
+    held = replace(
+        flight,
+        drop_cost=None,
+        max_track_change=0,
+        max_level_change=0,
+        max_delay=min(flight.max_delay, -flight.time % step),
+        max_early=min(flight.max_early, flight.time % step),
+    )
+    return replace(scenario, flights=(*scenario.flights[:index], held, *scenario.flights[index + 1 :]))
+
+
+def _try_out(scenario: Scenario, result: Result, around: Surroundings, candidate: Candidate) -> Alternative:
+    track, level, time = candidate.place
+    blocks, total = around.try_out(candidate.place)
+    slot = Slot(scenario.tracks[track].name, level, clock(time), plain(time))
+    return Alternative(slot, plain(candidate.cost), blocks, None if total is None else _above(result, total))
+
+
+def _above(result: Result, total: Number | float) -> float:
+    assert result.cost is not None
+    return plain(round(plain(total) - result.cost, _DECIMALS))
+
+
+def _grant(result: Result, granted: Result) -> Grant:
+    if granted.cost is None:
+        return Grant(granted.status)
+    proven = result.status == granted.status == "optimal"
+    return Grant(granted.status, granted.cost, _above(result, granted.cost), proven)
+
+
+def _in_words(scenario: Scenario, place: Assignment) -> str:
+    return f"{lane_words(scenario, place.track, place.level)} at {clock(place.time)}"
+
+
+def _state(alternative: Alternative) -> str:
+    if alternative.adds is None:
+        return f"blocked by {listed(block.message for block in alternative.blocked_by)}"
+    if alternative.adds > 0:
+        return f"free, but would add {figure(alternative.adds)} to the total"
+    if alternative.adds < 0:
+        return f"free, and would take {figure(-alternative.adds)} off the total"
+    return "free, at the same total"
+
+
+def _grant_words(result: Result, grant: Grant) -> str:
+    if grant.status == "infeasible":
+        return "Granting the request is impossible: no schedule has it."
+    if grant.cost is None or grant.adds is None or result.cost is None:
+        return "The search stopped before it found a schedule that grants the request."
+    totals = f"{figure(grant.cost)} in place of {figure(result.cost)}"
+    if not grant.proven:
+        return (
+            f"The best schedule found that grants the request costs {totals}; the difference is not proven."
+        )
+    if not grant.adds:
+        return "Granting the request would add nothing to the total: another schedule is just as cheap."
+    return f"Granting the request would add {figure(grant.adds)} to the total: {totals}."
+
+
+def _holders_then(scenario: Scenario, request: Alternative, granted: Result) -> list[str]:
+    holders, prefix = (
+        {block.name for block in request.blocked_by if block.kind == "flight"},
+        level_prefix(scenario),
+    )
+    return [
+        f"- {row.name} would then be {'moved: ' * (not row.dropped)}{change}"
+        for row in granted.flights
+        if row.name in holders and (change := change_in_words(row, prefix))
+    ]
