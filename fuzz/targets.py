@@ -63,11 +63,11 @@ class Targets:
         with self._given(data):
             assert verify(self._solved, self._input).status in ("feasible", "invalid")
 
-    def _read_own_file(self, path: Path, place: Place) -> bytes:
+    def _read_own_file(self, path: Path, place: Place, limit: int) -> bytes:
         """A path that the fuzzer makes up must not lead out of its folder."""
         if Path(os.path.normpath(path)).parent != self._folder:
             raise fault(place, "this file is outside the fuzzer's folder")
-        return read_bytes(path, place)
+        return read_bytes(path, place, limit)
 
     @contextmanager
     def _given(self, data: bytes) -> Iterator[None]:

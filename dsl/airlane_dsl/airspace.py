@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from airlane_dsl.messages import did_you_mean
+from airlane_dsl.messages import already_reported, did_you_mean
 from airlane_dsl.scenario import Direction, Track
 from airlane_dsl.values import LEAST_FEET, BadValue
 from airlane_dsl.wording import level_span, listed
@@ -32,6 +32,7 @@ class Airspace:
     direction_names: tuple[str, ...] = ()
     #: In a track message a track tells the direction as much as a level does.
     from_message: bool = False
+    lanes_known: bool = True
     levels: tuple[int, ...] = field(init=False)
     track_names: Names = field(init=False)
 
@@ -86,6 +87,8 @@ class Airspace:
     def direction_at(self, track: int, level: int) -> int:
         if (index := self._lanes.get((track, level))) is not None:
             return index
+        if not self.lanes_known:
+            raise already_reported()
         by_level = [index for index, each in enumerate(self.directions) if level in each.levels]
         by_both = [index for index in by_level if track in self.directions[index].tracks]
         track_is_open = any(track in each.tracks for each in self.directions)

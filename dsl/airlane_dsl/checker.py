@@ -67,19 +67,23 @@ def _change(scenario: Scenario, flight: Flight, got: Assignment | None) -> Chang
     if got is None:
         return Change(0, 0, 0, 0, flight.drop_cost or 0)
     direction = scenario.directions[flight.direction]
-    tracks = _steps(direction.tracks, flight.track, got.track)
-    levels = _steps(direction.levels, flight.level, got.level)
-    late = tidy(got.time - flight.time)
-    delay, early = (late, 0) if late >= 0 else (0, -late)
-    amounts = (
-        (tracks, flight.track_cost),
-        (levels, flight.level_cost),
-        (delay, flight.delay_cost),
-        (early, flight.early_cost),
-    )
-    return Change(
-        tracks, levels, delay, early, tidy(sum([amount * price for amount, price in amounts if amount]))
-    )
+    tracks = levels = 0
+    delay: Number = 0
+    early: Number = 0
+    cost: Number = 0
+    if got.track != flight.track:
+        tracks = _steps(direction.tracks, flight.track, got.track)
+        cost += tracks * flight.track_cost
+    if got.level != flight.level:
+        levels = _steps(direction.levels, flight.level, got.level)
+        cost += levels * flight.level_cost
+    if got.time > flight.time:
+        delay = tidy(got.time - flight.time)
+        cost += delay * flight.delay_cost
+    elif got.time < flight.time:
+        early = tidy(flight.time - got.time)
+        cost += early * flight.early_cost
+    return Change(tracks, levels, delay, early, tidy(cost))
 
 
 def _own_faults(

@@ -23,9 +23,10 @@ def build_airspace(program: Program, resolver: Resolver) -> Airspace:
     if program.faults.failures > failures or program.lacks("tracks", "levels"):
         raise already_reported()
     layout.restrict()
-    if program.faults.failures > failures or program.lacks("track"):
-        raise already_reported()
-    return layout.finish()
+    with program.faults:
+        if program.faults.failures == failures and not program.lacks("track"):
+            return layout.finish()
+    return layout.outline()
 
 
 class _Layout:
@@ -63,7 +64,7 @@ class _Layout:
                 self._add_direction(statement)
 
     def _add_message(self, statement: Syntax) -> None:
-        file = self._program.open(statement.children[0])
+        file = self._program.open(statement.children[0], limits.MAX_MESSAGE_BYTES)
         for name, levels in read_track_message(decode(file.data, file.name), file.name).items():
             if self._open.setdefault(name, levels) != levels:
                 raise fault(
@@ -181,6 +182,13 @@ class _Layout:
                 raise fault(item.place, cause, f"{direction.text} has {level_span(allowed) or 'none'}")
         already = self._open[track.text].get(direction.text, ())
         self._open[track.text][direction.text] = tuple(sorted({*already, *levels}))
+
+    def outline(self) -> Airspace:
+        """The tracks and levels without the lanes, so that flights can still be checked against them."""
+        directions = tuple(
+            Direction(name, (), tuple(levels), ()) for name, levels in self._levels.items() if levels
+        )
+        return Airspace(tuple(self._tracks), directions, tuple(self._levels), lanes_known=False)
 
     def finish(self) -> Airspace:
         owners: dict[Lane, str] = {}

@@ -5,6 +5,9 @@ from airlane_dsl.messages import Place, ScenarioError, fault
 MAX_FILE_BYTES = 32_000_000
 #: Of all the files that one scenario reads.
 MAX_TOTAL_BYTES = 64_000_000
+#: Of the .lane files of one scenario together.
+MAX_SCENARIO_BYTES = 10_000_000
+MAX_MESSAGE_BYTES = 2_000_000
 MAX_SCHEDULE_BYTES = 64_000_000
 #: Of a workbook once it is unpacked.
 MAX_WORKBOOK_BYTES = 64_000_000
@@ -25,6 +28,8 @@ MAX_TRACKS = 200
 MAX_LEVELS = 500
 #: Values in the range of a `for`.
 MAX_RANGE = 100_000
+#: `for` clauses of one rule or aggregate.
+MAX_LOOPS = 10
 
 #: The size of any number that is written, worked out from constants, or the result of a power.
 MAX_NUMBER = 10**12
@@ -39,7 +44,7 @@ MAX_MINUTES = 10_000_000
 MAX_NESTING = 100
 #: Operations in one expression, once every `let` is written out.
 MAX_EXPRESSION_SIZE = 100_000
-#: Operations written out from lets in the whole scenario.
+#: Operations written out from lets, and values from ranges, in the whole scenario.
 MAX_TOTAL_SIZE = 1_000_000
 MAX_RULE_INSTANCES = 2_000_000
 #: Terms of all aggregates together.

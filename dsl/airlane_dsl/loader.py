@@ -1,5 +1,6 @@
 """From a file or a text to a checked `Scenario`."""
 
+import gc
 import os
 from collections.abc import Callable, Mapping
 from datetime import date
@@ -12,7 +13,7 @@ from airlane_dsl.expressions import Number
 from airlane_dsl.files.text import normalised, read_bytes
 from airlane_dsl.flights import build_flights, warn_of_slips
 from airlane_dsl.layout import build_airspace
-from airlane_dsl.messages import Faults, Place, ScenarioError, TooManyFaults, fault
+from airlane_dsl.messages import Faults, ScenarioError, TooManyFaults, fault
 from airlane_dsl.midnight import check_midnight
 from airlane_dsl.program import File, Program
 from airlane_dsl.records import Records
@@ -29,7 +30,7 @@ def load(path: str | os.PathLike[str], params: Mapping[str, object] | None = Non
     name = os.fspath(path)
 
     def read(program: Program) -> None:
-        data = read_bytes(Path(name))
+        data = read_bytes(Path(name), limit=limits.MAX_SCENARIO_BYTES)
         program.inputs.append(Path(name).resolve())
         program.add_file(File(name, program.inputs[0], data))
 
@@ -44,8 +45,6 @@ def loads(
     folder: str | os.PathLike[str] | None = None,
 ) -> Scenario:
     """The files that the text names are looked for in `folder`, or else in the current one."""
-    if len(text) > limits.MAX_FILE_BYTES:
-        raise limits.exceeded(Place(name), "this text is too long", limits.MAX_FILE_BYTES, "characters")
     return _load(
         name, lambda program: program.add_text(normalised(text), name, Path(folder or "")), params or {}
     )
@@ -54,6 +53,9 @@ def loads(
 def _load(name: str, read: Callable[[Program], None], params: Mapping[str, object]) -> Scenario:
     faults = Faults()
     scenario = None
+    # Loading makes many objects and next to no garbage; the collector's sweeps would take half the time.
+    collecting = gc.isenabled()
+    gc.disable()
     try:
         with faults:
             program = Program(faults)
@@ -61,6 +63,9 @@ def _load(name: str, read: Callable[[Program], None], params: Mapping[str, objec
             scenario = _scenario(name, program, params)
     except TooManyFaults as error:
         raise ScenarioError(error.messages) from None
+    finally:
+        if collecting:
+            gc.enable()
     faults.raise_any()
     assert scenario is not None
     return scenario

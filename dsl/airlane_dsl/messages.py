@@ -100,6 +100,9 @@ class Faults:
         if len(self.warnings) < MAX_MESSAGES and message not in self.warnings:
             self.warnings.append(message)
 
+    def any_at(self, place: Place) -> bool:
+        return any(place == known for known, _ in self._errors)
+
     def raise_any(self) -> None:
         if self._errors:
             raise ScenarioError(self._in_order())
@@ -131,7 +134,9 @@ def closest(word: str, known: Collection[str], cutoff: float = 0.66) -> str | No
     if len(known) > 300:
         known = [name for name in known if name[:2].casefold() == word[:2]][:300]
     by_folded = {name.casefold()[:40]: name for name in known}
-    matches = difflib.get_close_matches(word, by_folded, n=1, cutoff=cutoff)
+    matches = difflib.get_close_matches(word, by_folded, n=3, cutoff=cutoff)
+    # Swapped letters are the commonest slip, and difflib rates them no higher than wrong ones.
+    matches.sort(key=lambda match: sorted(match) != sorted(word))
     return by_folded[matches[0]] if matches else None
 
 

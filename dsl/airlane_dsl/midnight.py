@@ -1,6 +1,7 @@
 """Refuses to guess whether 23:55 and 00:03 are eight minutes or nearly a day apart."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from airlane_dsl.messages import fault
 from airlane_dsl.scenario import Scenario
@@ -37,7 +38,9 @@ def check_midnight(scenario: Scenario, bare: Sequence[int]) -> None:
                 continue
             needed = table.between(before, after) if scenario.separation else _ASSUMED_MINUTES
             if apart - late.max_delay - early.max_early < needed:
-                start = clock(min(int(early.time + late.time) // 120 * 60, DAY - 60))
+                times = sorted(flights[i].time for i in bare if early.time <= flights[i].time <= late.time)
+                after_lull = max(pairwise(times), key=lambda pair: pair[1] - pair[0])[1]
+                start = clock(after_lull // 60 * 60)
                 raise fault(
                     early.place,
                     f"{late.name} at {clock(late.time)} and {early.name} at {clock(early.time)} "

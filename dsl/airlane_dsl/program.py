@@ -1,6 +1,7 @@
 """The statements of a scenario and of all that it includes, sorted by kind."""
 
 import os
+import re
 from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
@@ -37,7 +38,7 @@ class Program:
         self._folders: dict[str, Path] = {}
         self._including: list[Path] = []
         self._included: set[Path] = set()
-        self._files_read = self._bytes_read = 0
+        self._files_read = self._bytes_read = self._text_read = 0
 
     def all(self, *kinds: str) -> list[Syntax]:
         if len(kinds) == 1:
@@ -56,7 +57,7 @@ class Program:
         """Whether a statement of one of these kinds may have been lost to a fault."""
         return not self.broken_kinds.isdisjoint(("include", *first_words))
 
-    def open(self, name: Syntax) -> File:
+    def open(self, name: Syntax, limit: int = limits.MAX_FILE_BYTES) -> File:
         """The file that a string names, relative to the file that holds the string."""
         path = self._folders[name.line.file] / name.text
         if "\\" in name.text and not os.path.exists(path):
@@ -68,7 +69,7 @@ class Program:
             raise limits.exceeded(
                 name.place, "the files are too large together", limits.MAX_TOTAL_BYTES, "bytes"
             )
-        data = read_bytes(path, name.place)
+        data = read_bytes(path, name.place, limit)
         self._bytes_read += len(data)
         if (resolved := path.resolve()) not in self.inputs:
             self.inputs.append(resolved)
@@ -83,6 +84,11 @@ class Program:
             self._including.pop()
 
     def add_text(self, text: str, name: str, folder: Path) -> None:
+        self._text_read += len(text)
+        if self._text_read > limits.MAX_SCENARIO_BYTES:
+            raise limits.exceeded(Place(name), "the scenario is too long", limits.MAX_SCENARIO_BYTES, "bytes")
+        if len(re.findall(r"(?i)\nflight\s", text)) > limits.MAX_FLIGHTS:
+            raise limits.exceeded(Place(name), "there are too many flights", limits.MAX_FLIGHTS)
         self._folders[name] = folder
         for tokens in statements_of(text, name):
             with self.faults:
@@ -91,6 +97,7 @@ class Program:
             self._note_broken(tokens)
 
     def _note_broken(self, tokens: list[Syntax]) -> None:
+        holds_data = False
         for index, token in enumerate(tokens):
             # A statement that was indented by mistake is lost with the one above it.
             if index == 0 or (
@@ -99,8 +106,11 @@ class Program:
                 word = token.text.lower()
                 kind = word if word in STATEMENT_WORDS else closest(word, STATEMENT_WORDS) or ""
                 self.broken_kinds.add(kind)
-                if kind in ("param", "let", "table", "flight", ""):
+                if kind in ("param", "let", "table", ""):
                     self.broken_names.update(each.text for each in tokens[index : index + 2])
+                holds_data |= kind in ("flight", "default", "tracks", "levels")
+            if holds_data:
+                self.broken_names.add(token.text)
 
     def _add(self, statement: Syntax) -> None:
         if statement.kind == "include":
@@ -112,7 +122,7 @@ class Program:
             self._by_kind[statement.kind].append(statement)
 
     def _include(self, name: Syntax) -> None:
-        file = self.open(name)
+        file = self.open(name, limits.MAX_SCENARIO_BYTES)
         if file.path in self._including:
             cycle = [path.name for path in (*self._including[self._including.index(file.path) :], file.path)]
             self.faults.add(name.place, f"{name.text} includes itself", f"the cycle is {' -> '.join(cycle)}")

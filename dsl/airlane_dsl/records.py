@@ -46,8 +46,8 @@ class Records:
         self._formulas: list[tuple[Record, str, Syntax]] = []
         self._plain_times: list[Syntax] = []
         self.flights: list[Record] = []
-        #: Whether no flight was lost to a fault.
-        self.complete = not program.lacks("flight", "flights", "default")
+        #: Whether no table of flights was lost to a fault.
+        self.complete = not program.lacks("flights")
         settings = [
             (setting, _PARTS.get(statement.kind))
             for statement in program.all("costs", "limits", "default")
@@ -65,12 +65,12 @@ class Records:
         if statement.kind == "flight":
             self.flights.append(self._record(name.text, name.place, [(setting, None) for setting in rest]))
             return
-        failures = self._faults.failures
         with self._faults:
             reading, file = reading_of(name, rest), self._program.open(name)
             stated = {*self.defaults.values, *self.defaults.faulty}
             self.flights += read_flights(file.data, file.name, reading, stated, self._faults)
-        self.complete &= self._faults.failures == failures
+            return
+        self.complete = False
 
     def _record(
         self, name: str, place: Place, settings: Sequence[tuple[Syntax, dict[str, str] | None]]

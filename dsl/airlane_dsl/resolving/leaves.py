@@ -58,10 +58,18 @@ def word_term(word: str, place: Place, world: World, defined: Collection[str]) -
         return constant(place, world.spelling(word), word)
     if folded in TRUTHS:
         return constant(place, TRUTHS[folded], word)
-    lost = world.airspace_failed or not world.flights_complete or world.program.lacks("use")
-    if word in world.program.broken_names or (lost and not word.islower()) or world.program.lacks():
+    if _may_be_lost(word, world):
         raise already_reported()
     raise fault(place, f"nothing is called {word}", _hint_for(word, world, defined))
+
+
+def _may_be_lost(word: str, world: World) -> bool:
+    """Whether something that had a fault may have been meant to give the word its meaning."""
+    program = world.program
+    if word in program.broken_names or program.lacks() or not (world.flights_complete or word.islower()):
+        return True
+    declared = (each.text for statement in program.all("tracks", "levels") for each in statement.children)
+    return world.airspace_failed and (bool(re.fullmatch("[A-Z]|west|east", word)) or word in declared)
 
 
 def _hint_for(word: str, world: World, defined: Collection[str]) -> str:
@@ -94,7 +102,10 @@ def attribute_term(flight: FlightRef, written: str, place: Place, world: World, 
     if len(kinds) == 1 and not probing:
         world.attributes_read.add(name)
         return Term(next(iter(kinds)), node, place)
-    if probing or name in world.faulty_attributes or not (kinds or world.flights_complete):
+    lost = (
+        name in world.faulty_attributes or written in world.program.broken_names or not world.flights_complete
+    )
+    if probing or (lost and not kinds):
         raise already_reported()
     if kinds:
         examples = [

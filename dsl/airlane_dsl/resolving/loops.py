@@ -43,6 +43,8 @@ class Loops:
         if (reduction := _REDUCTIONS.get(word.lower())) is None:
             hint = did_you_mean(word, _REDUCTIONS, "use sum, count, min, max, all or any")
             faults.add(place, f"{word} cannot be taken over a for", hint)
+        if sum(clause.kind == "loop" for clause in clauses) > limits.MAX_LOOPS:
+            raise limits.exceeded(place, "there are too many for clauses here", limits.MAX_LOOPS)
         loops: list[Loop] = []
         conditions: list[Node] = []
         bound: set[str] = set()

@@ -45,6 +45,9 @@ class Resolver:
             self._count_step(place)
             if self._depth > limits.MAX_NESTING:
                 raise too_deep(place)
+            # All faults inside a library are shown at the call, where one is enough.
+            if scope.call and self.world.faults.any_at(place):
+                raise already_reported()
             try:
                 term = self._term(syntax, scope, place)
             except BadValue as bad:
@@ -57,17 +60,20 @@ class Resolver:
         if not self._expanding:
             self._steps = 0
             return
+        self._spend(1, place)
+        self._steps += 1
+        if self._steps > limits.MAX_EXPRESSION_SIZE:
+            self._out_of_steps = True
+            raise too_long(place)
+
+    def _spend(self, steps: int, place: Place) -> None:
         if self._out_of_steps:
             raise already_reported()
-        self._steps += 1
-        self._all_steps += 1
-        if self._steps > limits.MAX_EXPRESSION_SIZE or self._all_steps > limits.MAX_TOTAL_SIZE:
+        self._all_steps += steps
+        if self._all_steps > limits.MAX_TOTAL_SIZE:
             self._out_of_steps = True
-            if self._steps > limits.MAX_EXPRESSION_SIZE:
-                raise too_long(place)
-            raise limits.exceeded(
-                place, "the lets are too large together", limits.MAX_TOTAL_SIZE, "operations"
-            )
+            what = "the lets and ranges are too large together once they are written out"
+            raise limits.exceeded(place, what, limits.MAX_TOTAL_SIZE, "operations")
 
     def _term(self, syntax: Syntax, scope: Scope, place: Place) -> Term:
         parts = syntax.children
@@ -146,7 +152,8 @@ class Resolver:
             return self._expand(definition, arguments, place, place if in_library else None)
         if name.lower() in operations.FUNCTIONS:
             return operations.call(self.terms, place, name.lower(), arguments)
-        if name in program.broken_names or program.lacks("use"):
+        guess = did_you_mean(name, [*functions, *operations.FUNCTIONS])
+        if name in program.broken_names or (program.lacks("use") and not guess):
             raise already_reported()
         if name.lower() in _AGGREGATES:
             raise fault(place, f"{name} needs a for", f"for example: {name}(... for f in flights)")
@@ -155,11 +162,7 @@ class Resolver:
         elif name in self._definitions.tables:
             hint = f"a table takes square brackets: {name}[row, column]"
         else:
-            hint = (
-                "add a line: use icao"
-                if name == "mach_gap"
-                else did_you_mean(name, [*functions, *operations.FUNCTIONS])
-            )
+            hint = "add a line: use icao" if name == "mach_gap" else guess
         raise fault(place, f"there is no function called {name}", hint)
 
     def _expand(
@@ -277,6 +280,7 @@ class Resolver:
                 "this range does not reach its upper end in whole steps",
                 "change an end, or the step with by",
             )
+        self._spend(max(count, 0), place)
         return [tidy(low + step * index) for index in range(count)]
 
     def params(self) -> dict[str, Value]:

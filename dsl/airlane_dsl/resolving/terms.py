@@ -183,7 +183,7 @@ class Terms:
             return names[name]
         if name is None or term.kind in ("track", "faulty"):
             raise self.mismatch(term, "flight")
-        if not self._world.flights_complete:
+        if not self._world.flights_complete or name in self._world.program.broken_names:
             raise already_reported()
         raise fault(term.place, f"there is no flight called {name}", did_you_mean(name, names))
 

@@ -43,16 +43,15 @@ class Vetting:
         if node.decides:
             while not isinstance(node, Decision):
                 node = next(child for child in children(node) if child.decides)
-            hint = (
-                f"read the request, as in leader.{node.name}; or write separation none, and a rule over pairs"
-            )
+            hint = "read the request, as in leader.level; or write separation none, and a rule over pairs"
             raise fault(
                 node.place, f"the separation cannot depend on a decision, such as {node.name}(...)", hint
             )
         self._walk(node, True)
 
     def rule(self, instances: Aggregate) -> None:
-        self._instances += (count := self._count(instances.loops))
+        count = self._count(instances.loops)
+        self._instances += count
         if self._instances > limits.MAX_RULE_INSTANCES:
             self._instances = 0
             what = f"with the {count:,} of this rule, there are too many rule instances"

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from airlane_dsl.messages import ScenarioError, did_you_mean, fault
-from airlane_dsl.syntax.tokens import BRACKETS, STATEMENT_WORDS
+from airlane_dsl.syntax.tokens import BRACKETS, JOINING_WORDS, STATEMENT_WORDS
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed
 
@@ -50,20 +50,13 @@ def explain(tokens: list[Syntax], position: int, expected: frozenset[str]) -> Sc
     if position == len(tokens):
         return _cut_short(tokens, expected, example)
     token = tokens[position]
-    if token.kind == "STRAY" and token.text[0] in "\"“„'‘":
+    if token.kind == "STRAY" and token.text[0] in "\"“”„'‘’«":
         return fault(token.place, "this quotation mark is never closed", "close it on the same line")
     if position == 0:
         known = f"a statement starts with {listed(STATEMENT_WORDS, 'or')}"
         hint = did_you_mean(token.text, STATEMENT_WORDS, known)
-        if token.kind != "WORD" or token.text.lower() in (
-            "and",
-            "or",
-            "implies",
-            "for",
-            "where",
-            "then",
-            "else",
-        ):
+        is_formula = token.kind != "WORD" or (len(tokens) > 1 and tokens[1].kind in ('"("', '"."', "COMPARE"))
+        if is_formula or token.text.lower() in JOINING_WORDS:
             hint = "indent this line if it continues the statement above"
         return fault(token.place, f"no statement starts with '{token.text}'", hint)
     if token.kind == "STRAY":

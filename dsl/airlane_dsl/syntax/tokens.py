@@ -11,7 +11,7 @@ STATEMENT_WORDS = (
     "tracks", "levels", "track", "separation", "step", "day", "costs", "limits", "default", "flight",
     "flights", "table", "use", "include", "param", "let", "rule", "cost",
 )  # fmt: skip
-_JOINING_WORDS = {"and", "or", "not", "implies", "in", "for", "where", "then", "else", "by"}
+JOINING_WORDS = {"and", "or", "not", "implies", "in", "for", "where", "then", "else", "by"}
 
 _TOKEN = re.compile(
     r"""\s*(?:
@@ -26,7 +26,7 @@ _TOKEN = re.compile(
     | (?P<COMPARE>[=!<>]=|<(?!>)|[>≤≥≠])
     | (?P<PLUS>\+) | (?P<MINUS>[-−–]) | (?P<TIMES_OR_OVER>\*(?!\*)|[/×]) | (?P<CARET>\^)
     | (?P<COMMENT>\#.*)
-    | (?P<STRAY>\*\*|<>|=>|=<|&&|["“„].*|\S)
+    | (?P<STRAY>\*\*|<>|=>|=<|&&|["“”„'‘’«].*|\S)
     )""",
     re.VERBOSE,
 )
@@ -66,7 +66,7 @@ def _opens_statement(tokens: list[Syntax]) -> bool:
         len(tokens) > 1
         and tokens[0].text.lower() in STATEMENT_WORDS
         and tokens[1].kind in ("WORD", "STRING", "NUMBER")
-        and tokens[1].text.lower() not in _JOINING_WORDS
+        and tokens[1].text.lower() not in JOINING_WORDS
     )
 
 
