@@ -118,8 +118,7 @@ def _panel(scenario: Scenario, direction: Direction, entries: Sequence[Entry]) -
         at = Point(x(_time(entry)), heights[lane])
         label = flight.name if len(flight.name) <= _LONGEST_LABEL else flight.name[: _LONGEST_LABEL - 1] + "…"
         fits = roomy and at.x + 12 + len(label) * _LETTER_WIDTH <= next_in_lane[lane]
-        if fits or entry.got:
-            next_in_lane[lane] = at.x
+        next_in_lane[lane] = at.x
         request = Point(x(float(flight.time)), heights[Lane(flight.track, flight.level)])
         if request != at:
             request = Point(request.x, round(request.y - _LIFT, 1))
