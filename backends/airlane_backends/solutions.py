@@ -87,8 +87,6 @@ def _xpress_slx(text: str) -> Solution:
         fields = line.split()
         if fields[0] == "ENDATA":
             return solution
-        if fields[0] in ("ROWS", "COLUMNS", "RHS"):
-            raise BadSolution("unknown", "it is a model")
         # S, D and R are slacks, duals and reduced costs.
         if len(fields) != 3 or fields[0] not in ("C", "S", "D", "R"):
             raise _unexpected(solution, number, line)
@@ -225,9 +223,14 @@ def _cplex(text: str) -> Solution:
     return solution
 
 
+def _model(_: str) -> Solution:
+    raise BadSolution("unknown", "it is a model, which a solver must solve first")
+
+
 _FORMATS: tuple[tuple[str, Callable[[str], Solution]], ...] = (
+    (r"([*\\][^\n]*\n)*(NAME[^\n]*\nROWS|Minimize)\n", _model),
     (r"<(?s:.*)CPLEXSolution", _cplex),
-    (r"NAME\b[^,;\n]*(\n\s*([CSDR] |ENDATA|ROWS)|\s*$)", _xpress_slx),
+    (r"NAME\b[^,;\n]*(\n\s*([CSDR] |ENDATA)|\s*$)", _xpress_slx),
     (r'\d+, *"[^"\n]*", *"[A-Z]",', _xpress_asc),
     (r"Model status\n|# Primal solution values\n", _highs),
     (r"Columns\n *Index +Status", _highs_table),

@@ -69,7 +69,9 @@ def solve_with_highs(model, solution, style=0):
 
 
 def _cbc(model, solution):
-    done = subprocess.run(["cbc", model, "solve", "solution", solution], capture_output=True, text=True)
+    done = subprocess.run(
+        ["cbc", model, "solve", "solution", solution], capture_output=True, text=True, timeout=60
+    )
     assert not re.search(r"### (ERROR|Coin)|[1-9]\d* errors", done.stdout + done.stderr), done.stdout
     status = solution.read_text().splitlines()[0]
     if "nfeasible" in status:
@@ -80,7 +82,9 @@ def _cbc(model, solution):
 
 def _glpk(model, solution):
     command = ["glpsol", "--lp" if _is_lp(model) else "--freemps", model, "-w", solution]
-    done = subprocess.run(command, capture_output=True, text=True)
+    # With its defaults, GLPK takes minutes over four flights in the switch formulation.
+    command += ["--cuts", "--pcost"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
     assert done.returncode == 0, done.stdout
     if re.search(r"HAS NO (PRIMAL |INTEGER )?FEASIBLE", done.stdout):
         return None

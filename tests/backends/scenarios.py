@@ -10,7 +10,7 @@ def flights(*times):
     return "".join(f"flight F{index} track 1, level 1, time {time}\n" for index, time in enumerate(times))
 
 
-PLAIN = AIRSPACE + flights("08:00", "08:00", "08:01", "08:02")
+PLAIN = AIRSPACE + flights("08:00", "08:00", "08:01", "08:06")
 SCENARIOS = {
     "plain": PLAIN,
     "names": AIRSPACE

@@ -38,7 +38,7 @@ class Portable:
     sides: Floats
     #: A `scipy.sparse.csr_array`.
     matrix: Any
-    #: The first row of each block that has rows, and the statement that it came from.
+    #: The first of each run of rows that came from one statement, and that statement.
     origins: dict[int, str]
 
     @property
@@ -64,12 +64,7 @@ def portable(mip: Mip) -> Portable:
     source, senses, sides, row_names = _one_sided(mip, ~empty)
     if not np.array_equal(source, np.arange(mip.row_count)):
         matrix = matrix[source]
-    firsts = np.searchsorted(source, np.cumsum([0, *(block.count for block in mip.row_blocks)])).tolist()
-    origins = {
-        first: block.origin
-        for block, first, last in zip(mip.row_blocks, firsts, firsts[1:], strict=False)
-        if first < last and block.origin
-    }
+    origins = _origins(mip, source)
 
     needs_row = impossible or not len(source)
     if mip.offset or needs_row:
@@ -113,6 +108,15 @@ def _one_sided(mip: Mip, kept: Flags) -> tuple[Ints, Ints, Floats, Texts]:
     second = np.flatnonzero(is_upper & below[source])
     names[second] = texts(f"upper.side({row + 1})" for row in source[second].tolist())
     return source, senses, sides, names
+
+
+def _origins(mip: Mip, source: Ints) -> dict[int, str]:
+    edges = np.searchsorted(source, np.cumsum([0, *(block.count for block in mip.row_blocks)])).tolist()
+    origins, previous = {}, ""
+    for block, (first, last) in zip(mip.row_blocks, pairwise(edges), strict=True):
+        if first < last and block.origin != previous:
+            origins[first] = previous = block.origin
+    return origins
 
 
 def texts(strings: Iterable[str]) -> Texts:

@@ -1,0 +1,78 @@
+"""`airlane export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from airlane import exporting
+from airlane.cli import exits, options
+from airlane.cli.session import Session
+from airlane.output import terminal
+from airlane.output.schedules import json_text
+from airlane.solving.settings import Settings
+from airlane_dsl.messages import printable
+
+ModelFile = Annotated[
+    Path, typer.Option("--output", "-o", metavar="FILE", help="The model: .mps or .lp, also with .gz.")
+]
+Formulation = Annotated[options.FormulationName, typer.Option("--formulation", help="The model to write.")]
+Reduce = Annotated[
+    bool, typer.Option("--reduce", help="Solve first, and write a small model with the same optimal cost.")
+]
+SearchLimit = Annotated[
+    float | None,
+    typer.Option("--time-limit", metavar="SECONDS", min=0, help="Give up the proof of --reduce by then."),
+]
+#: From this many non-zeros, a file has tens of megabytes.
+_LARGE = 500_000
+
+
+def export(
+    file: options.ScenarioFile,
+    output: ModelFile,
+    formulation: Formulation = options.FormulationName.slots,
+    reduce: Reduce = False,
+    solver: options.Solver = options.SolverName.scip,
+    time_limit: SearchLimit = None,
+    threads: options.Threads = None,
+    assignments: options.Set = None,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+    verbose: options.Verbose = False,
+) -> None:
+    """Write the model as an MPS or LP file, for Xpress or any other solver."""
+    from airlane.solving.run import NotProven
+
+    session = Session(quiet, verbose)
+
+    def announce(size: exporting.ModelSize) -> None:
+        if size.nonzeros >= _LARGE:
+            advice = "" if reduce else " --reduce writes a small one with the same optimal cost."
+            session.tell(f"This model is large: {size}.{advice}")
+
+    # One thread unless asked, since only then is the reduced model the same each time.
+    settings = Settings(solver=solver.value, deadline=session.deadline(time_limit), threads=threads or 1)
+    try:
+        with session.progress():
+            size = exporting.export(
+                session.load(file, assignments),
+                output,
+                formulation=formulation.value,
+                reduce=reduce,
+                settings=settings,
+                monitor=session.monitor,
+                before_writing=announce,
+            )
+    except NotProven as error:
+        why = (
+            "no schedule exists; `airlane solve` says why"
+            if error.status == "infeasible"
+            else "the search ended before an optimum was proven"
+        )
+        terminal.tell(f"Did not write {output}: {why}\n  without --reduce, the complete model is written")
+        raise typer.Exit(exits.OF_STATUS[error.status]) from None
+    if as_json:
+        terminal.show(json_text({"file": str(output), **size._asdict()}))
+    elif not quiet:
+        terminal.show(printable(f"Wrote {output}: {size}"))

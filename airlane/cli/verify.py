@@ -1,0 +1,41 @@
+"""`airlane verify`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from airlane.cli import options
+from airlane.cli.results import Outputs, finish
+from airlane.cli.session import Session
+
+SolutionFile = Annotated[
+    Path,
+    typer.Argument(
+        metavar="SOLUTION", help="A solver's solution for an export, or a schedule as CSV or JSON."
+    ),
+]
+
+
+def verify(
+    file: options.ScenarioFile,
+    solution: SolutionFile,
+    assignments: options.Set = None,
+    as_json: options.Json = False,
+    schedules: options.Schedules = None,
+    report: options.Report = None,
+    quiet: options.Quiet = False,
+    verbose: options.Verbose = False,
+) -> None:
+    """Check and price a solver's solution or an edited schedule."""
+    from airlane import verifying
+
+    session = Session(quiet, verbose)
+    outputs = Outputs(as_json, schedules or (), report)
+    with session.progress():
+        scenario = session.load(file, assignments)
+        outputs.check([*scenario.inputs, solution])
+        session.monitor.stage = "checking"
+        result = verifying.verify(scenario, solution)
+    finish(session, scenario, replace(result, seconds=session.elapsed), outputs)
