@@ -1,0 +1,110 @@
+"""The process that runs jobs. It reads them from standard input, and answers on standard output."""
+
+import math
+import os
+import pickle
+import queue
+import sys
+import threading
+import time
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from airlane.solving.run import NotProven, reduced_model, run
+from airlane.solving.settings import InternalFault, Monitor, Settings
+from airlane.studies.jobs import Answer, Job, failed, version_of
+from airlane_backends.driving import winding_down
+from airlane_backends.interface import Request, SolverFault, SolverUnavailable
+from airlane_backends.solvers import solver_named
+from airlane_compiler.formulations import formulate
+from airlane_compiler.problem import lower
+from airlane_dsl.messages import ScenarioError
+from airlane_dsl.scenario import Scenario
+from airlane_dsl.wording import plain
+
+
+def answer(job: Job) -> Answer:
+    if job.version != version_of("airlane"):
+        here = version_of("airlane")
+        return failed(f"this worker has Airlane {here}; install {job.version} on it", is_fault=False)
+    options = job.options
+    try:
+        scenario = pickle.loads(job.scenario)
+        # Loading a library is no part of a formulation's time. The fast path prices with HiGHS.
+        for solver in (options.solver, *(["highs"] if options.formulation == "auto" else [])):
+            solver_named(solver)
+        started = time.monotonic()
+        deadline = math.inf if options.time_limit is None else started + options.time_limit
+        settings = Settings(
+            options.formulation, options.solver, deadline, options.gap, options.threads, options.seed, False
+        )
+        found = (_solve if job.task == "solve" else _measure)(scenario, settings)
+        return replace(found, seconds=time.monotonic() - started)
+    except (ScenarioError, SolverUnavailable) as error:
+        return failed(str(error), is_fault=False)
+    except MemoryError:
+        return failed("out of memory", is_fault=True)
+    except (InternalFault, SolverFault) as error:
+        return failed(str(error), is_fault=True)
+    except Exception as error:
+        return failed(f"{type(error).__name__}: {error}", is_fault=True)
+
+
+def _solve(scenario: Scenario, settings: Settings) -> Answer:
+    from airlane.output.summary import has_moved
+
+    monitor = Monitor()
+    result = run(scenario, settings, monitor)
+    figures: dict[str, object] = {"nodes": monitor.nodes}
+    if result.cost is not None:
+        figures["moved"] = sum(map(has_moved, result.flights))
+        figures["dropped"] = sum(row.dropped for row in result.flights)
+        figures["costs"] = dict(result.costs)
+    return Answer(result.status, result.cost, result.bound, figures=figures)
+
+
+def _measure(scenario: Scenario, settings: Settings) -> Answer:
+    if settings.formulation == "auto":
+        try:
+            mip = reduced_model(scenario, settings).mip
+        except NotProven as error:
+            return Answer(error.status)
+    else:
+        mip = formulate(lower(scenario), settings.formulation).mip
+    relaxation = replace(mip, integer=np.zeros(mip.column_count, bool))
+    outcome = solver_named("highs")(relaxation, Request(deadline=settings.deadline))
+    figures = {
+        "rows": mip.row_count,
+        "columns": mip.column_count,
+        "nonzeros": mip.nonzero_count,
+        "lp_bound": plain(round(outcome.objective, 6)) if outcome.status == "optimal" else None,
+    }
+    return Answer("unknown", figures=figures)
+
+
+def main() -> None:
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    # Whatever a solver prints must not get in among the answers.
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
+
+    def listen() -> None:
+        """When the parent is gone, however it ended, end too, even in the middle of a solve."""
+        try:
+            with suppress(EOFError):
+                while True:
+                    jobs.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        found = answer(jobs.get())
+        pickle.dump((found, not found.is_fault and not winding_down()), replies)
+        replies.flush()
+
+
+if __name__ == "__main__":
+    main()
