@@ -18,8 +18,8 @@ T = TypeVar("T")
 _EXAMPLES = {"track": "track A", "level": "level FL350", "time": "time 08:00"}
 
 
-def build_flights(records: Records, world: World) -> tuple[list[Flight], list[int]]:
-    """The flights, and the indices of those whose time is a bare clock time."""
+def build_flights(records: Records, world: World) -> tuple[list[Flight], dict[int, bool]]:
+    """The flights, and by the index of each whose time is a clock time, whether that lacks a date."""
     _name_flights(records, world)
     _apply_date_column(records, world)
     _find_first_day(records, world)
@@ -35,12 +35,12 @@ def build_flights(records: Records, world: World) -> tuple[list[Flight], list[in
         )
         airspace = None
     builder = _Builder(records, world, airspace)
-    flights, bare = [], []
+    flights, bare = [], {}
     for record in records.flights:
         with world.faults:
             flights.append(builder.flight(record))
-            if isinstance(time := record.values.get("time"), Moment) and time.day is None:
-                bare.append(len(flights) - 1)
+            if isinstance(time := record.values.get("time"), Moment):
+                bare[len(flights) - 1] = time.day is None
     return flights, bare
 
 

@@ -1,6 +1,6 @@
 """Refuses to guess whether 23:55 and 00:03 are eight minutes or nearly a day apart."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 
 from airlane_dsl.messages import fault
@@ -15,16 +15,18 @@ _ASSUMED_MINUTES = 20
 _KINDS_TRIED = 60
 
 
-def check_midnight(scenario: Scenario, bare: Sequence[int]) -> None:
+def check_midnight(scenario: Scenario, bare: Mapping[int, bool]) -> None:
+    """`bare` says of each flight with a clock time whether that lacks a date."""
     flights = scenario.flights
-    if not bare or max(flights[i].time for i in bare) - min(flights[i].time for i in bare) <= DAY // 2:
+    times = sorted(flights[i].time for i in bare)
+    if not any(bare.values()) or times[-1] - times[0] <= DAY // 2:
         return
     table = separations(scenario)
 
     def one_of_each_kind(indices: Iterable[int]) -> list[int]:
-        firsts: dict[int, int] = {}
+        firsts: dict[tuple[int, bool], int] = {}
         for index in indices:
-            firsts.setdefault(table.kinds[index], index)
+            firsts.setdefault((table.kinds[index], bare[index]), index)
         return list(firsts.values())[:_KINDS_TRIED]
 
     for direction in range(len(scenario.directions)):
@@ -34,12 +36,12 @@ def check_midnight(scenario: Scenario, bare: Sequence[int]) -> None:
         for before, after in ((before, after) for before in evening for after in morning):
             late, early = flights[before], flights[after]
             apart = early.time + DAY - late.time
-            if apart >= DAY // 2:
+            if apart >= DAY // 2 or not (bare[before] or bare[after]):
                 continue
             needed = table.between(before, after) if scenario.separation else _ASSUMED_MINUTES
             if apart - late.max_delay - early.max_early < needed:
-                times = sorted(flights[i].time for i in bare if early.time <= flights[i].time <= late.time)
-                after_lull = max(pairwise(times), key=lambda pair: pair[1] - pair[0])[1]
+                between = [time for time in times if early.time <= time <= late.time]
+                after_lull = max(pairwise(between), key=lambda pair: pair[1] - pair[0])[1]
                 start = clock(after_lull // 60 * 60)
                 raise fault(
                     early.place,

@@ -172,7 +172,8 @@ def test_what_reads_a_dropped_flight_is_left_out(expression, expected, value):
 def test_mach_gap(leader, follower, distance, minutes, scenario):
     loaded = scenario(
         f"use icao\nseparation mach_gap(leader.mach, follower.mach, {distance})\n"
-        f"flight L track A, level 350, time 1, mach {leader}\nflight F track A, level 350, time 1, mach {follower}"
+        f"flight L track A, level 350, time 1, mach {leader}\n"
+        f"flight F track A, level 350, time 1, mach {follower}"
     )
     assert separation_between(loaded, 0, 1) == minutes
 
@@ -185,7 +186,8 @@ def test_the_users_definitions_win_but_do_not_change_a_library(scenario):
     )
 
 
-def test_without_flights_any_attribute_may_be_read(scenario):
+def test_without_flights_any_attribute_may_be_read(scenario, refusal):
+    assert "expected a flight" in refusal("rule r: for f in flights: f.pbcs.wake")
     loaded = scenario('rule r: for f in flights: f.pbcs and f.wake == "H" implies level(f) <= f.top')
     assert check(loaded, []).violations == ()
 

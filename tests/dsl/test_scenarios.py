@@ -127,6 +127,7 @@ def test_midnight_matters_only_where_flights_could_conflict(scenario, refusal):
 
 def test_times_that_could_be_misread_are_refused(refusal):
     assert "1130 could be minutes" in refusal(flights_at("0805", "1130"))
+    assert "across midnight" in refusal(flights_at("2026-05-05T23:55Z", "00:03"))
     assert "has no date" in refusal(flights_at("2026-05-05T10:00Z", "2026-05-06T10:00Z", "10:00"))
 
 

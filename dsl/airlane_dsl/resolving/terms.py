@@ -29,6 +29,7 @@ _KINDS = {
     "text": "text",
     "flight": "a flight",
     "track": "a track",
+    "any": "data",
 }
 _MENDS = {
     ("truth", "number"): "to count it, write count(... for ...) or: if c then 1 else 0",
