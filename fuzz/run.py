@@ -5,6 +5,7 @@ the tests replay it.
 """
 
 import argparse
+import importlib
 import re
 import sys
 import tempfile
@@ -33,6 +34,10 @@ def main() -> None:
         include=["airlane", "airlane_dsl", "airlane_backends", "airlane_compiler"]
     ):
         from fuzz.targets import Targets
+
+        # These would otherwise load on first use, too late to be instrumented.
+        for module in ("airlane_compiler.readback", "airlane_dsl.files.workbooks"):
+            importlib.import_module(module)
     seeds, faults = HERE / "seeds" / arguments.reader, HERE / "faults" / arguments.reader
     faults.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
