@@ -5,7 +5,8 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
-from airlane.explaining.mends import extra_delay, fewest_drops
+from airlane.explaining.delays import extra_delay
+from airlane.explaining.drops import fewest_drops
 from airlane.explaining.narrowing import Narrowing
 from airlane.explaining.reasons import plain_reason, reason, sources
 from airlane.explaining.subsets import Subsets
@@ -29,7 +30,7 @@ def explain_conflict(
         patience = max(_PATIENCE_SECONDS, _PATIENCE_FACTOR * (now - monitor.started))
         settings = replace(settings, deadline=now + patience)
     trials, subsets = Trials(settings, monitor), Subsets(scenario)
-    narrowing = Narrowing(subsets, trials.share(0.6))
+    narrowing = Narrowing(subsets, trials.share(0.6), subsets.must_fly)
     monitor.stage, monitor.bound = "naming the conflict", None
     try:
         if not trials.over:
@@ -46,7 +47,7 @@ def explain_conflict(
         if not trials.over:
             outcomes.append(extra_delay(subsets, flights, rules, trials.share(0.5)))
         if not trials.over:
-            outcomes.append(fewest_drops(subsets, flights, trials))
+            outcomes.append(fewest_drops(subsets, flights, rules, trials))
     except KeyboardInterrupt:
         monitor.stop.set()
     return Conflict(

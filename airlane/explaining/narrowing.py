@@ -27,11 +27,11 @@ _FIRST_GUESS = 16
 class Narrowing:
     """`flights` and `rules` are a proven conflict at every moment."""
 
-    def __init__(self, subsets: Subsets, trials: Trials) -> None:
-        scenario = subsets.scenario
+    def __init__(self, subsets: Subsets, trials: Trials, flights: Sequence[int]) -> None:
+        """The flights are known to be in conflict under all rules."""
         self._subsets, self._trials = subsets, trials
-        self.flights = [index for index, flight in enumerate(scenario.flights) if flight.drop_cost is None]
-        self.rules = list(range(len(scenario.rules)))
+        self.flights = list(flights)
+        self.rules = list(range(len(subsets.scenario.rules)))
         self._needed_flights: set[int] = set()
         self._needed_rules: set[int] = set()
 

@@ -35,6 +35,7 @@ class Subsets:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
+        self.must_fly = [index for index, flight in enumerate(scenario.flights) if flight.drop_cost is None]
         self._hereditary = [_is_hereditary(rule) for rule in scenario.rules]
         self._named = [_named_flights(rule.instances) for rule in scenario.rules]
         self._named_always = _named_flights(scenario.separation) if scenario.separation else set()

@@ -4,9 +4,11 @@ import math
 import time
 from dataclasses import dataclass, replace
 
+from airlane.explaining.capacity import room_of, smallest_overload
 from airlane.result import Result
 from airlane.solving.run import run
 from airlane.solving.settings import Monitor, Settings
+from airlane_compiler.problem import lower
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.scenario import Scenario
 
@@ -34,7 +36,15 @@ class Trials:
             return Result("unknown")
         settings = replace(self.settings, formulation="auto", gap=gap, explain=False)
         try:
+            if self._overloaded(scenario):
+                return Result("infeasible")
             return run(scenario, settings, Monitor(stop=self.monitor.stop))
         except ScenarioError:
             # The change lets in options that the user's expressions were never meant for, or too many.
             return Result("unknown")
+
+    def _overloaded(self, scenario: Scenario) -> bool:
+        """Counting settles most trials that have no schedule, and far sooner than a solver."""
+        problem = lower(scenario)
+        must_fly = [index for index, flight in enumerate(scenario.flights) if flight.drop_cost is None]
+        return bool(smallest_overload(problem, room_of(problem), must_fly, lambda: self.over))

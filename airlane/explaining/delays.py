@@ -1,17 +1,26 @@
-"""Changes that give a scenario a schedule. Each is solved and checked on the whole scenario."""
+"""The least extra delay that gives a scenario a schedule."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
-from airlane.explaining.subsets import Subsets
+from airlane.explaining.subsets import Subset, Subsets
 from airlane.explaining.trials import Trials
-from airlane.output.layout import counted
-from airlane.result import Mend
+from airlane.result import Mend, Result
 from airlane_dsl.evaluation import descendants
-from airlane_dsl.expressions import Attribute, Decision, Node, Number
-from airlane_dsl.scenario import Flight, Scenario
+from airlane_dsl.expressions import (
+    Aggregate,
+    Apply,
+    Attribute,
+    Constant,
+    Decision,
+    DecisionName,
+    Node,
+    Number,
+)
+from airlane_dsl.scenario import Flight, Rule, Scenario
+from airlane_dsl.schedule import Assignment, Schedule
 from airlane_dsl.values import tidy
-from airlane_dsl.wording import figure, listed, plain
+from airlane_dsl.wording import figure, plain
 
 #: The search for a delay ends at this many more steps, or this many more options, whichever is first.
 _MOST_STEPS, _MOST_OPTIONS = 1_440, 8_000_000
@@ -21,25 +30,29 @@ _SHARE_PER_TRIAL = 1 / 2
 
 def extra_delay(subsets: Subsets, flights: Sequence[int], rules: Sequence[int], trials: Trials) -> Mend | str:
     """The least that every flight's delay limit must rise by, or a sentence on why there is no such mend."""
-    whole, part = subsets.scenario, subsets.serving(flights, rules).scenario
+    whole, part = subsets.scenario, subsets.serving(flights, rules)
     amounts = _Amounts.of(whole)
-    if _beyond_delay(part, trials):
+    if _beyond_delay(part.scenario, trials):
         return "No extra delay helps."
     # What is too little for the conflict alone is too little for the whole, and is quicker to find.
-    bracket = _Bracket(_status_with_delay(part, amounts, trials))
-    bracket.close(amounts.most(part))
+    bracket, most = _Bracket(_solver(part.scenario, amounts, trials)), amounts.most(part.scenario)
+    bracket.close(most)
     if bracket.works is not None and len(flights) + len(rules) < len(whole.flights) + len(whole.rules):
-        first = bracket.works
-        bracket = _Bracket(_status_with_delay(whole, amounts, trials), bracket.refuted, first - 1)
-        if not bracket.test(first) and _beyond_delay(whole, trials):
+        first, most = bracket.works, amounts.most(whole)
+        around = _built_around(whole, amounts[first], part, bracket.schedule)
+        bracket = _Bracket(_solver(whole, amounts, trials), bracket.refuted, first - 1)
+        if trials.share(_SHARE_PER_TRIAL / 2).any_schedule(around).schedule is not None:
+            bracket.works = first
+        elif _beyond_delay(whole, trials):
             return "No extra delay helps."
-        bracket.close(amounts.most(whole))
+        bracket.close(max(most, first))
     # Where the limit is also read as data, more of it need not be easier.
     ordered = not _reads(_expressions(whole), Attribute, ("max_delay",))
     if bracket.works is None:
-        if bracket.refuted and ordered:
-            return f"No extra delay of up to {figure(amounts[bracket.refuted])} min helps."
-        return "No extra delay was found that helps."
+        if not (bracket.refuted and ordered):
+            return "No extra delay was found that helps."
+        unsettled = "; whether more does was not settled" if bracket.refuted < most else ""
+        return f"No extra delay of up to {figure(amounts[bracket.refuted])} min helps{unsettled}."
     amount, least = amounts[bracket.works], ordered and bracket.works == bracket.refuted + 1
     message = f"Allow every flight {figure(amount)} min more delay"
     limits = {flight.max_delay for flight in whole.flights}
@@ -76,21 +89,21 @@ class _Amounts:
 class _Bracket:
     """Finds the first number that works, by doubling and then halving."""
 
-    status_of: Callable[[int], str]
+    solve: Callable[[int], Result]
     #: The largest that is proven not to work, and the largest that is passed over, proven or not.
     refuted: int = 0
     passed: int = 0
     works: int | None = None
+    schedule: Schedule = field(default_factory=list)
 
-    def test(self, number: int) -> bool:
-        status = self.status_of(number)
-        if status in ("optimal", "feasible"):
-            self.works = number
-            return True
+    def test(self, number: int) -> None:
+        result = self.solve(number)
+        if result.schedule is not None:
+            self.works, self.schedule = number, result.schedule
+            return
         self.passed = number
-        if status == "infeasible":
+        if result.status == "infeasible":
             self.refuted = number
-        return False
 
     def close(self, most: int) -> None:
         stride = 1
@@ -101,21 +114,44 @@ class _Bracket:
             self.test((self.passed + self.works) // 2)
 
 
-def _status_with_delay(scenario: Scenario, amounts: _Amounts, trials: Trials) -> Callable[[int], str]:
-    def status_of(number: int) -> str:
+def _solver(scenario: Scenario, amounts: _Amounts, trials: Trials) -> Callable[[int], Result]:
+    def solve(number: int) -> Result:
         if trials.over:
-            return "unknown"
-        return trials.share(_SHARE_PER_TRIAL).any_schedule(_with_delay(scenario, amounts[number])).status
+            return Result("unknown")
+        flights = tuple(_patient(flight, amounts[number]) for flight in scenario.flights)
+        return trials.share(_SHARE_PER_TRIAL).any_schedule(replace(scenario, flights=flights))
 
-    return status_of
+    return solve
 
 
-def _with_delay(scenario: Scenario, extra: Number) -> Scenario:
-    def patient(flight: Flight) -> Flight:
-        limit = tidy(flight.max_delay + extra)
-        return replace(flight, max_delay=limit, data={**flight.data, "max_delay": limit})
+def _patient(flight: Flight, extra: Number) -> Flight:
+    limit = tidy(flight.max_delay + extra)
+    return replace(flight, max_delay=limit, data={**flight.data, "max_delay": limit})
 
-    return replace(scenario, flights=tuple(map(patient, scenario.flights)))
+
+def _built_around(whole: Scenario, extra: Number, part: Subset, schedule: Schedule) -> Scenario:
+    """A small share of the mended scenario's schedules: the part stays put, and no other uses the extra."""
+    held = {index: got for index, got in zip(part.members, schedule, strict=True) if got is not None}
+    flights = [_patient(flight, extra) for flight in whole.flights]
+    for index, flight in enumerate(whole.flights):
+        if index not in held:
+            flights[index] = replace(flights[index], max_delay=flight.max_delay)
+    pins = [_pin(whole, index, got) for index, got in held.items()]
+    return replace(whole, flights=tuple(flights), rules=(*whole.rules, *pins))
+
+
+def _pin(scenario: Scenario, index: int, got: Assignment) -> Rule:
+    place = scenario.flights[index].place
+    values: dict[DecisionName, Number] = {
+        "track": scenario.tracks[got.track].number,
+        "level": got.level,
+        "time": got.time,
+    }
+    equalities = tuple(
+        Apply(place, "==", (Decision(place, index, name), Constant(place, value)))
+        for name, value in values.items()
+    )
+    return Rule("held", place, Aggregate(place, "all", (), None, Apply(place, "and", equalities)))
 
 
 def _beyond_delay(scenario: Scenario, trials: Trials) -> bool:
@@ -137,32 +173,3 @@ def _expressions(scenario: Scenario) -> list[Node]:
 
 def _reads(roots: Iterable[Node], kind: type[Attribute] | type[Decision], names: Sequence[str]) -> bool:
     return any(isinstance(node, kind) and node.name in names for root in roots for node in descendants(root))
-
-
-def fewest_drops(subsets: Subsets, flights: Sequence[int], trials: Trials) -> Mend | str:
-    """Counts only flights that have no drop cost. Gives a sentence if there is no such mend."""
-    whole = subsets.scenario
-    if not flights:
-        return ""
-    required = [index for index, flight in enumerate(whole.flights) if flight.drop_cost is None]
-    # Most often one flight of the conflict is enough, and that takes no search for an optimum.
-    others = [index for index in required if index != flights[-1]]
-    without_one = subsets.serving(others, range(len(whole.rules))).scenario
-    if trials.share(_SHARE_PER_TRIAL).any_schedule(without_one).schedule is not None:
-        return _drop_mend([whole.flights[flights[-1]].name], least=True)
-    if trials.over:
-        return ""
-    free = {"track_cost": 0, "level_cost": 0, "delay_cost": 0, "early_cost": 0}
-    counting = [replace(each, drop_cost=int(each.drop_cost is None), **free) for each in whole.flights]  # type: ignore[arg-type]
-    result = trials.best_schedule(replace(whole, flights=tuple(counting), costs=()))
-    if result.schedule is None:
-        return "Dropping flights does not help." if result.status == "infeasible" else ""
-    names = [whole.flights[index].name for index in required if result.schedule[index] is None]
-    return _drop_mend(names, least=result.status == "optimal" or len(names) == 1)
-
-
-def _drop_mend(names: list[str], least: bool) -> Mend:
-    message = f"Drop {counted(len(names), 'flight')}: {listed(names)}"
-    if len(names) > 1:
-        message += f"; fewer {'do not' if least else 'may also'} work"
-    return Mend("drop", len(names), names, least, message + ".")
