@@ -48,7 +48,8 @@ def main(arguments: list[str]) -> None:
         command = [str(PYTHON), "-m", "pytest", "-n", "auto", *arguments[1:]]
     else:
         install("")
-        command = [str(PYTHON), "-m", "airlane", *arguments]
+        # -P keeps the user's own Python files from standing in for modules.
+        command = [str(PYTHON), "-P", "-m", "airlane", *arguments]
     if os.name == "nt":
         sys.exit(subprocess.call(command))
     os.execv(PYTHON, command)
