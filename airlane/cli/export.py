@@ -51,8 +51,7 @@ def export(
             advice = "" if reduce else " --reduce writes a small one with the same optimal cost."
             session.tell(f"This model is large: {size}.{advice}")
 
-    # One thread unless asked, since only then is the reduced model the same each time.
-    settings = Settings(solver=solver.value, deadline=session.deadline(time_limit), threads=threads or 1)
+    settings = Settings(solver=solver.value, deadline=session.deadline(time_limit), threads=threads)
     try:
         with session.progress():
             size = exporting.export(

@@ -15,6 +15,12 @@ from airlane_dsl.messages import Place, fault
 
 CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 2.0
+#: By the names of Dask's exceptions, which move between its modules.
+_CAUSES = {
+    "KilledWorker": "every worker that took it died",
+    "FutureCancelledError": "the scheduler is gone, or cancelled it",
+    "ClosedClientError": "the scheduler is gone, or cancelled it",
+}
 _thread = threading.local()
 
 
@@ -51,7 +57,8 @@ class ClusterPool:
         if not address.strip():
             raise fault(place, "the scheduler's address is missing", "it looks like tcp://HOST:8786")
         # Whatever goes wrong with a run is told in its row.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for name in ("distributed", "distributed.client"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
@@ -98,5 +105,6 @@ def _lost(error: BaseException) -> Answer:
         return failed(
             "the cluster cannot import Airlane; install it on the scheduler and workers", is_fault=False
         )
-    detail = str(error).strip().partition("\n")[0]
-    return failed(f"the cluster lost this run: {type(error).__name__}: {detail}", is_fault=True)
+    kind = type(error).__name__
+    cause = _CAUSES.get(kind) or f"{kind}: {error}".partition("\n")[0]
+    return failed(f"the cluster lost this run: {cause}", is_fault=True)
