@@ -1,65 +1,63 @@
 """`auto`: splits the scenario into groups, and shares the cores among their searches."""
 
-import threading
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 
 from airlane.solving.greedy import first_schedule
 from airlane.solving.groups import independent_groups
-from airlane.solving.search import search
+from airlane.solving.search import Search
 from airlane.solving.standing import Board, Settled, Standing
 from airlane_compiler.problem import Problem
 
 
-def solve_automatically(problem: Problem, board: Board, threads: int) -> None:
+def solve_automatically(problem: Problem, board: Board) -> None:
     board.monitor.stage = "making a first schedule"
     standings = board.open(independent_groups(problem))
+    if any(holds.high < 1 for _, holds in problem.ties.demands):
+        standings[0].refute(standings[0].group.flights[:0])
+    board.monitor.note(f"auto: {_shape(problem)}")
     board.monitor.note(
-        f"auto: {len(standings):,} independent groups; the largest has {len(standings[0].group):,} flights"
+        f"auto: independent groups: {len(standings):,}; the largest has {len(standings[0].group):,} flights"
     )
-    searches = []
-    for standing in standings:
-        if board.should_stop():
-            return
-        scale = _start(standing)
-        if not standing.proven:
-            searches.append(search(standing, scale))
-    _take_turns(deque(searches), threads, board)
+    searches = [_start(standing) for standing in standings if not board.should_stop()]
+    # Groups that may have no schedule go first, since one such settles the whole scenario.
+    searches.sort(key=lambda search: not len(search.unplaced))
+    waiting = deque(search.turns() for search in searches if not search.standing.proven)
+    for _ in range(len(waiting) - 1):
+        if not board.run_beside(lambda: _take_turns(waiting)):
+            break
+    _take_turns(waiting)
+    board.wait_for_others()
 
 
-def _start(standing: Standing) -> float:
-    """Offers a greedy schedule. Gives about what a flight pays in it above its least cost."""
+def _shape(problem: Problem) -> str:
+    separation = problem.separation
+    if separation is None:
+        rows = "no two flights need separating"
+    elif separation.uniform:
+        rows = "one separation holds for all, so windows of time exclude every conflict"
+    else:
+        rows = f"the separation tells {len(separation.gap):,} classes apart, so cliques are added as they are broken"
+    ties = "; rules across flights take part in the pricing" if problem.ties else ""
+    return f"priced slots, because {rows}{ties}"
+
+
+def _start(standing: Standing) -> Search:
     group = standing.group
     chosen, unplaced = first_schedule(group)
-    if not len(unplaced) and not standing.offer(chosen) and not group.ties.atoms:
-        standing.refute(group.flights[:0])
-    above_least = chosen.cost - group.cheapest[group.owners(chosen)]
-    return max(float(above_least.sum()) / max(1, len(chosen)), standing.step)
+    if not len(unplaced):
+        standing.offer(chosen)
+    above_least = float((chosen.cost - group.cheapest[group.owners(chosen)]).sum())
+    return Search(standing, max(above_least / max(1, len(chosen)), standing.step), unplaced)
 
 
-def _take_turns(searches: deque[Iterator[None]], threads: int, board: Board) -> None:
-    faults: list[BaseException] = []
-
-    def work() -> None:
-        while True:
-            try:
-                turn = searches.popleft()
-            except IndexError:
-                return
-            try:
-                next(turn)
-                searches.append(turn)
-            except Settled:
-                pass
-            except BaseException as fault:
-                faults.append(fault)
-                board.over.set()
-
-    helpers = [threading.Thread(target=work, daemon=True) for _ in range(min(threads, len(searches)) - 1)]
-    for helper in helpers:
-        helper.start()
-    work()
-    for helper in helpers:
-        helper.join()
-    if faults:
-        raise faults[0]
+def _take_turns(waiting: deque[Iterator[None]]) -> None:
+    while True:
+        try:
+            turns = waiting.popleft()
+        except IndexError:
+            return
+        with suppress(Settled):
+            next(turns)
+            waiting.append(turns)

@@ -5,7 +5,7 @@ import numpy as np
 from airlane.solving.pool import Pool
 from airlane.solving.rows import Rows, bits_of, bitsets
 from airlane_compiler.conflicts import spans
-from airlane_compiler.mip import Floats, Ints
+from airlane_compiler.mip import Flags, Floats, Ints
 
 #: An option with a smaller share counts as not taken.
 TAKEN = 1e-7
@@ -26,7 +26,7 @@ def full_windows(pool: Pool, shares: Floats, load: float = 1 + 1e-6) -> Rows:
     return Rows(sizes, spans(first, sizes), np.ones(int(sizes.sum())))
 
 
-def overfull_cliques(pool: Pool, shares: Floats) -> Rows:
+def overfull_cliques(pool: Pool, shares: Floats, eligible: Flags) -> Rows:
     """Cliques in which two options of one flight exclude each other too. They are stronger than windows."""
     taken = pool.first_flown + np.flatnonzero(shares[pool.first_flown :] > TAKEN)
     priority = pool.regret - shares * (1 + pool.regret.max(initial=0)) * 100
@@ -36,7 +36,7 @@ def overfull_cliques(pool: Pool, shares: Floats) -> Rows:
             stretch = stretch[np.argsort(-shares[stretch], kind="stable")]
             neighbours = bitsets(pool.exclusive(stretch, stretch) & ~np.eye(len(stretch), dtype=bool))
             for clique in _heavy_cliques(neighbours, shares[stretch].tolist()):
-                found.append(_grown(pool, stretch[bits_of(clique)], priority))
+                found.append(_grown(pool, stretch[bits_of(clique)], eligible, priority))
     return Rows.of_ones(found)
 
 
@@ -64,12 +64,13 @@ def _heavy_cliques(neighbours: list[int], weights: list[float]) -> list[int]:
     return cliques
 
 
-def _grown(pool: Pool, seed: Ints, priority: Floats) -> Ints:
-    """A maximal clique of the pool that holds the seed. The likeliest options join first."""
+def _grown(pool: Pool, seed: Ints, eligible: Flags, priority: Floats) -> Ints:
+    """A maximal clique of eligible options that holds the seed. The likeliest options join first."""
     position = pool.position[seed]
     candidates = np.arange(
         *np.searchsorted(pool.position, [position.max() - pool.reach, position.min() + pool.reach + 1])
     )
+    candidates = candidates[eligible[candidates]]
     candidates = candidates[pool.exclusive(seed, candidates).all(axis=0)]
     candidates = candidates[np.argsort(priority[candidates], kind="stable")]
     members = []

@@ -11,7 +11,7 @@ from airlane_compiler.formulations.model import Model
 from airlane_compiler.problem import Problem
 
 
-def solve_directly(problem: Problem, board: Board, threads: int) -> None:
+def solve_directly(problem: Problem, board: Board) -> None:
     (standing,) = board.open([whole(problem)])
     if board.should_stop():
         return
@@ -22,7 +22,7 @@ def solve_directly(problem: Problem, board: Board, threads: int) -> None:
     standing.stage("solving")
     outcome = standing.run_solver(
         mip,
-        threads=threads,
+        threads=board.threads,
         on_solution=lambda values: standing.offer(model.chosen(values)),
         on_bound=standing.prove,
     )

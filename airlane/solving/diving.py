@@ -1,12 +1,18 @@
 """Rounds an LP solution to a schedule: fix the options that it nearly takes, solve again, and repeat."""
 
+from contextlib import suppress
+
 import numpy as np
 
-from airlane.solving.master import LpFailure, Master
+from airlane.solving.master import Master
+from airlane.solving.simplex import LpFailure
 from airlane_compiler.mip import Ints
 
 #: Each step fixes this part of the flights that are still split.
-_PACE = 0.1
+import os
+
+_PACE = float(os.environ.get("PACE", 0.1))
+_OPTIONS_PER_FLIGHT = int(os.environ.get("OPF", 30))
 
 
 def offer_if_whole(master: Master) -> bool:
@@ -17,23 +23,25 @@ def offer_if_whole(master: Master) -> bool:
     return True
 
 
-def dive(master: Master) -> None:
-    """Leaves the LP as it was, but for more rows and columns, and unsolved."""
-    fixed: list[Ints] = []
-    try:
+def dive(original: Master) -> None:
+    """Works on a copy of the solved LP, with the most promising options."""
+    standing, count = (
+        original.standing,
+        min(len(original.pool) - 1, _OPTIONS_PER_FLIGHT * len(original.pool.group)),
+    )
+    master = original.copy(
+        (original.reduced <= np.partition(original.reduced, count)[count]) | (original.shares > 0)
+    )
+    # The fixed options may break a cut together.
+    with suppress(LpFailure):
         master.settle()
         while not offer_if_whole(master) and master.fractional.any():
-            fixed.append(_nearly_taken(master))
-            master.fix(fixed[-1], 1)
+            master.fix(_nearly_taken(master))
             master.settle()
-            if (master.short or len(fixed) % 4 == 0) and master.price():
-                master.settle()
-            if master.objective > master.standing.cutoff + master.standing.noise(master.objective):
+            while master.add_options(master.price()) and master.settle() and master.short:
+                pass
+            if master.objective > standing.cutoff + standing.noise(master.objective):
                 break
-    except LpFailure:
-        pass  # The fixed options break a cut together.
-    for options in fixed:
-        master.fix(options, 0)
 
 
 def _nearly_taken(master: Master) -> Ints:

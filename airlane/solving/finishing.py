@@ -50,7 +50,7 @@ def solve_up_to(standing: Standing, pool: Pool, master: Master | None, target: f
     target = min(target, pool.horizon, standing.cutoff)
     kept = np.ones(len(pool), bool)
     if master is not None:
-        kept = master.reduced <= target - master.bound + standing.noise(target)
+        kept = master.reduced <= target - master.bound + 2 * standing.noise(target)
     # The least that a schedule can cost if its earliest form takes an option that is left out.
     beyond = (
         pool.horizon

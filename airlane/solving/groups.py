@@ -45,6 +45,13 @@ class Group:
         return least
 
     @cached_property
+    def option_counts(self) -> Ints:
+        counts = np.zeros(len(self), np.int64)
+        for sheet, at, rows in self.problem.grid.split(self.flights):
+            counts[at] = sheet.counts[rows]
+        return counts
+
+    @cached_property
     def side(self) -> Side:
         return Side(self.ties, share_tables=True)
 

@@ -101,7 +101,7 @@ def _weight(bitset: int, weights: list[float], total: float) -> float:
 def _diverse(found: dict[int, float], most: int) -> list[int]:
     """The sets that cut deepest for their size, without those that mostly repeat a better one."""
     kept: list[int] = []
-    for chosen in sorted(found, key=lambda each: (found[each] - 1) / each.bit_count() ** 0.5):
+    for chosen in sorted(found, key=lambda each: (found[each] - 1) / each.bit_count() ** 0.5)[: 8 * most]:
         size = chosen.bit_count()
         if all((chosen & other).bit_count() < 0.7 * max(size, other.bit_count()) for other in kept):
             kept.append(chosen)

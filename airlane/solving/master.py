@@ -1,71 +1,66 @@
 """The LP of `slots` over a pool. HiGHS holds only the columns and rows that have been needed so far."""
 
 import math
-from typing import Any
 
-import highspy
 import numpy as np
 
 from airlane.solving.cliques import TAKEN, full_windows, overfull_cliques
 from airlane.solving.halves import zero_half_cuts
+from airlane.solving.paths import Paths
 from airlane.solving.pool import Pool
 from airlane.solving.rows import Rows
+from airlane.solving.simplex import Simplex
 from airlane.solving.standing import Standing
 from airlane_compiler.mip import Flags, Floats, Ints
 
-FLIGHT, RULE, CLIQUE, CUT = range(4)
-_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
-#: Simplex iterations between two looks at the clock.
-_SLICE = 4000
+FLIGHT, RULE, WINDOW, CLIQUE, CUT = range(5)
 _COLUMNS_PER_FLIGHT = 3
-
-
-class LpFailure(Exception):
-    """HiGHS gave no optimum. Nothing is lost but the LP's help."""
+_ZERO = 1e-6
 
 
 class Master:
-    """Columns are the rules' own, then artificial ones that keep the LP feasible, then options.
+    """`bound` holds for every schedule within the pool, and one that takes option o costs at least
+    `bound + reduced[o]`. Both are worked out here from the duals, so they rest on no status of HiGHS.
 
-    `bound` holds for every schedule within the pool, and one that takes option o costs at least
-    `bound + reduced[o]`. Both are worked out here from the duals, so they do not rest on HiGHS's status.
+    Artificial columns keep the LP feasible. Those of the flights' rows also fence in their duals, which
+    would otherwise swing between the vertices of a very degenerate LP. A fence that binds is widened.
     """
 
-    def __init__(self, standing: Standing, pool: Pool, start: Ints, feasibility: bool = False) -> None:
-        """With `feasibility`, only the artificial columns cost anything: a positive bound means no schedule."""
+    def __init__(
+        self, standing: Standing, pool: Pool, paths: Paths | None = None, feasibility: bool = False
+    ) -> None:
+        """With `feasibility`, only artificial columns cost anything: a positive bound means no schedule."""
         self.standing, self.pool = standing, pool
         group, side = pool.group, pool.group.side
         self.cost = np.zeros(len(pool)) if feasibility else pool.options.cost
         self._own_cost = side.cost * (0 if feasibility else 1 / float(group.problem.unit))
-        self._highs: Any = highspy.Highs()
-        for name, value in (
-            ("output_flag", False),
-            ("threads", 1),
-            ("presolve", "off"),
-            ("simplex_dual_edge_weight_strategy", 1),
-            ("simplex_iteration_limit", _SLICE),
-        ):
-            self._highs.setOptionValue(name, value)
-        self._random = np.random.default_rng(standing.board.settings.seed)
-        self.rows, self.lower, self.upper, self.kinds = self._first_rows()
-        self._idle = np.zeros(len(self.rows), np.int64)
-        self._highs.addRows(len(self.rows), self.lower, self.upper, 0, [], [], [])
-        self._own = self._add_own_columns()
         spread = np.ptp(self.cost) if len(pool) else 0.0
         self.penalty = (
             1.0 if feasibility else 4 * (1 + spread + np.abs(self._own_cost) @ (side.upper - side.lower))
         )
-        self._artificial_rows = self._add_artificial_columns(
-            0 * group.cheapest if feasibility else group.cheapest
-        )
-        self._first_option = len(side.cost) + len(self._artificial_rows)
-        #: The options that HiGHS holds, in its order, and the column of each option or −1.
+        self._cheapest = np.zeros(len(group)) if feasibility else group.cheapest
+        self._paths = paths if len(pool.gap) == 1 else None
+        if self._paths:
+            self._cells = self._paths.cells(pool.options[pool.first_flown :])
+        self._lp = Simplex()
+        self._random = np.random.default_rng(standing.board.settings.seed)
+        self.rows, self.lower, self.upper, self.kinds = self._first_rows()
+        self._idle = np.zeros(len(self.rows), np.int64)
+        self._lp.add_rows(self.lower, self.upper, self.rows.renumbered(np.full(len(pool), -1)))
+        row, column, value = side.column_entries()
+        self._own = Rows(np.bincount(row + len(group), minlength=len(self.rows)), column, value)
+        self._lp.add_columns(self._own_cost, self._own.transposed(len(side.cost)), (side.lower, side.upper))
+        self._too_little = self._add_artificial(np.arange(len(self.rows)), 1, np.inf)
+        # A fence pays for taking a flight too often, so that needs a limit.
+        equalities = np.flatnonzero(np.isfinite(self.upper))
+        self._too_much = self._add_artificial(equalities, -1, np.where(equalities < len(group), 1, np.inf))
+        self._first_option = len(side.cost) + len(self._too_little) + len(self._too_much)
+        self.fence(self._cheapest, math.inf)
+        #: The options that HiGHS holds, and the column of each option or −1.
         self.held: Ints = np.zeros(0, np.int64)
         self._column = np.full(len(pool), -1)
-        self._add_options(start)
-        self._strategy = _DUAL_SIMPLEX
         self.shares, self.duals, self.slack = np.zeros(len(pool)), np.zeros(0), np.zeros(0)
-        self.objective, self.shortfall = -math.inf, np.zeros(0)
+        self.objective, self._values = -math.inf, np.zeros(0)
         self.bound, self.reduced = -math.inf, np.zeros(len(pool))
 
     def _first_rows(self) -> tuple[Rows, Floats, Floats, Ints]:
@@ -79,163 +74,176 @@ class Master:
         kinds = np.repeat([FLIGHT, RULE], [len(group), len(side.origins)])
         return rows, np.r_[ones, side.row_lower], np.r_[ones, side.row_upper], kinds
 
-    def _add_own_columns(self) -> Rows:
-        """Gives the rules' rows over these columns."""
-        side, flights = self.pool.group.side, len(self.pool.group)
-        row, column, value = side.column_entries()
-        own = Rows(np.bincount(row + flights, minlength=len(self.rows)), column, value)
-        self._add_columns(self._own_cost, side.lower, side.upper, own.transposed(len(side.cost)))
-        return own
+    def _add_artificial(self, rows: Ints, sign: int, most: Floats | float) -> Ints:
+        ones = np.ones(len(rows))
+        columns = Rows(np.ones(len(rows), np.int64), rows, ones * sign)
+        return self._lp.add_columns(ones * self.penalty, columns, (ones * 0, ones * most))
 
-    def _add_artificial_columns(self, cheapest: Floats) -> Ints:
-        equalities = np.flatnonzero((self.kinds == RULE) & np.isfinite(self.upper))
-        rows = np.r_[np.arange(len(self.rows)), equalities]
-        cost = np.full(len(rows), self.penalty)
-        cost[: len(cheapest)] += cheapest
-        signs = np.repeat([1.0, -1.0], [len(self.rows), len(equalities)])
-        self._add_columns(cost, 0 * cost, cost + np.inf, Rows(np.ones(len(rows), np.int64), rows, signs))
-        return rows
+    def fence(self, centre: Floats, width: Floats | float) -> None:
+        """Keeps the flights' duals within `width` of `centre`, and within the penalty of their least cost."""
+        count = len(centre)
+        self._centre = np.clip(centre, self._cheapest - self.penalty, self._cheapest + self.penalty)
+        self._width = np.minimum(np.broadcast_to(width, count), 2 * self.penalty)
+        highest = np.minimum(self._centre + self._width, self._cheapest + self.penalty)
+        lowest = np.maximum(self._centre - self._width, self._cheapest - self.penalty)
+        self._lp.set_costs(np.r_[self._too_little[:count], self._too_much[:count]], np.r_[highest, -lowest])
 
-    def _add_columns(self, cost: Floats, lower: Floats, upper: Floats, columns: Rows) -> None:
-        entries = len(columns.values), columns.starts, columns.columns, columns.values
-        if (
-            len(cost)
-            and self._highs.addCols(len(cost), cost, lower, upper, *entries) == highspy.HighsStatus.kError
-        ):
-            raise LpFailure
+    def _widen_fence(self) -> int:
+        count = len(self._centre)
+        used = self._values[self._too_little[:count]] + self._values[self._too_much[:count]] > _ZERO
+        binding = used & (self._width < 2 * self.penalty)
+        if binding.any():
+            self.fence(self._centre, np.where(binding, 4 * self._width, self._width))
+        return int(binding.sum())
 
-    def _add_options(self, options: Ints) -> None:
-        numbers = np.full(len(self.pool), -1)
-        numbers[options] = np.arange(len(options))
-        zeros = np.zeros(len(options))
-        self._add_columns(
-            self.cost[options], zeros, zeros + np.inf, self.rows.renumbered(numbers).transposed(len(options))
-        )
-        self._column[options] = self._first_option + len(self.held) + numbers[options]
-        self.held = np.r_[self.held, options]
-        self._strategy = _PRIMAL_SIMPLEX
+    def add_options(self, options: Ints) -> int:
+        if len(options):
+            numbers = np.full(len(self.pool), -1)
+            numbers[options] = np.arange(len(options))
+            columns = self.rows.renumbered(numbers).transposed(len(options))
+            self._column[options] = self._lp.add_columns(self.cost[options], columns)
+            self.held = np.concatenate([self.held, options])
+        return len(options)
 
-    def add_rows(self, rows: Rows, limits: Floats | None = None, kind: int = CLIQUE) -> int:
+    def add_rows(self, kind: Ints | int, rows: Rows, limits: Floats | None = None) -> int:
         if count := len(rows):
-            limits, held = np.ones(count) if limits is None else limits, rows.renumbered(self._column)
-            lower = np.full(count, -np.inf)
-            self._highs.addRows(
-                count, lower, limits, len(held.values), held.starts, held.columns, held.values
-            )
+            lower, upper = np.full(count, -np.inf), np.ones(count) if limits is None else limits
+            self._lp.add_rows(lower, upper, rows.renumbered(self._column))
             self.rows += rows
-            self.lower, self.upper = np.concatenate([self.lower, lower]), np.concatenate([self.upper, limits])
+            self.lower, self.upper = np.concatenate([self.lower, lower]), np.concatenate([self.upper, upper])
             self.kinds = np.concatenate([self.kinds, np.full(count, kind)])
             self._idle = np.concatenate([self._idle, np.zeros(count, np.int64)])
-            self._strategy = _DUAL_SIMPLEX
         return count
 
     def solve(self) -> None:
-        highs = self._highs
-        highs.setOptionValue("simplex_strategy", self._strategy)
-        while True:
-            self.standing.checkpoint()
-            highs.run()
-            if highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
-                break
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            raise LpFailure
-        solution = highs.getSolution()
-        values = np.array(solution.col_value)
+        vertex = self._lp.solve(self.standing.checkpoint)
+        self.objective, self._values = vertex.objective, vertex.values
         self.shares = np.zeros(len(self.pool))
-        self.shares[self.held] = values[self._first_option :]
-        self.shortfall = values[len(self._own_cost) : self._first_option]
-        self.slack = self.upper - np.array(solution.row_value)
-        duals = np.array(solution.row_dual)
-        self.duals = np.where(np.isfinite(np.where(duals > 0, self.lower, self.upper)), duals, 0.0)
-        self.objective = highs.getObjectiveValue()
+        self.shares[self.held] = vertex.values[self._column[self.held]]
+        self.slack = self.upper - vertex.activities
+        self.duals = np.where(
+            np.isfinite(np.where(vertex.duals > 0, self.lower, self.upper)), vertex.duals, 0.0
+        )
 
-    def price(self) -> int:
-        """Takes the bound that the duals give, and adds the options that they call for. Says how many."""
-        pool, side, duals = self.pool, self.pool.group.side, self.duals
+    def price(self) -> Ints:
+        """Takes the bound that the duals give. Gives the options that they call for, a few for each flight."""
+        pool, side = self.pool, self.pool.group.side
+        duals = np.where(self.kinds == WINDOW, 0.0, self.duals) if self._paths else self.duals
         reduced = self.cost - self.rows.weighted_sum(duals, len(pool))
-        # Each flight takes one option, and each column of a rule lies within its bounds.
-        least = np.full(len(pool.group), np.inf)
-        np.minimum.at(least, pool.owner, reduced)
+        wanted = (reduced < -_ZERO) & (self._column < 0)
         own = self._own_cost - self._own.weighted_sum(duals[: len(self._own)], len(side.cost))
         used = np.flatnonzero(duals)
-        parts = np.r_[
-            duals[used] * np.where(duals > 0, self.lower, self.upper)[used],
-            least,
-            np.minimum(own * side.lower, own * side.upper),
-        ]
-        bound = float(parts.sum() - 1e-14 * np.abs(parts).sum()) if np.isfinite(least).all() else math.inf
-        if bound >= self.bound - 1e-7:
-            self.bound, self.reduced = bound, reduced - least[pool.owner]
-        wanted = np.flatnonzero((reduced < -1e-6) & (self._column < 0))
-        wanted = wanted[np.lexsort((reduced[wanted] + pool.regret[wanted], pool.owner[wanted]))]
-        owners = pool.owner[wanted]
-        wanted = wanted[np.arange(len(wanted)) - np.searchsorted(owners, owners) < _COLUMNS_PER_FLIGHT]
-        if len(wanted):
-            self._add_options(wanted)
-        return len(wanted)
+        sides = np.where(duals > 0, self.lower, self.upper)
+        savings = self._price_by_paths(reduced, wanted) if self._paths else self._price_by_flight(reduced)
+        parts = np.concatenate(
+            [duals[used] * sides[used], np.minimum(own * side.lower, own * side.upper), savings]
+        )
+        bound = float(parts.sum() - 1e-14 * np.abs(parts).sum()) if np.isfinite(parts).all() else math.inf
+        if bound >= self.bound - _ZERO:
+            self.bound, self.reduced = bound, reduced
+        options = np.flatnonzero(wanted)
+        options = options[np.lexsort((reduced[options] + pool.regret[options], pool.owner[options]))]
+        rank = np.arange(len(options)) - np.searchsorted(pool.owner[options], pool.owner[options])
+        return options[rank < _COLUMNS_PER_FLIGHT]
 
-    def separate(self) -> int:
+    def _price_by_flight(self, reduced: Floats) -> Floats:
+        """Each flight takes one option, so at best its least. Counts `reduced` from there."""
+        least = np.full(len(self.pool.group), np.inf)
+        np.minimum.at(least, self.pool.owner, reduced)
+        reduced -= least[self.pool.owner]
+        return least
+
+    def _price_by_paths(self, reduced: Floats, wanted: Flags) -> Floats:
+        """Best paths stand in for the duals of all windows, held or not. Turns `reduced` into regrets."""
+        assert self._paths is not None
+        first, windows = self.pool.first_flown, (self.kinds == WINDOW) & (self.rows.sizes > 0)
+        before, after, profits = self._paths.best(self._cells, -reduced[first:])
+        lanes = self._cells % len(profits)
+        window_lanes = lanes[self.rows.columns[self.rows.starts[windows]] - first]
+        paid = np.bincount(window_lanes, -self.duals[windows], len(profits))
+        dropping = np.minimum(reduced[:first], 0)
+        reduced[:first] -= dropping
+        reduced[first:] += (profits - before - after).ravel()[self._cells]
+        # A lane lacks options only if its best path earns more than its windows are paid.
+        wanted[first:] &= (reduced[first:] < _ZERO) & (profits > paid + _ZERO)[lanes]
+        return np.concatenate([-profits, dropping])
+
+    def _separate(self) -> int:
         """Adds rows that the solution breaks. If there are none, its whole options are not in conflict."""
         if self.pool.group.problem.separation is None:
             return 0
-        return self.add_rows(
-            full_windows(self.pool, self.shares)
-            if len(self.pool.gap) == 1
-            else overfull_cliques(self.pool, self.shares)
-        )
+        if len(self.pool.gap) == 1:
+            return self.add_rows(WINDOW, full_windows(self.pool, self.shares))
+        return self.add_rows(CLIQUE, self._cliques())
 
-    def settle(self) -> None:
-        """Solves the LP over the columns held, with every conflict row that it needs."""
-        self.solve()
-        while self.separate():
-            self.solve()
-
-    def optimise(self, enough: float = math.inf) -> None:
-        """Solves the LP over the whole pool, or until the bound is above `enough`."""
+    def settle(self, most_solves: float = math.inf) -> bool:
+        """Solves the LP over the options held, with the rows and the room that it needs. Says if it got there."""
         while True:
             self.solve()
-            broken = 0
-            for _ in range(2):
-                if not (broken := self.separate()):
-                    break
-                self.solve()
-            if (not self.price() and not broken) or self.bound > enough:
-                return
+            most_solves -= 1
+            if most_solves <= 0:
+                return False
+            if not self._separate() + self._widen_fence():
+                return True
+
+    def optimise(self, enough: float = math.inf) -> bool:
+        """Solves the LP over the whole pool. Gives False if it stopped early, at a bound above `enough`."""
+        while True:
+            settled = self.settle(most_solves=3)
+            wanted = self.price()
+            if self.bound > enough:
+                return False
+            if not self.add_options(wanted) and settled:
+                return True
 
     def cut(self, most: int) -> int:
         """Adds cuts against the solution, and says how many."""
         self._drop_idle_rows()
         usable = np.flatnonzero(self.kinds != RULE)
-        cuts, limits = zero_half_cuts(
-            self.rows, self.upper, self.slack, usable, self.shares, most, self._random
-        )
-        count = self.add_rows(cuts, limits, CUT)
+        cuts = zero_half_cuts(self.rows, self.upper, self.slack, usable, self.shares, most, self._random)
+        count = self.add_rows(CUT, *cuts)
         if len(self.pool.gap) == 1 and self.pool.gap[0, 0]:
-            count += self.add_rows(overfull_cliques(self.pool, self.shares))
+            count += self.add_rows(CLIQUE, self._cliques())
         return count
 
+    def _cliques(self) -> Rows:
+        # An option that costs far more than its flight's dual is ruled out without any clique.
+        duals = self.duals[: len(self.pool.group)]
+        margin = 2 * max(0.0, float((duals - self._cheapest).mean()))
+        return overfull_cliques(
+            self.pool, self.shares, (self.cost <= duals[self.pool.owner] + margin) | (self.shares > 0)
+        )
+
     def _drop_idle_rows(self) -> None:
-        self._idle = np.where(self.slack > 1e-6, self._idle + 1, 0)
-        idle = (self.kinds >= CLIQUE) & (self._idle > np.where(self.kinds == CUT, 1, 6))
+        self._idle = np.where(self.slack > _ZERO, self._idle + 1, 0)
+        idle = (self.kinds >= WINDOW) & (self._idle > np.where(self.kinds == CUT, 1, 6))
         if idle.any():
-            self._highs.deleteRows(int(idle.sum()), np.flatnonzero(idle))
+            self._lp.remove_slack_rows(np.flatnonzero(idle))
             kept = np.flatnonzero(~idle)
             self.rows, self.lower, self.upper = self.rows[kept], self.lower[kept], self.upper[kept]
-            self.kinds, self._idle, self.slack = self.kinds[kept], self._idle[kept], self.slack[kept]
-            self.duals = self.duals[kept]
+            self.kinds, self._idle = self.kinds[kept], self._idle[kept]
+            self.slack, self.duals = self.slack[kept], self.duals[kept]
 
-    def fix(self, options: Ints, least: float) -> None:
-        """Sets the least share of options that are held."""
-        count = len(options)
-        self._highs.changeColsBounds(
-            count, self._column[options], np.full(count, least), np.full(count, np.inf)
-        )
-        self._strategy = _DUAL_SIMPLEX
+    def copy(self, kept: Flags) -> "Master":
+        """The same LP over some of the options, from the same basis. It is not yet solved."""
+        twin = Master(self.standing, self.pool.narrowed(kept), self._paths)
+        number = np.where(kept, np.cumsum(kept) - 1, -1)
+        held, added = self.held[kept[self.held]], np.arange(len(twin.rows), len(self.rows))
+        twin.add_options(number[held])
+        twin.add_rows(self.kinds[added], self.rows[added].renumbered(number), self.upper[added])
+        twin.penalty, twin.bound, twin.reduced = self.penalty, self.bound, self.reduced[kept]
+        twin.fence(self._centre, self._width)
+        twin._lp.start_like(self._lp, np.r_[np.arange(self._first_option), self._column[held]])
+        return twin
+
+    def fix(self, options: Ints) -> None:
+        """Makes the LP take these options, which it holds. Its bound then holds only for that case."""
+        self._lp.set_least(self._column[options], 1)
 
     @property
     def short(self) -> bool:
         """Whether the solution leans on an artificial column."""
-        return bool(self.shortfall.max(initial=0) > 1e-6)
+        return bool(self._values[np.r_[self._too_little, self._too_much]].max(initial=0) > _ZERO)
 
     @property
     def fractional(self) -> Flags:

@@ -110,8 +110,7 @@ def make_pool(prices: Prices, reach: float, noise: float) -> Pool:
     """The pool for the horizon `prices.bound + reach`. It has no horizon if that leaves no option out."""
     group = prices.group
     options, regret = prices.within(reach + noise)
-    sheets = group.problem.grid.split(group.flights)
-    complete = len(options) == sum(int(sheet.counts[rows].sum()) for sheet, _, rows in sheets)
+    complete = len(options) == group.option_counts.sum()
     pool = Pool(group, options, regret, math.inf if complete else prices.bound + reach)
     return pool.narrowed(pool.undominated(np.ones(len(pool), bool)))
 

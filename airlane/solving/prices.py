@@ -58,7 +58,9 @@ class Prices:
     @property
     def mean_rise(self) -> float:
         """What a flight pays above its least cost, at the least."""
-        return max(0.0, self.bound - self.group.least_tied_cost - float(self.group.cheapest.sum())) / len(self.group)
+        return max(0.0, self.bound - self.group.least_tied_cost - float(self.group.cheapest.sum())) / len(
+            self.group
+        )
 
     def within(self, reach: Floats | float) -> tuple[Options, Floats]:
         """The options whose regret is at most `reach`, and their regrets."""

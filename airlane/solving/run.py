@@ -2,7 +2,6 @@
 
 import atexit
 import math
-import os
 import threading
 import time
 from dataclasses import replace
@@ -11,7 +10,8 @@ import numpy as np
 
 from airlane.result import Result, priced_result
 from airlane.solving.settings import InternalFault, Monitor, Settings
-from airlane.solving.standing import Board, Totals
+from airlane.solving.standing import THREAD_NAME, Board, Totals
+from airlane_backends.driving import THREAD_NAME as SOLVER_THREAD_NAME
 from airlane_backends.solvers import solver_named
 from airlane_compiler.formulations import formulate
 from airlane_compiler.formulations.model import Model
@@ -26,7 +26,6 @@ _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.15
 #: A solve that ends sooner than this needs no check of its first schedule.
 _FIRST_CHECK_SECONDS = 0.4
-_THREAD_NAME = "airlane-search"
 
 
 class NotProven(Exception):
@@ -73,15 +72,14 @@ def _solve(scenario: Scenario, board: Board) -> None:
     settings = board.settings
     board.monitor.stage = "compiling"
     problem = lower(scenario)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if settings.formulation == "auto":
         from airlane.solving.auto import solve_automatically
 
-        solve_automatically(problem, board, settings.threads or cores)
+        solve_automatically(problem, board)
     else:
         from airlane.solving.direct import solve_directly
 
-        solve_directly(problem, board, settings.threads or cores)
+        solve_directly(problem, board)
 
 
 def _supervise(scenario: Scenario, settings: Settings, monitor: Monitor) -> Board:
@@ -89,20 +87,15 @@ def _supervise(scenario: Scenario, settings: Settings, monitor: Monitor) -> Boar
         # The fast path often needs no MIP, and a missing package should not go unnoticed until it does.
         solver_named(settings.solver)
     board = Board(settings, monitor)
-    faults: list[BaseException] = []
     ended = threading.Event()
 
     def work() -> None:
-        try:
-            _solve(scenario, board)
-        except BaseException as fault:
-            faults.append(fault)
-        finally:
-            ended.set()
+        board.attempt(lambda: _solve(scenario, board))
+        ended.set()
 
     started, check_seconds = time.monotonic(), None
     try:
-        threading.Thread(target=work, name=_THREAD_NAME, daemon=True).start()
+        threading.Thread(target=work, name=THREAD_NAME, daemon=True).start()
         while not ended.wait(_POLL_SECONDS) and not monitor.stop.is_set() and not board.over.is_set():
             now = time.monotonic()
             if now + (check_seconds or 0) >= settings.deadline:
@@ -118,8 +111,8 @@ def _supervise(scenario: Scenario, settings: Settings, monitor: Monitor) -> Boar
         monitor.stop.set()
     finally:
         board.over.set()
-    if faults:
-        raise faults[0]
+    if board.faults:
+        raise board.faults[0]
     return board
 
 
@@ -147,5 +140,5 @@ def _checked(scenario: Scenario, totals: Totals, monitor: Monitor) -> Result:
 def _let_searches_end() -> None:
     """Python aborts if it ends a thread that is inside a solver. These have been told to stop."""
     for thread in threading.enumerate():
-        if thread.name == _THREAD_NAME:
-            thread.join(30)
+        if thread.name in (THREAD_NAME, SOLVER_THREAD_NAME):
+            thread.join()

@@ -1,164 +1,226 @@
 """The fast path for one group: from a first schedule to a proof. docs/fast-path.md has the arguments."""
 
+from __future__ import annotations
+
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from airlane.solving.cliques import full_windows
 from airlane.solving.diving import dive, offer_if_whole
-from airlane.solving.groups import Group
-from airlane.solving.master import LpFailure, Master
+from airlane.solving.master import WINDOW, Master
 from airlane.solving.pool import Pool, make_pool
 from airlane.solving.prices import Prices, find_prices
+from airlane.solving.refuting import refute_by_confined, refute_by_duals
+from airlane.solving.sequencing import Sequencer, suits_sequencing
+from airlane.solving.simplex import LpFailure
 from airlane.solving.standing import Settled, Standing
+from airlane_compiler.mip import Ints
 from airlane_compiler.options import Options
-from airlane_compiler.rules.ties import Ties
 
-_CUTS_PER_ROUND = 60
-_MOST_CUT_ROUNDS = 40
+if TYPE_CHECKING:
+    from airlane.solving.improving import Improver
+
+#: How far above the prices' bound the optimum is expected, as a part of the cost that conflicts cause.
+_EXPECTED_GAP, _EXPECTED_GAP_WITH_CLASSES = 0.003, 0.014
+#: The room that a dual has at first, as a part of what a flight pays above its least cost.
+_FENCE = 0.05
+_CUTS_PER_ROUND, _MOST_CUT_ROUNDS = 60, 40
+#: An LP with no more split options, over no larger a pool, is often made whole by cuts alone.
+_FEW_SPLIT, _SMALL_POOL = 400, 15_000
 
 
-def search(standing: Standing, scale: float) -> Iterator[None]:
-    """Yields where other groups may have a turn. Ends by raising `Settled`."""
-    standing.checkpoint()
-    standing.stage("pricing")
-    prices = find_prices(standing, scale)
-    standing.prove(prices.bound)
-    standing.note("priced the flights")
-    separation = standing.group.problem.separation
-    reach = 8 * scale
-    if prices.paths is not None:
-        assert separation is not None
-        scale = max(prices.mean_rise, scale / 10)
-        reach = scale * max(2, len(standing.group) * (0.003 if separation.uniform else 0.02))
-    known: Options | None = None
-    while True:
+class Search:
+    def __init__(self, standing: Standing, scale: float, unplaced: Ints) -> None:
+        """`scale` is about what a flight pays above its least cost. `unplaced` found no place greedily."""
+        self.standing, self.group, self.scale, self.unplaced = standing, standing.group, scale, unplaced
+        self.prices = Prices(self.group, self.group.cheapest)
+        self.improver: Improver | None = None
+        self.improving_beside = False
+
+    def turns(self) -> Iterator[None]:
+        """Yields where other groups may have a turn. Ends by raising `Settled`."""
+        standing = self.standing
         standing.checkpoint()
-        reach = min(reach, standing.upper - prices.bound)
-        pool = make_pool(prices, reach, standing.noise(prices.bound))
-        master = None
-        try:
-            master = _relax(standing, pool, prices, known)
-            known = pool.options[master.held[master.reduced[master.held] <= scale]]
-            if _covers(standing, master):
-                yield from _tighten(standing, master)
-        except LpFailure:
-            master = None
-        if master is None or _covers(standing, master):
-            yield from _finish(standing, pool, master)
-        if master is not None and not master.short:
-            reach = max(2 * reach, 1.5 * (master.bound - prices.bound))
-        else:
-            reach *= 4
+        if len(self.unplaced):
+            with suppress(LpFailure):
+                refute_by_confined(standing, self.unplaced)
+        standing.stage("pricing")
+        self.prices = find_prices(standing, self.scale)
+        standing.prove(self.prices.bound)
+        reach = 8 * self.scale
+        if self.prices.paths is not None:
+            standing.note("priced the flights")
+            self.scale = max(self.prices.mean_rise, self.scale / 10)
+            expected = _EXPECTED_GAP if len(self.prices.paths.gap) == 1 else _EXPECTED_GAP_WITH_CLASSES
+            reach = self.scale * max(2, len(self.group) * expected)
+        if suits_sequencing(self.group):
+            yield from self._sequence()
+        yield from self._widen(reach)
 
-
-def _covers(standing: Standing, master: Master) -> bool:
-    """Whether the pool seems wide enough to hold an optimum."""
-    horizon = master.pool.horizon
-    return horizon >= standing.upper - standing.step / 2 or (not master.short and master.bound < horizon)
-
-
-def _relax(standing: Standing, pool: Pool, prices: Prices, known: Options | None) -> Master:
-    standing.stage("solving the LP")
-    likely = np.zeros(len(pool))
-    if prices.likely is not None:
-        found = pool.find(prices.likely[0])
-        likely[found[found >= 0]] = prices.likely[1][found >= 0]
-    start = likely > 0.01
-    start[: pool.first_flown] = True
-    order = np.lexsort((pool.regret, pool.owner))
-    start[order[np.diff(pool.owner[order], prepend=-1) > 0]] = True
-    for options in (known, standing.best if prices.likely is None else None):
-        if options is not None:
-            found = pool.find(options)
-            start[found[found >= 0]] = True
-    master = Master(standing, pool, np.flatnonzero(start))
-    master.add_rows(full_windows(pool, likely, 0.7))
-    _optimise(standing, master)
-    standing.note(f"solved the LP with {len(master.held):,} of {len(pool):,} options")
-    if master.short and standing.best is None:
-        _try_to_refute(standing, master)
-    return master
-
-
-def _optimise(standing: Standing, master: Master) -> None:
-    enough = standing.cutoff + 2 * standing.noise(standing.cutoff)
-    master.optimise(enough)
-    standing.prove(min(master.bound, master.pool.horizon))
-    standing.contenders = master.pool.options[master.reduced <= standing.upper - master.bound]
-    standing.checkpoint()
-    if master.bound <= enough:
-        offer_if_whole(master)
-    standing.checkpoint()
-
-
-def _try_to_refute(standing: Standing, master: Master) -> None:
-    """A penalty proves nothing, but it points at flights that may have no schedule even by themselves."""
-    group = standing.group
-    dear = master.duals[: len(group)] - group.cheapest > master.penalty / 3
-    trials = [Group(group.problem, group.flights[dear], Ties())] if 0 < dear.sum() < len(group) else []
-    for trial in [*trials, group] if master.pool.horizon == math.inf else trials:
-        pool = master.pool if trial is group else make_pool(Prices(trial, trial.cheapest), math.inf, 0)
-        found = pool.find(
-            master.pool.options[master.held[dear[master.pool.owner[master.held]] | (trial is group)]]
-        )
-        test = Master(standing, pool, found[found >= 0], feasibility=True)
-        test.optimise(1e-3)
-        if test.bound > 1e-3:
-            standing.refute(trial.flights[test.duals[: len(trial)] > 1e-6])
-            standing.checkpoint()
-
-
-def _tighten(standing: Standing, master: Master) -> Iterator[None]:
-    """Adds cuts while they pay, and rounds the LP to a schedule on the way."""
-    if master.short:
-        return
-    bounds, dived = [master.bound], False
-    while len(bounds) <= _MOST_CUT_ROUNDS and master.bound < master.pool.horizon:
-        if not dived and (master.fractional.sum() > 450 or len(bounds) > 12):
-            dived = _dive(standing, master)
+    def _sequence(self) -> Iterator[None]:
+        self.standing.stage("sequencing")
+        self.standing.note("one lane with long gaps in fine steps, so the order is built from the front")
+        sequencer, beam = Sequencer(self.standing, self.prices), 30
+        while sequencer.run(beam):
+            self.standing.note(f"kept {beam:,} states of each size")
+            beam *= 4
             yield
-        standing.stage("adding cuts")
-        if not master.cut(_CUTS_PER_ROUND):
-            break
-        _optimise(standing, master)
-        bounds.append(master.bound)
-        if len(bounds) > 4 and bounds[-1] - bounds[-4] <= 0.04 * (bounds[-1] - bounds[0]):
-            break
-    standing.note(f"added {len(bounds) - 1} rounds of cuts")
-    _dive(standing, master)
-    yield
 
+    def _widen(self, reach: float) -> Iterator[None]:
+        """Searches ever larger pools, until one holds an optimum."""
+        standing, prices = self.standing, self.prices
+        known: Options | None = None
+        while True:
+            standing.checkpoint()
+            reach = min(reach, standing.upper - prices.bound)
+            pool = make_pool(prices, reach, standing.noise(prices.bound))
+            master: Master | None
+            try:
+                master = self._relax(pool, known)
+                if self._covers(master) and not master.short:
+                    master = yield from self._tighten(master)
+                known = master.pool.options[master.held[master.reduced[master.held] <= self.scale]]
+            except LpFailure:
+                standing.note("the LP failed, so the solver gets the whole pool")
+                master = None
+            if master is None or self._covers(master):
+                yield from self._finish(master.pool if master else pool, master)
+            if master is None or master.short:
+                reach *= 4
+            else:
+                reach = max(2 * reach, 1.5 * (master.bound - prices.bound))
 
-def _dive(standing: Standing, master: Master) -> bool:
-    standing.stage("rounding the LP")
-    dive(master)
-    standing.note("rounded the LP")
-    _optimise(standing, master)
-    return True
+    def _covers(self, master: Master) -> bool:
+        """Whether the pool seems wide enough to hold an optimum."""
+        horizon, standing = master.pool.horizon, self.standing
+        return horizon >= standing.upper - standing.step / 2 or (not master.short and master.bound < horizon)
 
+    def _relax(self, pool: Pool, known: Options | None) -> Master:
+        standing, prices = self.standing, self.prices
+        standing.stage("solving the LP")
+        likely = np.zeros(len(pool))
+        if prices.likely is not None:
+            found = pool.find(prices.likely[0])
+            likely[found[found >= 0]] = prices.likely[1][found >= 0]
+        start = likely > 0.01
+        start[: pool.first_flown] = True
+        least = np.full(len(self.group), np.inf)
+        np.minimum.at(least, pool.owner, pool.regret)
+        best = np.flatnonzero(pool.regret == least[pool.owner])
+        start[best[np.unique(pool.owner[best], return_index=True)[1]]] = True
+        for options in (known, standing.best if prices.likely is None else None):
+            if options is not None:
+                found = pool.find(options)
+                start[found[found >= 0]] = True
+        master = Master(standing, pool, prices.paths)
+        master.add_options(np.flatnonzero(start))
+        master.add_rows(WINDOW, full_windows(pool, likely, 0.7))
+        if prices.paths is not None:
+            master.fence(prices.values, _FENCE * self.scale)
+        self._optimise(master)
+        standing.note(f"solved the LP with {len(master.held):,} of {len(pool):,} options")
+        if master.short and standing.best is None:
+            refute_by_duals(standing, master)
+        return master
 
-def _finish(standing: Standing, pool: Pool, master: Master | None) -> Iterator[None]:
-    """Solves ever larger MIPs, until one covers the pool or proves the optimum."""
-    from airlane.solving.finishing import solve_up_to
-
-    target = math.inf
-    if master is not None and len(pool) > 3 * len(pool.group) + 200:
-        target = master.bound + float(
-            np.partition(master.reduced, 3 * len(pool.group) + 200)[3 * len(pool.group) + 200]
-        )
-    while True:
-        standing.stage("proving")
-        target = max(target, standing.lower + standing.step)
-        solve_up_to(standing, pool, master, target)
+    def _optimise(self, master: Master) -> None:
+        standing = self.standing
+        solved = master.optimise(standing.cutoff + 2 * standing.noise(standing.cutoff))
+        standing.prove(min(master.bound, master.pool.horizon))
+        if solved:
+            offer_if_whole(master)
+        standing.contenders = master.pool.options[master.reduced <= standing.upper - master.bound]
         standing.checkpoint()
-        if master is None or target >= min(
-            pool.horizon, standing.cutoff, master.bound + master.reduced.max(initial=0)
-        ):
-            if pool.horizon >= standing.upper:
-                standing.board.monitor.note("the solver's tolerance is too coarse to prove this optimum")
-                raise Settled
-            return
-        target += 2 * (target - master.bound)
+
+    def _tighten(self, master: Master) -> Generator[None, None, Master]:
+        """Adds cuts while they pay, and rounds the LP to schedules on the way."""
+        standing, bounds, next_dive = self.standing, [master.bound], 12
+        if master.fractional.sum() > _FEW_SPLIT or len(master.pool) > _SMALL_POOL:
+            next_dive = 1
+        while len(bounds) <= _MOST_CUT_ROUNDS and master.bound < master.pool.horizon:
+            if len(bounds) == next_dive:
+                self._dive(master)
+                next_dive += 6
+                yield
+            master = self._narrowed(master)
+            self._advise(master)
+            standing.stage("adding cuts")
+            if not master.cut(_CUTS_PER_ROUND):
+                break
+            self._optimise(master)
+            bounds.append(master.bound)
+            if len(bounds) > 4 and bounds[-1] - bounds[-4] <= 0.04 * (bounds[-1] - bounds[0]):
+                break
+        standing.note(f"added {len(bounds) - 1} rounds of cuts")
+        self._optimise(master)
+        self._dive(master)
+        self._advise(master)
         yield
+        return master
+
+    def _dive(self, master: Master) -> None:
+        self.standing.stage("rounding the LP")
+        dive(master)
+        self.standing.note("rounded the LP")
+        self.standing.checkpoint()
+
+    def _narrowed(self, master: Master) -> Master:
+        """Without the options that no better schedule can take, once those are most of the pool."""
+        standing = self.standing
+        kept = master.reduced <= standing.cutoff - master.bound + 2 * standing.noise(master.bound)
+        if kept.sum() > len(kept) / 2 or len(kept) < _SMALL_POOL / 2:
+            return master
+        master = master.copy(master.pool.undominated(kept) | (master.shares > 0))
+        self._optimise(master)
+        return master
+
+    def _advise(self, master: Master) -> None:
+        """Lets a spare core improve the schedule beside the proof."""
+        if self.standing.best is None or master.fractional.sum() <= _FEW_SPLIT / 2:
+            return
+        if self.improver is None:
+            from airlane.solving.improving import Improver
+
+            self.improver = Improver(self.standing)
+        self.improver.advice = master.pool, master.reduced
+        self.improving_beside = self.improving_beside or self.standing.board.run_beside(self._improve)
+
+    def _improve(self) -> None:
+        assert self.improver is not None
+        while not self.improver.exhausted:
+            if self.improver.sweep():
+                self.standing.note("improved the schedule")
+
+    def _finish(self, pool: Pool, master: Master | None) -> Iterator[None]:
+        """Solves ever larger MIPs, until one covers the pool or proves the optimum."""
+        from airlane.solving.finishing import solve_up_to
+
+        standing, size = self.standing, 3 * len(self.group) + 200
+        if master is not None and self.improver and not self.improving_beside:
+            standing.stage("improving the schedule")
+            while (
+                master.reduced <= standing.cutoff - master.bound
+            ).sum() > 2 * size and not self.improver.exhausted:
+                if not self.improver.sweep():
+                    break
+                standing.note("improved the schedule")
+                yield
+        while True:
+            standing.stage("proving")
+            target = math.inf
+            if master is not None and (master.reduced <= standing.cutoff - master.bound).sum() > 1.5 * size:
+                target = max(master.bound + np.partition(master.reduced, size)[size], standing.lower)
+            whole_pool = target >= min(pool.horizon, standing.cutoff)
+            solve_up_to(standing, pool, master, target)
+            standing.checkpoint()
+            if whole_pool and pool.horizon >= standing.upper:
+                standing.note("the solver's tolerance is too coarse to prove this optimum")
+                raise Settled
+            if whole_pool:
+                return
+            size *= 3
+            yield

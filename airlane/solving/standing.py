@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import os
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +20,7 @@ from airlane_compiler.problem import Problem
 
 #: In the problem's unit. Costs closer than this count as equal, as they do for the solvers.
 FINEST_STEP = 1e-6
+THREAD_NAME = "airlane-search"
 
 
 class Settled(Exception):
@@ -49,6 +52,41 @@ class Board:
         # Running sums, so that a report does not take longer with more groups.
         self._lower = self._upper = 0.0
         self._unserved = 0
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        self.threads = settings.threads or cores
+        self._spare_cores = threading.Semaphore(self.threads - 1)
+        self._others: list[threading.Thread] = []
+        #: What any thread of the solve has raised.
+        self.faults: list[BaseException] = []
+
+    def run_beside(self, job: Callable[[], None]) -> bool:
+        """Starts the job in a thread of its own if a core is spare. Says whether one was."""
+
+        def work() -> None:
+            self.attempt(job)
+            self._spare_cores.release()
+
+        if not self._spare_cores.acquire(blocking=False):
+            return False
+        thread = threading.Thread(target=work, name=THREAD_NAME, daemon=True)
+        thread.start()
+        self._others.append(thread)
+        return True
+
+    def attempt(self, job: Callable[[], None]) -> None:
+        try:
+            job()
+        except Settled:
+            pass
+        except BaseException as fault:
+            self.faults.append(fault)
+            self.over.set()
+
+    def wait_for_others(self) -> None:
+        """Gives up this thread's core."""
+        self._spare_cores.release()
+        while self._others:
+            self._others.pop().join()
 
     def open(self, groups: list[Group]) -> list[Standing]:
         standings = [Standing(self, group) for group in groups]
@@ -150,15 +188,17 @@ class Standing:
 
     def prove(self, bound: float) -> None:
         """Takes a bound on every schedule that is better than the best so far."""
-        if bound == math.inf and self.best is None:
-            return self.refute(self.suspects)
-        if math.isfinite(bound) and self.step > FINEST_STEP:
-            bound = math.ceil((bound - self.noise(bound)) / self.step) * self.step
         with self.board.lock:
+            if bound == math.inf and self.best is None:
+                self.refute(self.suspects)
+                return
+            if bound > self.cutoff + self.noise(self.cutoff):
+                bound = self.upper
+            elif math.isfinite(bound) and self.step > FINEST_STEP:
+                bound = math.ceil((bound - self.noise(bound)) / self.step) * self.step
             if min(bound, self.upper) > self.lower:
                 previous, self.lower = self.lower, min(bound, self.upper)
                 self.board.report(self.group.problem, self.lower - previous, self.upper, self.upper)
-        return None
 
     def refute(self, suspects: Ints) -> None:
         """Takes a proof that the group has no schedule."""

@@ -1,0 +1,83 @@
+"""Improves the best schedule a stretch of time at a time, while the other flights keep their places."""
+
+import math
+
+import numpy as np
+
+from airlane.solving.finishing import TUNING
+from airlane.solving.pool import Pool
+from airlane.solving.standing import Standing
+from airlane_compiler.conflicts import spans
+from airlane_compiler.formulations.slots import slots_builder, slots_model
+from airlane_compiler.mip import Flags, Floats
+from airlane_compiler.options import DROPPED, Options
+
+_FIRST_SIZE = 120
+_OPTIONS_PER_FLIGHT = 6
+_NODES = 50
+
+
+class Improver:
+    def __init__(self, standing: Standing) -> None:
+        self.standing = standing
+        group, grid = standing.group, standing.group.problem.grid
+        self.by_time = np.argsort((grid.first_tick + grid.last_tick)[group.flights], kind="stable")
+        self.size = _FIRST_SIZE
+        #: The options to choose from, and how unpromising each is. The search keeps this up to date.
+        self.advice: tuple[Pool, Floats] | None = None
+
+    def sweep(self) -> bool:
+        """Goes through the day once. Says whether that helped; if not, the next stretches are longer."""
+        before = self.standing.upper
+        for start in range(0, len(self.by_time) - self.size // 2, self.size // 2):
+            self.standing.checkpoint()
+            free = np.zeros(len(self.by_time), bool)
+            free[self.by_time[start : start + self.size]] = True
+            self._solve(free)
+        if self.standing.upper == before:
+            self.size += self.size // 2
+        return self.standing.upper < before
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether the stretches are so long that the proof itself does as well."""
+        return 3 * self.size > 2 * len(self.by_time)
+
+    def _solve(self, free: Flags) -> None:
+        standing, group, best = self.standing, self.standing.group, self.standing.best
+        assert self.advice is not None and best is not None
+        pool, reduced = self.advice
+        open_options = free[pool.owner] & ~_blocked(pool, best[~free])
+        taken = pool.find(best)
+        open_options[taken[taken >= 0]] = False
+        candidates = np.flatnonzero(open_options)
+        candidates = candidates[
+            np.argsort(reduced[candidates], kind="stable")[: _OPTIONS_PER_FLIGHT * self.size]
+        ]
+        options = Options.joined([best, pool.options[candidates]]).by_flight()
+        model = slots_model(
+            group.problem, slots_builder(group.problem, group.flights, options, group.side), options
+        )
+        standing.run_solver(
+            model.in_units(),
+            cutoff=standing.cutoff if math.isfinite(standing.cutoff) else None,
+            node_limit=_NODES,
+            tuning=TUNING.get(standing.board.settings.solver, {}),
+            on_solution=lambda values: standing.offer(model.chosen(values)),
+        )
+
+
+def _blocked(pool: Pool, fixed: Options) -> Flags:
+    """The options of the pool that conflict with any of the fixed ones."""
+    blocked, separation = np.zeros(len(pool), bool), pool.group.problem.separation
+    if separation is not None:
+        fixed = fixed[fixed.lane != DROPPED]
+        position = pool.positions_of(fixed)
+        first = np.searchsorted(pool.position, position - separation.longest)
+        counts = np.searchsorted(pool.position, position + separation.longest) - first
+        near, kind = spans(first, counts), np.repeat(separation.class_of[fixed.flight], counts)
+        ahead = pool.position[near] - np.repeat(position, counts)
+        blocked[
+            near[(ahead < pool.gap[kind, pool.kind[near]]) & (-ahead < pool.gap[pool.kind[near], kind])]
+        ] = True
+    return blocked
