@@ -27,7 +27,7 @@ def room_of(problem: Problem) -> Room:
     for sheet in grid.sheets:
         lanes = len(sheet.direction.lanes)
         allowed = np.isfinite(sheet.cost[:, :lanes])
-        times = allowed.any(axis=1)
+        times = np.asarray(allowed.any(axis=1))
         room.lanes[sheet.flights, sheet.first_lane : sheet.first_lane + lanes] = allowed.any(axis=2)
         room.first_tick[sheet.flights] = sheet.first_tick + times.argmax(axis=1)
         room.last_tick[sheet.flights] = sheet.first_tick + times.shape[1] - 1 - times[:, ::-1].argmax(axis=1)

@@ -10,9 +10,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from airlane.explaining.capacity import room_of, smallest_overload
-from airlane.explaining.subsets import Subset, Subsets
+from airlane.explaining.subsets import Subsets
 from airlane.explaining.trials import Trials
 from airlane.result import Result
+from airlane_compiler.mip import Ints
+from airlane_compiler.options import Options
 from airlane_compiler.problem import Problem, lower
 from airlane_dsl.checker import check
 from airlane_dsl.messages import ScenarioError
@@ -48,10 +50,11 @@ class Narrowing:
         likely = [flight for flight in self.flights if flight in suspected] or self.flights
         overload = set(smallest_overload(problem, room, likely, lambda: self._trials.over))
         self._start_from([flight for flight in likely if flight in overload], likely)
+        first_run = 1 if overload.issuperset(self.flights) else max(1, len(self.flights) // 2)
         # A second pass returns to the questions that ran out of their share of the time.
         for _ in range(2):
             self._spare_rules()
-            self._spare_flights()
+            self._spare_flights(first_run)
 
     def _start_from(self, overload: list[int], likely: list[int]) -> None:
         guesses, size = [overload] if overload else [], _FIRST_GUESS
@@ -85,12 +88,15 @@ class Narrowing:
             if self._try(self.flights, [each for each in self.rules if each != rule]).schedule is not None:
                 self._needed_rules.add(rule)
 
-    def _spare_flights(self) -> None:
+    def _spare_flights(self, size: int) -> None:
         """Takes flights away in runs, which double after a success and halve after a failure."""
         undecided: set[int] = set()
-        size = 1
+        centred = False
         while not self._trials.over:
             settled = self._needed_flights | undecided
+            if settled and not centred:
+                self._farthest_first(min(settled))
+                centred = True
             run = [flight for flight in self.flights if flight not in settled][:size]
             if not run:
                 return
@@ -100,9 +106,15 @@ class Narrowing:
                 undecided |= spared
             size = 2 * len(run) if status == "infeasible" else max(1, len(run) // 2)
 
+    def _farthest_first(self, centre: int) -> None:
+        """The rest of a conflict is most likely near a flight that is in it."""
+        flights = self._subsets.scenario.flights
+        direction, time = flights[centre].direction, flights[centre].time
+        self.flights.sort(key=lambda i: (flights[i].direction == direction, -abs(flights[i].time - time)))
+
     def _swap_round(self, missing: int, served: dict[int, Assignment | None]) -> None:
         """From a schedule for all but one, finds schedules for all but another, with no solver."""
-        subset: Subset = self._subsets.serving(self.flights, self.rules)
+        subset = self._subsets.serving(self.flights, self.rules)
         try:
             problem = lower(subset.scenario)
         except ScenarioError:
@@ -125,20 +137,33 @@ class Narrowing:
 
 
 def _swaps(problem: Problem, schedule: Schedule, flight: int) -> Iterator[tuple[int, Assignment | None]]:
-    """Each flight that alone stands in the way of some option of `flight`, with one such option."""
-    grid, separation = problem.grid, problem.separation
-    if separation is None:
-        return
-    options, kind = grid.options(np.array([flight])), separation.class_of[flight]
-    lane_number = {tuple(lane): number for number, lane in enumerate(grid.lanes)}
-    blockers, last_blocker = np.zeros((2, len(options)), np.int64)
-    for other, got in enumerate(schedule):
-        if got is not None and other != flight:
-            behind, other_kind = options.tick - got.time // problem.scenario.step, separation.class_of[other]
-            close = (-separation.gap[kind, other_kind] < behind) & (behind < separation.gap[other_kind, kind])
-            close &= options.lane == lane_number[got.track, got.level]
-            blockers += close
-            last_blocker[close] = other
+    """Each flight whose absence may let `flight` in, with the place for it."""
+    grid, scenario = problem.grid, problem.scenario
+    options = grid.options(np.array([flight]))
+    blockers, last_blocker = _blockers(problem, schedule, flight, options)
     lone = np.flatnonzero(blockers == 1)
     for at in lone[np.unique(last_blocker[lone], return_index=True)[1]]:
         yield int(last_blocker[at]), grid.assignment(int(options.lane[at]), int(options.tick[at]))
+    # A place that no flight blocks must break a rule, such as a cap. Any flight that it counts may give way.
+    if (free := np.flatnonzero(blockers == 0)).size:
+        place = grid.assignment(int(options.lane[free[0]]), int(options.tick[free[0]]))
+        violations = check(scenario, [*schedule[:flight], place, *schedule[flight + 1 :]]).violations
+        names = {name for violation in violations for name in violation.flights}
+        yield from ((other, place) for other, each in enumerate(scenario.flights) if each.name in names)
+
+
+def _blockers(problem: Problem, schedule: Schedule, flight: int, options: Options) -> tuple[Ints, Ints]:
+    """For each of the flight's options: how many other flights are too close to it, and one of them."""
+    count, last = np.zeros((2, len(options)), np.int64)
+    if problem.separation is None:
+        return count, last
+    gap, kinds = problem.separation.gap, problem.separation.class_of
+    lane_number = {tuple(lane): number for number, lane in enumerate(problem.grid.lanes)}
+    for other, got in enumerate(schedule):
+        if got is not None and other != flight:
+            behind = options.tick - got.time // problem.scenario.step
+            close = (-gap[kinds[flight], kinds[other]] < behind) & (behind < gap[kinds[other], kinds[flight]])
+            close &= options.lane == lane_number[got.track, got.level]
+            count += close
+            last[close] = other
+    return count, last

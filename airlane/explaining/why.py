@@ -14,6 +14,7 @@ from airlane.solving.settings import Monitor, Settings
 from airlane_dsl.expressions import Number
 from airlane_dsl.scenario import Flight, Scenario
 from airlane_dsl.schedule import Assignment
+from airlane_dsl.values import size
 from airlane_dsl.wording import clock, listed, plain
 
 _FEWEST_ALTERNATIVES, _MOST_ALTERNATIVES = 3, 8
@@ -72,11 +73,8 @@ def explain_move(
     index = [flight.name for flight in scenario.flights].index(flight_name)
     flight, got, row = scenario.flights[index], result.schedule[index], result.flights[index]
     asked = _in_words(scenario, Assignment(flight.track, flight.level, flight.time))
-    if (
-        got is not None
-        and got[:2] == (flight.track, flight.level)
-        and abs(got.time - flight.time) < scenario.step
-    ):
+    on_its_lane = got is not None and got[:2] == (flight.track, flight.level)
+    if got is not None and on_its_lane and size(got.time - flight.time) < scenario.step:
         rounded = "" if got.time == flight.time else f" It enters at {clock(got.time)}, on a step of time."
         return Why(flight_name, False, text=[f"{flight_name} got what it asked for: {asked}.{rounded}"])
 
@@ -84,7 +82,7 @@ def explain_move(
     trials, around = Trials(settings, monitor), Surroundings(scenario, result.schedule, index)
     request = _request(scenario, flight)
     nearby = [each for each in around.candidates() if each.place not in (got, request.place)]
-    cheaper = sum(each.cost < row.cost for each in nearby)
+    cheaper = sum(plain(each.cost) < row.cost for each in nearby)
     tried = [(request, _try_out(scenario, result, around, request))]
     for candidate in nearby[: min(max(cheaper, _FEWEST_ALTERNATIVES), _MOST_ALTERNATIVES)]:
         if not trials.over:
