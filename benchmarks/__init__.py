@@ -1,0 +1,1 @@
+"""Measures Airlane as whole processes. Start with `python -m benchmarks --help`."""
