@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 
-from airlane.solving.greedy import first_schedule
+from airlane.solving.greedy import greedy_schedule
 from airlane.solving.groups import independent_groups
 from airlane.solving.search import Search
 from airlane.solving.standing import Board, Settled, Standing
@@ -45,7 +45,7 @@ def _shape(problem: Problem) -> str:
 
 def _start(standing: Standing) -> Search:
     group = standing.group
-    chosen, unplaced = first_schedule(group)
+    chosen, unplaced = greedy_schedule(group)
     if not len(unplaced):
         standing.offer(chosen)
     above_least = float((chosen.cost - group.cheapest[group.owners(chosen)]).sum())

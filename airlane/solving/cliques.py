@@ -15,12 +15,17 @@ _CHUNK = 96
 _MOST_STEPS = 200
 
 
-def full_windows(pool: Pool, shares: Floats, load: float = 1 + 1e-6) -> Rows:
-    """Windows of the shortest gap that hold more than `load`."""
+def full_windows(pool: Pool, shares: Floats, load: float = 1 + 1e-6, known: Ints | None = None) -> Rows:
+    """Windows of the shortest gap that hold more than `load`, unless one with a `known` start does as well."""
     taken = pool.first_flown + np.flatnonzero(shares[pool.first_flown :] > TAKEN)
     position, total, length = pool.position[taken], np.r_[0, np.cumsum(shares[taken])], int(pool.gap.min())
     begin, end = np.searchsorted(position, position), np.searchsorted(position, position + length)
-    starts = position[(total[end] - total[begin] > load) & (np.diff(end, prepend=0) > 0)]
+    wanted = (total[end] - total[begin] > load) & (np.diff(end, prepend=0) > 0)
+    if known is not None:
+        wanted &= np.searchsorted(known, position, "right") == np.searchsorted(
+            known, position[end - 1] - length, "right"
+        )
+    starts = position[wanted]
     first = np.searchsorted(pool.position, starts)
     sizes = np.searchsorted(pool.position, starts + length) - first
     return Rows(sizes, spans(first, sizes), np.ones(int(sizes.sum())))

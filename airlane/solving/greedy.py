@@ -1,68 +1,80 @@
-"""A first schedule: each flight in turn takes its cheapest option that is still free."""
+"""Schedules in which each flight in turn takes its cheapest option that is still free."""
 
 from collections import defaultdict
 
 import numpy as np
 
 from airlane.solving.groups import Group
-from airlane_compiler.mip import Ints
-from airlane_compiler.options import DROPPED, Options
+from airlane_compiler.mip import Floats, Ints
+from airlane_compiler.options import Options
 
 _ATTEMPTS = 6
 
 
-def first_schedule(group: Group) -> tuple[Options, Ints]:
-    """Gives the options taken, and the flights that found none. Those go first in the next attempt."""
-    grid = group.problem.grid
-    order = group.flights[np.argsort((grid.first_tick + grid.last_tick)[group.flights], kind="stable")]
-    chosen, unplaced = _place(group, order.tolist())
-    for _ in range(_ATTEMPTS - 1):
-        if not len(unplaced):
+def greedy_schedule(group: Group, settled: Options | None = None) -> tuple[Options, Ints]:
+    """Keeps the `settled` options, which are not in conflict. Gives all taken, and the flights with none.
+
+    Flights that find no place go first in the next attempt.
+    """
+    grid, settled = group.problem.grid, settled or Options.joined([])
+    waiting = np.delete(group.flights, group.owners(settled))
+    order = waiting[np.argsort((grid.first_tick + grid.last_tick)[waiting], kind="stable")].tolist()
+    for _ in range(_ATTEMPTS):
+        chosen, unplaced = _Placement(group, settled).place(order)
+        if not unplaced:
             break
-        order = np.r_[unplaced, order[~np.isin(order, unplaced)]]
-        chosen, unplaced = _place(group, order.tolist())
-    return chosen, unplaced
+        order = list(dict.fromkeys(unplaced + order))
+    return Options.joined([settled, chosen]), np.array(unplaced, np.int64)
 
 
-def _place(group: Group, order: list[int]) -> tuple[Options, Ints]:
-    grid, separation = group.problem.grid, group.problem.separation
-    sheets, rows, starts = (
-        grid.sheet_of[order].tolist(),
-        grid.row_of[order].tolist(),
-        grid.first_tick[order].tolist(),
-    )
-    classes = [0] * len(order) if separation is None else separation.class_of[order].tolist()
-    # The flights placed so far, by stretch of time: a window looks only at the stretches near it.
-    reach = 0 if separation is None else separation.longest
-    stretch = max(1, reach)
-    placed: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
-    gap = [] if separation is None else separation.gap.tolist()
-    taken: list[tuple[int, int, int, float]] = []
-    unplaced = []
-    for flight, number, row, start, kind in zip(order, sheets, rows, starts, classes, strict=True):
-        sheet = grid.sheets[number]
-        cost, width = sheet.cost[row].copy(), sheet.shape[2]
-        by_lane = defaultdict(list)
-        if separation is not None:
-            for near in range((start - reach) // stretch, (start + width + reach) // stretch + 1):
-                for entry in placed.get(near, ()):
-                    by_lane[entry[0]].append(entry)
-        while True:
-            lane, offset = divmod(int(cost.argmin()), width)
-            others = by_lane.pop(sheet.lanes[lane], None)
-            if not others:
-                break
-            for _, tick, other in others:
-                cost[
-                    lane,
-                    max(0, tick - start - gap[kind][other] + 1) : max(0, tick - start + gap[other][kind]),
-                ] = np.inf
-        if cost[lane, offset] == np.inf:
-            unplaced.append(flight)
-            continue
-        taken.append((flight, int(sheet.lanes[lane]), start + offset, cost[lane, offset]))
-        if taken[-1][1] != DROPPED:
-            placed[(start + offset) // stretch].append((taken[-1][1], start + offset, kind))
-    columns = np.array(taken, float).reshape(-1, 4).T
-    flights, lanes, ticks = columns[:3].astype(np.int64)
-    return Options(flights, lanes, ticks, columns[3]), np.array(unplaced, np.int64)
+class _Placement:
+    def __init__(self, group: Group, settled: Options) -> None:
+        self.grid, separation = group.problem.grid, group.problem.separation
+        flights = group.flights
+        self.reach = 0 if separation is None else separation.longest
+        self.gap = [[0]] if separation is None else separation.gap.tolist()
+        kinds = 0 * flights if separation is None else separation.class_of[flights]
+        self.kind = dict(zip(flights.tolist(), kinds.tolist(), strict=True))
+        # What is placed is filed by lane and stretch of time. A window then needs only a few files.
+        self.stretch = max(
+            1, self.reach, int((self.grid.last_tick - self.grid.first_tick)[flights].max(initial=0))
+        )
+        self.placed: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
+        for flight, lane, tick in zip(
+            settled.flight.tolist(), settled.lane.tolist(), settled.tick.tolist(), strict=True
+        ):
+            self.placed[lane, tick // self.stretch].append((tick, self.kind[flight]))
+
+    def place(self, order: list[int]) -> tuple[Options, list[int]]:
+        grid, unplaced = self.grid, []
+        taken: list[tuple[int, int, int]] = []
+        costs = []
+        places = (each[order].tolist() for each in (grid.sheet_of, grid.row_of, grid.first_tick))
+        for flight, number, row, start in zip(order, *places, strict=True):
+            sheet = grid.sheets[number]
+            cost, kind = sheet.cost[row].copy(), self.kind[flight]
+            # A lane's closed times are struck out only once it has the cheapest option left.
+            unseen = set(range(len(sheet.direction.lanes) if self.reach else 0))
+            lane, offset = divmod(int(cost.argmin()), cost.shape[1])
+            while lane in unseen:
+                unseen.remove(lane)
+                self._strike_out(cost[lane], sheet.first_lane + lane, start, kind)
+                lane, offset = divmod(int(cost.argmin()), cost.shape[1])
+            if cost[lane, offset] == np.inf:
+                unplaced.append(flight)
+                continue
+            taken.append((flight, int(sheet.lanes[lane]), start + offset))
+            costs.append(cost[lane, offset])
+            self.placed[taken[-1][1], (start + offset) // self.stretch].append((start + offset, kind))
+        flights, lanes, ticks = np.array(taken, np.int64).reshape(-1, 3).T
+        return Options(flights, lanes, ticks, np.array(costs)), unplaced
+
+    def _strike_out(self, cost: Floats, lane: int, start: int, kind: int) -> None:
+        gap, width = self.gap, len(cost)
+        for near in range(
+            (start - self.reach) // self.stretch, (start + width + self.reach) // self.stretch + 1
+        ):
+            for tick, other in self.placed.get((lane, near), ()):
+                begin, end = tick - start - gap[kind][other] + 1, tick - start + gap[other][kind]
+                if end > 0 and begin < width:
+                    cost[max(0, begin) : end] = np.inf

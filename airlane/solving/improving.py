@@ -20,28 +20,33 @@ _NODES = 50
 class Improver:
     def __init__(self, standing: Standing) -> None:
         self.standing = standing
-        group, grid = standing.group, standing.group.problem.grid
-        self.by_time = np.argsort((grid.first_tick + grid.last_tick)[group.flights], kind="stable")
         self.size = _FIRST_SIZE
         #: The options to choose from, and how unpromising each is. The search keeps this up to date.
         self.advice: tuple[Pool, Floats] | None = None
 
     def sweep(self) -> bool:
         """Goes through the day once. Says whether that helped; if not, the next stretches are longer."""
-        before = self.standing.upper
-        for start in range(0, len(self.by_time) - self.size // 2, self.size // 2):
+        before, group, grid = self.standing.upper, self.standing.group, self.standing.group.problem.grid
+        by_time = np.argsort((grid.first_tick + grid.last_tick)[group.flights], kind="stable")
+        for start in range(0, len(by_time) - self.size // 2, self.size // 2):
             self.standing.checkpoint()
-            free = np.zeros(len(self.by_time), bool)
-            free[self.by_time[start : start + self.size]] = True
+            free = np.zeros(len(by_time), bool)
+            free[by_time[start : start + self.size]] = True
             self._solve(free)
         if self.standing.upper == before:
             self.size += self.size // 2
-        return self.standing.upper < before
+            return False
+        self.standing.note("improved the schedule")
+        return True
 
     @property
-    def exhausted(self) -> bool:
-        """Whether the stretches are so long that the proof itself does as well."""
-        return 3 * self.size > 2 * len(self.by_time)
+    def may_help(self) -> bool:
+        """Not once the stretches are so long that the proof itself does as well."""
+        return (
+            self.advice is not None
+            and self.standing.best is not None
+            and 3 * self.size <= 2 * len(self.standing.group)
+        )
 
     def _solve(self, free: Flags) -> None:
         standing, group, best = self.standing, self.standing.group, self.standing.best

@@ -1,6 +1,7 @@
 """The LP of `slots` over a pool. HiGHS holds only the columns and rows that have been needed so far."""
 
 import math
+from random import Random
 
 import numpy as np
 
@@ -43,7 +44,7 @@ class Master:
         if self._paths:
             self._cells = self._paths.cells(pool.options[pool.first_flown :])
         self._lp = Simplex()
-        self._random = np.random.default_rng(standing.board.settings.seed)
+        self._random = Random(standing.board.settings.seed)
         self.rows, self.lower, self.upper, self.kinds = self._first_rows()
         self._idle = np.zeros(len(self.rows), np.int64)
         self._lp.add_rows(self.lower, self.upper, self.rows.renumbered(np.full(len(pool), -1)))
@@ -98,12 +99,21 @@ class Master:
 
     def add_options(self, options: Ints) -> int:
         if len(options):
+            if self._paths and len(self.held):
+                self.add_rows(WINDOW, self._windows_around(options))
             numbers = np.full(len(self.pool), -1)
             numbers[options] = np.arange(len(options))
             columns = self.rows.renumbered(numbers).transposed(len(options))
             self._column[options] = self._lp.add_columns(self.cost[options], columns)
             self.held = np.concatenate([self.held, options])
         return len(options)
+
+    def _windows_around(self, options: Ints) -> Rows:
+        """The missing windows in which new options meet taken ones. Without them the LP would overshoot."""
+        pool, shares = self.pool, self.shares.copy()
+        shares[options] = 1
+        windows = self.rows.starts[(self.kinds == WINDOW) & (self.rows.sizes > 0)]
+        return full_windows(pool, shares, known=np.sort(pool.position[self.rows.columns[windows]]))
 
     def add_rows(self, kind: Ints | int, rows: Rows, limits: Floats | None = None) -> int:
         if count := len(rows):
@@ -196,6 +206,12 @@ class Master:
             if not self.add_options(wanted) and settled:
                 return True
 
+    def refresh(self) -> None:
+        """Solves the LP with one round of pricing: enough to cut or round, though not to bound."""
+        self.settle()
+        if self.add_options(self.price()):
+            self.settle()
+
     def cut(self, most: int) -> int:
         """Adds cuts against the solution, and says how many."""
         self._drop_idle_rows()
@@ -229,8 +245,8 @@ class Master:
         twin = Master(self.standing, self.pool.narrowed(kept), self._paths)
         number = np.where(kept, np.cumsum(kept) - 1, -1)
         held, added = self.held[kept[self.held]], np.arange(len(twin.rows), len(self.rows))
-        twin.add_options(number[held])
         twin.add_rows(self.kinds[added], self.rows[added].renumbered(number), self.upper[added])
+        twin.add_options(number[held])
         twin.penalty, twin.bound, twin.reduced = self.penalty, self.bound, self.reduced[kept]
         twin.fence(self._centre, self._width)
         twin._lp.start_like(self._lp, np.r_[np.arange(self._first_option), self._column[held]])

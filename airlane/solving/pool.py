@@ -72,7 +72,7 @@ class Pool:
         at no more cost, or a tick later at less, with every rule blind to the move, is held there by
         another flight exactly one gap away.
         """
-        classes = np.unique(self.kind).tolist() if len(self.gap) > 1 else [0]
+        classes = np.flatnonzero(np.bincount(self.kind)).tolist()
         if len(classes) > _MOST_CLASSES:
             return among
         earlier, later = _free_moves(self.group, self.options)

@@ -22,6 +22,9 @@ from airlane_compiler.options import DROPPED, Options
 FEWEST_FLIGHTS = 60
 #: In temperatures: how far behind a flight's best option the others still count, and a price may rise.
 _REACH, _TRUST = 9.0, 7.0
+#: Both widen by at most this much where prices press against them.
+_MOST_ROOM = 8
+_MOST_STAGES = 16
 _MEMORY = 8
 #: The last temperature, as a part of what a flight pays above its least cost.
 _COLDEST = 1 / 40
@@ -83,43 +86,43 @@ def find_prices(standing: Standing, scale: float) -> Prices:
     if group.problem.separation is None or len(group) < FEWEST_FLIGHTS:
         return best
     paths = Paths(group)
-    prices, warmer, temperature, retries = Prices(group, group.cheapest, paths), None, scale / 3, 4
-    coldest = scale / 100
-    while paths.affordable:
-        smoothed = _Smoothed(prices, temperature)
+    prices, warmer, temperature, room = Prices(group, group.cheapest, paths), None, scale / 3, 1.5
+    for _ in range(_MOST_STAGES if paths.affordable else 0):
+        smoothed = _Smoothed(prices, temperature, room)
         values = _ascend(smoothed, standing.checkpoint)
-        if smoothed.held_back and retries:
-            prices, warmer, retries = Prices(group, values, paths), None, retries - 1
-            continue
         # The best prices are nearly linear in the temperature, so two stages foretell the next.
-        ahead = values if warmer is None else values + (values - warmer) / 2
-        best = prices = Prices(group, ahead, paths, (smoothed.options, smoothed.shares))
-        warmer = values
-        if temperature <= max(coldest, _COLDEST * prices.mean_rise) or (
-            (values - group.cheapest).max() > temperature * (LOG_LIMIT - 100) / 2
-        ):
+        ahead = values if warmer is None or smoothed.held_back else values + (values - warmer) / 2
+        prices = Prices(group, ahead, paths, (smoothed.options, smoothed.shares))
+        if prices.bound >= best.bound or best.paths is None:
+            best = prices
+        overflows = (values - group.cheapest).max() > temperature * (LOG_LIMIT - 100) / 2
+        if smoothed.held_back and room < _MOST_ROOM and not overflows:
+            room *= 2
+        elif smoothed.held_back or overflows or temperature <= max(scale / 100, _COLDEST * prices.mean_rise):
             break
-        temperature /= 2
+        else:
+            warmer, temperature, room = values, temperature / 2, max(1.0, room / 2)
     return best
 
 
 class _Smoothed:
     """The smoothed bound near some prices, over the options that count there."""
 
-    def __init__(self, prices: Prices, temperature: float) -> None:
+    def __init__(self, prices: Prices, temperature: float, room: float) -> None:
         assert prices.paths is not None
         group = prices.group
         self.paths, self.temperature, self.start = prices.paths, temperature, prices.values
-        options, regret = prices.within(2 * _REACH * temperature)
-        owners, least = group.owners(options), np.full(len(group), _REACH * temperature)
+        reach = _REACH * temperature * room**0.5
+        options, regret = prices.within(reach * 1.5)
+        owners, least = group.owners(options), np.full(len(group), reach)
         np.minimum.at(least, owners, regret)
         flown = options.lane != DROPPED
         # A flight may stay out at a little above its price. That keeps the price where these options suffice.
-        self.outside = self.start + _TRUST * temperature
+        self.outside = self.start + _TRUST * temperature * room
         self.may_drop = np.zeros(len(group), bool)
         self.may_drop[owners[~flown]] = options.cost[~flown] < self.outside[owners[~flown]]
         np.minimum.at(self.outside, owners[~flown], options.cost[~flown])
-        self.options = options[flown & (regret <= least[owners] + _REACH * temperature)]
+        self.options = options[flown & (regret <= least[owners] + reach)]
         self.owners, self.cells = group.owners(self.options), self.paths.cells(self.options)
         self.exponents = (self.start[self.owners] - self.options.cost) / temperature
         self.shares: Floats = np.zeros(0)

@@ -1,16 +1,15 @@
 """The fast path for one group: from a first schedule to a proof. docs/fast-path.md has the arguments."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Generator, Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from airlane.solving.cliques import full_windows
-from airlane.solving.diving import dive, offer_if_whole
+from airlane.solving.diving import copy_to_dive, dive, offer_rounded
+from airlane.solving.finishing import solve_up_to
+from airlane.solving.improving import Improver
 from airlane.solving.master import WINDOW, Master
 from airlane.solving.pool import Pool, make_pool
 from airlane.solving.prices import Prices, find_prices
@@ -21,14 +20,13 @@ from airlane.solving.standing import Settled, Standing
 from airlane_compiler.mip import Ints
 from airlane_compiler.options import Options
 
-if TYPE_CHECKING:
-    from airlane.solving.improving import Improver
-
 #: How far above the prices' bound the optimum is expected, as a part of the cost that conflicts cause.
 _EXPECTED_GAP, _EXPECTED_GAP_WITH_CLASSES = 0.003, 0.014
 #: The room that a dual has at first, as a part of what a flight pays above its least cost.
 _FENCE = 0.05
 _CUTS_PER_ROUND, _MOST_CUT_ROUNDS = 60, 40
+#: Cutting ends when four rounds add no more than this part of what all have added.
+_STALL = 0.03
 #: An LP with no more split options, over no larger a pool, is often made whole by cuts alone.
 _FEW_SPLIT, _SMALL_POOL = 400, 15_000
 
@@ -38,7 +36,7 @@ class Search:
         """`scale` is about what a flight pays above its least cost. `unplaced` found no place greedily."""
         self.standing, self.group, self.scale, self.unplaced = standing, standing.group, scale, unplaced
         self.prices = Prices(self.group, self.group.cheapest)
-        self.improver: Improver | None = None
+        self.improver = Improver(standing)
         self.improving_beside = False
 
     def turns(self) -> Iterator[None]:
@@ -131,42 +129,56 @@ class Search:
         standing = self.standing
         solved = master.optimise(standing.cutoff + 2 * standing.noise(standing.cutoff))
         standing.prove(min(master.bound, master.pool.horizon))
-        if solved:
-            offer_if_whole(master)
+        if solved and (not master.fractional.any() or len(master.pool) > _SMALL_POOL):
+            offer_rounded(master)
         standing.contenders = master.pool.options[master.reduced <= standing.upper - master.bound]
         standing.checkpoint()
 
     def _tighten(self, master: Master) -> Generator[None, None, Master]:
-        """Adds cuts while they pay, and rounds the LP to schedules on the way."""
-        standing, bounds, next_dive = self.standing, [master.bound], 12
-        if master.fractional.sum() > _FEW_SPLIT or len(master.pool) > _SMALL_POOL:
-            next_dive = 1
-        while len(bounds) <= _MOST_CUT_ROUNDS and master.bound < master.pool.horizon:
-            if len(bounds) == next_dive:
+        """Adds cuts while they pay, and rounds the LP to a schedule on the way."""
+        standing, levels = self.standing, [master.objective]
+        dive_at = 1 if master.fractional.sum() > _FEW_SPLIT or len(master.pool) > _SMALL_POOL else 12
+        master.fence(master.duals[: len(self.group)], _FENCE * self.scale)
+        while len(levels) <= _MOST_CUT_ROUNDS and master.bound < master.pool.horizon:
+            if len(levels) == dive_at:
                 self._dive(master)
-                next_dive += 6
                 yield
             master = self._narrowed(master)
-            self._advise(master)
+            self.improver.advice = master.pool, master.reduced
             standing.stage("adding cuts")
             if not master.cut(_CUTS_PER_ROUND):
                 break
-            self._optimise(master)
-            bounds.append(master.bound)
-            if len(bounds) > 4 and bounds[-1] - bounds[-4] <= 0.04 * (bounds[-1] - bounds[0]):
+            master.refresh()
+            if master.objective > standing.cutoff or len(levels) % 4 == 0 or not master.fractional.any():
+                self._optimise(master)
+            levels.append(master.objective)
+            if len(levels) > 5 and levels[-1] - levels[-5] <= _STALL * (levels[-1] - levels[0]):
                 break
-        standing.note(f"added {len(bounds) - 1} rounds of cuts")
         self._optimise(master)
-        self._dive(master)
-        self._advise(master)
+        standing.note(f"added {len(levels) - 1} rounds of cuts")
+        self.improver.advice = master.pool, master.reduced
+        if master.fractional.sum() <= _FEW_SPLIT:
+            self._dive(master)
         yield
         return master
 
     def _dive(self, master: Master) -> None:
-        self.standing.stage("rounding the LP")
-        dive(master)
-        self.standing.note("rounded the LP")
-        self.standing.checkpoint()
+        """A spare core takes a long dive, and then goes on improving the schedule beside the proof."""
+        standing, copy = self.standing, copy_to_dive(master)
+        self.improver.advice = master.pool, master.reduced
+
+        def dive_and_improve() -> None:
+            dive(copy)
+            while self.improver.may_help:
+                self.improver.sweep()
+
+        if master.fractional.sum() > _FEW_SPLIT and not self.improving_beside:
+            self.improving_beside = standing.board.run_beside(dive_and_improve)
+            if self.improving_beside:
+                return
+        standing.stage("rounding the LP")
+        dive(copy)
+        standing.checkpoint()
 
     def _narrowed(self, master: Master) -> Master:
         """Without the options that no better schedule can take, once those are most of the pool."""
@@ -178,42 +190,16 @@ class Search:
         self._optimise(master)
         return master
 
-    def _advise(self, master: Master) -> None:
-        """Lets a spare core improve the schedule beside the proof."""
-        if self.standing.best is None or master.fractional.sum() <= _FEW_SPLIT / 2:
-            return
-        if self.improver is None:
-            from airlane.solving.improving import Improver
-
-            self.improver = Improver(self.standing)
-        self.improver.advice = master.pool, master.reduced
-        self.improving_beside = self.improving_beside or self.standing.board.run_beside(self._improve)
-
-    def _improve(self) -> None:
-        assert self.improver is not None
-        while not self.improver.exhausted:
-            if self.improver.sweep():
-                self.standing.note("improved the schedule")
-
     def _finish(self, pool: Pool, master: Master | None) -> Iterator[None]:
         """Solves ever larger MIPs, until one covers the pool or proves the optimum."""
-        from airlane.solving.finishing import solve_up_to
-
         standing, size = self.standing, 3 * len(self.group) + 200
-        if master is not None and self.improver and not self.improving_beside:
-            standing.stage("improving the schedule")
-            while (
-                master.reduced <= standing.cutoff - master.bound
-            ).sum() > 2 * size and not self.improver.exhausted:
-                if not self.improver.sweep():
-                    break
-                standing.note("improved the schedule")
-                yield
         while True:
             standing.stage("proving")
             target = math.inf
             if master is not None and (master.reduced <= standing.cutoff - master.bound).sum() > 1.5 * size:
-                target = max(master.bound + np.partition(master.reduced, size)[size], standing.lower)
+                # Costs come in steps, so a target between two of them proves no more than the lower one.
+                wanted = max(master.bound + np.partition(master.reduced, size)[size], standing.lower)
+                target = math.ceil(wanted / standing.step - 0.3) * standing.step
             whole_pool = target >= min(pool.horizon, standing.cutoff)
             solve_up_to(standing, pool, master, target)
             standing.checkpoint()
@@ -222,5 +208,8 @@ class Search:
                 raise Settled
             if whole_pool:
                 return
-            size *= 3
+            size *= 2
             yield
+            standing.stage("improving the schedule")
+            while not self.improving_beside and self.improver.may_help and self.improver.sweep():
+                yield
