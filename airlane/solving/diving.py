@@ -29,7 +29,8 @@ def copy_to_dive(master: Master) -> Master:
     """The solved LP over its most promising options, with no fence: fixing moves the duals far."""
     group = master.pool.group
     count = min(len(master.pool) - 1, _OPTIONS_PER_FLIGHT * len(group))
-    copy = master.copy((master.reduced <= np.partition(master.reduced, count)[count]) | (master.shares > 0))
+    promising = np.isfinite(master.reduced) & (master.reduced <= np.partition(master.reduced, count)[count])
+    copy = master.copy(promising | (master.shares > 0))
     copy.fence(master.duals[: len(group)], math.inf)
     return copy
 

@@ -1,10 +1,12 @@
 """Gives the solver the few options that the LP could not rule out."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from airlane.solving.direct import bound_of
+from airlane.solving.groups import Group
 from airlane.solving.master import CLIQUE, Master
 from airlane.solving.pool import Pool
 from airlane.solving.standing import Standing
@@ -45,18 +47,31 @@ def small_model(pool: Pool, kept: Flags, master: Master | None) -> Model:
     return slots_model(problem, builder, pool.options[indices])
 
 
-def solve_up_to(standing: Standing, pool: Pool, master: Master | None, target: float) -> None:
-    """Finds the optimum if it is at most `target`, and else proves that it is more."""
-    target = min(target, pool.horizon, standing.cutoff)
-    kept = np.ones(len(pool), bool)
+def first_size(group: Group) -> int:
+    """The options in the first MIP."""
+    return 3 * len(group) + 200
+
+
+def solve_most_promising(
+    standing: Standing, pool: Pool, master: Master | None, size: int, on_bound: Callable[[float], None]
+) -> tuple[float, bool]:
+    """Solves the MIP over about `size` options, or without an LP over the whole pool.
+
+    Gives a bound on the better schedules that the LP allows, and whether a larger size could add nothing.
+    """
+    kept, beyond, exhausted = np.ones(len(pool), bool), pool.horizon, True
     if master is not None:
-        kept = master.reduced <= target - master.bound + 2 * standing.noise(target)
-    # The least that a schedule can cost if its earliest form takes an option that is left out.
-    beyond = (
-        pool.horizon
-        if master is None
-        else min(pool.horizon, master.bound + master.reduced[~kept].min(initial=math.inf))
-    )
+        target = min(pool.horizon, standing.cutoff)
+        if (master.reduced < min(target - master.bound + standing.step, math.inf)).sum() > 1.5 * size:
+            # Costs come in steps, so a target between two of them proves no more than the lower one.
+            wanted = master.bound + np.partition(master.reduced, size)[size]
+            wanted = max(math.ceil(wanted / standing.step - 0.3) * standing.step, standing.lower)
+            target, exhausted = min(target, wanted), wanted >= target
+        kept = np.isfinite(master.reduced) & (
+            master.reduced <= target - master.bound + 2 * standing.noise(target)
+        )
+        # The least that a schedule can cost if it takes an option that is left out.
+        beyond = min(beyond, master.bound + master.reduced[~kept].min(initial=math.inf))
     kept = pool.undominated(kept)
     standing.contenders = pool.options[kept]
     model, cutoff = small_model(pool, kept, master), standing.cutoff
@@ -65,7 +80,10 @@ def solve_up_to(standing: Standing, pool: Pool, master: Master | None, target: f
         cutoff=cutoff if math.isfinite(cutoff) else None,
         tuning=TUNING.get(standing.board.settings.solver, {}),
         on_solution=lambda values: standing.offer(model.chosen(values)),
-        on_bound=lambda bound: standing.prove(min(bound, beyond)),
+        on_bound=lambda bound: on_bound(min(bound, beyond)),
     )
-    standing.prove(min(bound_of(standing, model, outcome), beyond))
+    bound = min(bound_of(standing, model, outcome), beyond)
+    on_bound(bound)
     standing.note(f"solved a MIP of {int(kept.sum()):,} options in {outcome.nodes:,} nodes")
+    standing.checkpoint()
+    return bound, exhausted

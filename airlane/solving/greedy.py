@@ -5,10 +5,13 @@ from collections import defaultdict
 import numpy as np
 
 from airlane.solving.groups import Group
+from airlane_compiler.exact import Array
 from airlane_compiler.mip import Floats, Ints
 from airlane_compiler.options import Options
 
 _ATTEMPTS = 6
+#: With more flights left over than this, and a twentieth of all, another order will not do either.
+_HOPELESS = 10
 
 
 def greedy_schedule(group: Group, settled: Options | None = None) -> tuple[Options, Ints]:
@@ -19,12 +22,49 @@ def greedy_schedule(group: Group, settled: Options | None = None) -> tuple[Optio
     grid, settled = group.problem.grid, settled or Options.joined([])
     waiting = np.delete(group.flights, group.owners(settled))
     order = waiting[np.argsort((grid.first_tick + grid.last_tick)[waiting], kind="stable")].tolist()
+    if not order:
+        return settled, waiting
     for _ in range(_ATTEMPTS):
         chosen, unplaced = _Placement(group, settled).place(order)
-        if not unplaced:
+        if not unplaced or len(unplaced) > max(_HOPELESS, len(group) / 20):
             break
         order = list(dict.fromkeys(unplaced + order))
     return Options.joined([settled, chosen]), np.array(unplaced, np.int64)
+
+
+class _Budgets:
+    """What each row of the rules has to spare if every flight yet to be placed does its best for it."""
+
+    def __init__(self, group: Group, settled: Options) -> None:
+        side, grid = group.side, group.problem.grid
+        row, column, value = side.column_entries()
+        best = np.maximum(value * side.lower[column], value * side.upper[column])
+        spare = np.bincount(row, best, len(side.origins)) - side.row_lower + 1e-9
+        #: For each flight: a row, a factor and a table, with the most and the least that they add.
+        self.terms: dict[int, list[tuple[int, float, Array, float, float]]] = defaultdict(list)
+        for use in side.uses:
+            tables = list(
+                zip(use.flights.tolist(), use.table.values.numerators, use.highest.tolist(), strict=True)
+            )
+            for number, factor in zip(use.rows, use.factors, strict=True):
+                spare[number] += max(0, factor) * use.highest.sum()
+                for flight, table, highest in tables:
+                    ends = max(0, factor * highest), min(0, factor * highest)
+                    self.terms[flight].append((number, factor / float(use.unit), table, *ends))
+        self.spare: list[float] = spare.tolist()
+        for sheet, at, _ in grid.split(settled.flight):
+            _, lanes, offsets = grid.cells(sheet, settled[at])
+            for cell in zip(settled.flight[at].tolist(), lanes.tolist(), offsets.tolist(), strict=True):
+                self.spend(*cell)
+
+    def strike_out(self, cost: Floats, flight: int) -> None:
+        for row, factor, table, most, least in self.terms[flight]:
+            if most - least > self.spare[row]:
+                np.copyto(cost, np.inf, where=np.asarray(most - factor * table > self.spare[row], bool))
+
+    def spend(self, flight: int, lane: int, offset: int) -> None:
+        for row, factor, table, most, _ in self.terms[flight]:
+            self.spare[row] -= most - factor * table.item(lane % table.shape[0], offset % table.shape[1])
 
 
 class _Placement:
@@ -35,6 +75,7 @@ class _Placement:
         self.gap = [[0]] if separation is None else separation.gap.tolist()
         kinds = 0 * flights if separation is None else separation.class_of[flights]
         self.kind = dict(zip(flights.tolist(), kinds.tolist(), strict=True))
+        self.budgets = _Budgets(group, settled) if group.ties.demands else None
         # What is placed is filed by lane and stretch of time. A window then needs only a few files.
         self.stretch = max(
             1, self.reach, int((self.grid.last_tick - self.grid.first_tick)[flights].max(initial=0))
@@ -53,6 +94,8 @@ class _Placement:
         for flight, number, row, start in zip(order, *places, strict=True):
             sheet = grid.sheets[number]
             cost, kind = sheet.cost[row].copy(), self.kind[flight]
+            if self.budgets:
+                self.budgets.strike_out(cost, flight)
             # A lane's closed times are struck out only once it has the cheapest option left.
             unseen = set(range(len(sheet.direction.lanes) if self.reach else 0))
             lane, offset = divmod(int(cost.argmin()), cost.shape[1])
@@ -64,6 +107,8 @@ class _Placement:
                 unplaced.append(flight)
                 continue
             taken.append((flight, int(sheet.lanes[lane]), start + offset))
+            if self.budgets:
+                self.budgets.spend(flight, lane, offset)
             costs.append(cost[lane, offset])
             self.placed[taken[-1][1], (start + offset) // self.stretch].append((start + offset, kind))
         flights, lanes, ticks = np.array(taken, np.int64).reshape(-1, 3).T

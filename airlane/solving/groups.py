@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from airlane.solving.tolls import TolledRows
 from airlane_compiler.mip import Floats, Ints
 from airlane_compiler.options import Options
 from airlane_compiler.problem import Problem
@@ -54,6 +55,10 @@ class Group:
     @cached_property
     def side(self) -> Side:
         return Side(self.ties, share_tables=True)
+
+    @cached_property
+    def tolled(self) -> TolledRows:
+        return TolledRows(self.problem.grid, self.side, self.flights)
 
     @cached_property
     def least_tied_cost(self) -> float:

@@ -43,6 +43,7 @@ class Master:
         self._paths = paths if len(pool.gap) == 1 else None
         if self._paths:
             self._cells = self._paths.cells(pool.options[pool.first_flown :])
+        self._closed, self._own_bounds = np.zeros(0, np.int64), (side.lower, side.upper)
         self._lp = Simplex()
         self._random = Random(standing.board.settings.seed)
         self.rows, self.lower, self.upper, self.kinds = self._first_rows()
@@ -140,13 +141,14 @@ class Master:
         pool, side = self.pool, self.pool.group.side
         duals = np.where(self.kinds == WINDOW, 0.0, self.duals) if self._paths else self.duals
         reduced = self.cost - self.rows.weighted_sum(duals, len(pool))
+        reduced[self._closed] = np.inf
         wanted = (reduced < -_ZERO) & (self._column < 0)
         own = self._own_cost - self._own.weighted_sum(duals[: len(self._own)], len(side.cost))
         used = np.flatnonzero(duals)
         sides = np.where(duals > 0, self.lower, self.upper)
         savings = self._price_by_paths(reduced, wanted) if self._paths else self._price_by_flight(reduced)
         parts = np.concatenate(
-            [duals[used] * sides[used], np.minimum(own * side.lower, own * side.upper), savings]
+            [duals[used] * sides[used], np.minimum(*(own * each for each in self._own_bounds)), savings]
         )
         bound = float(parts.sum() - 1e-14 * np.abs(parts).sum()) if np.isfinite(parts).all() else math.inf
         if bound >= self.bound - _ZERO:
@@ -160,7 +162,7 @@ class Master:
         """Each flight takes one option, so at best its least. Counts `reduced` from there."""
         least = np.full(len(self.pool.group), np.inf)
         np.minimum.at(least, self.pool.owner, reduced)
-        reduced -= least[self.pool.owner]
+        reduced -= np.where(np.isfinite(least), least, 0)[self.pool.owner]
         return least
 
     def _price_by_paths(self, reduced: Floats, wanted: Flags) -> Floats:
@@ -247,6 +249,7 @@ class Master:
         held, added = self.held[kept[self.held]], np.arange(len(twin.rows), len(self.rows))
         twin.add_rows(self.kinds[added], self.rows[added].renumbered(number), self.upper[added])
         twin.add_options(number[held])
+        twin.restrict(np.zeros(len(twin.pool), bool), *self._own_bounds)
         twin.penalty, twin.bound, twin.reduced = self.penalty, self.bound, self.reduced[kept]
         twin.fence(self._centre, self._width)
         twin._lp.start_like(self._lp, np.r_[np.arange(self._first_option), self._column[held]])
@@ -254,7 +257,22 @@ class Master:
 
     def fix(self, options: Ints) -> None:
         """Makes the LP take these options, which it holds. Its bound then holds only for that case."""
-        self._lp.set_least(self._column[options], 1)
+        self._lp.set_bounds(self._column[options], 1, np.inf)
+
+    def restrict(self, closed: Flags, own_lower: Floats, own_upper: Floats) -> None:
+        """From now on, the LP and its bound are for the schedules that keep to this."""
+        self._closed, self._own_bounds = np.flatnonzero(closed), (own_lower, own_upper)
+        self._lp.set_bounds(self._column[self.held], 0, np.where(closed[self.held], 0, np.inf))
+        self._lp.set_bounds(np.arange(len(own_lower)), own_lower, own_upper)
+        self.bound = -math.inf
+
+    @property
+    def own_values(self) -> Floats:
+        return self._values[: len(self._own_cost)]
+
+    @property
+    def rule_duals(self) -> Floats:
+        return self.duals[self.kinds == RULE]
 
     @property
     def short(self) -> bool:

@@ -10,6 +10,7 @@ from airlane.solving.pool import Pool, make_pool
 from airlane.solving.prices import Prices
 from airlane.solving.standing import Standing
 from airlane_compiler.mip import Ints
+from airlane_compiler.options import DROPPED
 from airlane_compiler.rules.ties import Ties
 
 #: The LP's least shortfall, in flights, that counts as proof. Its rounding is far smaller.
@@ -30,6 +31,21 @@ def refute_by_confined(standing: Standing, unplaced: Ints) -> None:
     _try_alone(
         standing, np.sort(group.flights[near[np.cumsum(group.option_counts[near]) <= _MOST_CONFINED_OPTIONS]])
     )
+
+
+def refute_by_prices(standing: Standing, prices: Prices) -> None:
+    """Weigh each flight. If the lanes' heaviest paths weigh less than all flights, they cannot carry all."""
+    group, paths = standing.group, prices.paths
+    assert paths is not None
+    options, rise = group.options(), np.maximum(prices.values - group.cheapest, 0)
+    owners, flown = group.owners(options), options.lane != DROPPED
+    rise[owners[~flown]] = 0
+    cells, owners = paths.cells(options)[flown], owners[flown]
+    for part in (0.8, 0.5, 0.2):
+        weights = (rise > part * rise.max()).astype(float)
+        if paths.best(cells, weights[owners])[2].sum() < weights.sum():
+            standing.refute(group.flights[weights > 0])
+            standing.checkpoint()
 
 
 def refute_by_duals(standing: Standing, master: Master) -> None:

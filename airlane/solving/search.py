@@ -1,22 +1,23 @@
 """The fast path for one group: from a first schedule to a proof. docs/fast-path.md has the arguments."""
 
-import math
 from collections.abc import Generator, Iterator
 from contextlib import suppress
 
 import numpy as np
 
+from airlane.solving.annealing import find_prices
+from airlane.solving.branching import Tree, suits_branching
 from airlane.solving.cliques import full_windows
 from airlane.solving.diving import copy_to_dive, dive, offer_rounded
-from airlane.solving.finishing import solve_up_to
+from airlane.solving.finishing import first_size, solve_most_promising
 from airlane.solving.improving import Improver
 from airlane.solving.master import WINDOW, Master
 from airlane.solving.pool import Pool, make_pool
-from airlane.solving.prices import Prices, find_prices
-from airlane.solving.refuting import refute_by_confined, refute_by_duals
+from airlane.solving.prices import Prices
+from airlane.solving.refuting import refute_by_confined, refute_by_duals, refute_by_prices
 from airlane.solving.sequencing import Sequencer, suits_sequencing
 from airlane.solving.simplex import LpFailure
-from airlane.solving.standing import Settled, Standing
+from airlane.solving.standing import Standing
 from airlane_compiler.mip import Ints
 from airlane_compiler.options import Options
 
@@ -29,6 +30,8 @@ _CUTS_PER_ROUND, _MOST_CUT_ROUNDS = 60, 40
 _STALL = 0.03
 #: An LP with no more split options, over no larger a pool, is often made whole by cuts alone.
 _FEW_SPLIT, _SMALL_POOL = 400, 15_000
+#: A smaller pool goes to the solver whole, rules and all.
+_SMALLEST_TO_BRANCH = 3_000
 
 
 class Search:
@@ -49,11 +52,14 @@ class Search:
         standing.stage("pricing")
         self.prices = find_prices(standing, self.scale)
         standing.prove(self.prices.bound)
+        if len(self.unplaced) and self.prices.paths is not None:
+            refute_by_prices(standing, self.prices)
         reach = 8 * self.scale
         if self.prices.paths is not None:
             standing.note("priced the flights")
             self.scale = max(self.prices.mean_rise, self.scale / 10)
             expected = _EXPECTED_GAP if len(self.prices.paths.gap) == 1 else _EXPECTED_GAP_WITH_CLASSES
+            expected *= 8 if len(self.group.side.origins) > len(self.group.tolled) else 1
             reach = self.scale * max(2, len(self.group) * expected)
         if suits_sequencing(self.group):
             yield from self._sequence()
@@ -76,21 +82,28 @@ class Search:
             standing.checkpoint()
             reach = min(reach, standing.upper - prices.bound)
             pool = make_pool(prices, reach, standing.noise(prices.bound))
-            master: Master | None
             try:
                 master = self._relax(pool, known)
-                if self._covers(master) and not master.short:
-                    master = yield from self._tighten(master)
-                known = master.pool.options[master.held[master.reduced[master.held] <= self.scale]]
+                known = pool.options[master.held[master.reduced[master.held] <= self.scale]]
+                reach = 4 * reach if master.short else max(2 * reach, 1.5 * (master.bound - prices.bound))
+                if self._covers(master):
+                    yield from self._prove(master)
             except LpFailure:
                 standing.note("the LP failed, so the solver gets the whole pool")
-                master = None
-            if master is None or self._covers(master):
-                yield from self._finish(master.pool if master else pool, master)
-            if master is None or master.short:
-                reach *= 4
-            else:
-                reach = max(2 * reach, 1.5 * (master.bound - prices.bound))
+                yield from self._finish(pool, None)
+                reach *= 2
+
+    def _prove(self, master: Master) -> Iterator[None]:
+        """Ends once no better schedule can be left in the pool."""
+        if not master.short and len(master.pool) > _SMALLEST_TO_BRANCH and suits_branching(self.group):
+            tree = Tree(master)
+            if tree.quantities.split(tree.quantities.whole, master):
+                yield from tree.search()
+                return
+        if not master.short:
+            master = yield from self._tighten(master)
+        if self._covers(master):
+            yield from self._finish(master.pool, master)
 
     def _covers(self, master: Master) -> bool:
         """Whether the pool seems wide enough to hold an optimum."""
@@ -192,24 +205,15 @@ class Search:
 
     def _finish(self, pool: Pool, master: Master | None) -> Iterator[None]:
         """Solves ever larger MIPs, until one covers the pool or proves the optimum."""
-        standing, size = self.standing, 3 * len(self.group) + 200
+        standing, size = self.standing, first_size(self.group)
         while True:
             standing.stage("proving")
-            target = math.inf
-            if master is not None and (master.reduced <= standing.cutoff - master.bound).sum() > 1.5 * size:
-                # Costs come in steps, so a target between two of them proves no more than the lower one.
-                wanted = max(master.bound + np.partition(master.reduced, size)[size], standing.lower)
-                target = math.ceil(wanted / standing.step - 0.3) * standing.step
-            whole_pool = target >= min(pool.horizon, standing.cutoff)
-            solve_up_to(standing, pool, master, target)
-            standing.checkpoint()
-            if whole_pool and pool.horizon >= standing.upper:
-                standing.note("the solver's tolerance is too coarse to prove this optimum")
-                raise Settled
-            if whole_pool:
-                return
+            if solve_most_promising(standing, pool, master, size, standing.prove)[1]:
+                break
             size *= 2
             yield
             standing.stage("improving the schedule")
             while not self.improving_beside and self.improver.may_help and self.improver.sweep():
                 yield
+        if pool.horizon >= standing.upper:
+            standing.give_up()

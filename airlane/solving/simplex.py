@@ -66,10 +66,10 @@ class Simplex:
     def set_costs(self, columns: Ints, cost: Floats) -> None:
         self._changed(self._highs.changeColsCost(len(columns), columns, cost), _PRIMAL)
 
-    def set_least(self, columns: Ints, least: float) -> None:
-        count = len(columns)
+    def set_bounds(self, columns: Ints, lower: Floats | float, upper: Floats | float) -> None:
+        zeros = np.zeros(len(columns))
         self._changed(
-            self._highs.changeColsBounds(count, columns, np.full(count, least), np.full(count, np.inf)), _DUAL
+            self._highs.changeColsBounds(len(columns), columns, zeros + lower, zeros + upper), _DUAL
         )
 
     def start_like(self, other: "Simplex", columns: Ints) -> None:

@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 from airlane.solving.groups import Group
 from airlane.solving.settings import InternalFault, Monitor, Settings
@@ -208,6 +208,10 @@ class Standing:
             self.suspects = suspects
             self.board.infeasible = self.board.infeasible or self
             self.board.over.set()
+
+    def give_up(self) -> NoReturn:
+        self.note("the solver's tolerance is too coarse to prove this optimum")
+        raise Settled
 
     def stage(self, name: str) -> None:
         self.board.monitor.stage = name

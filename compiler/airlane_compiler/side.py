@@ -6,14 +6,15 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from itertools import groupby
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from airlane_compiler.builder import Builder, merge_entries
+from airlane_compiler.builder import Builder, Entries, merge_entries
 from airlane_compiler.conflicts import spans
-from airlane_compiler.mip import Floats, Ints
+from airlane_compiler.mip import Flags, Floats, Ints
 from airlane_compiler.names import rule_label
 from airlane_compiler.options import Grid, Options
 from airlane_compiler.rules.linear import Atom, Linear, Origin, Table
@@ -38,6 +39,15 @@ class TableUse:
     rows: list[int] = field(default_factory=list)
     factors: list[float] = field(default_factory=list)
 
+    @cached_property
+    def flights(self) -> Ints:
+        return self.table.sheet.flights[self.table.rows]
+
+    @cached_property
+    def highest(self) -> Floats:
+        """For each of the flights. The lowest is 0."""
+        return np.asarray(self.table.values.numerators.max(axis=(1, 2)) / self.unit, float)
+
     def values(self) -> Floats:
         return self.table.values.floats(self.unit)
 
@@ -51,6 +61,7 @@ class Side:
         self.columns, self.origins = list(columns.values()), [row.origin for row in rows]
         self.lower = np.array([float(atom.low) for atom in columns])
         self.upper = np.array([float(atom.high) for atom in columns])
+        self.grains = np.array([float(atom.grain) for atom in columns])
         self.cost = np.array([float(ties.objective.terms.get(atom, 0)) for atom in columns])
         self.integer = np.array([column.integer for column in self.columns], bool)
         self.row_lower, self.row_upper = np.zeros(len(rows)), np.full(len(rows), np.inf)
@@ -91,30 +102,44 @@ class Side:
         """M times the solver's tolerance must stay far below one grain."""
         return 0.01 / self._steepest if self._steepest > 1000 else None
 
-    def column_entries(self) -> tuple[Ints, Ints, Floats]:
+    def column_entries(self) -> Entries:
         entries = np.array(self._entries, float).reshape(-1, 3)
         return entries[:, 0].astype(np.int64), entries[:, 1].astype(np.int64), entries[:, 2]
 
-    def option_entries(self, grid: Grid, options: Options) -> tuple[Ints, Ints, Floats]:
-        """Row, option and coefficient, by row, for options that stand in the order of their flights."""
+    def table_entries(
+        self, grid: Grid, options: Options, uses: list[TableUse] | None = None
+    ) -> Iterator[tuple[TableUse, Ints, Floats]]:
+        """For each table, the options of its flights and their values. Options stand in their flights' order."""
+        uses = self.uses if uses is None else uses
+        if not uses:
+            return
         starts = np.searchsorted(options.flight, np.arange(len(grid.sheet_of) + 1))
+        lane, offset = np.zeros((2, len(options)), np.int64)
+        for sheet, at, _ in grid.split(options.flight):
+            _, lane[at], offset[at] = grid.cells(sheet, options[at])
+        for use in uses:
+            counts = starts[use.flights + 1] - starts[use.flights]
+            found, table = spans(starts[use.flights], counts), use.table.values.numerators
+            _, lanes, width = table.shape
+            cells = np.repeat(np.arange(len(table)) * lanes * width, counts)
+            cells += (lane[found] * width if lanes > 1 else 0) + (offset[found] if width > 1 else 0)
+            yield use, found, np.asarray(table.ravel()[cells] / use.unit, float)
+
+    def option_entries(self, grid: Grid, options: Options, wanted: Flags | None = None) -> Entries:
+        """Row, option and coefficient, by row, of all rows or the wanted ones."""
+        wanted = np.ones(len(self.origins), bool) if wanted is None else wanted
         parts = []
-        for use in self.uses:
-            sheet = use.table.sheet
-            flights = sheet.flights[use.table.rows]
-            counts = starts[flights + 1] - starts[flights]
-            found = spans(starts[flights], counts)
-            _, lane, offset = grid.cells(sheet, options[found])
-            table = np.broadcast_to(use.table.values.numerators, (len(flights), *sheet.shape[1:]))
-            entries = table[np.repeat(np.arange(len(flights)), counts), lane, offset]
-            found, values = found[entries != 0], np.asarray(entries[entries != 0] / use.unit, float)
-            rows = np.repeat(use.rows, len(found))
-            parts.append((rows, np.tile(found, len(use.rows)), np.outer(use.factors, values).ravel()))
+        for use, found, values in self.table_entries(
+            grid, options, [each for each in self.uses if wanted[each.rows].any()]
+        ):
+            found, values, kept = found[values != 0], values[values != 0], wanted[use.rows]
+            rows, factors = np.array(use.rows)[kept], np.array(use.factors)[kept]
+            parts.append(
+                (np.repeat(rows, len(found)), np.tile(found, len(rows)), np.outer(factors, values).ravel())
+            )
         return merge_entries(parts)
 
-    def add_to(
-        self, builder: Builder, tables: tuple[Ints, Ints, Floats], shift: Floats | float = 0.0
-    ) -> None:
+    def add_to(self, builder: Builder, tables: Entries, shift: Floats | float = 0.0) -> None:
         """`tables` and `shift` are what the tables come to in each row: entries, and a constant."""
         first = builder.column_count
         for origin, start, end in _runs([column.origin for column in self.columns]):

@@ -290,7 +290,7 @@ class Compact:
         entries: list[Entries] = []
         shift = np.zeros(len(side.origins))
         for use in side.uses:
-            members = use.table.sheet.flights[use.table.rows].tolist()
+            members = use.flights.tolist()
             forms = [
                 self.flights[flight].express(table)
                 for flight, table in zip(members, use.values(), strict=True)
