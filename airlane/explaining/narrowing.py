@@ -110,7 +110,9 @@ class Narrowing:
         """The rest of a conflict is most likely near a flight that is in it."""
         flights = self._subsets.scenario.flights
         direction, time = flights[centre].direction, flights[centre].time
-        self.flights.sort(key=lambda i: (flights[i].direction == direction, -abs(flights[i].time - time)))
+        self.flights.sort(
+            key=lambda i: (flights[i].direction == direction, -abs(float(flights[i].time - time)))
+        )
 
     def _swap_round(self, missing: int, served: dict[int, Assignment | None]) -> None:
         """From a schedule for all but one, finds schedules for all but another, with no solver."""

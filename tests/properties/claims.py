@@ -40,7 +40,7 @@ def _solve(scenario, method, solver="scip", threads=1, seconds=_SECONDS, **more)
     formulation = "auto" if method == "priced" else method
     settings = Settings(formulation, solver, time.monotonic() + seconds, threads=threads, **more)
     monitor = _Recorder()
-    with patch("airlane.solving.prices.FEWEST_FLIGHTS", 1) if method == "priced" else nullcontext():
+    with patch("airlane.solving.annealing.FEWEST_FLIGHTS", 1) if method == "priced" else nullcontext():
         return run(scenario, settings, monitor), monitor
 
 
@@ -180,11 +180,12 @@ def _why_is_true(world, scenario, result, plane, best):
 def agrees_with_complete_model(world, seed, seconds=_SECONDS):
     """Where time runs out, no bound of any run may pass the cost of any other."""
     scenario, solver = world.load(), "highs" if seed % 4 == 3 else "scip"
+    complete = "order" if len(world.lanes["west"]) == 1 else "slots"
     runs = {
         f"{method} on {solver} with {threads} threads": _solve(
             scenario, method, solver, threads, seconds, explain=False
         )
-        for method, threads in (("slots", 1), ("auto", 1), ("auto", 2))
+        for method, threads in ((complete, 1), ("auto", 1), ("auto", 2))
     }
     told = "; ".join(f"{label}: {r.status}, {r.cost}, bound {r.bound}" for label, (r, _) in runs.items())
     statuses = [result.status for result, _ in runs.values()]

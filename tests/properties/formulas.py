@@ -289,13 +289,13 @@ class Formulas:
         return self._decision(flight, self.dice.choice(_DECISIONS))
 
     def _datum(self, scope):
-        choices = [constant(self.dice.choice(_FACTORS))] * 2 + [
+        choices = [constant(self.dice.choice((*_FACTORS, *_FACTORS, 100, Fraction(1, 100))))] * 2 + [
             self._attribute(self._flight(scope), "weight")
         ]
         return self.dice.choice(choices + [self._variable(name) for name in scope if name[0] == "n"])
 
     def _scaled(self, formula):
-        factor = constant(self.dice.choice(_FACTORS))
+        factor = constant(self.dice.choice((*_FACTORS, 1000, Fraction(-1, 1000))))
         if self.dice.random() < 0.15:
             name = f"price{next(self._numbers)}"
             self.definitions.append(f"param {name} = {factor.text}")

@@ -18,7 +18,9 @@ def crowded_world(seed):
         lanes.remove(dice.choice(lanes))
     world = World(tracks, {"west": levels}, {"west": lanes}, 1, Formula("none", None), ())
     world = with_separation(dice, world, (2, 3, 3, 4, 5, 6), ("fixed", "fixed", "table", "urgent"))
-    world = _with_demand(dice, world, dice.randint(60, 150), dice.uniform(0.5, 0.85), dice.randint(6, 12))
+    world = _with_demand(dice, world, dice.randint(60, 150), dice.uniform(0.55, 1.0), dice.randint(6, 12))
+    if dice.random() < 0.25:
+        world = _with_burst(dice, world)
     rules = {"cap": _cap(dice, world)} if dice.random() < 0.3 else {}
     costs = {"patience": _patience(world)} if dice.random() < 0.2 else {}
     return replace(world, rules=rules, costs=costs)
@@ -29,7 +31,7 @@ def runway_world(seed):
     dice = random.Random(f"runway {seed}")
     world = World({1: "A"}, {"west": [1]}, {"west": [(1, 1)]}, 1, Formula("none", None), ())
     world = with_separation(dice, world, (30, 30, 35, 45, 64), ("fixed", "table", "table", "urgent"))
-    return _with_demand(dice, world, dice.randint(60, 70), dice.uniform(0.45, 0.75), dice.randint(90, 160))
+    return _with_demand(dice, world, dice.randint(60, 70), dice.uniform(0.55, 0.88), dice.randint(90, 160))
 
 
 def _with_demand(dice, world, count, load, max_delay):
@@ -63,6 +65,16 @@ def _with_demand(dice, world, count, load, max_delay):
     # Even spacing with jitter keeps the flights in one group, and most worlds feasible.
     times = [480 + round(headway * (number + dice.uniform(0, 3 * len(lanes) + 1))) for number in range(count)]
     return replace(world, planes=tuple(replace(each, time=t) for each, t in zip(planes, times, strict=True)))
+
+
+def _with_burst(dice, world):
+    """Some flights in a row ask for one time, and about as many as can be served then."""
+    planes, start = list(world.planes), dice.randrange(20)
+    first = planes[start]
+    room = len(world.lanes["west"]) * (first.max_delay // world.separation.value(first, first) + 1)
+    for at in range(start, start + min(35, room + dice.randint(-3, 1))):
+        planes[at] = replace(planes[at], time=first.time)
+    return replace(world, planes=tuple(planes))
 
 
 def _cap(dice, world):

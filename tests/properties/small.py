@@ -11,6 +11,8 @@ from tests.properties.worlds import KINDS, Formula, Plane, World, spelled
 
 _HALF = Fraction(1, 2)
 _PRICES = (0, 1, 1, 1, 2, 3, 7, 15, _HALF, Fraction(1, 10), Fraction(9, 4), Fraction(1, 3))
+#: Prices of very different sizes in one world try the solvers' tolerances.
+_EXTREME_PRICES = (Fraction(1, 1000), Fraction(37, 100), 1, Fraction(123457, 100), 50_000)
 #: The most schedules to try, with and without expressions to evaluate for each.
 _SIZE_WITH_RULES, _SIZE_WITHOUT = 1_500, 12_000
 
@@ -24,6 +26,7 @@ def small_world(seed, with_rules=True):
     )
     count = dice.choice((2, 3, 3, 3, 4, 4, 5) if with_rules else (0, 1, 2, 3, 3, 4, 4, 4, 5, 5, 6, 6, 7))
     habits = {habit for habit in ("drop", "early", "limit", "between", "stray") if dice.random() < 0.4}
+    habits |= {habit for habit in ("extreme", "late") if dice.random() < 0.12}
     spread = dice.choice((0, 1, 2, 3, 4, 6, 12))
     planes = [_plane(dice, world, f"F{number}", habits, spread) for number in range(count)]
     world = _trimmed(replace(world, planes=tuple(planes)), _SIZE_WITH_RULES if with_rules else _SIZE_WITHOUT)
@@ -79,6 +82,8 @@ def _plane(dice, world, name, habits, spread):
         return dice.choice(values) if habit in habits and dice.random() < 0.6 else otherwise
 
     way, step = dice.choice(list(world.levels)), world.step
+    prices = _EXTREME_PRICES if "extreme" in habits else _PRICES
+    start = 480 + 9 * 1440 * ("late" in habits)
     busy = world.lanes[way][len(world.lanes[way]) // 2]
     anywhere = list(product(world.tracks, world.levels[way]))
     track, level = sometimes(
@@ -89,15 +94,15 @@ def _plane(dice, world, name, habits, spread):
         way,
         track,
         level,
-        time=480 + step * dice.randint(0, spread) + step * sometimes("between", (_HALF, Fraction(1, 3)), 0),
+        time=start + step * dice.randint(0, spread) + step * sometimes("between", (_HALF, Fraction(1, 3)), 0),
         max_delay=step * dice.choice((0, 1, 2, 3, 3, 4, 4, 6, 8, Fraction(5, 2))),
         max_early=step * sometimes("early", (1, 2, 3, _HALF), 0),
         max_track_change=sometimes("limit", (0, 1, None), None),
         max_level_change=sometimes("limit", (0, 1, 2), None),
-        track_cost=dice.choice(_PRICES),
-        level_cost=dice.choice(_PRICES),
-        delay_cost=dice.choice(_PRICES),
-        early_cost=dice.choice(_PRICES),
+        track_cost=dice.choice(prices),
+        level_cost=dice.choice(prices),
+        delay_cost=dice.choice(prices),
+        early_cost=dice.choice(prices),
         drop_cost=sometimes("drop", (0, 2, 5, 20, 900, Fraction(7, 2), 10**6), None),
         kind=dice.choice(KINDS),
         weight=dice.choice((1, 2, 3, 0, -1, _HALF)),

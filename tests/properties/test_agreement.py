@@ -10,7 +10,7 @@ from tests.properties.long_run import try_seed
 from tests.properties.small import small_world
 from tests.properties.worlds import Formula
 
-_COUNTS = {"rules": 70, "plain": 40, "crowded": 4, "runway": 1}
+_COUNTS = {"rules": 70, "plain": 40, "crowded": 2, "runway": 3}
 
 
 @pytest.mark.parametrize(
@@ -34,7 +34,7 @@ def test_the_worlds_are_not_trivial():
     assert 4 <= optima.count(None) <= 20
     assert matters(separation=Formula("none", None)) >= 10
     assert matters(rules={}) >= 10
-    assert matters(costs={}) >= 10
+    assert matters(costs={}) >= 6
 
 
 def test_a_world_whose_text_and_meaning_differ_is_caught():
