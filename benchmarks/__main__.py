@@ -97,7 +97,7 @@ def main() -> int:
             except KeyboardInterrupt:
                 interrupted = True
             if before == (len(figures), len(bench.runs)):
-                print(f"{name}: nothing new to measure; landing suites need --folder", file=sys.stderr)
+                print(f"{name}: nothing new to measure; see --folder, --only and --seeds", file=sys.stderr)
             if arguments.json:
                 save(arguments.json, {"command": command, "hardware": hardware}, bench, figures)
             if interrupted:

@@ -47,7 +47,9 @@ class Run:
     def gap(self) -> float:
         if self.cost is None or self.bound is None:
             return math.inf
-        return (self.cost - self.bound) / abs(self.bound or self.cost or 1)
+        if not self.bound:
+            return math.inf if self.cost else 0
+        return (self.cost - self.bound) / abs(self.bound)
 
 
 @dataclass

@@ -1,6 +1,6 @@
 """Runs the property tests over many seeds, and prints each scenario that fails, made smaller.
 
-python -m tests.properties.long_run --count 20000 --seed 1
+python -m tests.properties.long_run --count 20000 --seed 1 --jobs 2
 """
 
 import argparse
