@@ -35,10 +35,14 @@ class Direction:
             self.model.add_exactly_one(choice.values())
         kinds = {flight["kind"] for flight in flights}
         self.lengths = [min(gaps[flight["kind"]][kind] for kind in kinds) for flight in flights]
+        self.greedy = self._greedy()
         self._keep_apart()
         self._order_pairs()
         self.model.minimize(sum(map(self._cost, range(len(flights)))))
-        self._hint()
+        for at, (start, chosen) in self.greedy.items():
+            self.model.add_hint(self.starts[at], start)
+            for lane, taken in self.on[at].items():
+                self.model.add_hint(taken, lane == chosen)
 
     def _cost(self, at: int) -> Any:
         flight, start = self.flights[at], self.starts[at]
@@ -48,6 +52,9 @@ class Direction:
         late = self.model.new_int_var(0, flight["last"] - flight["wanted"], "")
         early = self.model.new_int_var(0, flight["wanted"] - flight["first"], "")
         self.model.add(start == flight["wanted"] + late - early)
+        if at in self.greedy:
+            self.model.add_hint(late, self.greedy[at][0] - flight["wanted"])
+            self.model.add_hint(early, 0)
         return cost + flight["late"] * late + flight["early"] * early
 
     def _keep_apart(self) -> None:
@@ -73,14 +80,20 @@ class Direction:
             for at in {a, b} - lane_of.keys():
                 lane_of[at] = model.new_int_var(0, len(numbers) - 1, "")
                 model.add(lane_of[at] == sum(numbers[lane] * taken for lane, taken in self.on[at].items()))
+                if at in self.greedy:
+                    model.add_hint(lane_of[at], numbers[self.greedy[at][1]])
             leads, follows = model.new_bool_var(""), model.new_bool_var("")
             model.add(self.starts[b] >= self.starts[a] + ahead).only_enforce_if(leads)
             model.add(self.starts[a] >= self.starts[b] + behind).only_enforce_if(follows)
             model.add(lane_of[a] != lane_of[b]).only_enforce_if([~leads, ~follows])
+            if a in self.greedy and b in self.greedy:
+                model.add_hint(leads, self.greedy[b][0] >= self.greedy[a][0] + ahead)
+                model.add_hint(follows, self.greedy[a][0] >= self.greedy[b][0] + behind)
 
-    def _hint(self) -> None:
+    def _greedy(self) -> dict[int, tuple[int, Lane]]:
         """In the order of the requests, each flight joins the end of the lane that is cheapest for it."""
         queues: dict[Lane, list[tuple[int, int]]] = defaultdict(list)
+        placed = {}
         for at, flight in sorted(enumerate(self.flights), key=lambda each: each[1]["wanted"]):
             offers = []
             for track, level, price in flight["lanes"]:
@@ -93,9 +106,8 @@ class Direction:
             if offers:
                 _, start, chosen = min(offers)
                 queues[chosen].append((start, flight["kind"]))
-                self.model.add_hint(self.starts[at], start)
-                for lane, taken in self.on[at].items():
-                    self.model.add_hint(taken, lane == chosen)
+                placed[at] = start, chosen
+        return placed
 
     def rows(self, solver: Any, step: float) -> list[dict[str, Any]]:
         return [

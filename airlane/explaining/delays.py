@@ -50,7 +50,7 @@ def extra_delay(subsets: Subsets, flights: Sequence[int], rules: Sequence[int], 
     ordered = not _reads(_expressions(whole), Attribute, ("max_delay",))
     if bracket.works is None:
         if not (bracket.refuted and ordered):
-            return "No extra delay was found that helps."
+            return "Whether extra delay helps was not settled."
         unsettled = "; whether more does was not settled" if bracket.refuted < most else ""
         return f"No extra delay of up to {figure(amounts[bracket.refuted])} min helps{unsettled}."
     amount, least = amounts[bracket.works], ordered and bracket.works == bracket.refuted + 1

@@ -18,7 +18,7 @@ from tests.properties.small import random_schedule
 
 #: `priced` is `auto` with the pricing that it otherwise keeps for large groups.
 METHODS = ("auto", "priced", "slots", "order", "switch", "split")
-_SECONDS = 60
+_SECONDS, _REFERENCE_SECONDS = 60, 20
 #: A mend's delay is held against brute force only up to this many schedules.
 _MOST_SCHEDULES = 30_000
 
@@ -129,8 +129,8 @@ def _with_delay(world, extra):
 
 def _delay_is_least(world, conflict, mend):
     if mend is None:
-        assert "No extra delay" in conflict.reason, f"nothing is said of delay: {conflict}"
-        too_little = 3 * world.step if "was found" not in conflict.reason else 0
+        assert "extra delay" in conflict.reason, f"nothing is said of delay: {conflict}"
+        too_little = 3 * world.step if "No extra delay" in conflict.reason else 0
     else:
         amount = Fraction(mend.amount).limit_denominator(1000)
         mended = _with_delay(world, amount)
@@ -177,16 +177,17 @@ def _why_is_true(world, scenario, result, plane, best):
         assert blocks or abs(each.adds - (oracle.cost_of(world, moved) - best)) <= 2 * _slack(best), each
 
 
-def agrees_with_complete_model(world, seed, seconds=_SECONDS):
+def agrees_with_complete_model(world, seed):
     """Where time runs out, no bound of any run may pass the cost of any other."""
     scenario, solver = world.load(), "highs" if seed % 4 == 3 else "scip"
     complete = "order" if len(world.lanes["west"]) == 1 else "slots"
-    runs = {
-        f"{method} on {solver} with {threads} threads": _solve(
-            scenario, method, solver, threads, seconds, explain=False
+    reference = _solve(scenario, complete, solver, seconds=_REFERENCE_SECONDS, explain=False)
+    seconds = _SECONDS if reference[0].status in ("optimal", "infeasible") else _REFERENCE_SECONDS
+    runs = {f"{complete} on {solver}": reference}
+    for threads in (1, 2):
+        runs[f"auto with {threads} threads"] = _solve(
+            scenario, "auto", solver, threads, seconds, explain=False
         )
-        for method, threads in ((complete, 1), ("auto", 1), ("auto", 2))
-    }
     told = "; ".join(f"{label}: {r.status}, {r.cost}, bound {r.bound}" for label, (r, _) in runs.items())
     statuses = [result.status for result, _ in runs.values()]
     best = min((result.cost for result, _ in runs.values() if result.cost is not None), default=math.inf)
