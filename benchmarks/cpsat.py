@@ -21,6 +21,8 @@ from ortools.sat.python import cp_model  # type: ignore[import-not-found]  # noq
 
 #: CP-SAT's portfolio has its LP-based and neighbourhood searches from eight workers up, whatever the cores.
 WORKERS = 8
+#: With more variables than this, the default presolve can use up the time limit before any search.
+LARGE_MODEL = 20_000
 
 Flight = dict[str, Any]
 Lane = tuple[str, int]
@@ -142,6 +144,10 @@ def solve(data: dict[str, Any], time_limit: float, note: Path) -> dict[str, Any]
             len(directions) - done,
         )
         solver.parameters.num_workers = WORKERS
+        if len(direction.model.proto.variables) > LARGE_MODEL:
+            solver.parameters.cp_model_probing_level = 0
+            solver.parameters.symmetry_level = 0
+            solver.parameters.max_presolve_iterations = 1
         solver.parameters.max_time_in_seconds = max(0.1, (STARTED + time_limit - time.monotonic()) / left)
         status = solver.solve(direction.model, FirstSchedule(note) if left == 1 else None)
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
