@@ -38,9 +38,9 @@ def _shape(problem: Problem) -> str:
     elif separation.uniform:
         rows = "one separation holds for all, so windows of time exclude every conflict"
     else:
-        rows = f"the separation tells {len(separation.gap):,} classes apart, so cliques are added as they are broken"
+        rows = f"the separation has {len(separation.gap):,} classes, so cliques are added as they are broken"
     ties = "; rules across flights take part in the pricing" if problem.ties else ""
-    return f"priced slots, because {rows}{ties}"
+    return f"priced slots; {rows}{ties}"
 
 
 def _start(standing: Standing) -> Search:

@@ -21,7 +21,7 @@ def suits_branching(group: Group) -> bool:
     side = group.side
     entries = sum(len(use.flights) for use in side.uses) * int(group.option_counts.max(initial=0))
     reads_single_flights = any(len(use.flights) == 1 for use in side.uses)
-    return (
+    return bool(
         (reads_single_flights or side.integer.any())
         and side.integer.sum() <= _MOST_BINARIES
         and entries <= _MOST_ENTRIES

@@ -12,11 +12,11 @@ TAKEN = 1e-7
 _OVERFULL = 1 + 1e-3
 _CHUNK = 96
 #: Steps of the search for a heavy clique around one option. Two whole options in conflict take one.
-_MOST_STEPS = 200
+_MOST_STEPS = 60
 
 
 def full_windows(pool: Pool, shares: Floats, load: float = 1 + 1e-6, known: Ints | None = None) -> Rows:
-    """Windows of the shortest gap that hold more than `load`, unless one with a `known` start does as well."""
+    """Windows of the shortest gap that hold more than `load`, unless one with a `known` start holds that."""
     taken = pool.first_flown + np.flatnonzero(shares[pool.first_flown :] > TAKEN)
     position, total, length = pool.position[taken], np.r_[0, np.cumsum(shares[taken])], int(pool.gap.min())
     begin, end = np.searchsorted(position, position), np.searchsorted(position, position + length)
@@ -51,22 +51,34 @@ def _heavy_cliques(neighbours: list[int], weights: list[float]) -> list[int]:
         if not around or covered >> vertex & 1:
             continue
         heaviest, best = _OVERFULL, 0
-        pending = [(1 << vertex, weights[vertex], around)]
+        pending = [(1 << vertex, weights[vertex], around, _total(around, weights))]
         for _ in range(_MOST_STEPS):
             if not pending:
                 break
-            clique, weight, candidates = pending.pop()
+            clique, weight, candidates, rest = pending.pop()
             if weight > heaviest:
                 heaviest, best = weight, clique
-            members = bits_of(candidates)
-            if members and weight + sum([weights[each] for each in members]) > heaviest:
-                first = members[0]
-                pending.append((clique, weight, candidates ^ 1 << first))
-                pending.append((clique | 1 << first, weight + weights[first], candidates & neighbours[first]))
+            if candidates and weight + rest > heaviest:
+                bit = candidates & -candidates
+                first = bit.bit_length() - 1
+                pending.append((clique, weight, candidates ^ bit, rest - weights[first]))
+                candidates &= neighbours[first]
+                pending.append(
+                    (clique | bit, weight + weights[first], candidates, _total(candidates, weights))
+                )
         if best:
             cliques.append(best)
             covered |= best
     return cliques
+
+
+def _total(bitset: int, weights: list[float]) -> float:
+    total = 0.0
+    while bitset:
+        highest = bitset.bit_length() - 1
+        total += weights[highest]
+        bitset ^= 1 << highest
+    return total
 
 
 def _grown(pool: Pool, seed: Ints, eligible: Flags, priority: Floats) -> Ints:

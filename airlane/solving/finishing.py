@@ -14,15 +14,33 @@ from airlane_compiler.formulations.model import Model
 from airlane_compiler.formulations.slots import slots_builder, slots_model
 from airlane_compiler.mip import Flags
 
-#: The models are small and already reduced, so probing and long strong branching cost more than they save.
-TUNING: dict[str, dict[str, bool | int | float | str]] = {
-    "scip": {
+_SLOW_HEURISTICS = (
+    "alns", "clique", "conflictdiving", "distributiondiving", "farkasdiving", "feaspump", "fracdiving",
+    "guideddiving", "linesearchdiving", "locks", "objpscostdiving", "pscostdiving", "rens", "rootsoldiving",
+    "shiftandpropagate", "vbounds", "veclendiving", "adaptivediving",
+)  # fmt: skip
+
+
+def tuning(standing: Standing) -> dict[str, bool | int | float | str]:
+    """The models are small and already reduced, and their LPs are nearly whole, though slow to solve."""
+    if standing.board.settings.solver != "scip":
+        return {}
+    parameters: dict[str, bool | int | float | str] = {
         "propagating/probing/maxprerounds": 0,
         "presolving/maxrestarts": 0,
-        "misc/usesymmetry": 0,
         "separating/aggregation/freq": -1,
-    },
-}
+    }
+    if standing.best is not None and not standing.group.side.integer.any():
+        # The tree is then tiny, so dives and long strong branching cost more than they save.
+        parameters |= {f"heuristics/{name}/freq": -1 for name in _SLOW_HEURISTICS}
+        parameters |= {
+            "branching/relpscost/maxreliable": 1.0,
+            "branching/relpscost/inititer": 50,
+            "branching/relpscost/initcand": 20,
+            "separating/gomory/freq": -1,
+            "separating/maxstallroundsroot": 3,
+        }
+    return parameters
 
 
 def small_model(pool: Pool, kept: Flags, master: Master | None) -> Model:
@@ -78,7 +96,7 @@ def solve_most_promising(
     outcome = standing.run_solver(
         model.in_units(),
         cutoff=cutoff if math.isfinite(cutoff) else None,
-        tuning=TUNING.get(standing.board.settings.solver, {}),
+        tuning=tuning(standing),
         on_solution=lambda values: standing.offer(model.chosen(values)),
         on_bound=lambda bound: on_bound(min(bound, beyond)),
     )

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from airlane.solving.finishing import TUNING
+from airlane.solving.finishing import tuning
 from airlane.solving.pool import Pool
 from airlane.solving.standing import Standing
 from airlane_compiler.conflicts import spans
@@ -67,7 +67,7 @@ class Improver:
             model.in_units(),
             cutoff=standing.cutoff if math.isfinite(standing.cutoff) else None,
             node_limit=_NODES,
-            tuning=TUNING.get(standing.board.settings.solver, {}),
+            tuning=tuning(standing),
             on_solution=lambda values: standing.offer(model.chosen(values)),
         )
 

@@ -93,7 +93,7 @@ class Quantities:
         return box
 
     def split(self, box: Box, master: Master) -> list[Box]:
-        """Two boxes that hold all of the box's schedules, and part its LP solution; or none, if it needs none."""
+        """Two boxes that hold the box's schedules and part its LP solution; none if it needs no parting."""
         mean, worst = self._values(master)
         lacking = self.needs - np.bincount(self.row, self.value * worst, len(self.needs))
         cheated = np.flatnonzero(
@@ -118,7 +118,7 @@ class Quantities:
         return []
 
     def _values(self, master: Master) -> tuple[Floats, Floats]:
-        """Each quantity's value in the LP; and for each entry of a row, the worst that a taken option gives."""
+        """Each quantity's value in the LP; and for each entry of a row, the worst of any option taken."""
         taken: Ints = np.flatnonzero(master.shares[self.option] > _NOISE)
         table, entry = self.table[taken], self.entry[taken]
         mean = np.bincount(table, entry * master.shares[self.option[taken]], len(self.single)).astype(float)

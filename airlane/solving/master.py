@@ -137,7 +137,7 @@ class Master:
         )
 
     def price(self) -> Ints:
-        """Takes the bound that the duals give. Gives the options that they call for, a few for each flight."""
+        """Takes the bound that the duals give. Gives a few options for each flight that they call for."""
         pool, side = self.pool, self.pool.group.side
         duals = np.where(self.kinds == WINDOW, 0.0, self.duals) if self._paths else self.duals
         reduced = self.cost - self.rows.weighted_sum(duals, len(pool))
@@ -189,13 +189,13 @@ class Master:
         return self.add_rows(CLIQUE, self._cliques())
 
     def settle(self, most_solves: float = math.inf) -> bool:
-        """Solves the LP over the options held, with the rows and the room that it needs. Says if it got there."""
+        """Solves the LP over the options held, with the rows and room it needs. Says if it got there."""
         while True:
             self.solve()
             most_solves -= 1
             if most_solves <= 0:
                 return False
-            if not self._separate() + self._widen_fence():
+            if not (self._separate() or self._widen_fence()):
                 return True
 
     def optimise(self, enough: float = math.inf) -> bool:
@@ -272,7 +272,7 @@ class Master:
 
     @property
     def rule_duals(self) -> Floats:
-        return self.duals[self.kinds == RULE]
+        return self.duals[np.flatnonzero(self.kinds == RULE)]
 
     @property
     def short(self) -> bool:

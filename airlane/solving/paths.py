@@ -63,7 +63,7 @@ class Paths:
 
         Gives the share of its lane's weight that passes each entry, and the log of the product over lanes.
         """
-        gains = np.bincount(cells, weights, self.size)
+        gains = np.asarray(np.bincount(cells, weights, self.size), float)
         growth = float(np.log1p(gains.max() * self.gap.min() * len(self.gap))) + float(np.log(len(self.gap)))
         before, after, total, scale = self._both_ways(
             gains.reshape(self.shape), max(1, int(LOG_LIMIT / (growth + 1)))

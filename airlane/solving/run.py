@@ -125,7 +125,11 @@ def _checked(scenario: Scenario, totals: Totals, monitor: Monitor) -> Result:
     verdict = check(scenario, schedule)
     if verdict.violations:
         raise InternalFault(f"the schedule that was found failed its check: {verdict.violations[0].message}")
-    scale = float(np.abs(totals.chosen.cost).sum() * problem.unit) + abs(totals.cost) + abs(problem.constant)
+    scale = (
+        float(np.abs(totals.chosen.cost).sum() * problem.unit)
+        + abs(totals.cost)
+        + abs(float(problem.constant))
+    )
     if abs(float(verdict.cost) - totals.cost) > 1e-11 * scale + 1e-7 * problem.unit:
         raise InternalFault(
             f"the schedule costs {float(verdict.cost):.15g}, and the model says {totals.cost:.15g}"

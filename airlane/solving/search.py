@@ -1,5 +1,6 @@
 """The fast path for one group: from a first schedule to a proof. docs/fast-path.md has the arguments."""
 
+import math
 from collections.abc import Generator, Iterator
 from contextlib import suppress
 
@@ -22,11 +23,13 @@ from airlane_compiler.mip import Ints
 from airlane_compiler.options import Options
 
 #: How far above the prices' bound the optimum is expected, as a part of the cost that conflicts cause.
-_EXPECTED_GAP, _EXPECTED_GAP_WITH_CLASSES = 0.003, 0.014
+_EXPECTED_GAP, _EXPECTED_GAP_WITH_CLASSES = 0.003, 0.022
+#: The same, above the LP's bound.
+_EXPECTED_LP_GAP = 0.0025
 #: The room that a dual has at first, as a part of what a flight pays above its least cost.
 _FENCE = 0.05
 _CUTS_PER_ROUND, _MOST_CUT_ROUNDS = 60, 40
-#: Cutting ends when four rounds add no more than this part of what all have added.
+#: Cutting ends when three rounds add no more than this part of what all have added.
 _STALL = 0.03
 #: An LP with no more split options, over no larger a pool, is often made whole by cuts alone.
 _FEW_SPLIT, _SMALL_POOL = 400, 15_000
@@ -41,6 +44,8 @@ class Search:
         self.prices = Prices(self.group, self.group.cheapest)
         self.improver = Improver(standing)
         self.improving_beside = False
+        #: How far above the LP's bound the optimum is expected.
+        self.allowance = math.inf
 
     def turns(self) -> Iterator[None]:
         """Yields where other groups may have a turn. Ends by raising `Settled`."""
@@ -61,6 +66,7 @@ class Search:
             expected = _EXPECTED_GAP if len(self.prices.paths.gap) == 1 else _EXPECTED_GAP_WITH_CLASSES
             expected *= 8 if len(self.group.side.origins) > len(self.group.tolled) else 1
             reach = self.scale * max(2, len(self.group) * expected)
+            self.allowance = self.scale * max(3, len(self.group) * _EXPECTED_LP_GAP)
         if suits_sequencing(self.group):
             yield from self._sequence()
         yield from self._widen(reach)
@@ -88,6 +94,7 @@ class Search:
                 reach = 4 * reach if master.short else max(2 * reach, 1.5 * (master.bound - prices.bound))
                 if self._covers(master):
                     yield from self._prove(master)
+                    self.allowance *= 4
             except LpFailure:
                 standing.note("the LP failed, so the solver gets the whole pool")
                 yield from self._finish(pool, None)
@@ -153,10 +160,10 @@ class Search:
         dive_at = 1 if master.fractional.sum() > _FEW_SPLIT or len(master.pool) > _SMALL_POOL else 12
         master.fence(master.duals[: len(self.group)], _FENCE * self.scale)
         while len(levels) <= _MOST_CUT_ROUNDS and master.bound < master.pool.horizon:
+            master = self._narrowed(master)
             if len(levels) == dive_at:
                 self._dive(master)
                 yield
-            master = self._narrowed(master)
             self.improver.advice = master.pool, master.reduced
             standing.stage("adding cuts")
             if not master.cut(_CUTS_PER_ROUND):
@@ -165,7 +172,10 @@ class Search:
             if master.objective > standing.cutoff or len(levels) % 4 == 0 or not master.fractional.any():
                 self._optimise(master)
             levels.append(master.objective)
-            if len(levels) > 5 and levels[-1] - levels[-5] <= _STALL * (levels[-1] - levels[0]):
+            if (
+                len(levels) > 4
+                and levels[-1] - levels[-4] <= _STALL * (levels[-1] - levels[0]) + standing.step / 20
+            ):
                 break
         self._optimise(master)
         standing.note(f"added {len(levels) - 1} rounds of cuts")
@@ -194,12 +204,16 @@ class Search:
         standing.checkpoint()
 
     def _narrowed(self, master: Master) -> Master:
-        """Without the options that no better schedule can take, once those are most of the pool."""
+        """Only the options that an optimum is likely to take, once those are the lesser part of the pool."""
         standing = self.standing
-        kept = master.reduced <= standing.cutoff - master.bound + 2 * standing.noise(master.bound)
+        horizon = min(master.pool.horizon, standing.upper, master.bound + self.allowance)
+        kept = master.reduced <= min(horizon, standing.cutoff) - master.bound + 2 * standing.noise(
+            master.bound
+        )
         if kept.sum() > len(kept) / 2 or len(kept) < _SMALL_POOL / 2:
             return master
         master = master.copy(master.pool.undominated(kept) | (master.shares > 0))
+        master.pool.horizon = horizon
         self._optimise(master)
         return master
 

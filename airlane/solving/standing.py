@@ -172,7 +172,7 @@ class Standing:
             raise Settled
 
     def offer(self, chosen: Options) -> bool:
-        """Takes one option for each flight, none in conflict. Says whether they make the best schedule yet."""
+        """Takes one option for each flight, none in conflict. Says whether they are the best yet."""
         chosen = chosen.by_flight()
         if len(chosen) != len(self.group) or (chosen.flight != self.group.flights).any():
             raise InternalFault("a solution does not give each flight one option")

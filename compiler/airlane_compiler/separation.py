@@ -10,7 +10,6 @@ from airlane_compiler.options import Grid
 from airlane_dsl import limits
 from airlane_dsl.expressions import Constant
 
-MAX_CLASSES = 4_000
 #: Merging stops paying once this many classes are known to differ.
 _MOST_MERGED = 100
 
@@ -60,7 +59,7 @@ def separation_of(grid: Grid) -> Separation | None:
         )
     from airlane_compiler.rules.gaps import evaluate_gaps
 
-    class_of, gap, used = evaluate_gaps(scenario, horizon, MAX_CLASSES)
+    class_of, gap, used = evaluate_gaps(scenario, horizon)
     if not gap[used].any():
         return None
     longest = int(gap[used].max())
@@ -68,10 +67,10 @@ def separation_of(grid: Grid) -> Separation | None:
     # Flights that need no gap among themselves are no clique, so each gets a class of its own.
     apart = np.where(np.diag(gap)[class_of] == 0, len(gap) + np.arange(len(class_of)), class_of)
     _, first, renumbered = np.unique(apart, return_index=True, return_inverse=True)
-    if len(first) > MAX_CLASSES:
+    if len(first) > limits.MAX_CLASSES:
         what = "the separation tells too many kinds of flight apart"
         raise limits.exceeded(
-            scenario.separation.place, what, MAX_CLASSES, "kinds", "avoid a separation of 0"
+            scenario.separation.place, what, limits.MAX_CLASSES, "kinds", "avoid a separation of 0"
         )
     gap = gap[np.ix_(class_of[first], class_of[first])]
     lone = np.flatnonzero(np.bincount(renumbered) == 1)
@@ -86,10 +85,10 @@ def _merged(class_of: Ints, gap: Ints, several: Flags) -> tuple[Ints, Ints]:
     within = np.diag(gap).copy()
     for new in range(len(gap)):
         known = np.array(leaders[:_MOST_MERGED], np.int64)
-        differs = (gap[known] != gap[new]) | (gap[:, known].T != gap[:, new])
+        differs = (gap[known] != gap[new]) | (gap[:, new] != gap[:, known].T)
         differs[:, new] = differs[np.arange(len(known)), known] = False
         between = gap[known, new]
-        alike = ~differs.any(axis=1) & (between == gap[new, known])
+        alike = ~differs.any(axis=1) & (gap[new, known] == between)
         alike &= (~several[known] | (gap[known, known] == between)) & (
             ~several[new] | (gap[new, new] == between)
         )

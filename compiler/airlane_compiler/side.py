@@ -109,7 +109,7 @@ class Side:
     def table_entries(
         self, grid: Grid, options: Options, uses: list[TableUse] | None = None
     ) -> Iterator[tuple[TableUse, Ints, Floats]]:
-        """For each table, the options of its flights and their values. Options stand in their flights' order."""
+        """Each table with its flights' options and their values. Options stand in their flights' order."""
         uses = self.uses if uses is None else uses
         if not uses:
             return

@@ -52,6 +52,12 @@ MAX_TERMS = 50_000_000
 #: (flight, lane, time) options.
 MAX_OPTIONS = 40_000_000
 MAX_NONZEROS = 100_000_000
+#: Kinds of flight that a separation tells apart.
+MAX_CLASSES = 4_000
+#: Pairs of flights near enough to meet, in the formulations that have rows for each.
+MAX_PAIRS = 5_000_000
+#: Values over options that rules and costs keep.
+MAX_TABLE_CELLS = 200_000_000
 
 
 def exceeded(place: Place, what: str, limit: int, unit: str = "", hint: str = "") -> ScenarioError:

@@ -24,8 +24,6 @@ from airlane_compiler.side import Side
 from airlane_dsl import limits
 from airlane_dsl.messages import Place
 
-MAX_PAIRS = 5_000_000
-
 
 @dataclass(frozen=True)
 class Form:
@@ -259,10 +257,10 @@ class Compact:
         order = np.argsort(self.earliest, kind="stable")
         ends = np.searchsorted(self.earliest[order], self.latest[order] + separation.longest)
         counts = ends - self.everyone - 1
-        if counts.sum() > MAX_PAIRS:
+        if counts.sum() > limits.MAX_PAIRS:
             place = Place(self.problem.scenario.name)
             raise limits.exceeded(
-                place, "too many flights can meet", MAX_PAIRS, "pairs", "use --formulation auto"
+                place, "too many flights can meet", limits.MAX_PAIRS, "pairs", "use --formulation auto"
             )
         one, other = np.repeat(order, counts), order[spans(self.everyone + 1, counts)]
         one, other = np.minimum(one, other), np.maximum(one, other)

@@ -101,7 +101,7 @@ class Algebra:
         if operand.low >= 0 or operand.high <= 0:
             return operand if operand.low >= 0 else -operand
         grain = _grain([operand])
-        whole = operand * (Fraction(-1 if self._leads_negative(operand) else 1) / grain)
+        whole = (-operand if self._leads_negative(operand) else operand).counted_in(grain)
         return self._function("abs", [whole], 0, max(whole.high, -whole.low)) * grain
 
     def floor(self, operand: Linear) -> Linear:
@@ -119,7 +119,7 @@ class Algebra:
         if operand.low >= 0 or operand.high < 0:
             return ONE if operand.low >= 0 else ZERO
         # Counted in its own grain the operand is whole, and then "below 0" is "at most −1".
-        scaled = operand if operand.grain == 1 else operand * (1 / Fraction(operand.grain))
+        scaled = operand.counted_in(operand.grain)
         whole = Linear(scaled.terms, math.floor(scaled.constant))
         if (whole.low, whole.high) == (-1, 0):
             return whole + 1

@@ -63,9 +63,14 @@ class Context:
         return Context({**self.bindings, **added}, self.guards)
 
 
-COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
-    "==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
-}  # fmt: skip
+_COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
 _HALF = Exact.of([Fraction(1, 2)])
 
 
@@ -150,20 +155,23 @@ class ArrayEvaluator:
         flights = self._flights(node.flight, context)
         if (found := _first(lacking[flights], context, flights)) is not None:
             flight = self.scenario.flights[found]
-            hint = f"give it one at {flight.place.file}:{flight.place.line}, or add a line: default {node.name} ..."
+            where = f"{flight.place.file}:{flight.place.line}"
+            hint = f"give it one at {where}, or add a line: default {node.name} ..."
             raise fault(node.place, f"flight {flight.name} has no {node.name}", hint)
         return values[flights]
 
     def _logic(self, node: Apply, context: Context) -> Flags:
         # Each of the three is a conjunction, with some operands and the result negated.
-        undecided = np.ones(1, bool)
+        # Masks of one shape are joined first, as lanes and times are far fewer than their combinations.
+        masks: dict[tuple[int, ...], Flags] = {}
         for position, operand in enumerate(node.operands):
-            holds = self.holds(operand, context.within(undecided))
+            holds = self.holds(operand, Context(context.bindings, (*context.guards, *masks.values())))
             goes_on = node.operator == "and" or (node.operator == "implies" and position == 0)
-            undecided = undecided & (holds if goes_on else ~holds)
-            if not undecided.any():
-                break
-        return undecided if node.operator == "and" else ~undecided
+            masks[holds.shape] = masks.get(holds.shape, True) & (holds if goes_on else ~holds)
+            if not masks[holds.shape].any():
+                return np.full(1, node.operator != "and")
+        undecided = reduce(operator.and_, masks.values())
+        return np.asarray(undecided if node.operator == "and" else ~undecided)
 
     def _choice(self, node: Apply, context: Context) -> Exact:
         condition, then, otherwise = node.operands
@@ -202,7 +210,7 @@ class ArrayEvaluator:
                 return choose(first.numerators < 0, -size, size)
             case "not":
                 return Exact.whole(~truth(first))
-        return Exact.whole(first.compared(last, COMPARISONS[node.operator]))
+        return Exact.whole(first.compared(last, _COMPARISONS[node.operator]))
 
     def _lookup(self, node: Lookup, context: Context) -> Exact:
         keys = [self.value(key, context) for key in node.keys]

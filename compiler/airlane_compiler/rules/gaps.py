@@ -12,7 +12,7 @@ from airlane_dsl.messages import fault
 from airlane_dsl.scenario import Scenario
 
 
-def evaluate_gaps(scenario: Scenario, horizon: int, most_kinds: int) -> tuple[Ints, Ints, Flags]:
+def evaluate_gaps(scenario: Scenario, horizon: int) -> tuple[Ints, Ints, Flags]:
     """The kind of each flight; the gap in ticks by leader and follower; and which gaps can arise."""
     node, flights = scenario.separation, scenario.flights
     assert node is not None
@@ -25,10 +25,10 @@ def evaluate_gaps(scenario: Scenario, horizon: int, most_kinds: int) -> tuple[In
     kind_of = np.array(
         [kinds.setdefault(tuple(map(flight.data.get, read)), len(kinds)) for flight in flights]
     )
-    if len(kinds) > most_kinds:
+    if len(kinds) > limits.MAX_CLASSES:
         what = "the separation tells too many kinds of flight apart"
         raise limits.exceeded(
-            node.place, what, most_kinds, "kinds", "let it read a class, or a rounded number"
+            node.place, what, limits.MAX_CLASSES, "kinds", "let it read a class, or a rounded number"
         )
     counts = np.zeros((len(kinds), len(scenario.directions)))
     np.add.at(counts, (kind_of, np.array([flight.direction for flight in flights])), 1)

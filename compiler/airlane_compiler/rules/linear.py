@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias
 
-from airlane_compiler.exact import Exact, common_grain
+from airlane_compiler.exact import Exact, common_grain, ratio
 from airlane_compiler.mip import Ints
 from airlane_compiler.options import Sheet
 from airlane_dsl.expressions import Number
@@ -83,9 +83,19 @@ class Linear:
         return Linear(self.terms, self.constant + other)
 
     def __mul__(self, factor: Number) -> Linear:
-        if not factor:
-            return ZERO
+        if factor in (0, 1):
+            return self if factor else ZERO
         return Linear({atom: each * factor for atom, each in self.terms.items()}, self.constant * factor)
+
+    def counted_in(self, unit: Number) -> Linear:
+        """Whole results become plain integers, which are far quicker than fractions."""
+        if unit == 1:
+            return self
+
+        def count(number: Number) -> Number:
+            return ratio(number.numerator * unit.denominator, number.denominator * unit.numerator)
+
+        return Linear({atom: count(each) for atom, each in self.terms.items()}, count(self.constant))
 
     def __neg__(self) -> Linear:
         return self * -1
@@ -108,7 +118,7 @@ class Linear:
             each * (atom.high if each > 0 else atom.low) for atom, each in self.terms.items()
         )
 
-    @property
+    @cached_property
     def grain(self) -> Number:
         """The value less the constant is a whole multiple of this."""
         return common_grain(each * atom.grain for atom, each in self.terms.items())

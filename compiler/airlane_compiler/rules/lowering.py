@@ -21,9 +21,6 @@ from airlane_dsl.expressions import Aggregate, Apply, FlightRef, Loop, Node, Num
 from airlane_dsl.messages import Message, Place, ScenarioError, fault
 from airlane_dsl.scenario import Cost, Rule
 
-#: Entries of all tables together.
-MAX_TABLE_CELLS = 500_000_000
-
 
 @dataclass(frozen=True)
 class _Piece:
@@ -109,9 +106,9 @@ class _Lowering:
         return Ties(self._demands, Linear(across), self.algebra.functions), total.constant
 
     def _table(self, sheet: Sheet, rows: Ints, values: Exact) -> Linear:
-        if self.algebra.cells > MAX_TABLE_CELLS:
+        if self.algebra.cells > limits.MAX_TABLE_CELLS:
             raise limits.exceeded(
-                self.place, "the rules read too many options", MAX_TABLE_CELLS, "table entries"
+                self.place, "the rules read too many options", limits.MAX_TABLE_CELLS, "table entries"
             )
         return self.algebra.table(sheet, rows, values)
 

@@ -1,0 +1,213 @@
+"""Each bound and each pruning step of docs/fast-path.md, held against every schedule of small worlds."""
+
+import math
+import random
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from airlane.solving import annealing, paths, search, sequencing, tolls
+from airlane.solving.groups import independent_groups
+from airlane.solving.intervals import Quantities
+from airlane.solving.master import CUT, WINDOW, Master
+from airlane.solving.paths import Paths
+from airlane.solving.pool import Pool, make_pool
+from airlane.solving.prices import Prices
+from airlane.solving.refuting import refute_by_confined, refute_by_prices
+from airlane.solving.run import run
+from airlane.solving.sequencing import Sequencer, suits_sequencing
+from airlane.solving.settings import Settings
+from airlane.solving.standing import Settled
+from airlane_compiler.problem import lower
+from tests.properties import oracle
+from tests.properties.small import small_world, with_separation
+from tests.properties.worlds import KINDS, Formula, Plane, World
+from tests.solving.exhaustive import at_most, case_of, cases, standing_of
+
+
+def has_paths(case):
+    return case.group.problem.separation is not None and Paths(case.group).affordable
+
+
+def full_pool(case):
+    options = case.group.options()
+    return Pool(case.group, options, np.zeros(len(options)), math.inf)
+
+
+def random_prices(case, dice):
+    group, scale = case.group, 1 + np.ptp(case.costs) / len(case.group)
+    values = group.cheapest + scale * dice.uniform(-0.2, 1.5, len(group))
+    return Prices(group, values, Paths(group), scale * dice.uniform(0, 0.5, len(group.tolled)))
+
+
+def tight_world(seed, lanes=2, count=6, gaps=(2, 3, 3, 4), forms=("fixed", "table")):
+    """Crowded enough that the LP splits flights."""
+    dice = random.Random(seed)
+    levels = {"west": range(1, lanes + 1)}
+    world = World({1: "A"}, levels, {"west": [(1, level) for level in levels["west"]]}, 1, None, ())
+    planes = [
+        Plane(
+            f"F{number}",
+            "west",
+            1,
+            dice.randint(1, lanes),
+            time=480 + dice.randint(0, 3 * count // lanes),
+            max_delay=dice.randint(2, 5),
+            max_early=dice.choice((0, 0, 2)),
+            level_cost=dice.randint(1, 9),
+            delay_cost=dice.randint(1, 5),
+            early_cost=Fraction(dice.randint(1, 7), 2),
+            kind=dice.choice(KINDS),
+        )
+        for number in range(count)
+    ]
+    return replace(with_separation(dice, world, gaps, forms), planes=tuple(planes))
+
+
+def test_groups_can_be_scheduled_apart():
+    several = 0
+    for case in cases(60, with_rules=True):
+        groups = independent_groups(case.group.problem)
+        several += len(groups) > 1
+        parts = [np.c_[case.lanes[:, group.flights], case.ticks[:, group.flights]] for group in groups]
+        assert math.prod(len(np.unique(part, axis=0)) for part in parts) == len(case.costs)
+    assert several >= 5
+
+
+@pytest.mark.parametrize("most_classes", [8, 2])
+def test_any_prices_give_a_bound_and_true_regrets(monkeypatch, most_classes):
+    monkeypatch.setattr(paths, "_MOST_CLASSES", most_classes)
+    monkeypatch.setattr(tolls, "_FEWEST_FLIGHTS", 1)
+    dice, tolled = np.random.default_rng(1), 0
+    for case in [*cases(40, True, has_paths), *cases(25, False, has_paths)]:
+        prices = random_prices(case, dice)
+        tolled += len(prices.tolls)
+        options, regret = prices.within(math.inf)
+        pool = Pool(case.group, options, regret, math.inf)
+        taken = case.indices_in(pool)
+        assert taken.min() >= 0 and regret.min() > -1e-6
+        assert at_most(prices.bound + pool.regret[taken].max(axis=1), case.costs)
+        reach = float(np.median(regret))
+        assert len(prices.within(reach + 1e-7)[0]) == (regret <= reach + 1e-7).sum()
+    assert tolled >= 5
+
+
+def test_a_pool_whose_horizon_reaches_the_optimum_holds_one():
+    dice, removed = np.random.default_rng(2), 0
+    for case in [*cases(40, True, has_paths), *cases(25, False, has_paths)]:
+        prices, optimum = random_prices(case, dice), case.costs.min()
+        pool = make_pool(prices, optimum - prices.bound, 1e-6)
+        removed += len(prices.within(optimum - prices.bound + 1e-6)[0]) - len(pool)
+        assert case.costs[(case.indices_in(pool) >= 0).all(axis=1)].min() == optimum
+    assert removed > 50
+
+
+def lp_holds_for_every_schedule(case, master):
+    taken = case.indices_in(master.pool)
+    assert at_most(master.bound + master.reduced[taken].max(axis=1), case.costs)
+    for row in np.flatnonzero(master.kinds >= WINDOW):
+        coefficients = master.rows[np.array([row])].weighted_sum(np.ones(1), len(master.pool))
+        assert coefficients[taken].sum(axis=1).max() <= master.upper[row]
+
+
+def solved_lp(case, by_paths):
+    master = Master(case.standing, full_pool(case), Paths(case.group) if by_paths else None)
+    master.fence(case.group.cheapest, 0.5)
+    # Duals that are not yet optimal must give a true bound too.
+    master.solve()
+    master.price()
+    lp_holds_for_every_schedule(case, master)
+    master.optimise()
+    lp_holds_for_every_schedule(case, master)
+    return master
+
+
+def test_the_lp_bounds_every_schedule_under_rules():
+    for number, case in enumerate(cases(60, with_rules=True)):
+        solved_lp(case, by_paths=number % 2 and has_paths(case))
+
+
+def cuts_added(master):
+    while master.fractional.any() and master.cut(10):
+        master.optimise()
+    return (master.kinds == CUT).sum()
+
+
+def test_cliques_and_cuts_cut_off_no_schedule():
+    tried = 0
+    for seed in range(1000):
+        # Few worlds need cuts, so only those are enumerated.
+        world = tight_world(seed, count=5)
+        standing = standing_of(lower(world.load()))
+        master = Master(standing, full_pool(standing))
+        master.optimise()
+        if cuts_added(master) and (case := case_of(world)):
+            lp_holds_for_every_schedule(case, master)
+            cuts_added(master := solved_lp(case, by_paths=True))
+            lp_holds_for_every_schedule(case, master)
+            if (tried := tried + 1) == 4:
+                break
+    assert tried == 4
+
+
+def test_split_ranges_keep_every_schedule_between_them():
+    splits = 0
+    for case in cases(45, True, lambda case: len(case.group.side.origins)):
+        master = solved_lp(case, by_paths=False)
+        quantities, taken = Quantities(master.pool), case.indices_in(master.pool)
+        boxes, covered = [quantities.whole], np.zeros(len(case.costs), bool)
+        while boxes:
+            if (box := quantities.tightened(boxes.pop())) is None:
+                continue
+            master.restrict(quantities.closed(box), box.lower[: quantities.own], box.upper[: quantities.own])
+            master.optimise()
+            if parts := quantities.split(box, master):
+                boxes, splits = boxes + parts, splits + 1
+            else:
+                covered |= master.bound + master.reduced[taken].max(axis=1) <= case.costs + 1e-5
+        assert covered.all()
+    assert splits >= 5
+
+
+def test_branching_on_rules_finds_the_optimum(monkeypatch):
+    monkeypatch.setattr(search, "_SMALLEST_TO_BRANCH", 0)
+    for seed in range(60):
+        world = small_world(seed)
+        result, optimum = run(world.load(), Settings(threads=1, explain=False)), oracle.optimum(world)
+        assert result.status == ("infeasible" if optimum is None else "optimal")
+        assert optimum is None or result.cost == pytest.approx(float(optimum), abs=1e-5)
+
+
+@pytest.mark.parametrize("priced", [False, True])
+def test_sequencing_is_exact_and_a_narrow_beam_still_bounds(monkeypatch, priced):
+    monkeypatch.setattr(sequencing, "_SHORTEST_GAP", 1)
+    monkeypatch.setattr(annealing, "FEWEST_FLIGHTS", 1 if priced else 60)
+    tried = 0
+    for seed in range(80):
+        world = tight_world(seed, lanes=1, count=5, gaps=(2, 2, 3, 4))
+        if seed % 2:
+            closure = Formula(
+                "time(F0) != 483 and time(F1) != 485", lambda s: s["F0"].time != 483 and s["F1"].time != 485
+            )
+            squares = Formula("(time(F2) - 486)^2", lambda s: (s["F2"].time - 486) ** 2)
+            world = replace(world, rules={"closure": closure}, costs={"squares": squares})
+        if (case := case_of(world)) and suits_sequencing(case.group):
+            tried, standing = tried + 1, case.standing
+            with suppress(Settled):
+                sequencer = Sequencer(standing, annealing.find_prices(standing, 3.0))
+                sequencer.run(beam=1)
+                assert at_most(standing.lower, case.costs.min())
+                sequencer.run(beam=1000)
+            assert standing.proven and standing.upper == pytest.approx(case.costs.min())
+    assert tried >= 12
+
+
+def test_flights_that_have_a_schedule_are_never_refuted():
+    dice = np.random.default_rng(3)
+    for case in cases(25, False, has_paths):
+        refute_by_confined(case.standing, case.group.flights)
+        refute_by_prices(case.standing, random_prices(case, dice))
+        assert case.standing.board.infeasible is None
