@@ -16,6 +16,9 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and scenarios make many objects that live to the end; looking among them for cycles is waste.
     gc.set_threshold(200_000, 20, 20)
+    # Once glibc has freed a block this large, it keeps smaller ones for reuse. That spares NumPy's many
+    # short-lived arrays their page faults, which are a fifth of a day's solve.
+    bytes(30_000_000)
     try:
         from airlane.cli.app import run
 

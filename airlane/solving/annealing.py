@@ -22,6 +22,7 @@ _MOST_ROOM = 8
 _MOST_STAGES = 16
 #: The last temperature, as a part of what a flight pays above its least cost.
 _COLDEST = 1 / 40
+#: The mean slope at which a stage ends.
 _TOLERANCE = 0.008
 
 

@@ -44,7 +44,7 @@ class Master:
         if self._paths:
             self._cells = self._paths.cells(pool.options[pool.first_flown :])
         self._closed, self._own_bounds = np.zeros(0, np.int64), (side.lower, side.upper)
-        self._lp = Simplex()
+        self._lp, self._vain_rounds = Simplex(), 0
         self._random = Random(standing.board.settings.seed)
         self.rows, self.lower, self.upper, self.kinds = self._first_rows()
         self._idle = np.zeros(len(self.rows), np.int64)
@@ -220,8 +220,11 @@ class Master:
         usable = np.flatnonzero(self.kinds != RULE)
         cuts = zero_half_cuts(self.rows, self.upper, self.slack, usable, self.shares, most, self._random)
         count = self.add_rows(CUT, *cuts)
-        if len(self.pool.gap) == 1 and self.pool.gap[0, 0]:
-            count += self.add_rows(CLIQUE, self._cliques())
+        # With one separation, cliques seldom add to the windows, so looking for them stops if it is vain.
+        self._vain_rounds += 1
+        if len(self.pool.gap) == 1 and self.pool.gap[0, 0] and (self._vain_rounds % 4 == 1 or not count):
+            cliques = self.add_rows(CLIQUE, self._cliques())
+            count, self._vain_rounds = count + cliques, 0 if cliques > 3 else self._vain_rounds
         return count
 
     def _cliques(self) -> Rows:

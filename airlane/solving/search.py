@@ -26,8 +26,9 @@ from airlane_compiler.options import Options
 _EXPECTED_GAP, _EXPECTED_GAP_WITH_CLASSES = 0.003, 0.022
 #: The same, above the LP's bound.
 _EXPECTED_LP_GAP = 0.0025
-#: The room that a dual has at first, as a part of what a flight pays above its least cost.
-_FENCE = 0.05
+#: The room that a dual has at first, as a part of what a flight pays above its least cost. An LP with
+#: many split options takes long over each swing of the duals, and one with few over each widening.
+_FENCE, _WIDE_FENCE = 0.05, 0.3
 _CUTS_PER_ROUND, _MOST_CUT_ROUNDS = 60, 40
 #: Cutting ends when three rounds add no more than this part of what all have added.
 _STALL = 0.03
@@ -138,7 +139,7 @@ class Search:
         master.add_options(np.flatnonzero(start))
         master.add_rows(WINDOW, full_windows(pool, likely, 0.7))
         if prices.paths is not None:
-            master.fence(prices.values, _FENCE * self.scale)
+            master.fence(prices.values, 2 * _FENCE * self.scale)
         self._optimise(master)
         standing.note(f"solved the LP with {len(master.held):,} of {len(pool):,} options")
         if master.short and standing.best is None:
@@ -158,7 +159,8 @@ class Search:
         """Adds cuts while they pay, and rounds the LP to a schedule on the way."""
         standing, levels = self.standing, [master.objective]
         dive_at = 1 if master.fractional.sum() > _FEW_SPLIT or len(master.pool) > _SMALL_POOL else 12
-        master.fence(master.duals[: len(self.group)], _FENCE * self.scale)
+        fence = _FENCE if master.fractional.sum() > _FEW_SPLIT else _WIDE_FENCE
+        master.fence(master.duals[: len(self.group)], fence * self.scale)
         while len(levels) <= _MOST_CUT_ROUNDS and master.bound < master.pool.horizon:
             master = self._narrowed(master)
             if len(levels) == dive_at:

@@ -91,7 +91,11 @@ def test_cliques_over_sums_give_the_same_optimum(monkeypatch):
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_names_are_short_and_unique(formulation):
     long = "X" * 300
-    text = f"""tracks "{long}", "{long}Y"\nlevels out FL310..FL320\nstep 20 s\nlimits delay 1, early 1\ncosts drop 9
+    text = f"""tracks "{long}", "{long}Y"
+levels out FL310..FL320
+step 20 s
+limits delay 1, early 1
+costs drop 9
 flight "{long}" track "{long}", level 310, time 00:00
 flight "{long}." track "{long}", level 310, time 00:00
 rule "{long}": |time("{long}") - time("{long}.")| >= 1 or delay("{long}")^2 * level("{long}") > 3"""
