@@ -7,7 +7,6 @@ import numpy as np
 from airlane.explaining.capacity import most_entries
 from airlane.explaining.subsets import Subsets
 from airlane.output.layout import counted
-from airlane.output.summary import level_prefix
 from airlane_compiler.options import Options
 from airlane_compiler.problem import Problem, lower
 from airlane_dsl.messages import Place, ScenarioError
@@ -15,10 +14,6 @@ from airlane_dsl.scenario import Flight, Rule, Scenario
 from airlane_dsl.wording import clock, figure, listed
 
 _LONGEST_QUOTE = 160
-
-
-def lane_words(scenario: Scenario, track: int, level: int) -> str:
-    return f"track {scenario.tracks[track].name}, {level_prefix(scenario) or 'level '}{level}"
 
 
 def rule_words(rules: Sequence[Rule]) -> str:
@@ -79,7 +74,7 @@ def _nowhere_to_go(problem: Problem, position: int) -> str:
         when = f"at {window[0]}" if window[0] == window[1] else f"between {window[0]} and {window[1]}"
         return f"{flight.name} must enter {when}, but entries come in steps of {figure(scenario.step)} min."
     if not lanes[row].any():
-        lane, direction = lane_words(scenario, flight.track, flight.level), sheet.direction.name
+        lane, direction = scenario.lane_name(flight.track, flight.level), sheet.direction.name
         return (
             f"{flight.name} asks for {lane}, which is closed to {direction} flights, "
             "and its limits reach no open lane."
@@ -94,7 +89,7 @@ def _where(problem: Problem, options: Options, positions: Sequence[int]) -> tupl
     tracks = sorted({lane.track for lane in lanes})
     directions = sorted({scenario.flights[position].direction for position in positions})
     if len(lanes) == 1:
-        return lane_words(scenario, *lanes[0]), False
+        return scenario.lane_name(*lanes[0]), False
     names = listed(scenario.tracks[track].name for track in tracks)
     way = listed(scenario.directions[direction].name for direction in directions)
     return f"track{'s' * (len(tracks) > 1)} {names} {way}".rstrip(), len(tracks) > 1
@@ -114,7 +109,7 @@ def _when(scenario: Scenario, options: Options) -> str:
 
 
 def sources(scenario: Scenario, flights: Sequence[int], rules: Sequence[int]) -> list[str]:
-    prefix = level_prefix(scenario) or "level "
+    prefix = scenario.level_prefix or "level "
     return [
         *(_flight_source(scenario, scenario.flights[index], prefix) for index in flights),
         *(_rule_source(scenario.rules[index]) for index in rules),

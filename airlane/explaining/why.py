@@ -5,10 +5,9 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from airlane.explaining.alternatives import Block, Candidate, Surroundings
-from airlane.explaining.reasons import lane_words
 from airlane.explaining.trials import Trials
 from airlane.output.layout import figure
-from airlane.output.summary import change_in_words, level_prefix
+from airlane.output.summary import change_in_words
 from airlane.result import Result, Slot
 from airlane.solving.settings import Monitor, Settings
 from airlane_dsl.expressions import Number
@@ -149,7 +148,7 @@ def _grant(result: Result, granted: Result) -> Grant:
 
 
 def _in_words(scenario: Scenario, place: Assignment) -> str:
-    return f"{lane_words(scenario, place.track, place.level)} at {clock(place.time)}"
+    return f"{scenario.lane_name(place.track, place.level)} at {clock(place.time)}"
 
 
 def _state(alternative: Alternative) -> str:
@@ -180,7 +179,7 @@ def _grant_words(result: Result, grant: Grant) -> str:
 def _holders_then(scenario: Scenario, request: Alternative, granted: Result) -> list[str]:
     holders, prefix = (
         {block.name for block in request.blocked_by if block.kind == "flight"},
-        level_prefix(scenario),
+        scenario.level_prefix,
     )
     return [
         f"- {row.name} would then be {'moved: ' * (not row.dropped)}{change}"

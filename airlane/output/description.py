@@ -2,17 +2,15 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from airlane.output.layout import counted, figure, table_lines
 from airlane.output.terminal import styled
 from airlane.result import JSON_FORMAT
-from airlane_dsl.checker import check
+from airlane_dsl.checker import request_conflicts
 from airlane_dsl.expressions import Constant, Number, Value
-from airlane_dsl.messages import ScenarioError, printable
+from airlane_dsl.messages import printable
 from airlane_dsl.scenario import Scenario
-from airlane_dsl.schedule import Assignment, Violation
 from airlane_dsl.wording import clock, level_span, plain, shown
 
 _CONFLICTS_SHOWN = 10
@@ -44,7 +42,7 @@ def describe(scenario: Scenario) -> dict[str, Any]:
         "rules": [rule.name for rule in scenario.rules],
         "costs": [cost.name for cost in scenario.costs],
         "warnings": [f"{warning.place}: {warning.cause}" for warning in scenario.warnings],
-        "conflicts": [{**vars(each), "flights": list(each.flights)} for each in _conflicts(scenario)],
+        "conflicts": [{**vars(each), "flights": list(each.flights)} for each in request_conflicts(scenario)],
     }
 
 
@@ -64,16 +62,6 @@ def _direction(scenario: Scenario, index: int) -> dict[str, Any]:
         "first": clock(min(times)) if times else None,
         "last": clock(max(times)) if times else None,
     }
-
-
-def _conflicts(scenario: Scenario) -> Sequence[Violation]:
-    """What would be wrong if every flight got its request."""
-    requests = [Assignment(flight.track, flight.level, flight.time) for flight in scenario.flights]
-    try:
-        return check(replace(scenario, costs=()), requests).violations
-    except ScenarioError:
-        # A rule need not have a value at a request that cannot be granted, such as a closed lane.
-        return check(replace(scenario, costs=(), rules=()), requests).violations
 
 
 def description_lines(scenario: Scenario, record: Mapping[str, Any], every_conflict: bool) -> list[str]:

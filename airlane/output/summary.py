@@ -2,7 +2,6 @@
 
 from airlane.output.layout import counted, figure
 from airlane.result import FlightResult, Result
-from airlane_dsl.scenario import Scenario
 
 #: How each status should strike the eye.
 TONES = {"optimal": "good", "feasible": "good", "infeasible": "bad", "invalid": "bad", "unknown": "unsure"}
@@ -46,12 +45,6 @@ def census(result: Result) -> str:
     if dropped:
         parts.append(f"{dropped:,} {'dropped or missing' if result.status == 'invalid' else 'dropped'}")
     return f"{counted(len(result.flights), 'flight')}: {', '.join(parts)}"
-
-
-def level_prefix(scenario: Scenario) -> str:
-    """`FL` where the levels are flight levels, and nothing where they are merely numbered."""
-    levels = [level for direction in scenario.directions for level in direction.levels]
-    return "FL" if levels and all(level >= 100 and level % 5 == 0 for level in levels) else ""
 
 
 def change_in_words(row: FlightResult, prefix: str) -> str:

@@ -1,7 +1,7 @@
 """A result as the terminal shows it: a summary, then what changed for whom."""
 
 from airlane.output.layout import figure, table_lines
-from airlane.output.summary import TONES, census, change_in_words, has_moved, headline, level_prefix
+from airlane.output.summary import TONES, census, change_in_words, has_moved, headline
 from airlane.output.terminal import styled
 from airlane.result import Conflict, FlightResult, Result
 from airlane_dsl.messages import printable
@@ -26,7 +26,7 @@ def result_lines(scenario: Scenario, result: Result) -> list[str]:
         lines += _conflict_lines(result.conflict)
     changed = [row for row in result.flights if row.dropped or has_moved(row)]
     if changed and not result.violations:
-        prefix = level_prefix(scenario)
+        prefix = scenario.level_prefix
         header = ("Flight", "Track", "Level", "Time", "Cost", "Change")
         lines += ["", *table_lines(header, [_cells(row, prefix) for row in changed], right={4})]
     if len(lines) > _SCREENFUL:

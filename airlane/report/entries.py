@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from airlane.output.summary import change_in_words, level_prefix
+from airlane.output.summary import change_in_words
 from airlane.result import FlightResult, Result
 from airlane_dsl.scenario import Flight, Scenario
 from airlane_dsl.schedule import Assignment
@@ -44,7 +44,7 @@ def entries_of(scenario: Scenario, result: Result) -> list[Entry]:
     for name in result.conflict.flights if result.conflict else ():
         troubles[name].append("part of the conflict")
 
-    prefix = level_prefix(scenario)
+    prefix = scenario.level_prefix
     entries = []
     for index, flight in enumerate(scenario.flights):
         if result.schedule is None:

@@ -35,7 +35,7 @@ def schedule_page(scenario: Scenario, result: Result, whys: Sequence[Sequence[st
         moved=sum(map(summary.has_moved, result.flights)),
         dropped=sum(row.dropped for row in result.flights),
         delays=[row.delay for row in result.flights if row.delay],
-        prefix=summary.level_prefix(scenario),
+        prefix=scenario.level_prefix,
         whys=whys,
         entries=entries,
         kinds={kind: words for kind, words in KINDS.items() if kind in present},

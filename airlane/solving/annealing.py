@@ -35,20 +35,27 @@ def find_prices(standing: Standing, scale: float) -> Prices:
     prices = Prices(group, group.cheapest, paths, np.zeros(len(group.tolled)))
     warmer, temperature, room = None, scale / 3, 1.5
     signed = np.arange(count + len(group.tolled)) < count
+
+    def priced(values: Floats, smoothed: _Smoothed) -> Prices:
+        return Prices(
+            group, values[:count], paths, np.maximum(values[count:], 0), (smoothed.options, smoothed.shares)
+        )
+
     for _ in range(_MOST_STAGES):
         smoothed = _Smoothed(standing, prices, temperature, room)
         values = ascend(smoothed, smoothed.start, signed, 4 * temperature, _TOLERANCE)
         # The best prices are nearly linear in the temperature, so two stages foretell the next.
         ahead = values if warmer is None or smoothed.held_back else values + (values - warmer) / 2
-        prices = Prices(
-            group, ahead[:count], paths, np.maximum(ahead[count:], 0), (smoothed.options, smoothed.shares)
-        )
+        previous, prices = prices.bound, priced(ahead, smoothed)
         if prices.bound >= best.bound or best.paths is None:
             best = prices
         overflows = (values[:count] - group.cheapest).max() > temperature * (LOG_LIMIT - 100) / 2
         if smoothed.held_back and room < _MOST_ROOM and not overflows:
             room *= 2
         elif smoothed.held_back or overflows or temperature <= max(scale / 100, _COLDEST * prices.mean_rise):
+            if warmer is not None and prices.bound > 0.02 * len(group) * prices.mean_rise + previous:
+                # Still rising, as when many options cost the same: follow the line down to no temperature.
+                best = max(best, priced(2 * values - warmer, smoothed), key=lambda each: each.bound)
             break
         else:
             warmer, temperature, room = values, temperature / 2, max(1.0, room / 2)

@@ -48,8 +48,7 @@ def _start(standing: Standing) -> Search:
     chosen, unplaced = greedy_schedule(group)
     if not len(unplaced):
         standing.offer(chosen)
-    above_least = float((chosen.cost - group.cheapest[group.owners(chosen)]).sum())
-    return Search(standing, max(above_least / max(1, len(chosen)), standing.step), unplaced)
+    return Search(standing, chosen, unplaced)
 
 
 def _take_turns(waiting: deque[Iterator[None]]) -> None:

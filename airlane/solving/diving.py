@@ -7,12 +7,14 @@ import numpy as np
 
 from airlane.solving.greedy import greedy_schedule
 from airlane.solving.master import Master
+from airlane.solving.repairing import repair
 from airlane.solving.simplex import LpFailure
 from airlane_compiler.mip import Ints
 
 #: Each step fixes this part of the flights that are still split.
 _PACE = 0.1
 _OPTIONS_PER_FLIGHT = 30
+_REPAIRS_PER_FLIGHT = 100
 
 
 def offer_rounded(master: Master) -> None:
@@ -23,6 +25,8 @@ def offer_rounded(master: Master) -> None:
     chosen, unplaced = greedy_schedule(group, taken)
     if not len(unplaced):
         master.standing.offer(chosen)
+    elif master.standing.best is None and not master.short:
+        repair(master.standing, chosen, _REPAIRS_PER_FLIGHT * len(group))
 
 
 def copy_to_dive(master: Master) -> Master:

@@ -52,13 +52,18 @@ class _Budgets:
                     ends = max(0, factor * highest), min(0, factor * highest)
                     self.terms[flight].append((number, factor / float(use.unit), table, *ends))
         self.spare: list[float] = spare.tolist()
+        #: Among options of equal cost, those that spare a row go first.
+        self.nudge = float(group.problem.grain / group.problem.unit) / 1000
         for sheet, at, _ in grid.split(settled.flight):
             _, lanes, offsets = grid.cells(sheet, settled[at])
             for cell in zip(settled.flight[at].tolist(), lanes.tolist(), offsets.tolist(), strict=True):
                 self.spend(*cell)
 
     def strike_out(self, cost: Floats, flight: int) -> None:
+        tied = bool(self.terms[flight]) and np.count_nonzero(cost == cost.min()) > 1
         for row, factor, table, most, least in self.terms[flight]:
+            if tied:
+                cost += np.asarray(most - factor * table, float) * (self.nudge / (most - least))
             if most - least > self.spare[row]:
                 np.copyto(cost, np.inf, where=np.asarray(most - factor * table > self.spare[row], bool))
 
@@ -109,7 +114,7 @@ class _Placement:
             taken.append((flight, int(sheet.lanes[lane]), start + offset))
             if self.budgets:
                 self.budgets.spend(flight, lane, offset)
-            costs.append(cost[lane, offset])
+            costs.append(sheet.cost[row, lane, offset])
             self.placed[taken[-1][1], (start + offset) // self.stretch].append((start + offset, kind))
         flights, lanes, ticks = np.array(taken, np.int64).reshape(-1, 3).T
         return Options(flights, lanes, ticks, np.array(costs)), unplaced

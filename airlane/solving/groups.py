@@ -32,6 +32,9 @@ class Group:
 
     def owners(self, options: Options) -> Ints:
         """The position in this group of each option's flight."""
+        if 20 * len(self) < len(self.problem.scenario.flights):
+            # A table for each of very many small groups would take too much memory.
+            return np.searchsorted(self.flights, options.flight)
         return self._position[options.flight]
 
     def options(self, ceilings: Floats | None = None) -> Options:
@@ -84,7 +87,12 @@ def independent_groups(problem: Problem) -> list[Group]:
         joined = root[spell[flights]]
         if len(joined) and joined.min() < joined.max():
             root[np.isin(root, joined)] = joined.min()
-    _, group_of, sizes = np.unique(root[spell], return_inverse=True, return_counts=True)
+    # Flights that meet nobody and are tied to nothing need no search, so they go together.
+    labels = root[spell]
+    alone = np.bincount(labels)[labels] == 1
+    for table in problem.ties.tables:
+        alone[table.sheet.flights[table.rows]] = False
+    _, group_of, sizes = np.unique(np.where(alone, -1, labels), return_inverse=True, return_counts=True)
     members = np.split(np.argsort(group_of, kind="stable"), np.cumsum(sizes)[:-1])
     groups = map(Group, [problem] * len(sizes), members, problem.ties.split(group_of, len(sizes)))
     return sorted(groups, key=len, reverse=True)

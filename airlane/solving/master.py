@@ -154,7 +154,9 @@ class Master:
         if bound >= self.bound - _ZERO:
             self.bound, self.reduced = bound, reduced
         options = np.flatnonzero(wanted)
-        options = options[np.lexsort((reduced[options] + pool.regret[options], pool.owner[options]))]
+        options = options[
+            np.lexsort((reduced[options] + pool.regret[options] + pool.lots[options], pool.owner[options]))
+        ]
         rank = np.arange(len(options)) - np.searchsorted(pool.owner[options], pool.owner[options])
         return options[rank < _COLUMNS_PER_FLIGHT]
 

@@ -1,6 +1,7 @@
 """The options among which an optimum lies, if any schedule costs at most a given horizon."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -40,6 +41,11 @@ class Pool:
 
     def __len__(self) -> int:
         return len(self.options)
+
+    @cached_property
+    def lots(self) -> Floats:
+        """Tiny and scattered, to break ties: flights with equal costs should not all try the same option."""
+        return np.asarray(np.arange(len(self)) ** 2 % 1_000_003 * 1e-13, float)
 
     def positions_of(self, options: Options) -> Ints:
         return (options.lane + 1) * self._stride + options.tick - self._origin

@@ -16,6 +16,7 @@ from airlane.solving.master import WINDOW, Master
 from airlane.solving.pool import Pool, make_pool
 from airlane.solving.prices import Prices
 from airlane.solving.refuting import refute_by_confined, refute_by_duals, refute_by_prices
+from airlane.solving.repairing import repair
 from airlane.solving.sequencing import Sequencer, suits_sequencing
 from airlane.solving.simplex import LpFailure
 from airlane.solving.standing import Standing
@@ -34,14 +35,18 @@ _CUTS_PER_ROUND, _MOST_CUT_ROUNDS = 60, 40
 _STALL = 0.03
 #: An LP with no more split options, over no larger a pool, is often made whole by cuts alone.
 _FEW_SPLIT, _SMALL_POOL = 400, 15_000
+_REPAIRS_PER_FLIGHT = 10
 #: A smaller pool goes to the solver whole, rules and all.
 _SMALLEST_TO_BRANCH = 3_000
 
 
 class Search:
-    def __init__(self, standing: Standing, scale: float, unplaced: Ints) -> None:
-        """`scale` is about what a flight pays above its least cost. `unplaced` found no place greedily."""
-        self.standing, self.group, self.scale, self.unplaced = standing, standing.group, scale, unplaced
+    def __init__(self, standing: Standing, greedy: Options, unplaced: Ints) -> None:
+        """`greedy` holds an option for each flight but the `unplaced`."""
+        self.standing, self.group, self.greedy, self.unplaced = standing, standing.group, greedy, unplaced
+        above_least = float((greedy.cost - self.group.cheapest[self.group.owners(greedy)]).sum())
+        #: About what a flight pays above its least cost.
+        self.scale = max(above_least / max(1, len(greedy)), standing.step)
         self.prices = Prices(self.group, self.group.cheapest)
         self.improver = Improver(standing)
         self.improving_beside = False
@@ -55,10 +60,11 @@ class Search:
         if len(self.unplaced):
             with suppress(LpFailure):
                 refute_by_confined(standing, self.unplaced)
+            repair(standing, self.greedy, _REPAIRS_PER_FLIGHT * len(self.group))
         standing.stage("pricing")
         self.prices = find_prices(standing, self.scale)
         standing.prove(self.prices.bound)
-        if len(self.unplaced) and self.prices.paths is not None:
+        if standing.best is None and self.prices.paths is not None:
             refute_by_prices(standing, self.prices)
         reach = 8 * self.scale
         if self.prices.paths is not None:
@@ -68,6 +74,7 @@ class Search:
             expected *= 8 if len(self.group.side.origins) > len(self.group.tolled) else 1
             reach = self.scale * max(2, len(self.group) * expected)
             self.allowance = self.scale * max(3, len(self.group) * _EXPECTED_LP_GAP)
+            yield
         if suits_sequencing(self.group):
             yield from self._sequence()
         yield from self._widen(reach)
@@ -128,10 +135,11 @@ class Search:
         start = likely > 0.01
         start[: pool.first_flown] = True
         least = np.full(len(self.group), np.inf)
-        np.minimum.at(least, pool.owner, pool.regret)
-        best = np.flatnonzero(pool.regret == least[pool.owner])
-        start[best[np.unique(pool.owner[best], return_index=True)[1]]] = True
-        for options in (known, standing.best if prices.likely is None else None):
+        np.minimum.at(least, pool.owner, ranks := pool.regret + pool.lots)
+        start[ranks == least[pool.owner]] = True
+        # Where prices leave most flights undecided, the best schedule is the better guide.
+        undecided = likely[start].sum() < 0.7 * len(self.group)
+        for options in (known, standing.best if undecided else None):
             if options is not None:
                 found = pool.find(options)
                 start[found[found >= 0]] = True
@@ -150,7 +158,9 @@ class Search:
         standing = self.standing
         solved = master.optimise(standing.cutoff + 2 * standing.noise(standing.cutoff))
         standing.prove(min(master.bound, master.pool.horizon))
-        if solved and (not master.fractional.any() or len(master.pool) > _SMALL_POOL):
+        if solved and (
+            not master.fractional.any() or len(master.pool) > _SMALL_POOL or standing.best is None
+        ):
             offer_rounded(master)
         standing.contenders = master.pool.options[master.reduced <= standing.upper - master.bound]
         standing.checkpoint()

@@ -2,11 +2,13 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 
 from airlane_dsl.breaches import broken_instances
 from airlane_dsl.evaluation import Evaluator
 from airlane_dsl.expressions import Number
+from airlane_dsl.messages import ScenarioError
 from airlane_dsl.scenario import Flight, Scenario
 from airlane_dsl.schedule import Assignment, Change, Schedule, Verdict, Violation
 from airlane_dsl.separation import separations
@@ -43,17 +45,18 @@ def check(scenario: Scenario, schedule: Schedule) -> Verdict:
 
 
 def request_conflicts(scenario: Scenario) -> list[Violation]:
-    """The pairs that would be too close if every flight got what it asks for."""
-    return _too_close(scenario, [Assignment(each.track, each.level, each.time) for each in scenario.flights])
+    """What would be wrong if every flight got its request."""
+    requests = [Assignment(flight.track, flight.level, flight.time) for flight in scenario.flights]
+    try:
+        return list(check(replace(scenario, costs=()), requests).violations)
+    except ScenarioError:
+        # A rule need not have a value at a request that cannot be granted, such as a closed lane.
+        return list(check(replace(scenario, costs=(), rules=()), requests).violations)
 
 
 def separation_between(scenario: Scenario, leader_index: int, follower_index: int) -> Number:
     """Minutes. 0 under `separation none`."""
     return separations(scenario).between(leader_index, follower_index)
-
-
-def lane_name(scenario: Scenario, track: int, level: int) -> str:
-    return f"track {scenario.tracks[track].name}, level {level}"
 
 
 def _steps(ladder: Sequence[int], start: int, end: int) -> int:
@@ -101,7 +104,7 @@ def _own_faults(
         direction = scenario.directions[flight.direction].name
         yield (
             "lane",
-            f"is on {lane_name(scenario, got.track, got.level)}, which is closed to {direction} flights",
+            f"is on {scenario.lane_name(got.track, got.level)}, which is closed to {direction} flights",
         )
     if got.time % scenario.step:
         yield (
@@ -120,7 +123,7 @@ def _own_faults(
         (change.level_change, flight.max_level_change, "level"),
     ):
         if limit is not None and steps > limit:
-            moves = f"moves {steps} {what}{'s' * (steps > 1)} to {lane_name(scenario, got.track, got.level)}"
+            moves = f"moves {steps} {what}{'s' * (steps > 1)} to {scenario.lane_name(got.track, got.level)}"
             yield "limit", f"{moves}, but its limit is {limit}"
 
 
@@ -131,7 +134,7 @@ def _too_close(scenario: Scenario, schedule: Schedule) -> list[Violation]:
         assert got is not None
         message = (
             f"{first} at {clock(got.time)} and {second} at {clock(got.time + gap)} "
-            f"are {figure(gap)} min apart on {lane_name(scenario, got.track, got.level)}: "
+            f"are {figure(gap)} min apart on {scenario.lane_name(got.track, got.level)}: "
             f"{figure(needed - gap)} min short of the {figure(needed)} min that they need"
         )
         violations.append(Violation("separation", (first, second), message))

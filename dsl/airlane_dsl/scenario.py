@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -101,3 +102,12 @@ class Scenario:
     warnings: tuple[Message, ...] = ()
     #: What later stages have worked out about this scenario. `dataclasses.replace` starts it afresh.
     memo: dict[str, object] = field(default_factory=dict, init=False, repr=False)
+
+    @cached_property
+    def level_prefix(self) -> str:
+        """`FL` where the levels are flight levels, and nothing where they are merely numbered."""
+        levels = [level for direction in self.directions for level in direction.levels]
+        return "FL" if levels and all(level >= 100 and level % 5 == 0 for level in levels) else ""
+
+    def lane_name(self, track: int, level: int) -> str:
+        return f"track {self.tracks[track].name}, {self.level_prefix or 'level '}{level}"

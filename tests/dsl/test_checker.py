@@ -67,7 +67,7 @@ def test_requests_that_conflict(scenario):
     (conflict,) = request_conflicts(scenario(f"flight Y track A, level 350, time 08:05\n{X}"))
     assert conflict.flights == ("X", "Y")
     assert conflict.message == (
-        "X at 08:00 and Y at 08:05 are 5 min apart on track A, level 350: "
+        "X at 08:00 and Y at 08:05 are 5 min apart on track A, FL350: "
         "15 min short of the 20 min that they need"
     )
     assert request_conflicts(scenario(f"separation none\nflight Y track A, level 350, time 08:00\n{X}")) == []
