@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
+from airlane.solving.budgets import Budgets
 from airlane.solving.groups import Group
-from airlane_compiler.exact import Array
 from airlane_compiler.mip import Floats, Ints
 from airlane_compiler.options import Options
 
@@ -32,46 +32,6 @@ def greedy_schedule(group: Group, settled: Options | None = None) -> tuple[Optio
     return Options.joined([settled, chosen]), np.array(unplaced, np.int64)
 
 
-class _Budgets:
-    """What each row of the rules has to spare if every flight yet to be placed does its best for it."""
-
-    def __init__(self, group: Group, settled: Options) -> None:
-        side, grid = group.side, group.problem.grid
-        row, column, value = side.column_entries()
-        best = np.maximum(value * side.lower[column], value * side.upper[column])
-        spare = np.bincount(row, best, len(side.origins)) - side.row_lower + 1e-9
-        #: For each flight: a row, a factor and a table, with the most and the least that they add.
-        self.terms: dict[int, list[tuple[int, float, Array, float, float]]] = defaultdict(list)
-        for use in side.uses:
-            tables = list(
-                zip(use.flights.tolist(), use.table.values.numerators, use.highest.tolist(), strict=True)
-            )
-            for number, factor in zip(use.rows, use.factors, strict=True):
-                spare[number] += max(0, factor) * use.highest.sum()
-                for flight, table, highest in tables:
-                    ends = max(0, factor * highest), min(0, factor * highest)
-                    self.terms[flight].append((number, factor / float(use.unit), table, *ends))
-        self.spare: list[float] = spare.tolist()
-        #: Among options of equal cost, those that spare a row go first.
-        self.nudge = float(group.problem.grain / group.problem.unit) / 1000
-        for sheet, at, _ in grid.split(settled.flight):
-            _, lanes, offsets = grid.cells(sheet, settled[at])
-            for cell in zip(settled.flight[at].tolist(), lanes.tolist(), offsets.tolist(), strict=True):
-                self.spend(*cell)
-
-    def strike_out(self, cost: Floats, flight: int) -> None:
-        tied = bool(self.terms[flight]) and np.count_nonzero(cost == cost.min()) > 1
-        for row, factor, table, most, least in self.terms[flight]:
-            if tied:
-                cost += np.asarray(most - factor * table, float) * (self.nudge / (most - least))
-            if most - least > self.spare[row]:
-                np.copyto(cost, np.inf, where=np.asarray(most - factor * table > self.spare[row], bool))
-
-    def spend(self, flight: int, lane: int, offset: int) -> None:
-        for row, factor, table, most, _ in self.terms[flight]:
-            self.spare[row] -= most - factor * table.item(lane % table.shape[0], offset % table.shape[1])
-
-
 class _Placement:
     def __init__(self, group: Group, settled: Options) -> None:
         self.grid, separation = group.problem.grid, group.problem.separation
@@ -80,7 +40,7 @@ class _Placement:
         self.gap = [[0]] if separation is None else separation.gap.tolist()
         kinds = 0 * flights if separation is None else separation.class_of[flights]
         self.kind = dict(zip(flights.tolist(), kinds.tolist(), strict=True))
-        self.budgets = _Budgets(group, settled) if group.ties.demands else None
+        self.budgets = Budgets(group, settled) if group.ties.demands else None
         # What is placed is filed by lane and stretch of time. A window then needs only a few files.
         self.stretch = max(
             1, self.reach, int((self.grid.last_tick - self.grid.first_tick)[flights].max(initial=0))

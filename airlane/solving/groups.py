@@ -12,6 +12,9 @@ from airlane_compiler.problem import Problem
 from airlane_compiler.rules.ties import Ties
 from airlane_compiler.side import Side
 
+#: In flights: the largest group that is bundled with others, and about the size of a bundle.
+_TINY, _BUNDLE = 4, 50
+
 
 @dataclass(frozen=True, eq=False)
 class Group:
@@ -87,15 +90,20 @@ def independent_groups(problem: Problem) -> list[Group]:
         joined = root[spell[flights]]
         if len(joined) and joined.min() < joined.max():
             root[np.isin(root, joined)] = joined.min()
-    # Flights that meet nobody and are tied to nothing need no search, so they go together.
-    labels = root[spell]
-    alone = np.bincount(labels)[labels] == 1
-    for table in problem.ties.tables:
-        alone[table.sheet.flights[table.rows]] = False
-    _, group_of, sizes = np.unique(np.where(alone, -1, labels), return_inverse=True, return_counts=True)
+    _, group_of, sizes = np.unique(_bundled(problem, root[spell]), return_inverse=True, return_counts=True)
     members = np.split(np.argsort(group_of, kind="stable"), np.cumsum(sizes)[:-1])
     groups = map(Group, [problem] * len(sizes), members, problem.ties.split(group_of, len(sizes)))
     return sorted(groups, key=len, reverse=True)
+
+
+def _bundled(problem: Problem, labels: Ints) -> Ints:
+    """Joins tiny groups that no rule ties, since setting up a search takes longer than theirs does."""
+    sizes = np.bincount(labels)
+    tiny = (sizes > 0) & (sizes <= _TINY)
+    for table in problem.ties.tables:
+        tiny[labels[table.sheet.flights[table.rows]]] = False
+    bundle = np.where(tiny, -1 - np.cumsum(sizes * tiny) // _BUNDLE, np.arange(len(sizes)))
+    return np.asarray(bundle[labels])
 
 
 def _spells(problem: Problem) -> Ints:

@@ -106,7 +106,7 @@ def _supervise(scenario: Scenario, settings: Settings, monitor: Monitor) -> Boar
                     _checked(scenario, totals, monitor)
                     check_seconds = time.monotonic() - now
         board.over.set()
-        ended.wait(_GRACE_SECONDS)
+        ended.wait(min(_GRACE_SECONDS, max(0, settings.deadline - time.monotonic())))
     except KeyboardInterrupt:
         monitor.stop.set()
     finally:

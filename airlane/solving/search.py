@@ -71,6 +71,7 @@ class Search:
             standing.note("priced the flights")
             self.scale = max(self.prices.mean_rise, self.scale / 10)
             expected = _EXPECTED_GAP if len(self.prices.paths.gap) == 1 else _EXPECTED_GAP_WITH_CLASSES
+            # Rules that the prices leave out widen the gap.
             expected *= 8 if len(self.group.side.origins) > len(self.group.tolled) else 1
             reach = self.scale * max(2, len(self.group) * expected)
             self.allowance = self.scale * max(3, len(self.group) * _EXPECTED_LP_GAP)

@@ -44,7 +44,7 @@ def test_steps_skip_what_is_closed_to_the_direction(scenario):
     ("got", "kind", "message"),
     [
         (None, "drop", "X is dropped, but has no drop_cost and so must fly"),
-        ((0, 355, 480), "lane", "X is on track A, level 355, which is closed to west flights"),
+        ((0, 355, 480), "lane", "X is on track A, FL355, which is closed to west flights"),
         (
             (0, 350, Fraction(961, 2)),
             "step",
@@ -52,8 +52,8 @@ def test_steps_skip_what_is_closed_to_the_direction(scenario):
         ),
         ((0, 350, 503), "limit", "X enters at 08:23, 23 min late: 3 min over its limit of 20 min"),
         ((0, 350, 479), "limit", "X enters at 07:59, 1 min early: 1 min over its limit of 0 min"),
-        ((2, 350, 480), "limit", "X moves 2 tracks to track C, level 350, but its limit is 1"),
-        ((0, 360, 480), "limit", "X moves 1 level to track A, level 360, but its limit is 0"),
+        ((2, 350, 480), "limit", "X moves 2 tracks to track C, FL350, but its limit is 1"),
+        ((0, 360, 480), "limit", "X moves 1 level to track A, FL360, but its limit is 0"),
     ],
 )
 def test_a_flights_own_violations(got, kind, message, scenario):

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
+import highspy
 import numpy as np
 import pytest
 
@@ -26,6 +27,14 @@ from tests.properties import oracle
 from tests.properties.small import small_world, with_separation
 from tests.properties.worlds import KINDS, Formula, Plane, World
 from tests.solving.exhaustive import at_most, case_of, cases, standing_of
+
+
+@pytest.fixture(autouse=True)
+def fresh_highs():
+    """A solve has a thread of its own. These tests share theirs with others that start HiGHS otherwise."""
+    highspy.Highs.resetGlobalScheduler(True)
+    yield
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 def has_paths(case):
@@ -67,7 +76,8 @@ def tight_world(seed, lanes=2, count=6, gaps=(2, 3, 3, 4), forms=("fixed", "tabl
     return replace(with_separation(dice, world, gaps, forms), planes=tuple(planes))
 
 
-def test_groups_can_be_scheduled_apart():
+def test_groups_can_be_scheduled_apart(monkeypatch):
+    monkeypatch.setattr("airlane.solving.groups._TINY", 0)
     several = 0
     for case in cases(60, with_rules=True):
         groups = independent_groups(case.group.problem)
