@@ -11,14 +11,16 @@ from airlane.solving.paths import LOG_LIMIT, Paths
 from airlane.solving.prices import Prices
 from airlane.solving.standing import Standing
 from airlane_compiler.mip import Floats
-from airlane_compiler.options import DROPPED
+from airlane_compiler.options import DROPPED, Options
 
 #: With fewer flights, the LP is quicker without prices.
 FEWEST_FLIGHTS = 60
 #: In temperatures: how far behind a flight's best option the others still count, and a price may rise.
-_REACH, _TRUST = 9.0, 7.0
+_REACH, _TRUST = 6.5, 7.0
 #: Both widen where prices press against them, up to this factor.
 _MOST_ROOM = 8
+#: An option with this share of its flight counts in the next stage too.
+_LIKELY = 0.003
 _MOST_STAGES = 16
 #: The last temperature, as a part of what a flight pays above its least cost.
 _COLDEST = 1 / 40
@@ -49,10 +51,13 @@ def find_prices(standing: Standing, scale: float) -> Prices:
         previous, prices = prices.bound, priced(ahead, smoothed)
         if prices.bound >= best.bound or best.paths is None:
             best = prices
-        overflows = (values[:count] - group.cheapest).max() > temperature * (LOG_LIMIT - 100) / 2
-        if smoothed.held_back and room < _MOST_ROOM and not overflows:
-            room *= 2
-        elif smoothed.held_back or overflows or temperature <= max(scale / 100, _COLDEST * prices.mean_rise):
+        # Below this temperature, the weights would overflow.
+        floor = (values[:count] - group.cheapest).max() / (LOG_LIMIT - 100)
+        strayed = warmer is not None and prices.bound < best.bound - temperature
+        if (smoothed.held_back or strayed) and room < _MOST_ROOM and temperature > floor:
+            # The prices moved further than these options allow for. If that did harm, go back.
+            prices, room = best if strayed else prices, room * (4 if strayed else 2)
+        elif smoothed.held_back or temperature <= max(2 * floor, scale / 100, _COLDEST * prices.mean_rise):
             if warmer is not None and prices.bound > 0.02 * len(group) * prices.mean_rise + previous:
                 # Still rising, as when many options cost the same: follow the line down to no temperature.
                 best = max(best, priced(2 * values - warmer, smoothed), key=lambda each: each.bound)
@@ -74,6 +79,10 @@ class _Smoothed:
         owners, least = group.owners(options), np.full(len(group), reach)
         np.minimum.at(least, owners, regret)
         self.options = options[regret <= least[owners] + reach]
+        if prices.likely is not None:
+            # Along a full lane, small errors in the prices add up to a large regret. Shares do not suffer so.
+            earlier, shares = prices.likely
+            self.options = Options.joined([self.options, earlier[shares > _LIKELY]]).distinct()
         self.owners, self.drops = group.owners(self.options), np.flatnonzero(self.options.lane == DROPPED)
         self.flown = np.flatnonzero(self.options.lane != DROPPED) if len(self.drops) else slice(None)
         self.cells = self.paths.cells(self.options)[self.flown]

@@ -25,7 +25,7 @@ _POLL_SECONDS = 0.02
 #: How long a solve that is told to stop gets to hand over what it has.
 _GRACE_SECONDS = 0.15
 #: A solve that ends sooner than this needs no check of its first schedule.
-_FIRST_CHECK_SECONDS = 0.4
+_FIRST_CHECK_SECONDS = 0.75
 
 
 class NotProven(Exception):
@@ -63,9 +63,7 @@ def reduced_model(
     if status != "optimal":
         raise NotProven("infeasible" if board.infeasible else "unknown")
     parts = [part for each in board.standings for part in (each.best, each.contenders) if part is not None]
-    options = Options.joined(parts)
-    distinct = np.unique(np.stack([options.flight, options.lane, options.tick]), axis=1, return_index=True)[1]
-    return formulate(lower(scenario), formulation, options[distinct])
+    return formulate(lower(scenario), formulation, Options.joined(parts).distinct())
 
 
 def _solve(scenario: Scenario, board: Board) -> None:

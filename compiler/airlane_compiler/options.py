@@ -49,6 +49,14 @@ class Options:
             *(np.concatenate(arrays) for arrays in zip(*(vars(p).values() for p in parts), strict=True))
         )
 
+    def distinct(self) -> Options:
+        """Each option once, in the order of flight, lane and tick."""
+        if not len(self):
+            return self
+        ticks = self.tick - self.tick.min()
+        keys = (self.flight * (self.lane.max() + 2) + self.lane + 1) * (ticks.max() + 1) + ticks
+        return self[np.unique(keys, return_index=True)[1]]
+
     def by_flight(self) -> Options:
         return self[np.argsort(self.flight, kind="stable")]
 
