@@ -96,3 +96,8 @@ def test_all_faults_of_evaluation_come_in_one_run():
 )
 def test_a_fault_that_cannot_arise_is_none(statement):
     assert airlane.solve(airlane.loads(BASE + statement)).status == "optimal"
+
+
+def test_a_named_flights_data_inside_an_aggregate_beside_its_decision():
+    statement = "cost c: if sum(F.top for f in flights) == 6 then 5 - delay(F) * 2 else 0"
+    assert airlane.solve(airlane.loads(BASE + statement)).cost == 5 - 20

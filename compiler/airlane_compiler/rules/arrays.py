@@ -273,14 +273,15 @@ class ArrayEvaluator:
         return fault(node.place, bad.cause + (f" (for {' and '.join(names)})" if names else ""), bad.hint)
 
     def _aggregate(self, node: Aggregate, context: Context) -> Exact:
-        outer = [context.bindings[name] for name in sorted(node.variables)]
+        names: list[FlightRef] = [*sorted(node.variables)]
+        outer = [context.bindings[name] for name in names]
         if node.decides or any(isinstance(each, Batch) for each in outer):
             return self._term_by_term(node, context)
         if not _used((1,), context).any():
             return self._constant(0)
         key = (node, *outer)
         if key not in self._aggregates:
-            self._aggregates[key] = self._at_once(node, Context(context.bindings))
+            self._aggregates[key] = self._at_once(node, Context(dict(zip(names, outer, strict=True))))
         return self._aggregates[key]
 
     def _at_once(self, node: Aggregate, context: Context) -> Exact:
