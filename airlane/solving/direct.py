@@ -4,7 +4,7 @@ import math
 
 from airlane.solving.groups import whole
 from airlane.solving.settings import InternalFault
-from airlane.solving.standing import Board, Standing
+from airlane.solving.standing import FINEST_STEP, Board, Standing
 from airlane_backends.interface import Outcome
 from airlane_compiler.formulations import formulate
 from airlane_compiler.formulations.model import Model
@@ -45,5 +45,5 @@ def bound_of(standing: Standing, model: Model, outcome: Outcome) -> float:
             "the solver's optimum breaks a rule: the rule's numbers are too fine for its tolerance"
         )
     # Within the solver's tolerance of its objective, the schedule's exact cost is the optimum.
-    tolerance = max(standing.step / 2, 1e-6 * max(1.0, abs(cost)))
+    tolerance = standing.step / 2 if standing.step > FINEST_STEP else 1e-6 * max(1.0, abs(cost))
     return cost if abs(cost - outcome.objective) <= tolerance else outcome.bound

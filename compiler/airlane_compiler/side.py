@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 _SHARED_FROM, _SHORT_ROW = 4, 6
 #: Whole coefficients up to this size are kept whole.
 _LARGEST_WHOLE = 10**8
+#: The largest M, in grains, that a solver's tolerance can keep from leaking.
+_STEEPEST = 1e9
 
 
 @dataclass
@@ -100,7 +102,10 @@ class Side:
     @property
     def tolerance(self) -> float | None:
         """M times the solver's tolerance must stay far below one grain."""
-        return 0.01 / self._steepest if self._steepest > 1000 else None
+        if self._steepest > _STEEPEST:
+            # No tolerance is fine enough for such a grain, and the finest ones make solvers unsteady.
+            return 1e-7
+        return 0.1 / self._steepest if self._steepest > 10_000 else None
 
     def column_entries(self) -> Entries:
         entries = np.array(self._entries, float).reshape(-1, 3)

@@ -200,7 +200,7 @@ class Compact:
         )
         origin = f"time(flight) counts steps from {self.labels.time(self.labels.time_origin)}"
         self.time = self.add_columns("time", [self.everyone], origin, self.earliest, self.latest)
-        self.builder.tighten_tolerance(0.01 / (1 + int(self.latest.max(initial=0))))
+        self.builder.tighten_tolerance(0.1 / (1 + int(self.latest.max(initial=0))))
         self._constant = 0.0
 
     def add_columns(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -70,6 +71,23 @@ def _sole_decider(node: Aggregate) -> FlightRef | None:
         return None
     (flight,) = deciders
     return flight if isinstance(flight, int) or Loop((flight,), "flights") in node.loops else None
+
+
+def _data_filter(node: Aggregate) -> Node | None:
+    """What a term must pass to matter, as far as that is tested before any decision is read."""
+    tests = [node.condition] if node.condition else []
+    if node.reduction == "all" and isinstance(node.body, Apply) and node.body.operator == "implies":
+        tests.append(node.body.operands[0])
+    on_data = list(
+        takewhile(lambda test: not test.decides, (each for test in tests for each in _conjuncts(test)))
+    )
+    return Apply(node.place, "and", tuple(on_data)) if on_data else None
+
+
+def _conjuncts(node: Node) -> list[Node]:
+    if isinstance(node, Apply) and node.operator == "and":
+        return [each for operand in node.operands for each in _conjuncts(operand)]
+    return [node]
 
 
 class _Lowering:
@@ -295,8 +313,8 @@ class _Lowering:
             yield self.algebra.all_of([present, *map(self._flown, flights)]), body
 
     def _bindings(self, node: Aggregate, bindings: Bindings) -> Iterator[Bindings]:
-        """Each binding of the loops that passes a condition on data alone."""
-        condition = node.condition if node.condition and not node.condition.decides else None
+        """Each binding of the loops that data alone does not rule out."""
+        condition = _data_filter(node)
         last = node.loops[-1] if node.loops else None
         if condition is None or last is None or not isinstance(last.domain, str):
             for inner in self.arrays.bindings_of(node.loops):
