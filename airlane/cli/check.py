@@ -18,9 +18,8 @@ def check(
     with session.progress():
         scenario = session.load(file, assignments)
 
-        from airlane_compiler.problem import lower
-
         from airlane.output.description import describe, description_lines
+        from airlane_compiler.problem import lower
 
         # Some faults, such as a division by zero, show only when expressions are evaluated.
         session.monitor.stage = "checking"
