@@ -15,7 +15,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from benchmarks import tables
-from benchmarks.cases import KINDS, Library
+from benchmarks.cases import KINDS, Catalogue
 from benchmarks.measuring import Bench
 from benchmarks.suites import SUITES, Figure
 
@@ -81,7 +81,7 @@ def main() -> int:
     figures: list[Figure] = []
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(
-            Library(Path(scratch), arguments.folder, arguments.seeds, arguments.only),
+            Catalogue(Path(scratch), arguments.folder, arguments.seeds, arguments.only),
             Path(scratch),
             arguments.time_limit,
             arguments.repeats,

@@ -38,7 +38,7 @@ class Case:
     given: bool
 
 
-class Library:
+class Catalogue:
     def __init__(self, scratch: Path, folders: Sequence[Path], seeds: int, only: str) -> None:
         self._scratch, self._seeds, self._only = scratch, seeds, re.compile(only)
         files = sorted((path for folder in folders for path in folder.iterdir()), key=_natural_order)

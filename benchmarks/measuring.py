@@ -13,7 +13,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from benchmarks.cases import Case, Library
+from benchmarks.cases import Case, Catalogue
 from benchmarks.peer_input import peer_input
 
 _HERE = Path(__file__).parent
@@ -54,7 +54,7 @@ class Run:
 
 @dataclass
 class Bench:
-    library: Library
+    catalogue: Catalogue
     scratch: Path
     #: For the runs whose limit no target fixes.
     time_limit: float
@@ -71,7 +71,7 @@ class Bench:
         """Y: the seconds that the complete `slots` model of a flow of 300 flights takes on SCIP."""
         if self.given_yardstick is not None:
             return self.given_yardstick
-        case = self.library.yardstick()
+        case = self.catalogue.yardstick()
         run = self.run(case, "slots/scip", 1800)
         if run.status != "optimal":
             sys.exit(f"Y cannot be measured: slots/scip on {case.name} ended as {run.status}")

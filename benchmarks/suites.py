@@ -36,14 +36,14 @@ def _ratio(run: Run, base: Run) -> float:
 
 
 def _all_cases(bench: Bench) -> list[Case]:
-    cases = [*bench.library.given, *(case for kind in KINDS for case in bench.library.of_kind(kind))]
+    cases = [*bench.catalogue.given, *(case for kind in KINDS for case in bench.catalogue.of_kind(kind))]
     return list(dict.fromkeys(cases))
 
 
 def _landings(bench: Bench, file: Path, time_limit: float) -> Iterator[tuple[Case, Run]]:
     """With one runway more each time, until nobody has to wait."""
     for runways in range(1, _MOST_RUNWAYS + 1):
-        case = bench.library.landing(file, runways)
+        case = bench.catalogue.landing(file, runways)
         run = bench.run(case, time_limit=time_limit)
         yield case, run
         if run.cost == 0:
@@ -51,7 +51,7 @@ def _landings(bench: Bench, file: Path, time_limit: float) -> Iterator[tuple[Cas
 
 
 def _landing_files(bench: Bench, above: int, up_to: float) -> list[Path]:
-    return [file for file in bench.library.landing_files if above < planes_in(file) <= up_to]
+    return [file for file in bench.catalogue.landing_files if above < planes_in(file) <= up_to]
 
 
 def _above_known(bench: Bench, kind: str, case: Case, run: Run, percent: float) -> Iterator[Figure]:
@@ -62,8 +62,8 @@ def _above_known(bench: Bench, kind: str, case: Case, run: Run, percent: float) 
 
 def cases(bench: Bench) -> Iterator[Figure]:
     """Every case by each of --methods."""
-    files = bench.library.landing_files
-    landings = [bench.library.landing(*each) for each in product(files, range(1, _MOST_RUNWAYS + 1))]
+    files = bench.catalogue.landing_files
+    landings = [bench.catalogue.landing(*each) for each in product(files, range(1, _MOST_RUNWAYS + 1))]
     for case, method in product([*_all_cases(bench), *landings], bench.methods):
         bench.run(case, method)
     yield from ()
@@ -73,14 +73,14 @@ def ordinary(bench: Bench) -> Iterator[Figure]:
     """Small and ordinary cases are proven, and the smallest by every formulation."""
     for kind in ("classic-10", "classic-40", "classic-320", "flow-300", "day"):
         methods = ("auto", "slots", "order", "switch", "split") if kind == "classic-10" else ("auto",)
-        for method, case in product(methods, bench.library.of_kind(kind)):
+        for method, case in product(methods, bench.catalogue.of_kind(kind)):
             seconds = bench.run(case, method).proof_seconds
             yield Figure(f"{kind}: seconds to a proof by {method}", case, seconds, bench.time_limit)
 
 
 def against_slots(bench: Bench) -> Iterator[Figure]:
     """The first day by the fast path, and by its complete slots model on SCIP. It takes minutes."""
-    for case in bench.library.of_kind("day")[:1]:
+    for case in bench.catalogue.of_kind("day")[:1]:
         fast, complete = bench.run(case), bench.run(case, "slots/scip", max(1800, bench.time_limit))
         yield Figure("day: times faster than slots", case, complete.seconds / fast.proof_seconds, 80, True)
         yield Figure("day: peak MB", case, fast.megabytes, 400)
@@ -88,7 +88,7 @@ def against_slots(bench: Bench) -> Iterator[Figure]:
 
 def time_limit(bench: Bench) -> Iterator[Figure]:
     """The largest rush hour ends on time under a limit of ten seconds."""
-    for case in bench.library.of_kind("rush-1500"):
+    for case in bench.catalogue.of_kind("rush-1500"):
         run = bench.run(case, time_limit=10)
         seconds = run.seconds if run.bound is not None else math.inf
         yield Figure("rush-1500: seconds to end with a bound, under a limit of 10", case, seconds, 10)
@@ -96,13 +96,13 @@ def time_limit(bench: Bench) -> Iterator[Figure]:
 
 def rules(bench: Bench) -> Iterator[Figure]:
     """A day with ceilings, a closure, a quadratic delay cost and an hourly cap, against the plain day."""
-    for case in bench.library.of_kind("day"):
+    for case in bench.catalogue.of_kind("day"):
         day = Day(case)
-        uncapped = bench.library.written(f"{case.name}+rules-but-cap", day.with_rules(None), case.given)
+        uncapped = bench.catalogue.written(f"{case.name}+rules-but-cap", day.with_rules(None), case.given)
         hours = Counter((row["track"], row["minute"] // 60) for row in bench.flights(uncapped))
         # A tenth below the busiest hour of the best schedule without it, so that the cap binds.
         cap = max(hours.values(), default=0) * 9 // 10
-        capped = bench.library.written(f"{case.name}+rules", day.with_rules(cap), case.given)
+        capped = bench.catalogue.written(f"{case.name}+rules", day.with_rules(cap), case.given)
         run, loose = bench.run(capped), bench.run(uncapped)
         ratio = _ratio(run, bench.run(case)) if run.status == "optimal" else math.inf
         yield Figure("day with rules: times the plain day", case, ratio, 5)
@@ -112,11 +112,11 @@ def rules(bench: Bench) -> Iterator[Figure]:
 
 def overload(bench: Bench) -> Iterator[Figure]:
     """Nine flights with room for eight, hidden in a day, are named exactly and mended both ways."""
-    for case in bench.library.of_kind("day"):
+    for case in bench.catalogue.of_kind("day"):
         day = Day(case)
         for how, when in product(("limits", "rule"), ("peak", "edge")):
             text = day.with_overload(how == "rule", when == "peak")
-            run = bench.run(bench.library.written(f"{case.name}+overload-{how}-{when}", text, case.given))
+            run = bench.run(bench.catalogue.written(f"{case.name}+overload-{how}-{when}", text, case.given))
             conflict = run.answer.get("conflict", {})
             exact = conflict and conflict["flights"] == OVERLOAD and conflict["minimal"]
             ratio = _ratio(run, bench.run(case)) if exact and len(conflict["mends"]) == 2 else math.inf
@@ -124,12 +124,12 @@ def overload(bench: Bench) -> Iterator[Figure]:
 
 
 def _days(bench: Bench, case: Case, count: int) -> Case:
-    return bench.library.written(f"{case.name}x{count}", Day(case).repeated(count), case.given)
+    return bench.catalogue.written(f"{case.name}x{count}", Day(case).repeated(count), case.given)
 
 
 def ten_days(bench: Bench) -> Iterator[Figure]:
     """Ten days in a row in one scenario, against one."""
-    for case in bench.library.of_kind("day"):
+    for case in bench.catalogue.of_kind("day"):
         run = bench.run(_days(bench, case, 10), time_limit=10 * bench.time_limit)
         yield Figure("ten days: times one day", case, _ratio(run, bench.run(case)), 12)
         yield Figure("ten days: peak MB", case, run.megabytes, 2000)
@@ -137,7 +137,7 @@ def ten_days(bench: Bench) -> Iterator[Figure]:
 
 def reading(bench: Bench) -> Iterator[Figure]:
     """`airlane check` on 1, 5, 10 and 20 days of inline flights grows linearly."""
-    for case in bench.library.of_kind("day")[:1]:
+    for case in bench.catalogue.of_kind("day")[:1]:
         runs = {count: bench.run(_days(bench, case, count), "check") for count in (1, 5, 10, 20)}
         for few, many in ((1, 10), (5, 10), (10, 20)):
             ratio = runs[many].seconds / runs[few].seconds if runs[many].status == "checked" else math.inf
@@ -162,7 +162,7 @@ def _congested(
 ) -> Callable[[Bench], Iterator[Figure]]:
     def suite(bench: Bench) -> Iterator[Figure]:
         y = bench.yardstick
-        for case in bench.library.of_kind(kind):
+        for case in bench.catalogue.of_kind(kind):
             # The run may go on past its target, to show by how much that is missed.
             run = bench.run(case, time_limit=max(1.25 * proof * y, min(bench.time_limit, y)))
             yield Figure(f"{kind}: Y to a proof", case, run.proof_seconds / y, proof)
@@ -202,7 +202,7 @@ def large_landings(bench: Bench) -> Iterator[Figure]:
 
 def peers(bench: Bench) -> Iterator[Figure]:
     """The first case of each kind by the fast path, by CP-SAT, and by complete slots on HiGHS and SCIP."""
-    for case in (case for kind in KINDS for case in bench.library.of_kind(kind)[:1]):
+    for case in (case for kind in KINDS for case in bench.catalogue.of_kind(kind)[:1]):
         for method in ("auto", "cpsat", "slots/highs", "slots/scip"):
             bench.run(case, method)
     yield from ()

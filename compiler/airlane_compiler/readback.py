@@ -1,6 +1,7 @@
 """From the named values in a solver's solution file back to a schedule, whatever the formulation."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 
@@ -33,9 +34,9 @@ def read_back(scenario: Scenario, values: Mapping[str, float]) -> Schedule:
     if scenario.flights and not reader.facts:
         if fingerprints or not values or any(name.partition("(")[0] in _DECISIVE for name in values):
             raise Unreadable("empty", "it gives no flight a track, level or time")
-        raise Unreadable(
-            "foreign", f"it has no column of an Airlane export; the first is {next(iter(values))}"
-        )
+        if not any(re.split("[(,)]", name + "(")[1] in reader.flights for name in values):
+            first = next(iter(values))
+            raise Unreadable("foreign", f"it has no column of an Airlane export; the first is {first}")
     schedule = [reader.assignment(flight) for flight in range(len(scenario.flights))]
     if reader.lacking:
         more = f" and {len(reader.lacking) - 1:,} more" if len(reader.lacking) > 1 else ""
