@@ -43,6 +43,8 @@ class Board:
     def __init__(self, settings: Settings, monitor: Monitor) -> None:
         self.settings = settings
         self.monitor = monitor
+        #: A little before the caller's, so that a solver can hand over its last bound and count of nodes.
+        self.deadline = settings.deadline - min(0.15, 0.02 * max(0.0, settings.deadline - time.monotonic()))
         self.standings: list[Standing] = []
         #: Set once the solve is over, for whatever reason.
         self.over = threading.Event()
@@ -99,7 +101,7 @@ class Board:
         return standings
 
     def should_stop(self) -> bool:
-        return self.over.is_set() or time.monotonic() >= self.settings.deadline
+        return self.over.is_set() or time.monotonic() >= self.deadline
 
     def report(self, problem: Problem, lower_rose: float, upper_was: float, upper_is: float) -> None:
         self._lower += lower_rose
@@ -227,7 +229,7 @@ class Standing:
 
     def run_solver(self, mip: Mip, **details: Any) -> Outcome:
         settings = self.board.settings
-        request = Request(settings.deadline, self.should_stop, seed=settings.seed, **details)
+        request = Request(self.board.deadline, self.should_stop, seed=settings.seed, **details)
         outcome = solver_named(settings.solver)(mip, request)
         self.board.monitor.nodes += outcome.nodes
         return outcome
