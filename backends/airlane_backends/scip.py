@@ -70,7 +70,8 @@ def _engine(run: Run) -> Iterator[str]:
     progress = _Progress(run, arrays)
 
     def interrupt() -> None:
-        model.interruptSolve()
+        # SCIP refuses `interruptSolve` in some stages, and another thread cannot know the stage in time.
+        model.setParam("limits/time", 0.0)
         if model.getStage() == SCIP_STAGE.SOLVING:
             arrays.interrupt_lp()
 
