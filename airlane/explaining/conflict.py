@@ -44,10 +44,11 @@ def explain_conflict(
         if len(flights) <= _QUICK_TO_WORD or not trials.over:
             words = reason(subsets, flights, rules, narrowing.minimal)
         monitor.stage = "trying mends"
+        # Drops go first: where no delay helps, the search for one takes all the time that it is given.
         if not trials.over:
-            outcomes.append(extra_delay(subsets, flights, rules, trials.share(0.5)))
+            outcomes.append(fewest_drops(subsets, flights, rules, trials.share(0.5)))
         if not trials.over:
-            outcomes.append(fewest_drops(subsets, flights, rules, trials))
+            outcomes.insert(0, extra_delay(subsets, flights, rules, trials))
     except KeyboardInterrupt:
         monitor.stop.set()
     return Conflict(
