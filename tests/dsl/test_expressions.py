@@ -207,3 +207,10 @@ def test_an_unused_let_is_checked_for_names_but_not_for_data(scenario, refusal):
 )
 def test_what_is_linear_across_flights_is_allowed(expression, value):
     assert value(expression) > 0
+
+
+@pytest.mark.parametrize(
+    "mixture", ["level(X) + delay(X)", "if X.pbcs and time(X) > 0 then level(X) else 30 * time(X)"]
+)
+def test_a_large_number_beside_a_level_mixed_with_other_decisions_is_not_feet(value, mixture):
+    assert value(f"if ({mixture}) <= 20000 then 1 else 0") == 1

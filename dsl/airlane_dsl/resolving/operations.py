@@ -43,12 +43,19 @@ def operate(
     elif kind == "sum":
         node = _sum(terms, marks, numbers)
         units = [operand.unit for operand in operands if operand.unit]
-        unit = units[0] if len(units) == 1 else ""
+        unit = _shared_unit(operands) if len(units) == 1 else ""
     else:
         node = numbers[0]
         for (mark, at), number in zip(marks, numbers[1:], strict=True):
             node = terms.apply(at, cast(Operator, mark), node, number)
     return Term("number", node, place, unit=unit)
+
+
+def _shared_unit(operands: Sequence[Term]) -> str:
+    """A level that is mixed with other decisions is a level no more, so numbers beside it are not feet."""
+    unit = max(operand.unit for operand in operands)
+    mixed = any(operand.unit != unit and operand.node.decides for operand in operands)
+    return "" if unit == "level" and mixed else unit
 
 
 def _in_levels(terms: Terms, operands: Sequence[Term]) -> Sequence[Term]:
@@ -79,7 +86,9 @@ def _choice(terms: Terms, place: Place, condition: Term, then: Term, otherwise: 
         raise fault(
             place, "an if cannot choose a flight", "choose between values: if c then time(f) else time(g)"
         )
-    return Term(kind, terms.apply(place, "if", test, first, second), place, unit=then.unit or otherwise.unit)
+    return Term(
+        kind, terms.apply(place, "if", test, first, second), place, unit=_shared_unit([then, otherwise])
+    )
 
 
 def membership(terms: Terms, place: Place, item: Term, container: Syntax, members: Sequence[Term]) -> Node:
@@ -137,7 +146,7 @@ def call(terms: Terms, place: Place, name: str, arguments: Sequence[Term]) -> Te
             unit=name if name in ("level", "time") else "",
         )
     arguments = _in_levels(terms, arguments)
-    unit = max(argument.unit for argument in arguments) if name in ("min", "max") else ""
+    unit = _shared_unit(arguments) if name in ("min", "max") else ""
     return Term(
         "number", terms.apply(place, cast(Operator, name), *map(terms.number, arguments)), place, unit=unit
     )
