@@ -1,8 +1,9 @@
 """What programs can rely on: the API, the flags, the exit statuses and the JSON keys.
 
 This runs on any release. To record one, put that release on the path, and in its folder here run
-`python ../surface.py`. That writes `surface.json` and the schedules in `saved/`, from `examples/`.
-The schedule of a whole day is too large to keep. `saved/first.sol` is from HiGHS, on that release's export.
+`python ../surface.py`. From `examples/`, that writes `surface.json`, and in `saved/` the schedules and
+HiGHS's solutions of the exports. An example called `NAME-later` is a replanning of `NAME`.
+The schedule of a whole day is too large to keep.
 """
 
 import dataclasses
@@ -14,9 +15,17 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import highspy
+
 import airlane
 
-COMMANDS = ("", "solve", "check", "export", "verify", "compare", "sweep", "generate", "import airland")
+COMMANDS = (
+    "", "solve", "check", "export", "verify", "compare", "sweep", "generate", "import airland",
+    "format", "lsp",
+)  # fmt: skip
+NOW = "12:12"
+#: HiGHS's style of solution file that leaves out the zeros.
+SPARSE = 4
 RUNS = (
     "solve examples/first.lane --why DLH400 --json",
     "solve examples/overload.lane --json",
@@ -26,6 +35,10 @@ RUNS = (
     "compare examples/first.lane --formulation slots --runs 1 --json",
     "sweep examples/fairness.lane --set weight=0 -o OUT/study.csv --json",
     "solve examples/none.lane",
+    "solve examples/routes.lane --baseline --json",
+    "check examples/routes.lane --json",
+    "solve examples/reroutes.lane --why BA3 --json",
+    f"solve examples/reroutes-later.lane --from saved/reroutes.csv --now {NOW} --json",
 )
 
 
@@ -80,16 +93,37 @@ def outcome(line, folder):
     return {"status": done.returncode, "keys": sorted(keys(json.loads(done.stdout or "null")))}
 
 
+def replanning(name, folder, suffix=".csv"):
+    """The arguments that make an example a replanning, if it is one."""
+    earlier = name.removesuffix("-later")
+    return {} if earlier == name else {"previous": folder / f"saved/{earlier}{suffix}", "now": NOW}
+
+
+def save_solutions(scenario, name, folder):
+    for formulation in ("slots", "order") if scenario.geometry else ("slots", "order", "switch", "split"):
+        with TemporaryDirectory() as out:
+            airlane.export(scenario, f"{out}/model.mps", formulation=formulation, **replanning(name, folder))
+            highs = highspy.Highs()
+            highs.setOptionValue("output_flag", False)
+            highs.setOptionValue("mip_rel_gap", 0)
+            highs.readModel(f"{out}/model.mps")
+            highs.run()
+            highs.writeSolution(str(folder / f"saved/{name}.{formulation}.sol"), SPARSE)
+
+
 def record(folder):
     (folder / "saved").mkdir(exist_ok=True)
     costs = {}
-    for path in sorted(folder.glob("examples/*.lane")):
-        saved = f"-o saved/{path.stem}.csv" + f" -o saved/{path.stem}.json" * (
-            path.stem in ("first", "drops")
-        )
-        costs[path.stem] = json.loads(command(f"solve examples/{path.name} --json {saved}", folder).stdout)[
-            "cost"
-        ]
+    for name in sorted(path.stem for path in folder.glob("examples/*.lane")):
+        scenario = airlane.load(folder / f"examples/{name}.lane")
+        result = airlane.solve(scenario, threads=1, **replanning(name, folder))
+        costs[name] = result.cost
+        is_small = len(scenario.flights) < 10
+        forms = ["csv", *["json"] * is_small, *["geojson"] * bool(is_small and scenario.geometry)]
+        for form in forms if result.schedule else ():
+            airlane.save(result, folder / f"saved/{name}.{form}")
+        if any(flight.alternatives for flight in scenario.flights):
+            save_solutions(scenario, name, folder)
     (folder / "saved/invalid.csv").write_text(
         (folder / "saved/first.csv").read_text().replace("11:10", "11:04")
     )
