@@ -22,7 +22,7 @@ if TYPE_CHECKING:
         verify,
         why,
     )
-    from airlane.result import Result
+    from airlane.results.result import Result
     from airlane_backends.interface import SolverUnavailable
     from airlane_dsl.messages import ScenarioError
     from airlane_dsl.model.scenario import Scenario

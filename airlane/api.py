@@ -7,18 +7,26 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from airlane import notebook
-from airlane.arguments import FilePath, Params, Tables, check_choice, check_count, listed_names, settings_of
-from airlane.result import Result, assignments_of, for_programs
-from airlane.solving.settings import FORMULATIONS, SOLVERS, Monitor
-from airlane.sources import Source, source_of
+from airlane.inputs.arguments import (
+    FilePath,
+    Params,
+    Tables,
+    check_choice,
+    check_count,
+    listed_names,
+    settings_of,
+)
+from airlane.inputs.sources import Source, source_of
+from airlane.results.result import Result, assignments_of, for_programs
 from airlane_dsl.messages import Place, ScenarioError, fault
 from airlane_dsl.model.scenario import Scenario
+from airlane_search.settings import FORMULATIONS, SOLVERS, Monitor
 
 if TYPE_CHECKING:
     from datetime import datetime, time, timedelta
 
     from airlane.explaining.why import Why
-    from airlane.exporting import ModelSize
+    from airlane.operations.exports import ModelSize
     from airlane.output.description import Description
     from airlane.studies.tables import Study
 
@@ -91,7 +99,7 @@ def solve(
     monitor = Monitor()
     scenario = _prepared(scenario, previous, now)
 
-    from airlane.answering import answer, baseline_of
+    from airlane.operations.answers import answer, baseline_of
 
     held_against = baseline_of(scenario, settings.deadline) if baseline else None
     result = for_programs(replace(answer(scenario, settings, monitor), baseline=held_against))
@@ -127,7 +135,7 @@ def why(result: Result, flight: str, *, time_limit: float | None = None, threads
 
 def report(result: "Result | Study", path: FilePath, *, whys: Iterable["Why"] = ()) -> None:
     """Write a result, or the rows of `sweep` or `compare`, as one HTML file. `whys` are from `why`."""
-    from airlane.answering import baseline_of
+    from airlane.operations.answers import baseline_of
     from airlane.output.files import check_form, write_text
     from airlane.reporting import pages
     from airlane.studies.tables import Study
@@ -183,11 +191,11 @@ def export(
     settings = settings_of("auto", solver, time_limit, 0.0, 1 if threads is None else threads)
     monitor = Monitor()
 
-    from airlane import exporting
-    from airlane.solving.run import NotProven
+    from airlane.operations import exports
+    from airlane.solving.supervisor import NotProven
 
     try:
-        return exporting.export(
+        return exports.export(
             scenario, path, formulation=formulation, reduce=reduce, settings=settings, monitor=monitor
         )
     except NotProven as error:
@@ -200,9 +208,9 @@ def export(
 
 def verify(scenario: Scenario, path: object, *, previous: object = None, now: "Now | None" = None) -> Result:
     """Check and price a schedule, as a file, a Result or a frame, or a solver's solution to an export."""
-    from airlane import verifying
+    from airlane.operations import verification
 
-    return for_programs(verifying.verify(_prepared(scenario, previous, now), path))
+    return for_programs(verification.verify(_prepared(scenario, previous, now), path))
 
 
 def sweep(
@@ -272,7 +280,7 @@ def _prepared(scenario: Scenario, previous: object, now: object) -> Scenario:
     _check_scenario(scenario)
     if previous is None and now is None:
         return scenario
-    from airlane.replanning import replanning
+    from airlane.operations.replanning import replanning
 
     return replanning(scenario, previous, now)
 

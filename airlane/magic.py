@@ -5,10 +5,10 @@ import shlex
 from typing import Any, NoReturn
 
 from airlane import api
-from airlane.result import Result
-from airlane.solving.settings import FORMULATIONS, SOLVERS
-from airlane.sources import Source
+from airlane.inputs.sources import Source
+from airlane.results.result import Result
 from airlane_dsl.messages import ScenarioError
+from airlane_search.settings import FORMULATIONS, SOLVERS
 
 
 class _Parser(argparse.ArgumentParser):

@@ -37,7 +37,7 @@ def main() -> None:
         from fuzz.targets import Targets
 
         # These would otherwise load on first use, too late to be instrumented.
-        importlib.import_module("airlane_compiler.readback")
+        importlib.import_module("airlane_compiler.formulations.readback")
         for module in pkgutil.walk_packages(importlib.import_module("airlane_dsl").__path__, "airlane_dsl."):
             importlib.import_module(module.name)
     seeds, failures = HERE / "seeds" / arguments.reader, HERE / "failures" / arguments.reader

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from unittest.mock import patch
 
-from airlane.verifying import verify
+from airlane.operations.verification import verify
 from airlane_dsl.checking.checker import check
 from airlane_dsl.files.text import read_bytes
 from airlane_dsl.loading.loader import load, loads
@@ -46,7 +46,7 @@ class Targets:
 
     def scenario(self, data: bytes) -> None:
         with (
-            patch("airlane_dsl.loading.program.read_bytes", self._read_own_file),
+            patch("airlane_dsl.sources.program.read_bytes", self._read_own_file),
             patch("airlane_dsl.limits.MAX_TERMS", MOST_TERMS),
             self._given(data),
         ):

@@ -11,6 +11,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGES = {
     "airlane": "",
     "backends/airlane_backends": "backends",
+    "backends/airlane_search": "search",
     "compiler/airlane_compiler": "compiler",
     "dsl/airlane_dsl": "dsl",
 }

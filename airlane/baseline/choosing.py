@@ -9,10 +9,10 @@ import numpy as np
 
 from airlane.baseline.partial import PartialSchedule
 from airlane.baseline.rules import Instance, instances_by_flight, is_across
+from airlane_compiler.expressions.evaluator import ArrayEvaluator, Batch, Context
 from airlane_compiler.mip import Flags, Ints
-from airlane_compiler.options import Options
+from airlane_compiler.options.table import Options
 from airlane_compiler.problem import Problem
-from airlane_compiler.rules.arrays import ArrayEvaluator, Batch, Context
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.expressions import Node, Number
 from airlane_dsl.model.scenario import Scenario

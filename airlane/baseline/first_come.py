@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from airlane.baseline.placing import first_come_schedule
-from airlane.judging import judge
-from airlane.result import Baseline, Result, priced_result
-from airlane.solving.settings import InternalFault
+from airlane.results.result import Baseline, Result, priced_result
+from airlane.solving.verdicts import judge
 from airlane_dsl.model.scenario import Scenario
+from airlane_search.settings import InternalFault
 
 
 def first_come(scenario: Scenario, should_stop: Callable[[], bool] = lambda: False) -> Result:

@@ -15,7 +15,7 @@ import numpy as np
 
 from airlane.baseline.intervals import EITHER, FALSE, TRUE, Interval, Unbounded, binary, hull, unary
 from airlane_compiler.exact import Exact, ratio
-from airlane_compiler.options import Grid, Sheet
+from airlane_compiler.options.table import Grid, Sheet
 from airlane_dsl.checking.evaluation import Bindings, Evaluator
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.expressions import (

@@ -7,7 +7,7 @@ import numpy as np
 
 from airlane.baseline.choosing import Chooser
 from airlane.baseline.rules import is_across
-from airlane_compiler.options import DROPPED, Options
+from airlane_compiler.options.table import DROPPED, Options
 from airlane_compiler.problem import Problem, lower
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.model.schedule import Assignment

@@ -28,8 +28,8 @@ def report(error: Exception, verbose: bool) -> int:
         tell("airlane: error: out of memory\n  tighter limits or a longer step make the model smaller")
         return FAULT
 
-    from airlane.solving.settings import InternalFault
     from airlane_backends.interface import SolverFault, SolverUnavailable
+    from airlane_search.settings import InternalFault
 
     if isinstance(error, SolverUnavailable):
         tell(f"airlane: error: {error}")

@@ -5,7 +5,7 @@ import signal
 import time
 from collections.abc import Callable
 
-from airlane.solving.settings import Monitor
+from airlane_search.settings import Monitor
 
 #: A wrapper such as `timeout` passes one Ctrl-C on twice. Within this many seconds, they count as one.
 _SAME_PRESS = 1.0

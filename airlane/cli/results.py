@@ -16,7 +16,7 @@ from airlane.output.files import check_form, write_text
 from airlane.output.saving import schedule_forms, schedule_text
 from airlane.output.schedules import json_text
 from airlane.output.text import result_lines, status_line
-from airlane.result import Baseline, Result, with_notes
+from airlane.results.result import Baseline, Result, with_notes
 from airlane_dsl.messages import Message, ScenarioError, printable
 from airlane_dsl.model.scenario import Scenario
 
@@ -39,7 +39,7 @@ class Outputs:
         """The baseline, if it is asked for or a report needs it."""
         if not (self.baseline or self.report):
             return None
-        from airlane.answering import baseline_of
+        from airlane.operations.answers import baseline_of
 
         session.monitor.stage = "placing the flights as they come"
         if (found := baseline_of(scenario, deadline)) is None:

@@ -14,10 +14,10 @@ from airlane.cli.options import parameters
 from airlane.output import terminal
 from airlane.output.layout import figure
 from airlane.output.summary import gap_note
-from airlane.solving.settings import Monitor
 from airlane.warning import with_warnings
 from airlane_dsl.messages import Message, ScenarioError
 from airlane_dsl.model.scenario import Scenario
+from airlane_search.settings import Monitor
 
 #: Seconds before progress first shows, so that quick work does not flicker, and between its updates.
 _PATIENCE, _REFRESH = 0.4, 0.1
@@ -77,7 +77,7 @@ class Session:
         self.monitor.stage = "reading"
         scenario = with_warnings(load(file, parameters(assignments)), math.inf if self.strict else deadline)
         if previous is not None or now is not None:
-            from airlane.replanning import replanning
+            from airlane.operations.replanning import replanning
 
             scenario = replanning(scenario, previous, now, "--now")
         self.warn(scenario.warnings)

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from airlane.explaining import paths
-from airlane.judging import judge
+from airlane.solving.verdicts import judge
 from airlane_compiler.problem import lower
 from airlane_dsl.checking.checker import change_of, check, request_of, separation_between
 from airlane_dsl.messages import ScenarioError

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from airlane_compiler.mip import Flags, Ints
-from airlane_compiler.options import Options
+from airlane_compiler.options.table import Options
 from airlane_compiler.problem import Problem
 
 

@@ -11,9 +11,9 @@ from airlane.explaining.narrowing import Narrowing
 from airlane.explaining.reasons import meetings, plain_reason, reason, sources
 from airlane.explaining.subsets import Subsets
 from airlane.explaining.trials import Trials
-from airlane.result import Conflict, Mend
-from airlane.solving.settings import Monitor, Settings
+from airlane.results.result import Conflict, Mend
 from airlane_dsl.model.scenario import Scenario
+from airlane_search.settings import Monitor, Settings
 
 #: With no time limit, explaining gets this long, or so many times as long as the proof took if that is more.
 _PATIENCE_SECONDS, _PATIENCE_FACTOR = 60.0, 10

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from airlane.explaining.paths import path_count
 from airlane.explaining.subsets import Subset, Subsets, minima_of
 from airlane.explaining.trials import Trials
-from airlane.result import Mend, Result
+from airlane.results.result import Mend, Result
 from airlane_dsl.model.expressions import (
     NO_TRACK,
     Aggregate,

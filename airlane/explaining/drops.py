@@ -11,7 +11,7 @@ from airlane.explaining.narrowing import Narrowing
 from airlane.explaining.subsets import Subset, Subsets
 from airlane.explaining.trials import Trials
 from airlane.output.layout import counted
-from airlane.result import Mend, Result
+from airlane.results.result import Mend, Result
 from airlane_dsl.model.scenario import Flight
 from airlane_dsl.wording import listed
 

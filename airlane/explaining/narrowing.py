@@ -13,9 +13,9 @@ from airlane.explaining import paths
 from airlane.explaining.capacity import room_of, smallest_overload
 from airlane.explaining.subsets import Subsets
 from airlane.explaining.trials import Trials
-from airlane.result import Result
+from airlane.results.result import Result
 from airlane_compiler.mip import Ints
-from airlane_compiler.options import Options
+from airlane_compiler.options.table import Options
 from airlane_compiler.problem import Problem, lower
 from airlane_dsl.checking.checker import check
 from airlane_dsl.messages import ScenarioError

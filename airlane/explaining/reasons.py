@@ -8,7 +8,7 @@ from airlane.explaining import paths
 from airlane.explaining.capacity import most_entries
 from airlane.explaining.subsets import Subsets
 from airlane.output.layout import counted
-from airlane_compiler.options import Options
+from airlane_compiler.options.table import Options
 from airlane_compiler.problem import Problem, lower
 from airlane_dsl.checking.checker import path_name, request_of
 from airlane_dsl.checking.encounters import encounters

@@ -5,12 +5,12 @@ import time
 from dataclasses import dataclass, replace
 
 from airlane.explaining.capacity import room_of, smallest_overload
-from airlane.result import Result
-from airlane.solving.run import run
-from airlane.solving.settings import Monitor, Settings
+from airlane.results.result import Result
+from airlane.solving.supervisor import run
 from airlane_compiler.problem import lower
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.scenario import Scenario
+from airlane_search.settings import Monitor, Settings
 
 #: So few flights with so many times each are settled far sooner with a whole number for each time.
 _FEW_FLIGHTS, _MANY_STEPS = 10, 25

@@ -8,14 +8,14 @@ from airlane.explaining.alternatives import Block, Candidate, Surroundings, surr
 from airlane.explaining.trials import Trials
 from airlane.output.layout import figure
 from airlane.output.summary import change_in_words, mach_name
-from airlane.result import Result, Slot, slot_of
-from airlane.solving.settings import Monitor, Settings
+from airlane.results.result import Result, Slot, slot_of
 from airlane_dsl.checking.checker import path_name, request_of
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import TOTAL, Flight, Scenario
 from airlane_dsl.model.schedule import Assignment
 from airlane_dsl.notation.values import size
 from airlane_dsl.wording import clock, listed, plain
+from airlane_search.settings import Monitor, Settings
 
 _FEWEST_ALTERNATIVES, _MOST_ALTERNATIVES = 3, 8
 #: Figures of a result are floats, so their differences are rounded to this many decimals.

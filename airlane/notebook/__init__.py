@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from airlane.result import Result
+from airlane.results.result import Result
 from airlane_dsl.model.scenario import Scenario
 
 

@@ -6,7 +6,7 @@ from airlane.output import summary
 from airlane.output.description import size_in_words
 from airlane.output.layout import counted
 from airlane.output.text import fact_lines
-from airlane.result import Result, warning_text
+from airlane.results.result import Result, warning_text
 from airlane_dsl.messages import printable
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.wording import level_span, listed, shown

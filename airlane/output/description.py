@@ -8,7 +8,7 @@ from airlane.output.layout import counted, figure, table_lines
 from airlane.output.summary import moment
 from airlane.output.terminal import styled
 from airlane.output.text import warning_count
-from airlane.result import JSON_FORMAT, violation_record, warning_text
+from airlane.results.result import JSON_FORMAT, violation_record, warning_text
 from airlane_dsl.checking.checker import request_conflicts
 from airlane_dsl.messages import printable
 from airlane_dsl.model.expressions import Constant, Node, Number, Value

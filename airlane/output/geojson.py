@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from airlane.output.schedules import json_text
-from airlane.result import FlightResult, Result, RoutePoint
+from airlane.results.result import FlightResult, Result, RoutePoint
 from airlane_dsl.checking.sphere import arc_between, coordinates, degrees_east
 
 #: Maps draw straight lines in longitude and latitude, so a leg is halved until those stay this many

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from airlane.output.schedules import csv_text, json_text
-from airlane.result import Result
+from airlane.results.result import Result
 from airlane_dsl.model.scenario import Scenario
 
 

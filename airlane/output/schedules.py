@@ -6,7 +6,7 @@ import json
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from airlane.result import FlightResult, Result
+from airlane.results.result import FlightResult, Result
 
 _COLUMNS = (
     "flight", "track", "level", "time", "dropped", "track_change", "level_change", "delay", "early", "cost",

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from airlane.output.layout import counted, figure
-from airlane.result import FlightResult, Result, Slot
+from airlane.results.result import FlightResult, Result, Slot
 from airlane_dsl.checking.allowances import shift_in_words
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.notation.times import Calendar

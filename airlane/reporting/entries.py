@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from airlane.output.summary import change_in_words
 from airlane.reporting.times import Calendar
-from airlane.result import FlightResult, Result, assignments_of
-from airlane_dsl.loading.tracks.airspace import flies_backwards
+from airlane.results.result import FlightResult, Result, assignments_of
 from airlane_dsl.model.expressions import NO_TRACK
 from airlane_dsl.model.geometry import Point
 from airlane_dsl.model.scenario import Direction, Flight, Scenario
 from airlane_dsl.model.schedule import Assignment
+from airlane_dsl.sources.airspace import flies_backwards
 
 #: Each kind of mark has a shape of its own, as well as a colour.
 KINDS = {

@@ -3,7 +3,7 @@
 from airlane.reporting.entries import calendar_of, entries_of
 from airlane.reporting.rendering import environment
 from airlane.reporting.sections.demand import demand_of
-from airlane.result import Result
+from airlane.results.result import Result
 from airlane_dsl.model.scenario import Scenario
 
 _WIDTH = 720

@@ -18,7 +18,7 @@ from airlane.reporting.sections.conflicts import RequestConflict, request_confli
 from airlane.reporting.sections.demand import demand_of
 from airlane.reporting.sections.gain import gain_of
 from airlane.reporting.sections.loads import loads_of
-from airlane.result import Result
+from airlane.results.result import Result
 from airlane_dsl.checking.checker import MAX_LISTED
 from airlane_dsl.messages import Message
 from airlane_dsl.model.scenario import Scenario

@@ -13,7 +13,7 @@ from airlane.reporting.paths import Path, Paths
 from airlane.reporting.sections.conflicts import RequestConflict
 from airlane.reporting.sections.payers import own_attributes
 from airlane.reporting.times import Calendar
-from airlane.result import Result, Slot, slot_of
+from airlane.results.result import Result, Slot, slot_of
 from airlane_dsl.checking.allowances import shift_in_words
 from airlane_dsl.checking.checker import request_of
 from airlane_dsl.checking.sphere import position_name

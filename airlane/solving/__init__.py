@@ -1,1 +1,1 @@
-"""The solving strategy: which model to build, and how to prove its optimum."""
+"""Solves a scenario: supervises the search, takes priorities in turn, and has each schedule checked."""

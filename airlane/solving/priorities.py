@@ -12,7 +12,6 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
-from airlane.solving.settings import InternalFault, Monitor, Settings
 from airlane_compiler.priorities import MOST_STEPS, Level, ceiling, level_of, safe_weights, weighted
 from airlane_compiler.problem import lower
 from airlane_dsl.checking.checker import check
@@ -20,6 +19,7 @@ from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import TOTAL, Rule, Scenario
 from airlane_dsl.model.schedule import Schedule, Verdict
 from airlane_dsl.wording import figure
+from airlane_search.settings import InternalFault, Monitor, Settings
 
 #: Each priority but the last may take this part of the time that is left, and a trial this part of that.
 _SHARE, _SHARE_PER_TRIAL = 0.6, 0.4

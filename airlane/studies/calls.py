@@ -4,9 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 
-from airlane.arguments import FilePath
-from airlane.solving.settings import InternalFault
-from airlane.sources import Source
+from airlane.inputs.arguments import FilePath
+from airlane.inputs.sources import Source
 from airlane.studies.compare import Comparison, left_out
 from airlane.studies.jobs import Options
 from airlane.studies.journal import Journal
@@ -17,6 +16,7 @@ from airlane_backends.solvers import solver_named
 from airlane_dsl.files.tables.frames import spelled
 from airlane_dsl.messages import Message, ScenarioError
 from airlane_dsl.model.scenario import Scenario
+from airlane_search.settings import InternalFault
 
 
 def run_sweep(

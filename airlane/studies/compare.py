@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from airlane.output.layout import figure
-from airlane.solving.settings import FORMULATIONS
 from airlane.studies.jobs import Answer, Job, Options, Row, packed
 from airlane.studies.processes import Worker
 from airlane_dsl.messages import Place, fault
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.wording import listed
+from airlane_search.settings import FORMULATIONS
 
 #: From the strongest outcome to the weakest.
 _STATUSES = ("optimal", "infeasible", "feasible", "unknown", "error")

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
-from airlane.sources import Source
+from airlane.inputs.sources import Source
 from airlane.studies.jobs import Answer, Options, version_of
 from airlane_dsl.messages import Place, fault
 from airlane_dsl.model.scenario import Scenario

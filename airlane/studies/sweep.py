@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from airlane.sources import Source
+from airlane.inputs.sources import Source
 from airlane.studies.jobs import Answer, Job, Options, Row, failed, packed
 from airlane.studies.journal import Journal, key_of
 from airlane.studies.pools import Pool

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from airlane.frames.libraries import Column, frame_of
 from airlane.output.layout import figure, table_lines
+from airlane.results.frames import Column, frame_of
 from airlane.studies.jobs import Row
 from airlane_dsl.files.tables.cells import spreadsheet_safe
 from airlane_dsl.messages import Message

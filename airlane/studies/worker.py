@@ -12,17 +12,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from airlane.solving.run import NotProven, reduced_model, run
-from airlane.solving.settings import InternalFault, Monitor, Settings
+from airlane.solving.supervisor import NotProven, reduced_model, run
 from airlane.studies.jobs import Answer, Job, failed, version_of
-from airlane_backends.driving import winding_down
 from airlane_backends.interface import Request, SolverFault, SolverUnavailable
+from airlane_backends.solver_thread import winding_down
 from airlane_backends.solvers import solver_named
 from airlane_compiler.formulations import formulate
 from airlane_compiler.problem import lower
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.wording import plain
+from airlane_search.settings import InternalFault, Monitor, Settings
 
 
 def answer(job: Job) -> Answer:

@@ -11,7 +11,7 @@ import numpy as np
 
 from airlane.warning.nodes import title, warning, within_loops
 from airlane_compiler.mip import Floats
-from airlane_compiler.options import Grid
+from airlane_compiler.options.table import Grid
 from airlane_dsl.checking.evaluation import Evaluator
 from airlane_dsl.messages import Message, ScenarioError
 from airlane_dsl.model.expressions import (

@@ -6,10 +6,10 @@ import numpy as np
 
 from airlane.warning.nodes import within_loops
 from airlane_compiler.exact import Exact
+from airlane_compiler.expressions.evaluator import ArrayEvaluator, Batch, Context
 from airlane_compiler.mip import Flags, Ints
-from airlane_compiler.options import Sheet
+from airlane_compiler.options.table import Sheet
 from airlane_compiler.problem import Problem
-from airlane_compiler.rules.arrays import ArrayEvaluator, Batch, Context
 from airlane_compiler.rules.rewriting import sole_decider
 from airlane_dsl.model.expressions import Aggregate, Decision, FlightRef, Loop, descendants
 from airlane_dsl.model.scenario import Cost, Rule

@@ -7,8 +7,8 @@ from airlane.warning.dropping import drop_left_out, met_by_dropping, named_fligh
 from airlane.warning.effects import Effects
 from airlane.warning.nodes import roots, title, warning, within_loops
 from airlane.warning.pairs import PairConditions
+from airlane_compiler.expressions.evaluator import ArrayEvaluator
 from airlane_compiler.problem import Problem, lower
-from airlane_compiler.rules.arrays import ArrayEvaluator
 from airlane_compiler.rules.rewriting import on_each_flight, sole_decider
 from airlane_compiler.sheets.lanes import reads_rows
 from airlane_compiler.sheets.listed import AlternativesOnLanes

@@ -8,8 +8,8 @@ from typing import Any
 import highspy
 import numpy as np
 
-from airlane_backends.driving import Run, column_slices, drive, infeasible_unless_unbounded, row_slices
 from airlane_backends.interface import Outcome, Request, SolverFault
+from airlane_backends.solver_thread import Run, column_slices, drive, infeasible_unless_unbounded, row_slices
 from airlane_compiler.mip import Mip
 
 _Status = highspy.HighsModelStatus

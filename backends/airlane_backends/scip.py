@@ -8,8 +8,8 @@ from typing import Any, Protocol
 
 from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Model
 
-from airlane_backends.driving import Run, drive, infeasible_unless_unbounded
 from airlane_backends.interface import Outcome, Request, SolverFault
+from airlane_backends.solver_thread import Run, drive, infeasible_unless_unbounded
 from airlane_backends.soplex_warnings import QUIET_TOLERANCE, silenced
 from airlane_compiler.mip import Floats, Mip
 

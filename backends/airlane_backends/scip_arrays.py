@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 import pyscipopt
 
-from airlane_backends.driving import column_slices, row_slices
 from airlane_backends.interface import SolverFault
+from airlane_backends.solver_thread import column_slices, row_slices
 from airlane_compiler.mip import Floats, Ints, Mip
 
 _OKAY, _NO_MEMORY = 1, -1

@@ -9,7 +9,7 @@ import numpy as np
 from pyscipopt import Expr, ExprCons
 from pyscipopt.scip import Term
 
-from airlane_backends.driving import column_slices, row_slices
+from airlane_backends.solver_thread import column_slices, row_slices
 from airlane_compiler.mip import Floats, Mip
 
 

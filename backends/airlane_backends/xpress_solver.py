@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import xpress
 
-from airlane_backends.driving import Run, column_slices, drive, row_slices
 from airlane_backends.interface import Outcome, Request, SolverFault, SolverUnavailable
+from airlane_backends.solver_thread import Run, column_slices, drive, row_slices
 from airlane_compiler.mip import Mip
 
 #: Rows plus columns under the free licence.

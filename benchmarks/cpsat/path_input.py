@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from airlane_compiler.graph.graph import Graph
-from airlane_compiler.options import Options
+from airlane_compiler.conflicts.graph import Graph
+from airlane_compiler.options.table import Options
 from airlane_compiler.problem import Problem
 
 

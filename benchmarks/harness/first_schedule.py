@@ -9,7 +9,7 @@ from pathlib import Path
 
 from airlane import cli
 from airlane.cli.clock import STARTED
-from airlane.solving import settings
+from airlane_search import settings
 
 NOTE = Path(sys.argv.pop(1))
 

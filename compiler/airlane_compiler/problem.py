@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from airlane_compiler.conflicts.lanes import Separation, separation_of
 from airlane_compiler.exact import common_grain
-from airlane_compiler.options import Grid, Options
-from airlane_compiler.rules.ties import Ties
-from airlane_compiler.separation import Separation, separation_of
+from airlane_compiler.options.table import Grid, Options
+from airlane_compiler.rules.side_constraints import Ties
 from airlane_compiler.sheets.lanes import lane_grid
 from airlane_dsl.messages import Message, ScenarioError
 from airlane_dsl.model.caching import cached_while_in_use
@@ -20,10 +20,10 @@ from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import Scenario
 
 if TYPE_CHECKING:
-    from airlane_compiler.graph.graph import Graph, Source
+    from airlane_compiler.conflicts.encounters import Encounters
+    from airlane_compiler.conflicts.graph import Graph, Source
+    from airlane_compiler.conflicts.pairs.patterns import PairRules
     from airlane_compiler.mip import Flags
-    from airlane_compiler.pairs.conflicts import PairRules
-    from airlane_compiler.routes.encounters import Encounters
 
 #: Options' costs are counted in a unit in which a typical one is no larger than this.
 _TYPICAL_COST = 10_000
@@ -73,7 +73,7 @@ class Problem:
 
     def graph(self, options: Options, kept: Flags | None = None, lanes: bool = True) -> Graph:
         """The conflicts among the options, or the kept ones. Without `lanes`, not those of lanes."""
-        from airlane_compiler.graph.graph import conflict_graph
+        from airlane_compiler.conflicts.graph import conflict_graph
         from airlane_compiler.graph.lanes import on_lanes
 
         sources: list[Source] = []
@@ -107,7 +107,7 @@ def _lower(scenario: Scenario, pairs_as_conflicts: bool = True) -> Problem:
         if scenario.geometry is None:
             separation = separation_of(grid)
         elif scenario.separation is not None and len(scenario.flights) > 1:
-            from airlane_compiler.routes.encounters import Encounters
+            from airlane_compiler.conflicts.encounters import Encounters
 
             encounters = Encounters(grid)
     except ScenarioError as error:
@@ -117,8 +117,8 @@ def _lower(scenario: Scenario, pairs_as_conflicts: bool = True) -> Problem:
 
         strike_blocked(grid, separation, encounters)
     if rules and pairs_as_conflicts:
-        from airlane_compiler.pairs.conflicts import PairRules
-        from airlane_compiler.pairs.recognition import recognise
+        from airlane_compiler.conflicts.pairs.patterns import PairRules
+        from airlane_compiler.conflicts.pairs.recognition import recognise
 
         families, recognised, breakable = recognise(grid)
         pair_rules = PairRules(grid, families) if families else None

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from airlane_backends.driving import drive, winding_down
 from airlane_backends.interface import Request, SolverFault, SolverUnavailable
+from airlane_backends.solver_thread import drive, winding_down
 from airlane_backends.solvers import solver_named
 from tests.backends.mips import INF, dense_mip, market_split, need, optimum, random_mip
 
@@ -44,8 +44,8 @@ def test_optima_and_cutoffs_agree_with_enumeration(solve):
 
 
 def test_loading_in_slices_changes_nothing(solve, monkeypatch):
-    monkeypatch.setattr("airlane_backends.driving._COLUMNS_AT_ONCE", 4)
-    monkeypatch.setattr("airlane_backends.driving._ENTRIES_AT_ONCE", 40)
+    monkeypatch.setattr("airlane_backends.solver_thread._COLUMNS_AT_ONCE", 4)
+    monkeypatch.setattr("airlane_backends.solver_thread._ENTRIES_AT_ONCE", 40)
     for mip in map(random_mip, range(10)):
         assert solve(mip, Request()).objective == pytest.approx(INF if optimum(mip) is None else optimum(mip))
 

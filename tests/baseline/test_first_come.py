@@ -7,7 +7,7 @@ from airlane.baseline import placing
 from airlane.baseline.choosing import Chooser
 from airlane.instances.generator import scenario_text
 from airlane.output.summary import saving
-from airlane.result import assignments_of
+from airlane.results.result import assignments_of
 from airlane_dsl.checking.checker import check
 from tests.properties import oracle
 from tests.properties.route_claims import options_of

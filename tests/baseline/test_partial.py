@@ -7,7 +7,7 @@ import pytest
 
 from airlane.baseline.intervals import Unbounded
 from airlane.baseline.partial import PartialSchedule
-from airlane_compiler.options import DROPPED
+from airlane_compiler.options.table import DROPPED
 from airlane_compiler.problem import lower
 from airlane_dsl.checking.checker import evaluator_of
 from tests.properties.route_worlds import route_world

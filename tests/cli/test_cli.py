@@ -9,7 +9,7 @@ import pytest
 from airlane.cli import options
 from airlane.cli.commands.generate import Kind
 from airlane.instances.generator import KINDS
-from airlane.solving.settings import FORMULATIONS, SOLVERS
+from airlane_search.settings import FORMULATIONS, SOLVERS
 
 AIRSPACE = "tracks A\nlevels west FL350\nparam spacing = 10\nseparation spacing\n"
 TWO = AIRSPACE + (

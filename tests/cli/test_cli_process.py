@@ -25,7 +25,7 @@ def with_fault(fault, *arguments):
     """Run `generate` with its work replaced by a statement."""
     program = (
         "import os, signal, airlane.instances.generator as generating\n"
-        "from airlane.solving.settings import InternalFault\n"
+        "from airlane_search.settings import InternalFault\n"
         "from airlane_backends.interface import SolverFault, SolverUnavailable\n"
         f"def faulty(*_, **__): {fault}\n"
         "generating.scenario_text = faulty\n"

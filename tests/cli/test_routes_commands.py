@@ -10,7 +10,7 @@ from airlane.explaining.why import explain_move
 from airlane.output.geojson import geojson_text
 from airlane.output.schedules import csv_text
 from airlane.reporting.pages import schedule_page
-from airlane.solving.settings import Monitor, Settings
+from airlane_search.settings import Monitor, Settings
 
 HEAD = "levels west FL350..FL370\nlevels east FL350..FL370\nseparation 10 min\nlateral 50 NM\n"
 CROSSING = f"""{HEAD}limits delay 5 min, level 0

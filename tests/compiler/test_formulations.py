@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import airlane
-from airlane_compiler.conflicts import Spots, cliques
+from airlane_compiler.conflicts.lanes import Separation
 from airlane_compiler.formulations import formulate, slots
+from airlane_compiler.formulations.lane_cliques import Spots, cliques
 from airlane_compiler.mip import MAX_NAME
-from airlane_compiler.options import Options
+from airlane_compiler.options.table import Options
 from airlane_compiler.problem import lower
-from airlane_compiler.separation import Separation
 
 FORMULATIONS = ("slots", "order", "switch", "split")
 AIRSPACE = "tracks 1..2\nlevels out 1..4\n"

@@ -6,7 +6,7 @@ import numpy as np
 
 import airlane
 from airlane.instances.generator import scenario_text
-from airlane_compiler.graph.cliques import covering
+from airlane_compiler.conflicts.cliques import covering
 from airlane_compiler.kernels import Kernel
 from airlane_compiler.problem import lower
 

@@ -8,8 +8,8 @@ from airlane.explaining import drops
 from airlane.explaining.conflict import explain_conflict
 from airlane.explaining.trials import Trials
 from airlane.instances.generator import scenario_text
-from airlane.solving.settings import Monitor, Settings
 from airlane_dsl.loading.loader import loads
+from airlane_search.settings import Monitor, Settings
 
 AIRSPACE = "tracks 1..3\nlevels outbound 1..4\nlevels inbound 5..8\n"
 ONE_LANE = "tracks A\nlevels west 1\nseparation 10 min\n"

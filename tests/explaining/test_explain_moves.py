@@ -1,9 +1,9 @@
 import time
 
 from airlane.explaining.why import explain_move
-from airlane.solving.run import run
-from airlane.solving.settings import Monitor, Settings
+from airlane.solving.supervisor import run
 from airlane_dsl.loading.loader import loads
+from airlane_search.settings import Monitor, Settings
 
 EVENING = """
 tracks A, B

@@ -9,12 +9,12 @@ from fractions import Fraction
 from importlib.util import find_spec
 from unittest.mock import patch
 
-from airlane.answering import answer
 from airlane.explaining.why import explain_move
-from airlane.solving.run import run
-from airlane.solving.settings import Monitor, Settings
+from airlane.operations.answers import answer
+from airlane.solving.supervisor import run
 from airlane_dsl.checking.checker import check
 from airlane_dsl.model.schedule import Assignment
+from airlane_search.settings import Monitor, Settings
 from tests.properties import oracle
 from tests.properties.small import random_schedule
 
@@ -44,7 +44,7 @@ def _solve(scenario, method, solver="scip", threads=1, seconds=_SECONDS, explain
     settings = Settings(formulation, solver, time.monotonic() + seconds, threads=threads, **more)
     monitor = _Recorder()
     with (
-        patch("airlane.solving.tuning.FEWEST_FLIGHTS_FOR_MULTIPLIERS", 1)
+        patch("airlane_search.tuning.FEWEST_FLIGHTS_FOR_MULTIPLIERS", 1)
         if method == "priced"
         else nullcontext()
     ):

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import airlane
-from airlane.sources import Source
+from airlane.inputs.sources import Source
 from airlane.studies import journal as journal_module
 from airlane.studies import processes
 from airlane.studies.jobs import Answer, Job, Options, failed, packed

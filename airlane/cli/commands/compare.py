@@ -10,9 +10,9 @@ import typer
 from airlane.cli import options, studies
 from airlane.cli.results import Outputs
 from airlane.cli.session import Session
-from airlane.solving.settings import FORMULATIONS, SOLVERS
 from airlane_dsl.messages import Message, ScenarioError
 from airlane_dsl.model.scenario import Scenario
+from airlane_search.settings import FORMULATIONS, SOLVERS
 
 Formulations = Annotated[
     list[str] | None,

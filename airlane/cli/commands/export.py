@@ -5,15 +5,15 @@ from typing import Annotated
 
 import typer
 
-from airlane import exporting
 from airlane.cli import exits, options
 from airlane.cli.session import Session
+from airlane.operations import exports
 from airlane.output import terminal
 from airlane.output.schedules import json_text
 from airlane.output.text import warning_count
-from airlane.result import warning_text
-from airlane.solving.settings import Settings
+from airlane.results.result import warning_text
 from airlane_dsl.messages import printable
+from airlane_search.settings import Settings
 
 ModelFile = Annotated[
     Path, typer.Option("--output", "-o", metavar="FILE", help="The model: .mps or .lp, also with .gz.")
@@ -47,11 +47,11 @@ def export(
     verbose: options.Verbose = False,
 ) -> None:
     """Write the model as an MPS or LP file, for Xpress or any other solver."""
-    from airlane.solving.run import NotProven
+    from airlane.solving.supervisor import NotProven
 
     session = Session(quiet, verbose, strict)
 
-    def announce(size: exporting.ModelSize) -> None:
+    def announce(size: exports.ModelSize) -> None:
         if size.nonzeros >= _LARGE:
             advice = "" if reduce else " --reduce writes a small one with the same optimal cost."
             session.tell(f"This model is large: {size}.{advice}")
@@ -59,7 +59,7 @@ def export(
     settings = Settings(solver=solver.value, deadline=session.deadline(time_limit), threads=threads)
     try:
         with session.progress():
-            size = exporting.export(
+            size = exports.export(
                 session.load(file, assignments, settings.deadline, previous, now),
                 output,
                 formulation=formulation.value,

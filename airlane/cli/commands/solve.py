@@ -11,10 +11,10 @@ from airlane.cli import options
 from airlane.cli.interrupts import interrupts
 from airlane.cli.results import Outputs, finish
 from airlane.cli.session import Session
-from airlane.result import Result
-from airlane.solving.settings import Settings
+from airlane.results.result import Result
 from airlane_dsl.messages import Message, Place, ScenarioError
 from airlane_dsl.model.scenario import Scenario
+from airlane_search.settings import Settings
 
 if TYPE_CHECKING:
     from airlane.explaining.why import Why
@@ -55,7 +55,7 @@ def solve(
         outputs.check(scenario.inputs, scenario)
         _check_names(scenario, asked_about)
 
-        from airlane.answering import answer
+        from airlane.operations.answers import answer
 
         reserve = _output_seconds(scenario, outputs)
         settings = Settings(

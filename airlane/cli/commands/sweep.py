@@ -50,7 +50,7 @@ def sweep(
     verbose: options.Verbose = False,
 ) -> None:
     """Solve every combination of files and param values. With -o, a stopped sweep resumes."""
-    from airlane.sources import Source
+    from airlane.inputs.sources import Source
     from airlane.studies.jobs import Options
     from airlane.studies.journal import Journal
     from airlane.studies.sweep import Sweep, cases_of

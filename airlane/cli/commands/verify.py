@@ -33,7 +33,7 @@ def verify(
     verbose: options.Verbose = False,
 ) -> None:
     """Check and price a solver's solution or an edited schedule."""
-    from airlane import verifying
+    from airlane.operations import verification
 
     session = Session(quiet, verbose, strict)
     outputs = Outputs(as_json, schedules or (), report, baseline)
@@ -41,6 +41,6 @@ def verify(
         scenario = session.load(file, assignments, previous=previous, now=now)
         outputs.check([*scenario.inputs, solution], scenario)
         session.monitor.stage = "checking"
-        result = verifying.verify(scenario, solution)
+        result = verification.verify(scenario, solution)
         result = replace(result, baseline=outputs.baseline_for(session, scenario))
     finish(session, scenario, replace(result, seconds=session.elapsed), outputs)

@@ -13,12 +13,12 @@ from airlane.warning import with_warnings
 from airlane_dsl.files.tables.sheets import is_workbook
 from airlane_dsl.files.text import encoding_of, read_bytes
 from airlane_dsl.loading.loader import load
-from airlane_dsl.loading.program import LIBRARIES
 from airlane_dsl.messages import Message, Place, ScenarioError
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.resolving.resolver import Resolver
 from airlane_dsl.resolving.terms import Term
 from airlane_dsl.resolving.world import World
+from airlane_dsl.sources.program import LIBRARIES
 from airlane_dsl.syntax.tree import Syntax
 
 #: The texts of the files that are open in the editor, by their real paths.

@@ -12,13 +12,13 @@ from airlane.editor.source import Source, Span, Statement
 from airlane_dsl.files.options import reading_of
 from airlane_dsl.files.tables.columns import NAME_HEADERS
 from airlane_dsl.files.tables.sheets import Reading
-from airlane_dsl.loading.program import LIBRARIES
 from airlane_dsl.loading.records import MACH_PARTS, PARTS
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.expressions import FOLLOWER, LEADER
 from airlane_dsl.notation.attributes import BUILT_IN, GEOMETRIC, attribute_name
 from airlane_dsl.resolving.loops import DOMAINS
 from airlane_dsl.resolving.operations import GEOMETRIC_FUNCTIONS
+from airlane_dsl.sources.program import LIBRARIES
 from airlane_dsl.syntax.mistakes import EXAMPLES
 from airlane_dsl.syntax.parser import expected_after
 from airlane_dsl.syntax.tokens import BRACKETS

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from airlane.reporting.sections.columns import Columns
 from airlane.reporting.times import Calendar, TimeAxis
-from airlane.result import Result, assignments_of
+from airlane.results.result import Result, assignments_of
 from airlane_dsl.checking.breaches import instance_of
 from airlane_dsl.checking.checker import evaluator_of, request_of
 from airlane_dsl.checking.evaluation import Bindings, Evaluator

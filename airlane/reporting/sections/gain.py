@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from airlane.output.summary import has_moved
-from airlane.result import Baseline, FlightResult, Result
+from airlane.results.result import Baseline, FlightResult, Result
 
 
 class Totals(NamedTuple):

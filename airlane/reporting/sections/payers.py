@@ -9,7 +9,7 @@ from typing import NamedTuple
 from airlane.reporting.amounts import NOT_GIVEN, amount, round_step, value_text
 from airlane.reporting.entries import Entry, track_label
 from airlane.reporting.times import Calendar, round_minutes
-from airlane.result import Result
+from airlane.results.result import Result
 from airlane_dsl.model.expressions import Value
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.notation.attributes import BUILT_IN, GEOMETRIC

@@ -11,7 +11,7 @@ import numpy as np
 from airlane_compiler.formulations.compact import Compact
 from airlane_compiler.formulations.model import Model, separation_origin
 from airlane_compiler.mip import Ints
-from airlane_compiler.options import Options
+from airlane_compiler.options.table import Options
 from airlane_compiler.problem import Problem
 from airlane_dsl.messages import fault
 

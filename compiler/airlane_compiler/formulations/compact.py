@@ -12,15 +12,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from airlane_compiler.builder import Entries, merge_entries
 from airlane_compiler.exact import common_grain
+from airlane_compiler.formulations.builder import Entries, merge_entries
 from airlane_compiler.formulations.model import Model, start_model
+from airlane_compiler.formulations.names import Labels
+from airlane_compiler.formulations.side_rows import Side
 from airlane_compiler.formulations.slots import option_names
 from airlane_compiler.mip import Flags, Floats, Ints
-from airlane_compiler.names import Labels
-from airlane_compiler.options import DROPPED, Options, Sheet, spans
+from airlane_compiler.options.table import DROPPED, Options, Sheet, spans
 from airlane_compiler.problem import Problem
-from airlane_compiler.side import Side
 from airlane_dsl import limits
 from airlane_dsl.messages import Place
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from airlane_compiler.builder import Builder
+from airlane_compiler.formulations.builder import Builder
+from airlane_compiler.formulations.names import Labels
 from airlane_compiler.mip import Floats, Mip
-from airlane_compiler.names import Labels
-from airlane_compiler.options import Options
+from airlane_compiler.options.table import Options
 from airlane_compiler.problem import Problem
 from airlane_dsl.messages import Place
 from airlane_dsl.model.schedule import Schedule

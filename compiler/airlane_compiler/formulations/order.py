@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from airlane_compiler.conflicts.nodes import Nodes
 from airlane_compiler.formulations.compact import Compact
 from airlane_compiler.formulations.model import Model, separation_origin
-from airlane_compiler.graph.nodes import Nodes
 from airlane_compiler.mip import Ints
-from airlane_compiler.options import Options
+from airlane_compiler.options.table import Options
 from airlane_compiler.problem import Problem
 
 

@@ -4,17 +4,17 @@ from functools import partial
 
 import numpy as np
 
-from airlane_compiler.builder import Builder
-from airlane_compiler.conflicts import Cliques, Spots, cliques
+from airlane_compiler.conflicts.cliques import covering
+from airlane_compiler.conflicts.graph import Graph
+from airlane_compiler.conflicts.lanes import Separation
+from airlane_compiler.formulations.builder import Builder
+from airlane_compiler.formulations.lane_cliques import Cliques, Spots, cliques
 from airlane_compiler.formulations.model import Model, separation_origin, start_model
-from airlane_compiler.graph.cliques import covering
-from airlane_compiler.graph.graph import Graph
+from airlane_compiler.formulations.names import Labels
+from airlane_compiler.formulations.side_rows import Side
 from airlane_compiler.mip import Floats, Ints
-from airlane_compiler.names import Labels
-from airlane_compiler.options import Grid, Options
+from airlane_compiler.options.table import Grid, Options
 from airlane_compiler.problem import Problem
-from airlane_compiler.separation import Separation
-from airlane_compiler.side import Side
 
 #: Above this many non-zeros, cliques of several classes are written over a column for each spot.
 _LARGEST_DIRECT = 2_000_000

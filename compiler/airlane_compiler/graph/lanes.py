@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from airlane_compiler.graph.nodes import Differences, Nodes
-from airlane_compiler.options import DROPPED, spans
-from airlane_compiler.separation import Separation
+from airlane_compiler.conflicts.lanes import Separation
+from airlane_compiler.conflicts.nodes import Differences, Nodes
+from airlane_compiler.options.table import DROPPED, spans
 
 _PAIRS_AT_ONCE = 1 << 18
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from airlane_compiler.exact import Array, Exact
 from airlane_compiler.mip import Flags, Floats, Ints
-from airlane_compiler.options import Grid, Sheet
-from airlane_compiler.routes.areas import Stays, stays_in
-from airlane_compiler.routes.paths import Paths, on_other_track
+from airlane_compiler.options.table import Grid, Sheet
+from airlane_compiler.paths.areas import Stays, stays_in
+from airlane_compiler.paths.profiles import Paths, on_other_track
 from airlane_dsl.messages import fault
 from airlane_dsl.model.expressions import NO_TRACK, Number
 from airlane_dsl.model.geometry import DISTANCE_GRAIN, FLYING_TIME_GRAIN, LATITUDE_GRAIN, MACH_STEP, Route

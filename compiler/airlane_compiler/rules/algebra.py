@@ -12,7 +12,7 @@ import numpy as np
 
 from airlane_compiler.exact import Array, Exact, common_grain, ratio
 from airlane_compiler.mip import Flags, Ints
-from airlane_compiler.options import Sheet
+from airlane_compiler.options.table import Sheet
 from airlane_compiler.rules.linear import ONE, ZERO, Atom, Function, Kind, Linear, Origin, Table
 from airlane_dsl.model.expressions import Number
 

@@ -11,7 +11,7 @@ from typing import Literal, Protocol, TypeAlias
 
 from airlane_compiler.exact import Exact, common_grain, ratio
 from airlane_compiler.mip import Ints
-from airlane_compiler.options import Sheet
+from airlane_compiler.options.table import Sheet
 from airlane_dsl.model.expressions import Number
 
 

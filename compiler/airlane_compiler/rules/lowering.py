@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from airlane_compiler.exact import Exact
+from airlane_compiler.expressions.evaluator import ArrayEvaluator, Batch, Bindings, Context
 from airlane_compiler.mip import Flags, Ints
-from airlane_compiler.options import Grid, Sheet
+from airlane_compiler.options.table import Grid, Sheet
 from airlane_compiler.rules.algebra import Algebra
-from airlane_compiler.rules.arrays import ArrayEvaluator, Batch, Bindings, Context
 from airlane_compiler.rules.linear import ONE, ZERO, Linear, Origin, Table
 from airlane_compiler.rules.rewriting import (
     bounds_on_options,
@@ -22,8 +22,8 @@ from airlane_compiler.rules.rewriting import (
     on_each_var,
     sole_decider,
 )
-from airlane_compiler.rules.ties import Ties
-from airlane_compiler.variables.grains import TRIAL_GRAIN, Recorder, real_grains
+from airlane_compiler.rules.side_constraints import Ties
+from airlane_compiler.rules.variables.grains import TRIAL_GRAIN, Recorder, real_grains
 from airlane_dsl import limits
 from airlane_dsl.messages import Message, Place, ScenarioError, fault
 from airlane_dsl.model.expressions import Aggregate, Apply, FlightRef, Node, Number, VarValue, children

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from airlane_compiler.graph.nodes import Differences, Nodes
+from airlane_compiler.conflicts.lanes import Separation
+from airlane_compiler.conflicts.nodes import Differences, Nodes
 from airlane_compiler.mip import Ints
-from airlane_compiler.options import Grid, spans
-from airlane_compiler.separation import Separation
+from airlane_compiler.options.table import Grid, spans
 
 if TYPE_CHECKING:
-    from airlane_compiler.routes.encounters import Encounters
+    from airlane_compiler.conflicts.encounters import Encounters
 
 
 def strike_blocked(grid: Grid, separation: Separation | None, encounters: Encounters | None) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from airlane_compiler.options import Grid, Sheet
+from airlane_compiler.options.table import Grid, Sheet
 from airlane_compiler.sheets.listed import AlternativesOnLanes, Frozen, kind_of
 from airlane_dsl.model.expressions import Decision, Node, descendants
 from airlane_dsl.model.scenario import Scenario

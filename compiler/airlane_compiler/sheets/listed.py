@@ -8,7 +8,7 @@ import numpy as np
 
 from airlane_compiler.exact import Exact
 from airlane_compiler.mip import Flags, Ints
-from airlane_compiler.options import Sheet
+from airlane_compiler.options.table import Sheet
 from airlane_dsl.model.expressions import NO_TRACK, Number
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.model.schedule import Assignment

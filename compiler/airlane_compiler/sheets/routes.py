@@ -8,8 +8,8 @@ import numpy as np
 
 from airlane_compiler.exact import Exact
 from airlane_compiler.mip import Flags
-from airlane_compiler.options import Grid
-from airlane_compiler.routes.paths import moved_levels, on_other_track
+from airlane_compiler.options.table import Grid
+from airlane_compiler.paths.profiles import moved_levels, on_other_track
 from airlane_compiler.routes.sheets import Moves, RouteSheet, moves_of, rounded
 from airlane_compiler.sheets.listed import Frozen, WithAlternatives, kind_of
 from airlane_dsl.model.expressions import NO_TRACK

@@ -13,9 +13,7 @@ from airlane_dsl.files.flight_tables import flight_table, records_of
 from airlane_dsl.files.options import reading_of
 from airlane_dsl.files.tables.columns import Table
 from airlane_dsl.files.tables.sheets import Reading
-from airlane_dsl.loading.program import NEEDS_LATERAL, File
 from airlane_dsl.loading.records import Records
-from airlane_dsl.loading.tracks.airspace import Airspace
 from airlane_dsl.messages import Faults, ScenarioError, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import Route
@@ -24,6 +22,8 @@ from airlane_dsl.notation.attributes import REQUEST, Record, Stated
 from airlane_dsl.notation.times import DAY, Moment
 from airlane_dsl.notation.values import BadValue, read_mach, tidy
 from airlane_dsl.resolving.world import World
+from airlane_dsl.sources.airspace import Airspace
+from airlane_dsl.sources.program import NEEDS_LATERAL, File
 from airlane_dsl.wording import listed
 
 T = TypeVar("T")

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from itertools import product
 
 from airlane_dsl import limits
-from airlane_dsl.loading.program import NEEDS_LATERAL, also_at, checked_name
-from airlane_dsl.loading.tracks.airspace import Airspace
 from airlane_dsl.loading.tracks.charting import stated_points
 from airlane_dsl.messages import Place, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import (
@@ -26,6 +24,8 @@ from airlane_dsl.notation.values import BadValue
 from airlane_dsl.resolving import operations, units
 from airlane_dsl.resolving.resolver import Resolver
 from airlane_dsl.resolving.world import World
+from airlane_dsl.sources.airspace import Airspace
+from airlane_dsl.sources.program import NEEDS_LATERAL, also_at, checked_name
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import clock, level_span, listed
 

@@ -6,11 +6,8 @@ from functools import cache
 from typing import Any, TypeVar
 
 from airlane_dsl import limits
-from airlane_dsl.loading.program import NEEDS_LATERAL, checked_name
 from airlane_dsl.loading.records import Records
-from airlane_dsl.loading.tracks.airspace import IMPLIED, Airspace
 from airlane_dsl.loading.typos import warn_of_spans
-from airlane_dsl.loading.user_data import Cell
 from airlane_dsl.messages import already_reported, closest, fault
 from airlane_dsl.model.expressions import NO_TRACK
 from airlane_dsl.model.geometry import Waypoint
@@ -19,6 +16,9 @@ from airlane_dsl.notation.attributes import BUILT_IN, DEFAULTS, MACH_DEFAULTS, R
 from airlane_dsl.notation.times import DAY, Moment, date_in
 from airlane_dsl.notation.values import DISTANCE_UNITS, BadValue, kind_of, mach_in, quantity_in, read_mach
 from airlane_dsl.resolving.world import World
+from airlane_dsl.sources.airspace import IMPLIED, Airspace
+from airlane_dsl.sources.program import NEEDS_LATERAL, checked_name
+from airlane_dsl.sources.user_data import Cell
 from airlane_dsl.wording import figure
 
 T = TypeVar("T")

@@ -6,8 +6,6 @@ from itertools import combinations
 from airlane_dsl.checking.evaluation import Evaluator
 from airlane_dsl.files.options import reading_of
 from airlane_dsl.limits import MAX_LATERAL
-from airlane_dsl.loading.program import Program
-from airlane_dsl.loading.tracks.airspace import Airspace
 from airlane_dsl.loading.tracks.spacing import Spacing
 from airlane_dsl.loading.tracks.validity import validities
 from airlane_dsl.messages import fault
@@ -15,6 +13,8 @@ from airlane_dsl.model.expressions import FOLLOWER, LEADER, Attribute, Constant,
 from airlane_dsl.model.geometry import Geometry, Winds
 from airlane_dsl.model.scenario import Flight
 from airlane_dsl.resolving.world import World
+from airlane_dsl.sources.airspace import Airspace
+from airlane_dsl.sources.program import Program
 from airlane_dsl.wording import figure
 
 #: Degrees of longitude between the latitudes whose mean distance gives the steps between two tracks.

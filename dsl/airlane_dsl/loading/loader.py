@@ -14,11 +14,8 @@ from airlane_dsl.loading.closures import read_areas, read_closures
 from airlane_dsl.loading.flights import build_flights
 from airlane_dsl.loading.midnight import check_midnight
 from airlane_dsl.loading.objectives import read_objectives
-from airlane_dsl.loading.program import File, FileReader, Program
 from airlane_dsl.loading.records import Records
-from airlane_dsl.loading.tracks.airspace import Airspace
 from airlane_dsl.loading.tracks.layout import build_airspace
-from airlane_dsl.loading.tracks.pbcs import pbcs_rules, reserved_lanes
 from airlane_dsl.loading.tracks.validity import warn_of_flights_outside
 from airlane_dsl.messages import Faults, ScenarioError, TooManyFaults, fault
 from airlane_dsl.model.expressions import Number
@@ -29,6 +26,9 @@ from airlane_dsl.resolving import units
 from airlane_dsl.resolving.resolver import Resolver
 from airlane_dsl.resolving.statements import Statements, stopwatch
 from airlane_dsl.resolving.world import World
+from airlane_dsl.sources.airspace import Airspace
+from airlane_dsl.sources.pbcs import pbcs_rules, reserved_lanes
+from airlane_dsl.sources.program import File, FileReader, Program
 from airlane_dsl.wording import figure
 
 

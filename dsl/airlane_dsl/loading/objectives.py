@@ -1,8 +1,8 @@
 """`minimize`: the entries of `costs`, in the order in which they matter."""
 
-from airlane_dsl.loading.program import Program
 from airlane_dsl.messages import did_you_mean
 from airlane_dsl.model.scenario import TOTAL, Scenario
+from airlane_dsl.sources.program import Program
 from airlane_dsl.wording import listed
 
 _OTHER_WORDS = {

@@ -7,10 +7,7 @@ from airlane_dsl import limits
 from airlane_dsl.files.flight_tables import read_flights
 from airlane_dsl.files.options import reading_of
 from airlane_dsl.files.tables.sheets import Reading
-from airlane_dsl.loading.program import NEEDS_LATERAL, File, Program, also_at
 from airlane_dsl.loading.requests import Requests
-from airlane_dsl.loading.tracks.airspace import IMPLIED
-from airlane_dsl.loading.user_data import TableTimes, read_as_minutes
 from airlane_dsl.messages import Place, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import Skipped
@@ -35,6 +32,9 @@ from airlane_dsl.notation.times import (
 )
 from airlane_dsl.notation.values import BadValue
 from airlane_dsl.resolving.resolver import Resolver
+from airlane_dsl.sources.airspace import IMPLIED
+from airlane_dsl.sources.program import NEEDS_LATERAL, File, Program, also_at
+from airlane_dsl.sources.user_data import TableTimes, read_as_minutes
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed, shown
 

@@ -4,8 +4,6 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple, TypeVar
 
-from airlane_dsl.loading.program import Program
-from airlane_dsl.loading.tracks.airspace import Airspace, compass
 from airlane_dsl.messages import ScenarioError, already_reported, closest, fault
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import MACH_STEP, Route
@@ -13,6 +11,8 @@ from airlane_dsl.notation.attributes import Record
 from airlane_dsl.notation.points import heading
 from airlane_dsl.notation.routes import FiledRoute, RoutePoint, check_legs, read_route, waypoints_of
 from airlane_dsl.notation.values import LEAST_MACH, MOST_MACH, BadValue, read_mach
+from airlane_dsl.sources.airspace import Airspace, compass
+from airlane_dsl.sources.program import Program
 from airlane_dsl.wording import figure, level_span, listed, quoted_name
 
 T = TypeVar("T")

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 
-from airlane_dsl.loading.program import NEEDS_LATERAL
 from airlane_dsl.messages import closest
 from airlane_dsl.model.expressions import Value
 from airlane_dsl.notation.attributes import (
@@ -17,6 +16,7 @@ from airlane_dsl.notation.attributes import (
 from airlane_dsl.notation.times import Moment
 from airlane_dsl.notation.values import LEAST_MACH
 from airlane_dsl.resolving.world import World
+from airlane_dsl.sources.program import NEEDS_LATERAL
 from airlane_dsl.wording import clock, quoted_name
 
 #: Other words for the parts of the built-in attributes' names.

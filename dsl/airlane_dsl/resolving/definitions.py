@@ -6,8 +6,6 @@ from numbers import Integral, Real
 
 from airlane_dsl.checking.arithmetic import bounded
 from airlane_dsl.files.text import normalised
-from airlane_dsl.loading.program import Program, also_at, checked_name
-from airlane_dsl.loading.user_data import read_as_minutes
 from airlane_dsl.messages import Place, did_you_mean, fault
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.notation.points import latitude_in, longitude_in
@@ -25,6 +23,8 @@ from airlane_dsl.notation.values import (
 )
 from airlane_dsl.resolving.terms import Term, Terms, constant, flight_term
 from airlane_dsl.resolving.world import World
+from airlane_dsl.sources.program import Program, also_at, checked_name
+from airlane_dsl.sources.user_data import read_as_minutes
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed
 

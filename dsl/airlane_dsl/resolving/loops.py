@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from itertools import count
 
 from airlane_dsl import limits
-from airlane_dsl.loading.tracks.pbcs import reserved_lanes
 from airlane_dsl.messages import Place, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import (
     Aggregate,
@@ -19,6 +18,7 @@ from airlane_dsl.model.expressions import (
 )
 from airlane_dsl.resolving.scopes import Resolving, Scope
 from airlane_dsl.resolving.terms import Term, faulty, flight_term
+from airlane_dsl.sources.pbcs import reserved_lanes
 from airlane_dsl.syntax.tree import Syntax
 
 PBCS_LISTS = ("pbcs_tracks", "pbcs_levels")

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 
 from airlane_dsl import limits
 from airlane_dsl.checking.evaluation import Evaluator
-from airlane_dsl.loading.program import also_at, checked_name
 from airlane_dsl.messages import Place, already_reported, fault
 from airlane_dsl.model.expressions import Aggregate, Apply, Attribute, Constant, Node, Number, descendants
 from airlane_dsl.model.scenario import Cost, Rule
 from airlane_dsl.notation.values import BadValue, read_duration
+from airlane_dsl.resolving.admissibility import Vetting
 from airlane_dsl.resolving.resolver import Resolver
 from airlane_dsl.resolving.scopes import TOP
-from airlane_dsl.resolving.vetting import Vetting
+from airlane_dsl.sources.program import also_at, checked_name
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import figure
 

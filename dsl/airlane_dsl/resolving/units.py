@@ -6,13 +6,13 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import permutations
 
-from airlane_dsl.loading.user_data import read_as_minutes
 from airlane_dsl.messages import Place, fault
 from airlane_dsl.model.expressions import Apply, Attribute, Constant, Lookup, Node, Value, Variable
 from airlane_dsl.notation.points import latitude_in
 from airlane_dsl.notation.times import could_span_midnight
 from airlane_dsl.notation.values import MOST_MACH, mach_in
 from airlane_dsl.resolving.terms import Term, Terms, constant
+from airlane_dsl.sources.user_data import read_as_minutes
 from airlane_dsl.wording import figure, shown
 
 #: In minutes. `5:00` for a duration this long is more likely minutes and seconds.

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from airlane_dsl.loading.program import NEEDS_LATERAL
 from airlane_dsl.messages import Place, ScenarioError, already_reported, did_you_mean, fault
 from airlane_dsl.resolving import operations
 from airlane_dsl.resolving.definitions import Definitions
 from airlane_dsl.resolving.loops import OTHER_NAMES, REDUCTIONS
 from airlane_dsl.resolving.world import World
+from airlane_dsl.sources.program import NEEDS_LATERAL
 
 #: Functions of other languages, and other words for ours.
 _INSTEAD = {

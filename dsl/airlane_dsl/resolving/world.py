@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from airlane_dsl.checking.evaluation import Evaluator
-from airlane_dsl.loading.program import Program
-from airlane_dsl.loading.tracks.airspace import Airspace
-from airlane_dsl.loading.user_data import UserData
 from airlane_dsl.messages import Faults, Place, already_reported, fault
 from airlane_dsl.model.expressions import Node, Number, Value
 from airlane_dsl.model.geometry import Winds
 from airlane_dsl.model.scenario import Flight
 from airlane_dsl.notation.attributes import Record
 from airlane_dsl.notation.times import Calendar, looks_like_clock, moment_in
+from airlane_dsl.sources.airspace import Airspace
+from airlane_dsl.sources.program import Program
+from airlane_dsl.sources.user_data import UserData
 
 
 @dataclass

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import pytest
 
-from airlane.answering import answer
 from airlane.explaining.why import explain_move
-from airlane.judging import judge
-from airlane.solving.settings import Monitor, Settings
+from airlane.operations.answers import answer
+from airlane.solving.verdicts import judge
 from airlane.warning import with_warnings
 from airlane_dsl.loading.loader import load
 from airlane_dsl.loading.replanning import with_earlier
 from airlane_dsl.model.schedule import Assignment, Earlier
+from airlane_search.settings import Monitor, Settings
 from tests.properties.claims import METHODS, _solve
 from tests.properties.forms.studies import FORMS, Study
 

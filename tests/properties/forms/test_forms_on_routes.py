@@ -10,9 +10,8 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 
-from airlane.answering import answer
 from airlane.explaining.why import explain_move
-from airlane.solving.settings import Monitor, Settings
+from airlane.operations.answers import answer
 from airlane.warning import with_warnings
 from airlane_compiler.exact import Exact
 from airlane_compiler.problem import lower
@@ -22,6 +21,7 @@ from airlane_dsl.checking.flown import flown
 from airlane_dsl.loading.replanning import with_earlier
 from airlane_dsl.model.expressions import Constant, Presence
 from airlane_dsl.model.schedule import Earlier
+from airlane_search.settings import Monitor, Settings
 from tests.properties.route_claims import FORMULATIONS, options_of
 from tests.properties.route_worlds import REGIONS, random_points, route_text, route_world, spelled
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from airlane_dsl.files.options import reading_of
 from airlane_dsl.limits import MAX_ROUTE_WORDS
-from airlane_dsl.loading.program import Program, also_at, checked_name
 from airlane_dsl.messages import Place, already_reported, fault
 from airlane_dsl.model.geometry import Point
 from airlane_dsl.notation.points import SAME_PLACE, SPELLINGS, coordinates_in, distance
 from airlane_dsl.notation.routes import Chart, TrackLine, check_legs, nearest_of, unknown_point
 from airlane_dsl.notation.values import BadValue
+from airlane_dsl.sources.program import Program, also_at, checked_name
 from airlane_dsl.syntax.tree import Syntax
 
 

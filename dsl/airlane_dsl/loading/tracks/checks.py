@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from airlane_dsl.loading.tracks.airspace import Airspace
 from airlane_dsl.loading.tracks.publications import ORDER_GRAIN
 from airlane_dsl.loading.tracks.spacing import Spacing
 from airlane_dsl.model.scenario import Flight
 from airlane_dsl.resolving.world import World
+from airlane_dsl.sources.airspace import Airspace
 from airlane_dsl.wording import listed
 
 #: In NM. Neighbours in a track system lie half a degree to two degrees apart.

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 
 from airlane_dsl import limits
 from airlane_dsl.files.tracks.published import PublishedTrack
-from airlane_dsl.loading.program import Program, also_at, checked_name
-from airlane_dsl.loading.tracks.airspace import IMPLIED, Airspace, compass, flies_backwards
 from airlane_dsl.loading.tracks.charting import chart_of, published_line, stated_line
 from airlane_dsl.loading.tracks.publications import asks_for_latitudes, by_latitude, published_tracks
 from airlane_dsl.messages import already_reported, closest, did_you_mean, fault
@@ -15,6 +13,8 @@ from airlane_dsl.notation.points import heading
 from airlane_dsl.notation.routes import Chart, TrackLine
 from airlane_dsl.notation.values import LEAST_FEET, BadValue, flight_level_in
 from airlane_dsl.resolving.resolver import Resolver
+from airlane_dsl.sources.airspace import IMPLIED, Airspace, compass, flies_backwards
+from airlane_dsl.sources.program import Program, also_at, checked_name
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import figure, level_span, listed
 

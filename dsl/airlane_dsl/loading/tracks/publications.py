@@ -7,11 +7,11 @@ from airlane_dsl import limits
 from airlane_dsl.files.text import decode
 from airlane_dsl.files.tracks.published import Period, PublishedTrack
 from airlane_dsl.files.tracks.track_messages import read_tracks
-from airlane_dsl.loading.program import Program
 from airlane_dsl.loading.tracks.spacing import Spacing
 from airlane_dsl.messages import Faults, fault
 from airlane_dsl.notation.routes import TrackLine
 from airlane_dsl.notation.times import DAY
+from airlane_dsl.sources.program import Program
 from airlane_dsl.syntax.tree import Syntax
 
 #: Degrees of longitude between the latitudes that tell the order of tracks.

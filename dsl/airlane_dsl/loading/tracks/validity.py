@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from airlane_dsl.files.tracks.published import Period
-from airlane_dsl.loading.tracks.airspace import Airspace, compass
 from airlane_dsl.model.geometry import Route, Validity
 from airlane_dsl.model.scenario import Flight
 from airlane_dsl.notation.points import distance, latitude_at, point_at
 from airlane_dsl.notation.routes import speed_of_sound
 from airlane_dsl.notation.times import DAY, Calendar, Moment
 from airlane_dsl.resolving.world import World
+from airlane_dsl.sources.airspace import Airspace, compass
 
 _MERIDIAN = Validity(0, 0).meridian
 #: Without geometry: the most minutes from the entry to 30W.

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from airlane_dsl.files.options import reading_of
 from airlane_dsl.files.tables.sheets import Reading
-from airlane_dsl.loading.program import File
 from airlane_dsl.messages import Faults, ScenarioError, already_reported, fault
 from airlane_dsl.model.scenario import Var
 from airlane_dsl.resolving.declared.variables import VarFamily
 from airlane_dsl.resolving.loops import Loops
 from airlane_dsl.resolving.scopes import Resolving
+from airlane_dsl.sources.program import File
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import quoted_name
 

@@ -1,1 +1,0 @@
-"""Results as pandas or Polars frames."""

@@ -1,0 +1,1 @@
+"""What a caller hands in: arguments, and the sources of a scenario."""

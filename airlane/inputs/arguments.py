@@ -1,0 +1,65 @@
+"""Checks of the arguments that the public functions share."""
+
+import math
+import os
+import time
+from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
+from typing import TypeAlias
+
+from airlane_search.settings import FORMULATIONS, SOLVERS, Settings
+
+FilePath: TypeAlias = str | os.PathLike[str]
+Params: TypeAlias = Mapping[str, float | bool | str]
+#: By the name of a file: a pandas or Polars frame, or a list of dicts.
+Tables: TypeAlias = Mapping[str, object]
+
+
+def check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise ValueError(f"{option} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def listed_names(option: str, given: str | Iterable[str], choices: tuple[str, ...]) -> list[str]:
+    names = [name.strip() for name in given.split(",")] if isinstance(given, str) else list(given)
+    for name in names or [""]:
+        check_choice(option, name, choices)
+    return list(dict.fromkeys(names))
+
+
+def check_count(option: str, value: object) -> None:
+    _check_number(option, value, Integral, 1, math.inf, "a whole number from 1")
+
+
+def _check_number(option: str, value: object, kind: type, least: float, most: float, wanted: str) -> None:
+    if isinstance(value, bool) or not (isinstance(value, Real) and isinstance(value, kind)):
+        raise TypeError(f"{option} must be {wanted}, not {value!r}")
+    if not least <= float(value) <= most:
+        raise ValueError(f"{option} must be {wanted}, not {value!r}")
+
+
+def settings_of(
+    formulation: str, solver: str, time_limit: float | None, gap: float, threads: int | None
+) -> Settings:
+    check_choice("formulation", formulation, FORMULATIONS)
+    check_choice("solver", solver, SOLVERS)
+    _check_number("gap", gap, Real, 0, 1, "a fraction from 0 to 1")
+    deadline = math.inf
+    if time_limit is not None:
+        _check_number("time_limit", time_limit, Real, 0, math.inf, "a number of seconds")
+        deadline = time.monotonic() + float(time_limit)
+    if threads is not None:
+        check_count("threads", threads)
+        threads = int(threads)
+    return Settings(formulation, solver, deadline, float(gap), threads)
+
+
+def files_of(tables: Tables | None) -> dict[str, bytes]:
+    """The tables as the loader takes them."""
+    if tables is None:
+        return {}
+    if not isinstance(tables, Mapping) or not all(isinstance(name, str | os.PathLike) for name in tables):
+        raise TypeError('tables must map the names of files to frames, as in {"demand.csv": frame}')
+    from airlane_dsl.files.tables.frames import Frame
+
+    return {os.fspath(name): Frame.of(table, os.fspath(name)) for name, table in tables.items()}

@@ -1,0 +1,131 @@
+"""Check and price a schedule that came from outside: a solver's solution file, or a table."""
+
+import gzip
+import io
+import os
+import time
+import zlib
+from dataclasses import replace
+from pathlib import Path
+
+from airlane.operations.replanning import schedule_data
+from airlane.results.result import Result, priced_result
+from airlane.solving.verdicts import judge
+from airlane_backends.solutions import BadSolution, looks_like_solution, read_solution
+from airlane_dsl import limits
+from airlane_dsl.files.text import decode, read_bytes
+from airlane_dsl.messages import Place, ScenarioError, fault
+from airlane_dsl.model.scenario import Scenario
+from airlane_dsl.model.schedule import Schedule, Violation
+from airlane_dsl.schedules.reader import completed, looks_like_schedule, read_saved
+
+#: A solver may list every column of a complete model, so this is far above the limit on other files.
+MAX_SOLUTION_BYTES = 1_000_000_000
+#: Enough of a file to tell its format.
+_HEAD_BYTES = 4096
+_AGAIN = "have the solver write it again"
+_NO_SOLUTION_HINT = "the solver found none; `airlane solve` says whether a schedule exists, and if not, why"
+_FORMATS_HINT = (
+    "verify reads a schedule as CSV, Excel or JSON, and solutions of Xpress (.slx, .asc), SCIP, HiGHS, CBC, "
+    "Gurobi and CPLEX"
+)
+
+
+def verify(scenario: Scenario, source: object) -> Result:
+    """`source` is a file, a Result or a frame. The result is `feasible` or `invalid`.
+
+    A source that holds no schedule raises ScenarioError.
+    """
+    started = time.monotonic()
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
+    if path and (solution := _solution_text(path)) is not None:
+        schedule, disclaimer = _solver_schedule(scenario, solution, path)
+        missing: list[Violation] = []
+        given = {}
+    else:
+        saved = read_saved(scenario, *schedule_data(path or source, "the schedule"))
+        (schedule, missing), disclaimer, given = completed(scenario, saved), "", saved.variables
+    verdict = judge(scenario, schedule, given)
+    # A flight that the file leaves out stands in the schedule as dropped; say it only once.
+    absent = {violation.flights for violation in missing}
+    found = [each for each in verdict.violations if not (each.kind == "drop" and each.flights in absent)]
+    violations = [*missing, *found]
+    if path and violations and disclaimer:
+        raise _no_solution(path, disclaimer)
+    result = priced_result("invalid" if violations else "feasible", scenario, schedule, verdict)
+    return replace(result, violations=violations, seconds=time.monotonic() - started)
+
+
+def _solution_text(path: Path) -> str | None:
+    """None if the file is a schedule."""
+    data = _unpacked(read_bytes(path, limit=MAX_SOLUTION_BYTES), path)
+    _refuse_binary_solution(data, path)
+    head = data[:_HEAD_BYTES].replace(b"\0", b"").replace(b"\r", b"").decode("ascii", "ignore")
+    return None if not looks_like_solution(head) and looks_like_schedule(path) else decode(data, str(path))
+
+
+def _unpacked(data: bytes, path: Path) -> bytes:
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_SOLUTION_BYTES + 1)
+    except (EOFError, OSError, zlib.error):
+        raise fault(Place(str(path)), "this compressed file is cut off or damaged", _AGAIN) from None
+    if len(data) > MAX_SOLUTION_BYTES:
+        raise limits.exceeded(
+            Place(str(path)), "this file is too large unpacked", MAX_SOLUTION_BYTES, "bytes"
+        )
+    return data
+
+
+def _refuse_binary_solution(data: bytes, path: Path) -> None:
+    # Text in UTF-16 has zero bytes too, but never two in a row.
+    if path.suffix.lower() == ".sol" and b"\0\0" in data[:_HEAD_BYTES] and data[:2] != b"\xff\xfe":
+        hint = "have Xpress write a .slx file instead: WRITESLXSOL, or problem.writeSlxSol in Python"
+        raise fault(Place(str(path)), "this file is binary, as the .sol files of Xpress are", hint)
+
+
+def _solver_schedule(scenario: Scenario, text: str, path: Path) -> tuple[Schedule, str]:
+    """The schedule, and the file's own words if it denies that it holds a solution."""
+    from airlane_compiler.formulations.readback import Unreadable, read_back
+
+    try:
+        solution = read_solution(text)
+    except BadSolution as error:
+        raise _bad_file(error, path) from None
+    try:
+        return read_back(scenario, solution.values), solution.disclaimer
+    except Unreadable as error:
+        if error.kind == "empty" or (solution.disclaimer and error.kind != "foreign"):
+            raise _no_solution(path, solution.disclaimer or error.detail) from None
+        # SCIP lists the column that names the scenario last, so a cut file may show no sign of being ours.
+        is_signed = any(name.startswith("one(") for name in solution.values)
+        cause, hint = {
+            "foreign": (
+                f"this solution is not for {scenario.name}",
+                "give the scenario and the --set values that were exported, or export it again"
+                + ("" if is_signed else "; or else the file is cut off"),
+            ),
+            "incomplete": ("this solution is incomplete", f"the file may be cut off; {_AGAIN}"),
+            "fractional": (
+                "this solution is fractional",
+                "it may be that of the LP relaxation; have the solver keep the integer columns",
+            ),
+        }[error.kind]
+        raise fault(Place(str(path)), f"{cause}: {error.detail}", hint) from None
+
+
+def _bad_file(error: BadSolution, path: Path) -> ScenarioError:
+    place = Place(str(path), error.line)
+    if error.kind == "no solution":
+        return _no_solution(path, error.detail)
+    if error.kind == "cut off":
+        return fault(place, f"this file is cut off: {error.detail}", _AGAIN)
+    if error.kind == "malformed":
+        return fault(place, error.detail, _AGAIN)
+    detail = f": {error.detail}" if error.detail else ""
+    return fault(place, f"this is neither a schedule nor a solver's solution{detail}", _FORMATS_HINT)
+
+
+def _no_solution(path: Path, detail: str) -> ScenarioError:
+    return fault(Place(str(path)), f"this file holds no solution: {detail}", _NO_SOLUTION_HINT)

@@ -1,0 +1,1 @@
+"""The answer to a scenario, as objects and as columns."""

@@ -1,1 +1,0 @@
-"""Dynamic programming for one lane with long gaps."""

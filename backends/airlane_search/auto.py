@@ -1,0 +1,73 @@
+"""`auto`: splits the scenario into groups, and shares the cores among their searches."""
+
+import sys
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+
+from airlane_compiler.problem import Problem
+from airlane_search.group_search import Search
+from airlane_search.state.bounds import Settled, TotalBounds
+from airlane_search.state.groups import independent_groups
+
+#: NumPy gives up the GIL in nearly every call, and would wait Python's usual 5 ms to get it back.
+_SWITCH_SECONDS = 2e-4
+
+
+def solve_automatically(problem: Problem, total: TotalBounds) -> None:
+    usual = sys.getswitchinterval()
+    if total.threads == 1 or usual <= 2 * _SWITCH_SECONDS:
+        _solve(problem, total)
+        return
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    try:
+        _solve(problem, total)
+    finally:
+        sys.setswitchinterval(usual)
+
+
+def _solve(problem: Problem, total: TotalBounds) -> None:
+    total.monitor.stage = "making a first schedule"
+    by_group = total.open(independent_groups(problem))
+    if any(holds.high < 1 for _, holds in problem.ties.demands):
+        by_group[0].refute(by_group[0].group.flights[:0])
+    total.monitor.note(f"auto: {_shape(problem)}")
+    total.monitor.note(
+        f"auto: independent groups: {len(by_group):,}; the largest has {len(by_group[0].group):,} flights"
+    )
+    start = None if total.settings.start is None else problem.grid.options_of(total.settings.start)
+    searches = [Search(bounds, start) for bounds in by_group if not total.should_stop()]
+    # Groups that may have no schedule go first, since one such settles the whole scenario.
+    searches.sort(key=lambda search: not len(search.unplaced))
+    waiting = deque(search.turns() for search in searches if not search.bounds.proven)
+    for _ in range(len(waiting) - 1):
+        if not total.run_beside(lambda: _take_turns(waiting)):
+            break
+    _take_turns(waiting)
+    total.wait_for_others()
+
+
+def _shape(problem: Problem) -> str:
+    separation = problem.separation
+    if problem.encounters is not None:
+        rows = "any two paths may conflict, so cliques are added as they are broken"
+    elif separation is None:
+        rows = "no two flights need separating"
+    elif separation.uniform:
+        rows = "one separation holds for all, so windows of time exclude every conflict"
+    else:
+        rows = f"the separation has {len(separation.gap):,} classes, so cliques are added as they are broken"
+    rows += "; rules between two flights make conflicts" if problem.pair_rules else ""
+    ties = "; rules across flights take part in the pricing" if problem.ties else ""
+    return f"column generation on slots; {rows}{ties}"
+
+
+def _take_turns(waiting: deque[Iterator[None]]) -> None:
+    while True:
+        try:
+            turns = waiting.popleft()
+        except IndexError:
+            return
+        with suppress(Settled):
+            next(turns)
+            waiting.append(turns)

@@ -1,0 +1,136 @@
+"""Rounds an LP solution to a schedule, a little at a time, solving again in between."""
+
+import math
+from contextlib import suppress
+from random import Random
+from typing import TypeVar
+
+import numpy as np
+
+from airlane_compiler.mip import Flags, Ints
+from airlane_compiler.options.table import Options
+from airlane_search import tuning
+from airlane_search.heuristics.greedy import greedy_in_graph, greedy_schedule
+from airlane_search.heuristics.local_search import LocalSearch
+from airlane_search.lp.first_order_master import FirstOrderMaster
+from airlane_search.lp.master import Master
+from airlane_search.lp.simplex import LpFailure
+from airlane_search.lp.simplex_master import SimplexMaster
+from airlane_search.state.rows import uniform
+
+AnyMaster = TypeVar("AnyMaster", bound=Master)
+
+
+def offer_rounded(master: Master) -> None:
+    pool, bounds, group = master.pool, master.bounds, master.pool.group
+    _offer_greedy(master)
+    if bounds.incumbent is None and not master.short and pool.serves_all:
+        scale = max(bounds.step, float((master.cost @ master.shares - group.cheapest.sum()) / len(group)))
+        _repair(master, scale)
+
+
+def _offer_greedy(master: Master) -> None:
+    """For a solution that breaks no conflict row: two options with over half a share each do not conflict."""
+    pool, group = master.pool, master.pool.group
+    taken = np.flatnonzero(master.shares > 0.5 + max(master.tolerance, 1e-3))
+    if group.problem.only_lanes and isinstance(master, SimplexMaster):
+        settled = pool.options[taken]
+        chosen, unplaced = greedy_schedule(group, settled[np.unique(settled.flight, return_index=True)[1]])
+    elif pool.serves_all:
+        graph = pool.searchable_graph(master.shares > 0)
+        chosen, unplaced = greedy_in_graph(group, pool.options, graph, taken)
+    else:
+        return
+    if not len(unplaced):
+        master.bounds.offer(chosen)
+
+
+def _repair(master: Master, scale: float) -> Options | None:
+    pool = master.pool
+    graph = pool.searchable_graph(master.shares > 0)
+    search = LocalSearch(master.bounds, pool.options, graph, scale, master)
+    taken = np.flatnonzero(master.shares > 0.05)
+    search.start_from(taken[np.argsort(-master.shares[taken], kind="stable")])
+    search.run(tuning.CHAINS_TO_POLISH, tuning.POLISHING_TEMPERATURE)
+    return search.best
+
+
+def copy_to_dive(master: AnyMaster) -> AnyMaster:
+    """The solved LP over its most promising options, with no box on the duals: rounding moves them far."""
+    pool, group = master.pool, master.pool.group
+    promising, open_options = master.shares > 0, np.isfinite(master.reduced)
+    if isinstance(master, FirstOrderMaster):
+        near = np.flatnonzero(master.reduced <= 3 * master.scale)
+        promising[pool.likeliest(near, master.reduced[near], tuning.SOFT_DIVE_OPTIONS)] = True
+        promising[: pool.first_flown] = True
+    else:
+        count = min(len(pool) - 1, tuning.DIVE_OPTIONS * len(group))
+        promising |= master.reduced <= np.partition(master.reduced, count)[count]
+    copy = master.copy(promising & open_options | (master.shares > 0))
+    copy.stabilise(master.duals[: len(group)], math.inf)
+    return copy
+
+
+def dive_softly(master: FirstOrderMaster, random: Random) -> Options | None:
+    """Rewards each option for its share, ever more. Unlike fixing, that lets a flight change its mind.
+
+    Halves that exclude each other in an odd cycle withstand any reward, so at last some options are fixed.
+    """
+    pool, scale = master.pool, master.scale
+    noise, pace = uniform(random, len(pool)) - 0.5, tuning.DIVE_PACE
+    master.paths, master.cost = None, master.cost + tuning.DIVE_NOISE * scale * noise
+    closed = earlier = np.zeros(len(pool), bool)
+    level, retreats = math.inf, 0
+    for _ in range(tuning.MOST_ROUNDS):
+        master.step(1, tuning.DIVE_REWARD * scale)
+        added = master.step(1, tuning.DIVE_REWARD * scale)
+        split = np.flatnonzero((master.shares > 0.1) & (master.shares < 0.9))
+        if master.objective > level + tuning.DIVE_JUMP * scale and retreats < tuning.MOST_RETREATS:
+            closed, level, retreats, pace = earlier, math.inf, retreats + 1, pace / 2
+            noise = uniform(random, len(pool)) - 0.5
+        elif len(split):
+            likeliest = split[np.argsort(-(master.shares + 0.1 * noise)[split])]
+            earlier, level = closed, master.objective
+            closed = _fixed(master, closed, likeliest[: math.ceil(pace * master.shares[split].sum())])
+            pace = min(tuning.DIVE_PACE, 1.3 * pace)
+        elif not added:
+            break
+        master.restrict(closed, *master.own_bounds)
+    _offer_greedy(master)
+    return _repair(master, scale)
+
+
+def _fixed(master: Master, closed: Flags, options: Ints) -> Flags:
+    """Closes what each option excludes; or the option itself, if that would leave a flight with nothing."""
+    pool, closed, graph = master.pool, closed.copy(), master.graph()
+    left = np.bincount(pool.owner[~closed], minlength=len(pool.group))
+    for option in options.tolist():
+        if not closed[option]:
+            excluded = np.union1d(graph.rivals(option), pool.options_of(pool.options.flight[option]))
+            for more in (excluded[~closed[excluded] & (excluded != option)], np.array([option])):
+                lost = np.bincount(pool.owner[more], minlength=len(left))
+                if (lost < left).all():
+                    closed[more], left = True, left - lost
+                    break
+    return closed
+
+
+def dive_by_fixing(master: SimplexMaster) -> None:
+    bounds, least_tied = master.bounds, master.pool.group.least_tied_cost
+    master.most_work = math.inf
+    # The fixed options may break a cut together.
+    with suppress(LpFailure):
+        master.settle()
+        while master.fractional.any() and master.cost @ master.shares + least_tied <= bounds.upper:
+            master.fix(_nearly_taken(master))
+            master.refresh()
+            while master.short and master.add_options(master.price()):
+                master.settle()
+        offer_rounded(master)
+
+
+def _nearly_taken(master: Master) -> Ints:
+    split = np.flatnonzero(master.fractional)
+    split = split[np.argsort(-master.shares[split], kind="stable")]
+    count = max(1, int(tuning.DIVE_PACE * master.shares[split].sum()))
+    return split[: max(1, int((master.shares[split[:count]] > 0.51).sum()))]

@@ -1,0 +1,161 @@
+"""Schedules in which each flight in turn takes its cheapest option that is still free."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+
+from airlane_compiler.conflicts.graph import Graph
+from airlane_compiler.mip import Floats, Ints
+from airlane_compiler.options.table import Options
+from airlane_compiler.rules.side_constraints import Ties
+from airlane_search import tuning
+from airlane_search.heuristics.budgets import Budgets
+from airlane_search.state.bounds import GroupBounds
+from airlane_search.state.groups import Group
+from airlane_search.state.pool import Pool
+
+
+def first_schedule(bounds: GroupBounds, whole_pool: Callable[[], Pool]) -> tuple[Options, Ints]:
+    """Offers a greedy schedule. Gives its options, which may break a rule, and the flights with none."""
+    group, problem = bounds.group, bounds.group.problem
+    if problem.encounters is None:
+        chosen, unplaced = greedy_schedule(group)
+    if problem.pair_rules is not None and problem.encounters is None:
+        # Lanes alone are far quicker, and a flight that breaks a rule with another may be dropped.
+        options = Options.joined([chosen, group.drops]).distinct()
+        if len(np.unique(options.flight)) == len(group):
+            chosen, unplaced = greedy_in_graph(group, options, problem.graph(options), options.flight[:0])
+    if problem.encounters is not None or (problem.pair_rules is not None and len(unplaced)):
+        pool = whole_pool()
+        chosen, unplaced = greedy_in_graph(group, pool.options, pool.searchable_graph(), pool.owner[:0])
+    if not len(unplaced):
+        bounds.offer(chosen)
+    if bounds.incumbent is None and len(group.drops) and not (problem.only_lanes and not group.ties):
+        # Rules leave a dropped flight out, so this nearly always keeps them.
+        kept = chosen[~np.isin(chosen.flight, group.drops.flight)]
+        if len(kept) + len(group.drops) == len(group):
+            bounds.offer(Options.joined([kept, group.drops]))
+    return chosen, unplaced
+
+
+def offer_start(bounds: GroupBounds, start: Options, whole_pool: Callable[[], Pool]) -> None:
+    """Keeps as much of a given schedule as is free of conflicts, and places the other flights greedily."""
+    group, problem = bounds.group, bounds.group.problem
+    start = start[np.isin(start.flight, group.flights)]
+    if not len(start):
+        return
+    kept, _ = greedy_in_graph(
+        Group(problem, start.flight, Ties()), start, problem.graph(start), start.flight[:0]
+    )
+    if problem.only_lanes or len(kept) == len(group):
+        chosen, unplaced = (
+            (kept, kept.flight[:0]) if len(kept) == len(group) else greedy_schedule(group, kept)
+        )
+    else:
+        pool = whole_pool()
+        settled, needed = pool.find(kept), np.zeros(len(pool), bool)
+        needed[settled] = True
+        chosen, unplaced = greedy_in_graph(group, pool.options, pool.searchable_graph(needed), settled)
+    if not len(unplaced):
+        bounds.offer(chosen)
+
+
+def greedy_schedule(group: Group, settled: Options | None = None) -> tuple[Options, Ints]:
+    """Keeps the `settled` options, which are not in conflict. Gives all taken, and the flights with none.
+
+    Flights that find no place go first in the next attempt.
+    """
+    grid, settled = group.problem.grid, settled or Options.joined([])
+    waiting = np.delete(group.flights, group.owners(settled))
+    order = waiting[np.argsort((grid.first_tick + grid.last_tick)[waiting], kind="stable")].tolist()
+    if not order:
+        return settled, waiting
+    for _ in range(tuning.GREEDY_ATTEMPTS):
+        chosen, unplaced = _Placement(group, settled).place(order)
+        if not unplaced or len(unplaced) > max(tuning.HOPELESS_LEFTOVERS, len(group) / 20):
+            break
+        order = list(dict.fromkeys(unplaced + order))
+    return Options.joined([settled, chosen]), np.array(unplaced, np.int64)
+
+
+def greedy_in_graph(group: Group, options: Options, graph: Graph, settled: Ints) -> tuple[Options, Ints]:
+    """The same among some options, for conflicts of any kind. `settled` options are kept while free."""
+    grid, blocked = group.problem.grid, np.zeros(len(graph.owner), np.int64)
+    cost, bits = np.r_[options.cost, np.inf][graph.option], np.arange(graph.option.shape[1])
+    taken = np.full(len(group), -1)
+
+    def take(flight: int, node: int, bit: int) -> None:
+        taken[flight], edges = graph.option[node, bit], slice(*graph.first_edge[node : node + 2])
+        np.bitwise_or.at(blocked, graph.neighbour[edges], graph.masks[graph.pattern[edges], bit])
+
+    settled = settled[graph.node[settled] >= 0]
+    for node, bit in zip(graph.node[settled].tolist(), graph.bit[settled].tolist(), strict=True):
+        if taken[graph.owner[node]] < 0 and not blocked[node] >> bit & 1:
+            take(int(graph.owner[node]), node, bit)
+    order = np.argsort((grid.first_tick + grid.last_tick)[group.flights], kind="stable")
+    for flight in order[taken[order] < 0].tolist():
+        nodes = slice(*graph.first_node[flight : flight + 2])
+        free = np.where(blocked[nodes, None] >> bits & 1, np.inf, cost[nodes])
+        node, bit = divmod(int(free.argmin()), len(bits))
+        if free[node, bit] < np.inf:
+            take(flight, nodes.start + node, bit)
+    return options[taken[taken >= 0]], group.flights[taken < 0]
+
+
+class _Placement:
+    def __init__(self, group: Group, settled: Options) -> None:
+        self.grid, separation = group.problem.grid, group.problem.separation
+        flights = group.flights
+        self.reach = 0 if separation is None else separation.longest
+        self.conflicting = [each.tolist() for each in separation.conflicting] if separation else []
+        kinds = 0 * flights if separation is None else separation.class_of[flights]
+        self.kind = dict(zip(flights.tolist(), kinds.tolist(), strict=True))
+        self.budgets = Budgets(group, settled) if group.ties.demands else None
+        # What is placed is filed by lane and stretch of time. A window then needs only a few files.
+        self.stretch = max(
+            1, self.reach, int((self.grid.last_tick - self.grid.first_tick)[flights].max(initial=0))
+        )
+        self.placed: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
+        for flight, lane, tick in zip(
+            settled.flight.tolist(), settled.lane.tolist(), settled.tick.tolist(), strict=True
+        ):
+            self.placed[lane, tick // self.stretch].append((tick, self.kind[flight]))
+
+    def place(self, order: list[int]) -> tuple[Options, list[int]]:
+        grid, unplaced = self.grid, []
+        taken: list[tuple[int, int, int]] = []
+        costs = []
+        places = (each[order].tolist() for each in (grid.sheet_of, grid.row_of, grid.first_tick))
+        for flight, number, row, start in zip(order, *places, strict=True):
+            sheet = grid.sheets[number]
+            cost, kind = sheet.cost[row].copy(), self.kind[flight]
+            if self.budgets:
+                self.budgets.strike_out(cost, flight)
+            # A lane's closed times are struck out only once it has the cheapest option left.
+            unseen = set(range(sheet.lane_count if self.reach else 0))
+            lane, offset = divmod(int(cost.argmin()), cost.shape[1])
+            while lane in unseen:
+                unseen.remove(lane)
+                self._strike_out(cost[lane], sheet.first_lane + lane, start, kind)
+                lane, offset = divmod(int(cost.argmin()), cost.shape[1])
+            if cost[lane, offset] == np.inf:
+                unplaced.append(flight)
+                continue
+            taken.append((flight, int(sheet.lanes[lane]), start + offset))
+            if self.budgets:
+                self.budgets.spend(flight, lane, offset)
+            costs.append(sheet.cost[row, lane, offset])
+            self.placed[taken[-1][1], (start + offset) // self.stretch].append((start + offset, kind))
+        flights, lanes, ticks = np.array(taken, np.int64).reshape(-1, 3).T
+        return Options(flights, lanes, ticks, np.array(costs)), unplaced
+
+    def _strike_out(self, cost: Floats, lane: int, start: int, kind: int) -> None:
+        (least, most), width = self.conflicting, len(cost)
+        for near in range(
+            (start - self.reach) // self.stretch, (start + width + self.reach) // self.stretch + 1
+        ):
+            for tick, other in self.placed.get((lane, near), ()):
+                begin, end = tick - start + least[other][kind], tick - start + most[other][kind] + 1
+                if end > 0 and begin < width:
+                    cost[max(0, begin) : end] = np.inf

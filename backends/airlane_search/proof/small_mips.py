@@ -1,0 +1,113 @@
+"""Gives the solver the few options that the LP could not rule out."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from airlane_compiler.formulations.model import Model
+from airlane_compiler.formulations.slots import slots_builder, slots_model
+from airlane_compiler.mip import Flags
+from airlane_search.lp.master import CLIQUE, CUT, Master
+from airlane_search.state.bounds import GroupBounds
+from airlane_search.state.groups import Group
+from airlane_search.state.pool import Pool
+
+_SLOW_HEURISTICS = (
+    "alns", "clique", "conflictdiving", "distributiondiving", "farkasdiving", "feaspump", "fracdiving",
+    "guideddiving", "linesearchdiving", "locks", "objpscostdiving", "pscostdiving", "rens", "rootsoldiving",
+    "shiftandpropagate", "vbounds", "veclendiving", "adaptivediving",
+)  # fmt: skip
+
+
+def solver_parameters(bounds: GroupBounds, tightened: bool = False) -> dict[str, bool | int | float | str]:
+    """The models are small and already reduced, and their LPs are nearly whole, though slow to solve."""
+    if bounds.total.settings.solver != "scip":
+        return {}
+    parameters: dict[str, bool | int | float | str] = {
+        "propagating/probing/maxprerounds": 0,
+        "presolving/maxrestarts": 0,
+        "separating/aggregation/freq": -1,
+    }
+    if bounds.incumbent is not None and not bounds.group.side.integer.any():
+        # The tree is then tiny, so dives and long strong branching cost more than they save.
+        parameters |= {f"heuristics/{name}/freq": -1 for name in _SLOW_HEURISTICS}
+        parameters |= {
+            "branching/relpscost/maxreliable": 1.0,
+            "branching/relpscost/inititer": 50,
+            "branching/relpscost/initcand": 20,
+            "separating/gomory/freq": -1,
+            "separating/maxstallroundsroot": 3,
+        }
+    if tightened:
+        parameters |= {"separating/maxroundsroot": 0, "separating/maxrounds": 0, "presolving/maxrounds": 0}
+    return parameters
+
+
+def small_model(pool: Pool, kept: Flags, master: Master | None) -> Model:
+    """`slots` over the kept options, with the LP's tight cliques and cuts."""
+    group, problem = pool.group, pool.group.problem
+    indices = np.flatnonzero(kept)
+    indices = indices[np.argsort(pool.owner[indices], kind="stable")]
+    graph = None if problem.only_lanes else pool.graph_of(indices)
+    builder = slots_builder(problem, group.flights, pool.options[indices], group.side, graph)
+    own = builder.column_count - len(group.side.cost) + np.arange(len(group.side.cost))
+    if master is not None:
+        column = np.r_[np.full(len(pool), -1), own]
+        column[indices] = 1 + np.arange(len(indices))
+        tight = np.flatnonzero((master.kinds[: len(master.duals)] >= CLIQUE) & (master.duals != 0))
+        rows = master.rows[tight].renumbered(column)
+        builder.add_rows(
+            lambda: [f"cut({number})" for number in range(len(rows))],
+            "cuts",
+            rows.sizes,
+            rows.columns,
+            rows.values,
+            upper=master.upper[tight],
+        )
+    model = slots_model(problem, builder, pool.options[indices])
+    if master is not None:
+        model.mip.lower[own], model.mip.upper[own] = master.own_bounds
+    return model
+
+
+def first_size(group: Group) -> int:
+    """The options in the first MIP."""
+    return 3 * len(group) + 200
+
+
+def solve_most_promising(
+    bounds: GroupBounds, pool: Pool, master: Master | None, size: int, on_bound: Callable[[float], None]
+) -> tuple[float, bool]:
+    """Solves the MIP over about `size` options, or without an LP over the whole pool.
+
+    Gives a bound on the better schedules that the LP allows, and whether a larger size could add nothing.
+    """
+    kept, beyond, exhausted = np.ones(len(pool), bool), pool.cost_limit, True
+    if master is not None:
+        target = min(pool.cost_limit, bounds.cutoff)
+        if (master.reduced < min(target - master.bound + bounds.step, math.inf)).sum() > 1.5 * size:
+            # Costs come in steps, so a target between two of them proves no more than the lower one.
+            wanted = master.bound + np.partition(master.reduced, size)[size]
+            wanted = max(math.ceil(wanted / bounds.step - 0.3) * bounds.step, bounds.lower)
+            target, exhausted = min(target, wanted), wanted >= target
+        kept = np.isfinite(master.reduced) & (
+            master.reduced <= target - master.bound + 2 * bounds.noise(target)
+        )
+        # The least that a schedule can cost if it takes an option that is left out.
+        beyond = min(beyond, master.bound + master.reduced[~kept].min(initial=math.inf))
+    kept = pool.undominated(kept)
+    bounds.contenders = pool.options[kept]
+    model, cutoff = small_model(pool, kept, master), bounds.cutoff
+    outcome = bounds.run_solver(
+        model.in_units(),
+        cutoff=cutoff if math.isfinite(cutoff) else None,
+        tuning=solver_parameters(bounds, master is not None and bool((master.kinds == CUT).any())),
+        on_solution=lambda values: bounds.offer(model.chosen(values)),
+        on_bound=lambda bound: on_bound(min(bound, beyond)),
+    )
+    bound = min(outcome.bound, beyond)
+    on_bound(bound)
+    bounds.note(f"solved a MIP of {int(kept.sum()):,} options in {outcome.nodes:,} nodes")
+    bounds.checkpoint()
+    return bound, exhausted

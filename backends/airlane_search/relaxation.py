@@ -1,0 +1,168 @@
+"""The LP of one group as the search goes on: which pool it covers, and which method solves it."""
+
+import math
+from collections.abc import Iterator
+
+from airlane_search import tuning
+from airlane_search.heuristics.dives import offer_rounded
+from airlane_search.lagrangian.multipliers import Multipliers
+from airlane_search.lp.first_order_master import FirstOrderMaster
+from airlane_search.lp.master import Master
+from airlane_search.lp.simplex_master import SimplexMaster, TooSlow
+from airlane_search.lp.warm_starts import by_first_order, continued, first_master, has_fine_steps
+from airlane_search.state.bounds import GroupBounds
+from airlane_search.state.pool import Pool, make_pool
+
+
+class Relaxation:
+    master: Master
+
+    def __init__(
+        self, bounds: GroupBounds, multipliers: Multipliers, scale: float, whole_pool: Pool | None
+    ) -> None:
+        """With a `whole_pool`, the LP always covers that."""
+        self.bounds, self.multipliers, self.scale, self._whole_pool = bounds, multipliers, scale, whole_pool
+        group, paths = bounds.group, multipliers.paths
+        #: Whether the multipliers' bound is nearly the LP's, so that their reduced costs can choose the pool.
+        self._tight = paths is None or (
+            (len(paths.gap) == 1 or has_fine_steps(group))
+            and group.problem.only_lanes
+            and len(group.side.origins) == len(group.coupling)
+        )
+        #: How far the next pool reaches above the multipliers' bound, and the search above the LP's.
+        self._threshold, self.allowance = tuning.UNPRICED_THRESHOLD * scale, math.inf
+        if paths is not None:
+            expected = tuning.EXPECTED_GAP if len(paths.gap) == 1 else tuning.EXPECTED_GAP_WITH_CLASSES
+            self._threshold = scale * (
+                max(tuning.LEAST_THRESHOLD, len(group) * expected) if self._tight else tuning.LOOSE_THRESHOLD
+            )
+            self.allowance = scale * max(3, len(group) * tuning.EXPECTED_LP_GAP)
+        self._widest: Master | None = None
+
+    def next_pool(self) -> Pool:
+        """Wider than the last."""
+        bounds, multipliers, last = self.bounds, self.multipliers, self._widest
+        if self._whole_pool is not None:
+            return self._whole_pool
+        if last is not None and not self._tight and math.isfinite(last.bound) and not last.short:
+            needed = bounds.upper - last.bound + bounds.excess + self.scale / 2
+            threshold, self.allowance = min(self.allowance, needed), 1.5 * self.allowance
+            return last.wider_pool(threshold)
+        if last is not None:
+            self._threshold = (
+                4 * self._threshold
+                if last.short
+                else max(2 * self._threshold, 1.5 * (last.bound - multipliers.bound))
+            )
+        threshold = min(self._threshold, bounds.upper - multipliers.bound + bounds.excess)
+        return make_pool(multipliers, threshold, bounds.noise(multipliers.bound), generous=not self._tight)
+
+    def start(self, pool: Pool) -> None:
+        self.master = first_master(self.bounds, pool, self.multipliers, self.scale, self._widest)
+
+    def remember(self) -> None:
+        """The next pool and its LP start from this one, whatever becomes of it."""
+        self._widest = self.master.snapshot()
+
+    def forget(self) -> None:
+        self._widest, self._threshold = None, 2 * self._threshold
+
+    @property
+    def covers_an_optimum(self) -> bool:
+        """Whether the pool seems wide enough."""
+        master, bounds = self.master, self.bounds
+        cost_limit = master.pool.cost_limit
+        return cost_limit >= bounds.upper - bounds.step / 2 or (
+            not master.short and master.bound < cost_limit
+        )
+
+    def optimise(self, enough: float, renew_work: bool = False) -> bool:
+        """Turns to the first-order method once the simplex method is slow."""
+        if renew_work and isinstance(self.master, SimplexMaster):
+            self.master.most_work = self.master.work + tuning.SIMPLEX_WORK
+        try:
+            return self.master.optimise(enough)
+        except TooSlow:
+            self._turn_to_first_order()
+            return self.master.optimise(enough)
+
+    def _turn_to_first_order(self) -> None:
+        self.bounds.note("the LP turns to the first-order method")
+        if self._widest is None and self.multipliers.likely is not None:
+            # The duals of an LP that was never solved are a poorer guide than the multipliers.
+            self.master = by_first_order(self.bounds, self.master.pool, self.multipliers, self.scale)
+        else:
+            self.master = continued(self.master, self.scale)
+
+    def solve(self) -> None:
+        bounds = self.bounds
+        solved = self.optimise(bounds.cutoff + 2 * bounds.noise(bounds.cutoff))
+        master = self._take_bound()
+        worth_rounding = isinstance(master, SimplexMaster) and len(master.pool) > tuning.SMALL_POOL
+        if solved and (not master.fractional.any() or worth_rounding or bounds.incumbent is None):
+            offer_rounded(master)
+            self._take_bound()
+
+    def _take_bound(self) -> Master:
+        bounds, master = self.bounds, self.master
+        bounds.prove(min(master.bound, master.pool.cost_limit))
+        bounds.contenders = master.pool.options[master.reduced <= bounds.upper - master.bound]
+        bounds.checkpoint()
+        return master
+
+    def tighten(self) -> Iterator[None]:
+        """Adds cuts while they pay. Yields where the LP is worth rounding."""
+        bounds, levels = self.bounds, [self.master.objective]
+        many_split = self.master.fractional.sum() > tuning.FEW_SPLIT and not has_fine_steps(bounds.group)
+        if isinstance(self.master, SimplexMaster) and many_split:
+            self._turn_to_first_order()
+        # A small LP is often made whole by cuts alone.
+        round_at = (
+            1
+            if isinstance(self.master, FirstOrderMaster) or len(self.master.pool) > tuning.SMALL_POOL
+            else 12
+        )
+        self.master.stabilise(self.master.duals[: len(bounds.group)], tuning.BOX_FOR_CUTS * self.scale)
+        while len(levels) <= tuning.MOST_CUT_ROUNDS and self.master.bound < self.master.pool.cost_limit:
+            if len(levels) == round_at:
+                yield
+            self._narrow()
+            bounds.stage("adding cuts")
+            if not self.master.cut(tuning.CUTS_PER_ROUND):
+                break
+            try:
+                self.master.refresh()
+            except TooSlow:
+                self._turn_to_first_order()
+            master = self._take_bound()
+            exact = isinstance(master, SimplexMaster)
+            if exact and (
+                master.objective > bounds.cutoff or len(levels) % 4 == 0 or not master.fractional.any()
+            ):
+                self.solve()
+            levels.append(max(master.objective, levels[-1]))
+            # An inexact objective wavers, so it is watched for longer.
+            back = 3 if exact else 5
+            if len(levels) > back + 1:
+                recent = levels[-1] - levels[-1 - back]
+                if recent <= tuning.CUT_STALL * (levels[-1] - levels[0]) + bounds.step / 20:
+                    break
+        self.master.refine()
+        self.solve()
+        bounds.note(f"added {len(levels) - 1} rounds of cuts")
+        yield
+
+    def _narrow(self) -> None:
+        """To the options that an optimum is likely to take, once those are the lesser part of the pool."""
+        bounds, master = self.bounds, self.master
+        cost_limit = min(master.pool.cost_limit, bounds.upper, master.bound + self.allowance)
+        kept = master.reduced <= min(cost_limit, bounds.cutoff) - master.bound + 2 * bounds.noise(
+            master.bound
+        )
+        if kept.sum() <= len(kept) / 2 and len(kept) >= tuning.SMALL_POOL / 2:
+            self.master = master.copy(master.pool.undominated(kept) | (master.shares > 0))
+            self.master.pool.cost_limit = cost_limit
+            if isinstance(master, SimplexMaster):
+                self.solve()
+            else:
+                self.master.refresh()

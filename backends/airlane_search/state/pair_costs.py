@@ -1,0 +1,109 @@
+"""Costs that read just two flights, as tables over the classes of options that they tell apart."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from airlane_compiler.formulations.side_rows import Side
+from airlane_compiler.mip import Floats, Ints
+from airlane_compiler.options.table import Grid, Options
+from airlane_compiler.rules.linear import Atom, Function, Linear, Table
+from airlane_compiler.rules.side_constraints import Ties
+from airlane_search import tuning
+
+#: Floats hold these exactly enough: each but `max` and `if` has whole operands.
+_MEANING: dict[str, Callable[[list[Floats]], Floats]] = {
+    "max": lambda operands: reduce(np.maximum, operands),
+    "and": lambda operands: reduce(np.minimum, operands),
+    "abs": lambda operands: np.abs(operands[0]),
+    "sign": lambda operands: (operands[0] > -0.5).astype(float),
+    "if": lambda operands: np.where(operands[0] > 0.5, operands[1], operands[2]),
+}
+_LARGEST = 10**7
+
+
+@dataclass(frozen=True, eq=False)
+class PairCost:
+    """`factor` times the column, plus `constant`, is the table's entry. Entries run from 0 to 1."""
+
+    grid: Grid
+    flights: tuple[int, int]
+    column: int
+    factor: float
+    constant: float
+    table: Floats
+    #: For each flight, by lane and time.
+    class_of: tuple[Ints, Ints]
+    #: The columns that only serve to define this one.
+    inner_columns: list[int]
+
+    def classes(self, side: int, options: Options) -> Ints:
+        _, lane, offset = self.grid.cells(self.grid.locate(self.flights[side])[0], options)
+        return self.class_of[side][lane, offset]
+
+
+def pair_costs(grid: Grid, ties: Ties, side: Side) -> list[PairCost]:
+    found, cells, position = [], 0, {atom: number for number, atom in enumerate(side.units)}
+    for atom, price in ties.objective.terms.items():
+        if cells > tuning.MOST_PAIR_CELLS_IN_ALL or not (atoms := _below(atom)):
+            continue
+        tables = [each for each in atoms if isinstance(each, Table)]
+        owners = [int(each.sheet.flights[each.rows[0]]) for each in tables]
+        if len(flights := sorted(set(owners))) != 2:
+            continue
+        values: dict[Atom, Floats] = {}
+        class_of = []
+        for axis, flight in enumerate(flights):
+            own = [each for each, owner in zip(tables, owners, strict=True) if owner == flight]
+            classes, profiles = _classes(grid, flight, own)
+            class_of.append(classes)
+            values |= {each: np.expand_dims(row, 1 - axis) for each, row in zip(own, profiles, strict=True)}
+        if (class_of[0].max() + 1) * (class_of[1].max() + 1) > tuning.MOST_PAIR_CELLS:
+            continue
+        for function in atoms:
+            if isinstance(function, Function):
+                values[function] = _MEANING[function.kind](
+                    [_value(each, values) for each in function.operands]
+                )
+        scale = float((1 if price > 0 else -1) / (atom.high - atom.low))
+        constant = -scale * float(atom.low if price > 0 else atom.high)
+        inner = [position[each] for each in atoms if each in position]
+        table, factor = values[atom] * scale + constant, scale * float(side.units[atom])
+        pair = flights[0], flights[1]
+        found.append(
+            PairCost(grid, pair, position[atom], factor, constant, table, (class_of[0], class_of[1]), inner)
+        )
+        cells += table.size
+    return found
+
+
+def _below(atom: Atom) -> list[Atom]:
+    """The atom and all that it reads, each after its operands. Empty unless floats can hold it."""
+    if max(atom.high, -atom.low) > _LARGEST * atom.grain:
+        return []
+    if isinstance(atom, Table):
+        return [atom] if len(atom.rows) == 1 else []
+    if not isinstance(atom, Function) or atom.kind not in _MEANING or len(atom.operands) > 30:
+        return []
+    if any(max(each.high, -each.low) > _LARGEST * (each.grain or 1) for each in atom.operands if each.terms):
+        return []
+    parts = [_below(each) for operand in atom.operands for each in operand.terms]
+    return [*dict.fromkeys(each for part in parts for each in part), atom] if all(parts) else []
+
+
+def _classes(grid: Grid, flight: int, tables: list[Table]) -> tuple[Ints, Floats]:
+    """The class of each of the flight's options, and each table's value in each class."""
+    sheet, row = grid.locate(flight)
+    allowed = np.isfinite(sheet.cost[row])
+    values = np.array([np.broadcast_to(each.values.floats()[0], allowed.shape)[allowed] for each in tables])
+    profiles, number = np.unique(values, axis=1, return_inverse=True)
+    classes = np.full(allowed.shape, -1)
+    classes[allowed] = number.ravel()
+    return classes, profiles
+
+
+def _value(linear: Linear, values: dict[Atom, Floats]) -> Floats:
+    terms = (float(factor) * values[atom] for atom, factor in linear.terms.items())
+    return sum(terms, np.full((1, 1), float(linear.constant)))

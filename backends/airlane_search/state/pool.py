@@ -1,0 +1,193 @@
+"""The options among which an optimum lies, if any schedule costs at most a given cost limit."""
+
+import math
+from collections.abc import Callable
+from copy import copy
+from functools import cached_property
+
+import numpy as np
+
+from airlane_compiler.conflicts.graph import Graph
+from airlane_compiler.mip import Flags, Floats, Ints
+from airlane_compiler.options.table import DROPPED, Options
+from airlane_search import tuning
+from airlane_search.lagrangian.multipliers import Multipliers
+from airlane_search.state.groups import Group
+
+
+class Pool:
+    """Options stand in the order of `position`: by lane, then tick. Drops come first."""
+
+    def __init__(self, group: Group, options: Options, reduced_cost: Floats, cost_limit: float) -> None:
+        self.group, self.cost_limit = group, cost_limit
+        separation = group.problem.separation
+        self.gap = np.zeros((1, 1), np.int64) if separation is None else separation.gap
+        grid, longest = group.problem.grid, int(self.gap.max())
+        origin = int(grid.first_tick[group.flights].min())
+        self._origin = origin
+        self._stride = int(grid.last_tick[group.flights].max()) - origin + 2 * longest + 3
+        position = self.positions_of(options)
+        order = np.argsort(position.astype(np.min_scalar_type(position.max(initial=0))), kind="stable")
+        self.options, self.reduced_cost, self.position = options[order], reduced_cost[order], position[order]
+        self.owner = group.owners(self.options)
+        self.kind = (
+            np.zeros(len(order), np.int64) if separation is None else separation.class_of[self.options.flight]
+        )
+        self._graph: Graph | None = None
+        self.first_flown = int(np.searchsorted(self.options.lane, 0))
+
+    def __len__(self) -> int:
+        return len(self.options)
+
+    @cached_property
+    def lots(self) -> Floats:
+        """Tiny and scattered, to break ties: flights with equal costs should not all try the same option."""
+        return np.asarray(np.arange(len(self)) ** 2 % 1_000_003 * 1e-13, float)
+
+    @cached_property
+    def by_flight(self) -> Ints:
+        return np.argsort(self.owner.astype(np.min_scalar_type(len(self.group))), kind="stable")
+
+    @cached_property
+    def _flight_starts(self) -> Ints:
+        return np.cumsum(np.bincount(self.owner + 1, minlength=len(self.group) + 1))
+
+    def options_of(self, flight: int) -> Ints:
+        at = np.searchsorted(self.group.flights, flight)
+        return self.by_flight[self._flight_starts[at] : self._flight_starts[at + 1]]
+
+    def least_by_flight(self, values: Floats) -> Floats:
+        least = np.full(len(self.group), np.inf)
+        np.minimum.at(least, self.owner, values)
+        return least
+
+    def likeliest(self, options: Ints, ranks: Floats, count: int) -> Ints:
+        """Of these options, so many of least rank for each flight."""
+        options = options[np.lexsort((ranks + self.lots[options], self.owner[options]))]
+        return options[
+            np.arange(len(options)) - np.searchsorted(self.owner[options], self.owner[options]) < count
+        ]
+
+    def positions_of(self, options: Options) -> Ints:
+        return (options.lane + 1) * self._stride + options.tick - self._origin
+
+    def find(self, options: Options) -> Ints:
+        """The index of each option here, or −1."""
+        count = len(self.group)
+        keys, wanted = (
+            self.position * count + self.owner,
+            self.positions_of(options) * count + self.group.owners(options),
+        )
+        at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+        return np.where(keys[at] == wanted, at, -1) if len(keys) else at
+
+    def graph(self, needed: Flags, likely: Callable[[], Flags]) -> Graph:
+        """The conflicts among the needed options, and in a pool that is not huge, among all."""
+        known = self._graph
+        if known is None or (known.node[needed] < 0).any():
+            kept = None
+            if len(self) > tuning.WHOLE_GRAPH:
+                kept = needed | likely() | (self.options.lane == DROPPED)
+                kept |= False if known is None else known.node >= 0
+            known = self._graph = self.group.problem.graph(self.options, kept)
+        return known
+
+    def searchable_graph(self, needed: Flags | None = None) -> Graph:
+        """One that has each flight's likeliest options, at least."""
+
+        def likeliest() -> Flags:
+            kept = np.zeros(len(self), bool)
+            kept[
+                self.likeliest(
+                    np.arange(len(self)), self.reduced_cost, 1 + tuning.WHOLE_GRAPH // 2 // len(self.group)
+                )
+            ] = True
+            return kept
+
+        graph = self.graph(np.zeros(len(self), bool) if needed is None else needed, likeliest)
+        return graph if len(graph.first_node) > len(self.group) else self.graph(likeliest(), likeliest)
+
+    @property
+    def serves_all(self) -> bool:
+        return bool(np.diff(self._flight_starts).all())
+
+    def graph_of(self, options: Ints) -> Graph:
+        """The conflicts among just these, which get their positions as their numbers."""
+        known = self._graph
+        if known is None or (known.node[options] < 0).any():
+            return self.group.problem.graph(self.options[options])
+        return known.restricted(options)
+
+    def undominated(self, among: Flags) -> Flags:
+        """Leaves out options that the earliest optimum cannot take, if all its options are `among`.
+
+        Of all optima, take one whose times add up to least. A flight in it that could go a tick earlier
+        at no more cost, or a tick later at less, with every rule blind to the move, is held there by
+        another flight exactly one gap away.
+        """
+        classes = np.flatnonzero(np.bincount(self.kind)).tolist()
+        if len(classes) > tuning.MOST_DOMINANCE_CLASSES or self.group.problem.encounters is not None:
+            return among
+        earlier, later = _free_moves(self.group, self.options)
+        kept = among.copy()
+        for _ in range(tuning.DOMINANCE_PASSES):
+            held_before, held_after = ~earlier, ~later
+            for kind in classes if self.group.problem.separation else []:
+                holders = np.flatnonzero(kept & (self.kind == kind) & (self.options.lane != DROPPED))
+                for held, gaps in ((held_before, -self.gap[kind]), (held_after, self.gap[:, kind])):
+                    needy = np.flatnonzero(kept & ~held)
+                    held[needy] = self._other_flight_at(
+                        holders, self.position[needy] + gaps[self.kind[needy]], needy
+                    )
+            count = kept.sum()
+            kept &= held_before & held_after
+            if kept.sum() > 0.98 * count:
+                break
+        return kept
+
+    def _other_flight_at(self, holders: Ints, positions: Ints, askers: Ints) -> Flags:
+        first = np.searchsorted(self.position[holders], positions)
+        padded = np.r_[self.position[holders], -1, -1]
+        owners = np.r_[self.owner[holders], -1]
+        # A flight has one option at a position, so of two there, one is another flight's.
+        found: Flags = (padded[first + 1] == positions) | (
+            (padded[first] == positions) & (owners[first] != self.owner[askers])
+        )
+        return found & (positions >= 0)
+
+    def narrowed(self, kept: Flags) -> "Pool":
+        if kept.all():
+            return copy(self)
+        pool = Pool(self.group, self.options[kept], self.reduced_cost[kept], self.cost_limit)
+        if self._graph is not None:
+            pool._graph = self._graph.restricted(np.flatnonzero(kept))
+        return pool
+
+
+def make_pool(multipliers: Multipliers, threshold: float, noise: float, generous: bool = False) -> Pool:
+    """Its cost limit is `multipliers.bound + threshold`, or none if that leaves no option out."""
+    group = multipliers.group
+    options, reduced_cost = multipliers.within(threshold + noise, generous)
+    complete = len(options) == group.option_counts.sum()
+    pool = Pool(group, options, reduced_cost, math.inf if complete else multipliers.bound + threshold)
+    return pool if generous else pool.narrowed(pool.undominated(np.ones(len(pool), bool)))
+
+
+def _free_moves(group: Group, options: Options) -> tuple[Flags, Flags]:
+    """Whether each option could go a tick earlier at no more cost, and a tick later at less."""
+    grid = group.problem.grid
+    earlier, later = np.zeros(len(options), bool), np.zeros(len(options), bool)
+    for sheet, at, _ in grid.split(options.flight):
+        row, lane, offset = grid.cells(sheet, options[at])
+        # noticed[row, offset] is true if a move from the offset before is out of range, or changes a table.
+        noticed = np.zeros((sheet.shape[0], sheet.shape[2] + 1), bool)
+        noticed[:, [0, -1]] = True
+        if group.problem.pair_rules is not None:
+            noticed[group.problem.pair_rules.timed[sheet.flights]] = True
+        for table in group.ties.tables:
+            if table.sheet is sheet and (entries := table.values.numerators).shape[2] > 1:
+                noticed[table.rows, 1:-1] |= (entries[..., 1:] != entries[..., :-1]).any(axis=1)
+        cells, cost = (row * sheet.shape[1] + lane) * sheet.shape[2] + offset, sheet.cost.ravel()
+        earlier[at] = ~noticed[row, offset] & (cost.take(cells - 1, mode="clip") <= options.cost[at])
+        later[at] = ~noticed[row, offset + 1] & (cost.take(cells + 1, mode="clip") < options.cost[at])
+    return earlier, later

@@ -1,0 +1,1 @@
+"""Which two options cannot both be taken, for whatever reason."""

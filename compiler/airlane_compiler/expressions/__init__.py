@@ -1,0 +1,1 @@
+"""Evaluates expressions exactly, for many options at once."""

@@ -1,0 +1,137 @@
+"""How flights, lanes and times are spelled in the names of columns and rows."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+
+from airlane_compiler.mip import Ints
+from airlane_compiler.options.table import Grid
+from airlane_dsl.model.scenario import Lane, Scenario
+from airlane_dsl.model.schedule import Assignment
+from airlane_dsl.wording import clock
+
+_TIME = re.compile(r"(m?)(\d{2,9})(\d\d)(?:\.(\d\d(?:\.\d{1,9})?))?")
+
+
+def _letters(name: str, length: int) -> str:
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    return re.sub(r"\W+", "_", plain)[:length] or "_"
+
+
+def _labels(names: Sequence[str], length: int) -> list[str]:
+    """A short plain name stands for itself. Any other ends in a period and its position, so none is alike."""
+    labels = []
+    for position, name in enumerate(names, 1):
+        suffix = f".{position}"
+        labels.append(
+            name if _letters(name, length) == name else _letters(name, length - len(suffix)) + suffix
+        )
+    return labels
+
+
+def rule_label(name: str) -> str:
+    return _letters(name, 30)
+
+
+def level_label(level: int) -> str:
+    return str(level).replace("-", "m")
+
+
+class Labels:
+    """Sized so that no name is longer than `MAX_NAME`."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.lanes_in_order: list[Lane] = [
+            lane for direction in scenario.directions for lane in direction.lanes
+        ]
+
+    @cached_property
+    def flights(self) -> list[str]:
+        return _labels([flight.name for flight in self.scenario.flights], 16)
+
+    @cached_property
+    def tracks(self) -> list[str]:
+        return _labels([track.name for track in self.scenario.tracks], 8)
+
+    @cached_property
+    def lanes(self) -> list[str]:
+        return [self.place(Assignment(*lane, 0)) for lane in self.lanes_in_order]
+
+    def place(self, got: Assignment) -> str:
+        """`A,350`. With geometry `A,350,M0.84`, and on a route of its own `n1` or `s2` for the shift."""
+        if got.alternative and self.scenario.geometry:
+            return f"alternative{got.alternative}"
+        where = (
+            f"{'s' if got.shift < 0 else 'n'}{abs(got.shift)}"
+            if got.track is None
+            else self.tracks[got.track]
+        )
+        return f"{where},{level_label(got.level)}" + ("" if got.mach is None else f",M{float(got.mach):.4g}")
+
+    def places(self, grid: Grid, flights: Ints, lanes: Ints) -> list[str]:
+        """The label of each flight's lane or path. A drop has none."""
+        if self.scenario.geometry is None:
+            labels = [*self.lanes, ""]
+            return [labels[lane] for lane in lanes.tolist()]
+        pairs = list(zip(flights.tolist(), lanes.tolist(), strict=True))
+        known = {pair: self.place(got) if (got := grid.assignment(*pair, 0)) else "" for pair in set(pairs)}
+        return [known[pair] for pair in pairs]
+
+    def time(self, tick: int) -> str:
+        """`0805`, `0805.30` with seconds, `2510` on the next day, and `m0005` before the first."""
+        return clock(tick * self.scenario.step).replace(":", "", 1).replace(":", ".").replace("-", "m")
+
+    def times(self, ticks: Ints) -> list[str]:
+        values = ticks.tolist()
+        known = {tick: self.time(tick) for tick in set(values)}
+        return [known[tick] for tick in values]
+
+    def tick(self, label: str) -> int | None:
+        """The reverse of `time`."""
+        if not (found := _TIME.fullmatch(label)):
+            return None
+        minutes = 60 * int(found[2]) + int(found[3]) + Fraction(found[4] or 0) / 60
+        tick = round((-minutes if found[1] else minutes) / self.scenario.step)
+        return tick if self.time(tick) == label else None
+
+    def of_flights(self, kind: str, *flights: Ints) -> list[str]:
+        labels = self.flights
+        rows = zip(*(each.tolist() for each in flights), strict=True)
+        return [f"{kind}({','.join([labels[flight] for flight in row])})" for row in rows]
+
+    @cached_property
+    def time_origin(self) -> int:
+        """A `time` column counts steps from this tick. It is never 0, which some solvers leave out."""
+        scenario = self.scenario
+        times = [min(each.requested_times) - each.max_early for each in scenario.flights]
+        times += [got.time for got in scenario.earlier.frozen.values()] if scenario.earlier else []
+        return min(times, default=0) // scenario.step - 1
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes with all that gives the columns their meaning, and not with costs, separations or rules."""
+        import hashlib
+
+        scenario = self.scenario
+        requests = [
+            (each.name, each.direction, each.track, each.level, str(each.time)) for each in scenario.flights
+        ]
+        lanes = [
+            [tuple(lane) for lane in direction.lanes] + list(direction.levels)
+            for direction in scenario.directions
+        ]
+        facts = (
+            requests,
+            [track.name for track in scenario.tracks],
+            lanes,
+            str(scenario.step),
+            self.time_origin,
+        )
+        routes: list[tuple[object, ...]] = [
+            (*each.point[1:], each.level, str(each.mach)) for f in scenario.flights for each in f.route
+        ]
+        routes += [(str(row[2:]),) for f in scenario.flights for row in f.alternatives if scenario.geometry]
+        return hashlib.sha256((ascii(facts) + (ascii(routes) if routes else "")).encode()).hexdigest()[:10]

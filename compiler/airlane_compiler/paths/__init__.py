@@ -1,0 +1,1 @@
+"""The ways to fly each flight, but for its time."""

@@ -1,0 +1,159 @@
+"""What rules and costs say across flights."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from airlane_compiler.mip import Ints
+from airlane_compiler.options.table import Grid, Options
+from airlane_compiler.rules.linear import ZERO, Atom, Function, Linear, Origin, Table, evaluate
+from airlane_dsl.model.expressions import Number
+
+
+@dataclass
+class Ties:
+    #: Truths that must hold.
+    demands: list[tuple[Origin, Linear]] = field(default_factory=list)
+    #: Holds functions only: tables go into the options' costs.
+    objective: Linear = ZERO
+    #: Each comes after its operands.
+    functions: list[Function] = field(default_factory=list)
+    #: Each of the scenario's vars, by its index: a function, or the one value that it can have.
+    variables: dict[int, Linear] = field(default_factory=dict)
+    #: The rules that forbid options of single flights in place of a demand.
+    restricting: set[str] = field(default_factory=set)
+
+    def __bool__(self) -> bool:
+        return bool(self.demands or self.objective.terms)
+
+    @cached_property
+    def atoms(self) -> dict[Atom, None]:
+        """All that the demands and the objective read, at any depth."""
+        found = dict.fromkeys(self.objective.terms)
+        for _, holds in self.demands:
+            found.update(dict.fromkeys(holds.terms))
+        for function in reversed(self.functions):
+            if function in found:
+                found.update({atom: None for operand in function.operands for atom in operand.terms})
+        return found
+
+    @cached_property
+    def _used(self) -> list[Function]:
+        return [function for function in self.functions if function in self.atoms]
+
+    @cached_property
+    def has_vars(self) -> bool:
+        return any(function.kind == "var" for function in self._used)
+
+    @cached_property
+    def tables(self) -> list[Table]:
+        return [atom for atom in self.atoms if isinstance(atom, Table)]
+
+    @cached_property
+    def _witness(self) -> dict[Atom, int]:
+        """For each atom, one of the flights that it reads."""
+        witness: dict[Atom, int] = {table: int(table.sheet.flights[table.rows[0]]) for table in self.tables}
+        if self.has_vars:
+            return self._witness_of_linked(witness)
+        for function in self._used:
+            witness[function] = witness[next(atom for operand in function.operands for atom in operand.terms)]
+        return witness
+
+    def _witness_of_linked(self, of_tables: dict[Atom, int]) -> dict[Atom, int]:
+        """A variable reads no flight, so it takes one that it is linked to, or else the first."""
+        links = [list(holds.terms) for _, holds in self.demands]
+        links += [
+            [each, *(atom for operand in each.operands for atom in operand.terms)] for each in self._used
+        ]
+        links_of: dict[Atom, list[list[Atom]]] = defaultdict(list)
+        for link in links:
+            for atom in link:
+                links_of[atom].append(link)
+        witness, pending = dict(of_tables), list(of_tables)
+        while pending:
+            for link in links_of[atom := pending.pop()]:
+                reached = [each for each in link if each not in witness]
+                witness |= dict.fromkeys(reached, witness[atom])
+                pending += reached
+                link.clear()
+        return dict.fromkeys(self.atoms, 0) | witness
+
+    def links(self) -> Iterator[Ints | list[int]]:
+        """Sets of flights that must be solved together."""
+        for atom in self.atoms:
+            if isinstance(atom, Table):
+                yield atom.sheet.flights[atom.rows]
+            elif isinstance(atom, Function):
+                yield [self._witness[each] for operand in atom.operands for each in operand.terms]
+        for _, holds in self.demands:
+            yield [self._witness[atom] for atom in holds.terms]
+
+    def split(self, group_of: Ints, count: int) -> list[Ties]:
+        """The ties of groups that no link joins. A demand that reads no flight goes to the first."""
+        parts = [Ties(objective=Linear({})) for _ in range(count)]
+        part_of = {atom: parts[group_of[flight]] for atom, flight in self._witness.items()}
+        for origin, holds in self.demands:
+            (part_of[next(iter(holds.terms))] if holds.terms else parts[0]).demands.append((origin, holds))
+        for atom, price in self.objective.terms.items():
+            part_of[atom].objective.terms[atom] = price
+        for function in self.functions:
+            if function in part_of:
+                part_of[function].functions.append(function)
+        return parts
+
+    def cost_of(self, grid: Grid, chosen: Options) -> Number | None:
+        """The exact objective for one option of each flight, ascending; None if a demand fails."""
+        values = self.values_for(grid, chosen)
+        return None if values is None else self.objective.at(values)
+
+    def var_values(self, grid: Grid, chosen: Options) -> list[Number] | None:
+        """The best for the scenario's vars, in their order. None if none keep the rules that read them."""
+        values = self._with_vars().values_for(grid, chosen) if self.variables else {}
+        if values is None:
+            return None
+        known = {
+            at: each.at(values) for at, each in self.variables.items() if each.terms.keys() <= values.keys()
+        }
+        if not grid.scenario.vars:
+            return []
+        from airlane_compiler.rules.variables.completion import resting_value
+
+        return [known.get(at, resting_value(var.low, var.high)) for at, var in enumerate(grid.scenario.vars)]
+
+    def _with_vars(self) -> Ties:
+        """Without the demands that no variable can help."""
+        reading: set[Atom] = set()
+        for function in self._used:
+            if function.kind == "var" or any(
+                not reading.isdisjoint(each.terms) for each in function.operands
+            ):
+                reading.add(function)
+        demands = [(origin, holds) for origin, holds in self.demands if not reading.isdisjoint(holds.terms)]
+        return Ties(demands, self.objective, self.functions)
+
+    def values_for(self, grid: Grid, chosen: Options) -> dict[Atom, Number] | None:
+        """Of every atom, with the variables at their best; None if a demand fails whatever they are."""
+        values: dict[Atom, Number] = {}
+        for table in self.tables:
+            sheet = table.sheet
+            _, lane, offset = grid.cells(
+                sheet, chosen[np.searchsorted(chosen.flight, sheet.flights[table.rows])]
+            )
+            entries = table.values.numerators
+            values[table] = sum(
+                entries[np.arange(len(lane)), lane % entries.shape[1], offset % entries.shape[2]].tolist()
+            )
+        evaluate(self._used, values)
+        if self.has_vars:
+            from airlane_compiler.rules.variables.completion import best_values
+
+            if (best := best_values(Ties(self.demands, self.objective, self._used), values)) is None:
+                return None
+            values |= best
+            evaluate(self._used, values)
+        return values if all(holds.at(values) for _, holds in self.demands) else None

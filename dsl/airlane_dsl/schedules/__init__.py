@@ -1,0 +1,1 @@
+"""Reads saved schedules, to verify one or to replan from it."""

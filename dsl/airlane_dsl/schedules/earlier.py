@@ -1,0 +1,110 @@
+"""The schedule that a replanning starts from, and the time at which it does."""
+
+import re
+
+from airlane_dsl.messages import Faults, Message, Place, fault
+from airlane_dsl.model.expressions import Number
+from airlane_dsl.model.scenario import Flight, Scenario
+from airlane_dsl.model.schedule import Assignment, Earlier
+from airlane_dsl.notation.times import DAY, Calendar, Moment, looks_like_clock, read_time
+from airlane_dsl.notation.values import BadValue, size
+from airlane_dsl.schedules.reader import Saved, read_saved
+from airlane_dsl.wording import clock, level_span
+
+#: In minutes. If most flights were further than this outside their limits, the schedule is for another day.
+_OTHER_DAY = 12 * 60
+#: In minutes. A replanning this shortly before the first flight is likelier than one after the last.
+_SHORTLY_BEFORE = 6 * 60
+
+
+def read_earlier(scenario: Scenario, data: bytes, file: str, now: Number | None) -> Earlier:
+    """Raises ScenarioError if the schedule does not fit the scenario."""
+    saved = read_saved(scenario, data, file, is_earlier=True)
+    if scenario.flights and not saved.assignments:
+        raise fault(Place(file), "this schedule has no flights")
+    earlier = Earlier(saved.assignments, now, tuple(dict.fromkeys(saved.unknown)), file)
+    _check_day(scenario, saved, file)
+    faults = Faults()
+    for index, got in saved.assignments.items():
+        if got and (misfit := _misfit(scenario, scenario.flights[index], got, earlier.is_frozen(index))):
+            field, cause, hint = misfit
+            faults.add(saved.places[index](field), cause, hint)
+    faults.raise_any()
+    return earlier
+
+
+def _check_day(scenario: Scenario, saved: Saved, file: str) -> None:
+    flown = [(scenario.flights[index], got) for index, got in saved.assignments.items() if got]
+    far = [
+        (flight, got)
+        for flight, got in flown
+        if all(
+            not -flight.max_early - _OTHER_DAY <= got.time - asked <= flight.max_delay + _OTHER_DAY
+            for asked in (flight.time, *(each.time for each in flight.alternatives))
+        )
+    ]
+    if 2 * len(far) > len(flown):
+        flight, got = far[0]
+        spelled = _calendar(scenario).spelled
+        example = f"{flight.name} has {spelled(got.time)} here, and asks for {spelled(flight.time)}"
+        hint = "is it the right file? Times count from the first day, so 25:10 is 01:10 on the second"
+        raise fault(Place(file), f"this schedule is for another day than {scenario.name}: {example}", hint)
+
+
+def _misfit(
+    scenario: Scenario, flight: Flight, got: Assignment, is_frozen: bool
+) -> tuple[str, str, str] | None:
+    """The field at which an earlier assignment does not fit, the cause and a hint."""
+    levels = sorted({level for each in scenario.directions for level in (*each.levels, *each.route_levels)})
+    asked = flight.asking(got.alternative)
+    # A track message has only the levels that are in use, and those change.
+    is_flight_level = bool(scenario.level_prefix) and 100 <= got.level <= 660 and got.level % 5 == 0
+    if got.level not in (*levels, asked.level) and (is_frozen or not is_flight_level):
+        cause = f"level {got.level} is not one of this airspace's levels (flight {flight.name})"
+        return "level", cause, f"it has {level_span(levels)}; to shut a level, close its lanes"
+    if not is_frozen:
+        return None
+    if (got.track is None) != (asked.track is None) or (got.shift and got.track is not None):
+        had = "its own route" if got.track is None else "a track"
+        cause = f"{flight.name} is frozen on {had}, which is not what the scenario has for it"
+        return "track", cause, "give it the request that it had when it entered"
+    if got.time % scenario.step:
+        cause = f"{flight.name} is frozen at {clock(got.time)}, which is between two steps of time"
+        return "time", cause, "use the step with which the earlier schedule was made"
+    return None
+
+
+def read_now(scenario: Scenario, text: str, place: Place) -> tuple[Number, list[Message]]:
+    """The minute that the text means, and a warning if another day may be meant."""
+    text = text.strip()
+    if looks_like_clock(text):
+        digits = re.sub(r"\D", "", text).zfill(4)
+        hint = f"write {digits[:2]}:{digits[2:]} or {text} min"
+        raise fault(place, f"{text} could be a clock time or minutes", hint)
+    calendar = _calendar(scenario)
+    try:
+        written = read_time(text)
+        now = calendar.minutes(written)
+    except BadValue as bad:
+        raise fault(place, bad.cause, bad.hint.partition(", or add to the line")[0]) from None
+    if not (
+        scenario.flights and isinstance(written, Moment) and written.day is None and written.minute < DAY
+    ):
+        return now, []
+    first = min(flight.time - flight.max_early for flight in scenario.flights)
+    last = max(flight.time + flight.max_delay for flight in scenario.flights)
+    if now < first <= now + DAY <= last:
+        side, other = "before every flight", now + DAY
+    elif now >= DAY and now > last and size(first - now + DAY) <= _SHORTLY_BEFORE:
+        side, other = "after every flight", now - DAY
+    else:
+        return now, []
+    spelling = calendar.spelled(other) if scenario.first_day or other >= DAY else f"{other} min"
+    cause = f"{text} is read as {calendar.spelled(now)}, which is {side}"
+    hint = f"for the day {'after' if other > now else 'before'}, write {spelling}"
+    return now, [Message(place, cause, hint, "warning")]
+
+
+def _calendar(scenario: Scenario) -> Calendar:
+    first_day = scenario.first_day.toordinal() if scenario.first_day else None
+    return Calendar(scenario.day_starts, first_day, undated=first_day is None)

@@ -1,0 +1,1 @@
+"""What has been read before names are resolved: the statements, the airspace and the data of the flights."""
