@@ -34,8 +34,6 @@ def test_the_first_schedule_needs_no_search_where_flights_may_be_dropped(seed, m
 def test_a_search_that_gives_up_stops_the_one_beside_it(monkeypatch):
     monkeypatch.setattr(tuning, "SIMPLEX_WORK", 0)
     monkeypatch.setattr(Search, "_prove", lambda search, lp: search.bounds.give_up())
-        "airlane_search.group_search.Search._prove", lambda search, lp: search.bounds.give_up()
-    )
     assert run(airlane.loads(mixed_scenario(3, 100, 100)), Settings(threads=2)).status == "feasible"
 
 
