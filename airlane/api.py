@@ -17,7 +17,8 @@ from airlane.inputs.arguments import (
     settings_of,
 )
 from airlane.inputs.sources import Source, source_of
-from airlane.results.result import Result, assignments_of, for_programs
+from airlane.results.entries import assignments_of, for_programs
+from airlane.results.result import Result
 from airlane_dsl.messages import Place, ScenarioError, fault
 from airlane_dsl.model.scenario import Scenario
 from airlane_search.settings import FORMULATIONS, SOLVERS, Monitor

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from airlane.baseline.placing import first_come_schedule
-from airlane.results.result import Baseline, Result, priced_result
+from airlane.results.assembly import priced_result
+from airlane.results.result import Baseline, Result
 from airlane.solving.verdicts import judge
 from airlane_dsl.model.scenario import Scenario
 from airlane_search.settings import InternalFault

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from airlane.baseline.choosing import Chooser
-from airlane.baseline.rules import is_across
-from airlane_compiler.options.table import DROPPED, Options
+from airlane.baseline.outlook import Outlook
+from airlane_compiler.mip import Flags
+from airlane_compiler.options.lists import DROPPED, Options
 from airlane_compiler.problem import Problem, lower
+from airlane_compiler.rules.linear import Linear, Table
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.model.schedule import Assignment
 
@@ -24,21 +25,19 @@ class Stopped(Exception):
 
 def first_come_schedule(scenario: Scenario, should_stop: Callable[[], bool]) -> list[Assignment | None]:
     """A flight with no place is None, whether or not it may be dropped."""
-    problem = lower(_without_rules_across_flights(scenario))
-    grid, flights = problem.grid, scenario.flights
+    problem = lower(_with_every_flight_optional(scenario))
+    option_table, flights = problem.option_table, scenario.flights
     # The options of the others are already separated from the frozen flights.
-    frozen = scenario.earlier.frozen if scenario.earlier else {}
     order = sorted(
-        set(range(len(flights))).difference(frozen), key=lambda index: (flights[index].time, index)
+        set(range(len(flights))).difference(scenario.frozen), key=lambda at: (flights[at].time, at)
     )
-    chooser = Chooser(scenario, problem, list(frozen), order)
-    schedule = [frozen.get(index) for index in range(len(flights))]
+    outlook, schedule = _outlook(problem), [scenario.frozen.get(index) for index in range(len(flights))]
     placed = Options.joined([])
     for batch in _batches(problem, order):
-        new = grid.options(np.sort(batch))
-        new = new[new.lane != DROPPED]
+        new = option_table.options(np.sort(batch))
+        new = new[new.path != DROPPED]
         options = Options.joined([placed, new])
-        graph = problem.graph(options) if problem.has_conflicts and len(new) else None
+        graph = problem.conflicts.graph(options) if problem.conflicts.exist and len(new) else None
         taken = list(range(len(placed)))
         blocked = graph.excluded_by(np.array(taken, np.int64)) if graph else np.zeros(len(options), bool)
         starts, ends = (len(placed) + np.searchsorted(new.flight, batch, side) for side in ("left", "right"))
@@ -46,30 +45,73 @@ def first_come_schedule(scenario: Scenario, should_stop: Callable[[], bool]) -> 
             if should_stop():
                 raise Stopped
             free = start + np.flatnonzero(~blocked[start:end])
-            if (choice := chooser.choose(flight, options[free])) is None:
+            if (choice := _choose(problem, outlook, flight, options[free])) is None:
                 continue
             taken.append(option := int(free[choice]))
-            schedule[flight] = grid.assignment(flight, int(options.lane[option]), int(options.tick[option]))
+            (schedule[flight],) = option_table.schedule(options[option : option + 1])
             if graph:
                 blocked |= graph.excluded_by(np.array([option]))
         placed = options[np.array(taken, np.int64)]
     return schedule
 
 
-def _without_rules_across_flights(scenario: Scenario) -> Scenario:
-    """With those, the compiler would also strike out options for the sake of later flights."""
-    rules = tuple(rule for rule in scenario.rules if not is_across(rule))
-    costs = tuple(cost for cost in scenario.costs if not is_across(cost.soft))
-    is_same = (len(rules), len(costs)) == (len(scenario.rules), len(scenario.costs))
-    return scenario if is_same else replace(scenario, rules=rules, costs=costs)
+def _with_every_flight_optional(scenario: Scenario) -> Scenario:
+    """Else the compiler would count on later flights, and strike out options for their sake."""
+    if not (scenario.rules or scenario.costs):
+        return scenario
+    flights = (replace(each, drop_cost=0) if each.drop_cost is None else each for each in scenario.flights)
+    return replace(scenario, flights=tuple(flights))
+
+
+def _outlook(problem: Problem) -> Outlook:
+    """Of the costs across flights, only soft rules steer a choice. Tables are in the options' costs."""
+    side = problem.side_constraints
+    soft = Linear.total(
+        each for each, cost in zip(side.costs, problem.scenario.costs, strict=True) if cost.soft
+    )
+    price = Linear({atom: each for atom, each in soft.terms.items() if not isinstance(atom, Table)})
+    read = replace(side, objective=price)
+    functions = [each for each in side.functions if each in read.atoms]
+    return Outlook([holds for _, holds in side.demands], price, functions)
+
+
+def _choose(problem: Problem, outlook: Outlook, flight: int, free: Options) -> int | None:
+    """Settles the flight, and gives the position of its option."""
+    block, row = problem.option_table.locate(flight)
+    _, paths, offsets = problem.option_table.cells(block, free)
+    broken, price, settle = outlook.trying(flight, np.r_[paths, block.shape[1] - 1], np.r_[offsets, 0])
+
+    def keeps(rules: list[Flags]) -> Flags:
+        return ~np.array([np.zeros(len(free) + 1, bool), *rules])[:, :-1].any(axis=0)
+
+    # What stays broken without the flight, such as a least count, is no reason to leave it out.
+    kept = keeps(broken) if keeps(broken).any() else keeps([each for each in broken if not each[-1]])
+    if not kept.any():
+        settle(-1)
+        return None
+    cost = np.rint((free.cost * float(problem.unit) + price[:-1]) / float(problem.grain))
+    best = np.flatnonzero(kept & (cost == cost[kept].min()))
+    if len(best) > 1:
+        delay, level, shift, mach_change, early = (
+            np.broadcast_to(block.decision(name).numerators, block.shape)[row, paths[best], offsets[best]]
+            for name in ("delay", "level", "shift", "mach_change", "early")
+        )
+        track = np.broadcast_to(block.paths.track, (block.shape[0], block.paths.count, 1))[
+            row, paths[best], 0
+        ]
+        best = best[
+            np.lexsort((early, mach_change, shift, np.abs(shift), np.maximum(track, 0), level, delay))
+        ]
+    settle(int(best[0]))
+    return int(best[0])
 
 
 def _batches(problem: Problem, order: Sequence[int]) -> Iterator[list[int]]:
     batch, size = [], 0
     for position, flight in enumerate(order):
-        sheet, row = problem.grid.locate(flight)
+        block, row = problem.option_table.locate(flight)
         batch.append(flight)
-        size += int(sheet.counts[row])
+        size += int(block.counts[row])
         if size >= max(_OPTIONS_AT_ONCE, _OPTIONS_PER_PLACED_FLIGHT * position) or flight == order[-1]:
             yield batch
             batch, size = [], 0

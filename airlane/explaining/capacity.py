@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from airlane_compiler.mip import Flags, Ints
-from airlane_compiler.options.table import Options
+from airlane_compiler.options.lists import NO_LANE, Options
 from airlane_compiler.problem import Problem
 
 
@@ -22,16 +22,16 @@ class Room:
 
 
 def room_of(problem: Problem) -> Room:
-    grid, count = problem.grid, len(problem.scenario.flights)
-    room = Room(np.zeros((count, len(grid.lanes)), bool), *np.zeros((3, count), np.int64))
-    for sheet in grid.sheets:
-        room.options[sheet.flights] = sheet.counts
-        lanes = len(sheet.direction.lanes)
-        allowed = np.isfinite(sheet.cost[:, :lanes])
+    option_table, count = problem.option_table, len(problem.scenario.flights)
+    room = Room(np.zeros((count, len(problem.scenario.lanes)), bool), *np.zeros((3, count), np.int64))
+    for block in option_table.blocks:
+        room.options[block.flights] = block.counts
+        allowed = np.isfinite(block.cost) & block.flown
         times = np.asarray(allowed.any(axis=1))
-        room.lanes[sheet.flights, sheet.first_lane : sheet.first_lane + lanes] = allowed.any(axis=2)
-        room.first_tick[sheet.flights] = sheet.first_tick + times.argmax(axis=1)
-        room.last_tick[sheet.flights] = sheet.first_tick + times.shape[1] - 1 - times[:, ::-1].argmax(axis=1)
+        row, path = np.nonzero(allowed.any(axis=2) & (block.lanes != NO_LANE))
+        room.lanes[block.flights[row], block.lanes[row, path]] = True
+        room.first_tick[block.flights] = block.first_tick + times.argmax(axis=1)
+        room.last_tick[block.flights] = block.first_tick + times.shape[1] - 1 - times[:, ::-1].argmax(axis=1)
     return room
 
 
@@ -42,7 +42,7 @@ def smallest_overload(
     flights = np.array(among, np.int64)
     if (stranded := flights[room.options[flights] == 0]).size:
         return [int(stranded[0])]
-    if problem.separation is None or not len(flights) or not (gap := _least_gap(problem, flights)):
+    if problem.conflicts.separation is None or not len(flights) or not (gap := _least_gap(problem, flights)):
         return []
     flights = flights[np.argsort(room.last_tick[flights], kind="stable")]
     best: list[int] = []
@@ -62,7 +62,7 @@ def smallest_overload(
 
 def most_entries(problem: Problem, options: Options) -> int | None:
     """No more of the options' flights than this can fly. None if two of them may enter together."""
-    if problem.separation is None or not (gap := _least_gap(problem, np.unique(options.flight))):
+    if problem.conflicts.separation is None or not (gap := _least_gap(problem, np.unique(options.flight))):
         return None
     entries = 0
     for lane in np.unique(options.lane):
@@ -74,6 +74,6 @@ def most_entries(problem: Problem, options: Options) -> int | None:
 
 
 def _least_gap(problem: Problem, flights: Ints) -> int:
-    assert problem.separation is not None
-    classes = np.unique(problem.separation.class_of[flights])
-    return int(problem.separation.gap[np.ix_(classes, classes)].min())
+    assert problem.conflicts.separation is not None
+    classes = np.unique(problem.conflicts.separation.class_of[flights])
+    return int(problem.conflicts.separation.gap[np.ix_(classes, classes)].min())

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from airlane.explaining.paths import path_count
 from airlane.explaining.subsets import Subset, Subsets, minima_of
 from airlane.explaining.trials import Trials
 from airlane.results.result import Mend, Result
+from airlane_compiler.options.table import OptionTable
 from airlane_dsl.model.expressions import (
     NO_TRACK,
     Aggregate,
@@ -77,7 +77,11 @@ class _Amounts:
     @staticmethod
     def of(scenario: Scenario) -> "_Amounts":
         step = scenario.step
-        gaps = {step - (flight.time + flight.max_delay) % step for flight in scenario.flights}
+        gaps = {
+            step - (time + each.max_delay) % step
+            for each in scenario.flights
+            for time in each.requested_times
+        }
         return _Amounts(step, sorted(gaps) or [step])
 
     def __getitem__(self, number: int) -> Number:
@@ -85,7 +89,7 @@ class _Amounts:
         return tidy(steps * self.step + self.within_step[rest])
 
     def most(self, scenario: Scenario) -> int:
-        per_step = sum(path_count(scenario, flight) for flight in scenario.flights)
+        per_step = sum(len(block.flights) * block.paths.count for block in OptionTable(scenario).blocks)
         return len(self.within_step) * max(1, min(_MOST_STEPS, _MOST_OPTIONS // max(1, per_step)))
 
 
@@ -122,13 +126,13 @@ def _solver(scenario: Scenario, amounts: _Amounts, trials: Trials) -> Callable[[
     def solve(number: int) -> Result:
         if trials.over:
             return Result("unknown")
-        flights = tuple(_patient(flight, amounts[number]) for flight in scenario.flights)
+        flights = tuple(_with_longer_delay(flight, amounts[number]) for flight in scenario.flights)
         return trials.share(_SHARE_PER_TRIAL).any_schedule(replace(scenario, flights=flights))
 
     return solve
 
 
-def _patient(flight: Flight, extra: Number) -> Flight:
+def _with_longer_delay(flight: Flight, extra: Number) -> Flight:
     limit = tidy(flight.max_delay + extra)
     return replace(flight, max_delay=limit, data={**flight.data, "max_delay": limit})
 
@@ -136,7 +140,7 @@ def _patient(flight: Flight, extra: Number) -> Flight:
 def _built_around(whole: Scenario, extra: Number, part: Subset, schedule: Schedule) -> Scenario:
     """A small share of the changed scenario's schedules: the part stays put, and no other uses the extra."""
     held = {index: got for index, got in zip(part.members, schedule, strict=True) if got is not None}
-    flights = [_patient(flight, extra) for flight in whole.flights]
+    flights = [_with_longer_delay(flight, extra) for flight in whole.flights]
     for index, flight in enumerate(whole.flights):
         if index not in held:
             flights[index] = replace(flights[index], max_delay=flight.max_delay)
@@ -150,6 +154,7 @@ def _pin(scenario: Scenario, index: int, got: Assignment) -> Rule:
         "track": NO_TRACK if got.track is None else scenario.tracks[got.track].number,
         "level": got.level,
         "time": got.time,
+        "alternative": got.alternative,
     }
     if got.mach is not None:
         values |= {"shift": got.shift, "mach": got.mach}
@@ -173,9 +178,9 @@ def _beyond_delay(scenario: Scenario, trials: Trials) -> bool:
     ]
     flights = [replace(flight, max_delay=scenario.step, max_early=0) for flight in scenario.flights]
     lanes_only = replace(scenario, flights=tuple(flights), separation=None, rules=tuple(timeless))
-    if scenario.earlier and scenario.earlier.now is not None:
+    if scenario.now is not None:
         # A flight that is overdue must be able to wait until after now.
-        latest = scenario.earlier.now + scenario.step
+        latest = scenario.now + scenario.step
         asked = (min(flight.requested_times) for flight in flights)
         waits = [
             replace(f, max_delay=max(f.max_delay, latest - time))

@@ -9,13 +9,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from airlane.explaining import paths
 from airlane.explaining.capacity import room_of, smallest_overload
 from airlane.explaining.subsets import Subsets
 from airlane.explaining.trials import Trials
 from airlane.results.result import Result
-from airlane_compiler.mip import Ints
-from airlane_compiler.options.table import Options
+from airlane_compiler.options.lists import Options
 from airlane_compiler.problem import Problem, lower
 from airlane_dsl.checking.checker import check
 from airlane_dsl.messages import ScenarioError
@@ -45,22 +43,15 @@ class Narrowing:
 
     def narrow(self, suspects: Sequence[int]) -> None:
         scenario = self._subsets.scenario
-        room = None if scenario.geometry else room_of(lower(scenario))
-        options = (
-            room.options.tolist()
-            if room
-            else [
-                paths.path_count(scenario, each) * len(paths.ticks_of(scenario, each))
-                for each in scenario.flights
-            ]
-        )
+        problem = lower(scenario)
+        room, options = None if scenario.geometry else room_of(problem), np.zeros(len(scenario.flights))
+        for block in problem.option_table.blocks:
+            options[block.flights] = block.counts
         # Flights with the most room go first. Among equals, neighbours in time go together.
         self.flights.sort(key=lambda i: (-options[i], self._stream(i), scenario.flights[i].time))
         suspected = set(suspects)
         likely = [flight for flight in self.flights if flight in suspected] or self.flights
-        overload = set(
-            smallest_overload(lower(scenario), room, likely, lambda: self._trials.over) if room else ()
-        )
+        overload = set(smallest_overload(problem, room, likely, lambda: self._trials.over) if room else ())
         self._start_from([flight for flight in likely if flight in overload], likely)
         first_run = 1 if overload.issuperset(self.flights) else max(1, len(self.flights) // 2)
         # A second pass returns to the questions that ran out of their share of the time.
@@ -133,18 +124,14 @@ class Narrowing:
         """From a schedule for all but one, finds schedules for all but another, with no solver."""
         subset = self._subsets.serving(self.flights, self.rules)
         try:
-            problem = None if subset.scenario.geometry else lower(subset.scenario)
+            problem = lower(subset.scenario)
         except ScenarioError:
             return
         unproven = set(subset.positions(set(self.flights) - self._needed_flights))
         pending = [(subset.positions([missing])[0], [served.get(member) for member in subset.members])]
         while pending and unproven:
             flight, schedule = pending.pop()
-            for other, place in (
-                _swaps(problem, schedule, flight)
-                if problem
-                else paths.swaps(subset.scenario, schedule, flight)
-            ):
+            for other, place in _swaps(problem, schedule, flight):
                 if self._trials.over:
                     return
                 if other not in unproven:
@@ -168,39 +155,20 @@ def _only_drops(scenario: Scenario, schedule: Schedule) -> bool:
 
 def _swaps(problem: Problem, schedule: Schedule, flight: int) -> Iterator[tuple[int, Assignment | None]]:
     """Each flight whose absence may let `flight` in, with the place for it."""
-    grid, scenario = problem.grid, problem.scenario
-    options = grid.options(np.array([flight]))
-    blockers, last_blocker = _blockers(problem, schedule, flight, options)
+    option_table, scenario = problem.option_table, problem.scenario
+    own, placed = option_table.options(np.array([flight])), option_table.options_of(schedule)
+    placed = placed[placed.flight != flight]
+    blockers, last_blocker = np.zeros((2, len(own)), np.int64)
+    graph = problem.conflicts.graph(Options.joined([own, placed]))
+    for at, other in enumerate(placed.flight.tolist(), len(own)):
+        rivals = graph.rivals(at)
+        blockers[rivals[rivals < len(own)]] += 1
+        last_blocker[rivals[rivals < len(own)]] = other
     lone = np.flatnonzero(blockers == 1)
-    for at in lone[np.unique(last_blocker[lone], return_index=True)[1]]:
-        yield (
-            int(last_blocker[at]),
-            grid.assignment(int(options.flight[at]), int(options.lane[at]), int(options.tick[at])),
-        )
+    others, firsts = np.unique(last_blocker[lone], return_index=True)
+    yield from zip(others.tolist(), option_table.schedule(own[lone[firsts]]), strict=True)
     # A place that no flight blocks must break a rule, such as a cap. Any flight that it counts may give way.
-    if (free := np.flatnonzero(blockers == 0)).size:
-        place = grid.assignment(
-            int(options.flight[free[0]]), int(options.lane[free[0]]), int(options.tick[free[0]])
-        )
+    for place in option_table.schedule(own[np.flatnonzero(blockers == 0)[:1]]):
         violations = check(scenario, [*schedule[:flight], place, *schedule[flight + 1 :]]).violations
         names = {name for violation in violations for name in violation.flights}
         yield from ((other, place) for other, each in enumerate(scenario.flights) if each.name in names)
-
-
-def _blockers(problem: Problem, schedule: Schedule, flight: int, options: Options) -> tuple[Ints, Ints]:
-    """For each of the flight's options: how many other flights are too close to it, and one of them."""
-    count, last = np.zeros((2, len(options)), np.int64)
-    if problem.separation is None:
-        return count, last
-    gap, kinds = problem.separation.gap, problem.separation.class_of
-    lane_number: dict[tuple[int | None, ...], int] = {
-        tuple(lane): number for number, lane in enumerate(problem.grid.lanes)
-    }
-    for other, got in enumerate(schedule):
-        if got is not None and other != flight:
-            behind = options.tick - got.time // problem.scenario.step
-            close = (-gap[kinds[flight], kinds[other]] < behind) & (behind < gap[kinds[other], kinds[flight]])
-            close &= options.lane == lane_number.get(got[:2], len(lane_number))
-            count += close
-            last[close] = other
-    return count, last

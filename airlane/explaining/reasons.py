@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from airlane.explaining import paths
 from airlane.explaining.capacity import most_entries
 from airlane.explaining.subsets import Subsets
 from airlane.output.layout import counted
-from airlane_compiler.options.table import Options
+from airlane_compiler.options.lists import Options
+from airlane_compiler.paths.columns import window
 from airlane_compiler.problem import Problem, lower
+from airlane_dsl.checking.allowances import path_faults
 from airlane_dsl.checking.checker import path_name, request_of
 from airlane_dsl.checking.encounters import encounters
 from airlane_dsl.messages import Place, ScenarioError
@@ -42,7 +43,7 @@ def reason(subsets: Subsets, flights: Sequence[int], rules: Sequence[int], minim
     plain = plain_reason(subsets.scenario, flights, rules)
     if not flights:
         return plain
-    if subsets.scenario.geometry:
+    if subsets.scenario.geometry and len(flights) > 1:
         return _reason_on_routes(subsets.scenario, flights, rules)
     subset = subsets.serving(flights, rules)
     try:
@@ -50,7 +51,7 @@ def reason(subsets: Subsets, flights: Sequence[int], rules: Sequence[int], minim
     except ScenarioError:
         return plain
     scenario, positions = subset.scenario, subset.positions(flights)
-    options = problem.grid.options(np.array(positions))
+    options = problem.option_table.options(np.array(positions))
     if stranded := sorted(set(positions).difference(np.unique(options.flight).tolist())):
         return _nowhere_to_go(problem, stranded[0])
     if len(flights) == 1:
@@ -85,18 +86,6 @@ def meetings(scenario: Scenario, flights: Sequence[int]) -> Iterator[tuple[set[s
 
 
 def _reason_on_routes(scenario: Scenario, flights: Sequence[int], rules: Sequence[int]) -> str:
-    if len(flights) == 1:
-        index, flight = flights[0], scenario.flights[flights[0]]
-        if words := _overtaken(scenario, index, rules):
-            return words
-        if not paths.ticks_of(scenario, flight):
-            return _between_steps(scenario, flight)
-        if flight.alternatives or paths.has_option(scenario, index):
-            return plain_reason(scenario, flights, rules)
-        closed = (
-            words for kind, words in paths.faults_of(scenario, index, request_of(flight)) if kind == "lane"
-        )
-        return f"As requested, {flight.name} {listed(closed)}, and its limits reach nothing that is open."
     every = "both" if len(flights) == 2 else "all"
     lead = plain_reason(scenario, flights, rules)
     if not rules:
@@ -109,48 +98,44 @@ def _reason_on_routes(scenario: Scenario, flights: Sequence[int], rules: Sequenc
     return f"{lead} As requested, {'; '.join(named)}." if named else lead
 
 
-def _overtaken(scenario: Scenario, index: int, rules: Sequence[int] | Sequence[Rule]) -> str:
-    """In a replanning, why a flight that could fly by itself now cannot. Otherwise nothing."""
-    flight, earlier = scenario.flights[index], scenario.earlier
-    if earlier is None or earlier.now is None:
-        return ""
-    latest = max(flight.requested_times) + flight.max_delay
-    if latest // scenario.step * scenario.step <= earlier.now:
-        return f"{flight.name} must enter by {clock(latest)}, but it is {clock(earlier.now)} already."
-    if earlier.frozen and not rules:
-        return f"Nothing within the limits of {flight.name} is open and clear of the frozen flights."
-    return ""
-
-
-def _between_steps(scenario: Scenario, flight: Flight) -> str:
-    window = clock(flight.time - flight.max_early), clock(flight.time + flight.max_delay)
-    when = f"at {window[0]}" if window[0] == window[1] else f"between {window[0]} and {window[1]}"
-    return f"{flight.name} must enter {when}, but entries come in steps of {figure(scenario.step)} min."
-
-
 def _nowhere_to_go(problem: Problem, position: int) -> str:
+    """For a flight with no option. The first cause that holds by itself is named."""
     scenario, flight = problem.scenario, problem.scenario.flights[position]
-    sheet, row = problem.grid.locate(position)
-    lanes, times = sheet.within_limits
-    if words := _overtaken(scenario, position, scenario.rules):
-        return words
-    if flight.alternatives and not scenario.rules:
+    (block, row), now = problem.option_table.locate(position), scenario.now
+    latest, step = max(flight.requested_times) + flight.max_delay, scenario.step
+    if now is not None and latest // step * step <= now:
+        return f"{flight.name} must enter by {clock(latest)}, but it is {clock(now)} already."
+    if block.offered()[row].any():
+        place = "path" if scenario.geometry else "lane"
+        if not scenario.rules:
+            return f"Nothing within the limits of {flight.name} is open and clear of the frozen flights."
+        clear = ", and clear of the frozen flights" * bool(scenario.frozen)
+        under = f"Under {rule_words(scenario.rules)}"
+        return f"{under}, {flight.name} has no {place} and time left within its limits{clear}."
+    if flight.alternatives:
         return f"Neither the request of {flight.name} nor any of its alternatives has an open lane and time."
-    if not times[row].any():
-        return _between_steps(scenario, flight)
-    if not lanes[row].any():
-        lane, direction = path_name(scenario, request_of(flight)), sheet.direction.name
-        return (
-            f"{flight.name} asks for {lane}, which is closed to {direction} flights, "
-            "and its limits reach no open lane."
+    if not window(scenario, flight, flight.time):
+        ends = clock(flight.time - flight.max_early), clock(latest)
+        when = f"at {ends[0]}" if ends[0] == ends[1] else f"between {ends[0]} and {ends[1]}"
+        return f"{flight.name} must enter {when}, but entries come in steps of {figure(step)} min."
+    direction, request = scenario.directions[flight.direction], request_of(flight)
+    if scenario.geometry:
+        closed = (
+            words
+            for kind, words in path_faults(scenario, position, request, direction.lanes)
+            if kind == "lane"
         )
-    return f"Under {rule_words(scenario.rules)}, {flight.name} has no lane and time left within its limits."
+        return f"As requested, {flight.name} {listed(closed)}, and its limits reach nothing that is open."
+    return (
+        f"{flight.name} asks for {path_name(scenario, request)}, which is closed to {direction.name} "
+        "flights, and its limits reach no open lane."
+    )
 
 
 def _where(problem: Problem, options: Options, positions: Sequence[int]) -> tuple[str, bool]:
     """The lanes in words, and whether they lie on several tracks."""
     scenario = problem.scenario
-    lanes = [problem.grid.lanes[lane] for lane in np.unique(options.lane)]
+    lanes = [problem.scenario.lanes[lane] for lane in np.unique(options.lane)]
     tracks = sorted({lane.track for lane in lanes})
     directions = sorted({scenario.flights[position].direction for position in positions})
     if len(lanes) == 1:
@@ -162,7 +147,7 @@ def _where(problem: Problem, options: Options, positions: Sequence[int]) -> tupl
 
 def _open_lanes(problem: Problem, options: Options) -> int:
     """How many lanes the options' tracks have in the options' directions."""
-    used = {problem.grid.lanes[lane] for lane in np.unique(options.lane)}
+    used = {problem.scenario.lanes[lane] for lane in np.unique(options.lane)}
     tracks = {lane.track for lane in used}
     directions = [each for each in problem.scenario.directions if not used.isdisjoint(each.lanes)]
     return sum(lane.track in tracks for direction in directions for lane in direction.lanes)

@@ -6,30 +6,14 @@ from functools import cache
 
 from airlane_dsl.model.expressions import (
     Aggregate,
-    Apply,
-    Attribute,
-    Decision,
-    Lookup,
     Node,
     OfFlight,
-    Passage,
-    Presence,
-    VarValue,
     children,
     descendants,
-    never_negative,
+    rebuilt,
 )
+from airlane_dsl.model.monotony import Monotony
 from airlane_dsl.model.scenario import Flight, Rule, Scenario
-
-#: How a value can move when flights are left out. None is either way. False is less than true.
-_FALLS, _STAYS, _RISES = -1, 0, 1
-#: For each operator, the way that it follows each operand. The last entry stands for all further ones.
-_SLOPES = {
-    **dict.fromkeys(("+", "min", "max", "and", "or", "floor", "ceil", "round"), (1,)),
-    **dict.fromkeys(("neg", "not"), (-1,)),
-    **dict.fromkeys(("-", ">", ">="), (1, -1)),
-    **dict.fromkeys(("<", "<=", "implies"), (-1, 1)),
-}
 
 
 @dataclass(frozen=True)
@@ -48,14 +32,9 @@ class Subsets:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self._frozen = scenario.earlier.frozen if scenario.earlier else {}
-        #: A frozen flight is part of the airspace: it is in every subset, and in no conflict.
-        self.must_fly = [
-            index
-            for index, flight in enumerate(scenario.flights)
-            if flight.drop_cost is None and index not in self._frozen
-        ]
-        self._hereditary = [_is_hereditary(rule) for rule in scenario.rules]
+        self._frozen = scenario.frozen
+        self.must_fly = must_fly_in(scenario)
+        self._hereditary = [_is_hereditary(scenario, rule) for rule in scenario.rules]
         self._named = [_named_flights(rule.instances) for rule in scenario.rules]
         self._named_always = {flight for node in minima_of(scenario) for flight in _named_flights(node)}
 
@@ -95,6 +74,13 @@ class Subsets:
         return Subset(part, members)
 
 
+def must_fly_in(scenario: Scenario) -> list[int]:
+    """A frozen flight is part of the airspace: it is in every subset, and in no conflict."""
+    return [
+        at for at, each in enumerate(scenario.flights) if each.drop_cost is None and at not in scenario.frozen
+    ]
+
+
 def minima_of(scenario: Scenario) -> list[Node]:
     """The separation and the lateral distance, if it has them."""
     return [*filter(None, [scenario.separation, scenario.geometry.lateral if scenario.geometry else None])]
@@ -113,74 +99,26 @@ def _named_flights(node: Node) -> set[int]:
 def _renumbered_rule(rule: Rule, position: Mapping[int, int]) -> Rule:
     instances = _renumbered(rule.instances, position)
     assert isinstance(instances, Aggregate)
-    return replace(rule, instances=instances, stated=None)
+    return replace(rule, instances=instances)
 
 
 def _renumbered(root: Node, position: Mapping[int, int]) -> Node:
     @cache
     def copy(node: Node) -> Node:
-        match node:
-            case Attribute(flight=int(flight)) | Decision(flight=int(flight)):
-                return replace(node, flight=position[flight])
-            case Passage(flight=reference):
-                renumbered = position[reference] if isinstance(reference, int) else reference
-                return replace(node, flight=renumbered, meridian=copy(node.meridian))
-            case Presence(flight=reference):
-                renumbered = position[reference] if isinstance(reference, int) else reference
-                return replace(
-                    node, flight=renumbered, area=copy(node.area), span=tuple(map(copy, node.span))
-                )
-            case VarValue():
-                return replace(node, index=copy(node.index))
-            case Apply():
-                return replace(node, operands=tuple(map(copy, node.operands)))
-            case Lookup():
-                return replace(node, keys=tuple(map(copy, node.keys)))
-            case Aggregate():
-                loops = tuple(replace(loop, named=loop.named and copy(loop.named)) for loop in node.loops)
-                condition = node.condition and copy(node.condition)
-                return replace(node, loops=loops, body=copy(node.body), condition=condition)
-        return node
+        node = rebuilt(node, copy)
+        is_named = isinstance(node, OfFlight) and isinstance(node.flight, int)
+        return replace(node, flight=position[node.flight]) if is_named else node  # type: ignore[attr-defined,call-arg]
 
     return copy(root)
 
 
-def _is_hereditary(rule: Rule) -> bool:
+def _is_hereditary(scenario: Scenario, rule: Rule) -> bool:
     aggregates = [node for node in descendants(rule.instances) if isinstance(node, Aggregate)]
-    return all(map(_forgets_dropped_flights, aggregates)) and _trend(rule.instances) in (_STAYS, _RISES)
+    slope = Monotony(scenario.flights, rule.instances).slope(rule.instances, of_lone_terms=False)
+    return all(map(_forgets_dropped_flights, aggregates)) and slope in (0, -1)
 
 
 def _forgets_dropped_flights(node: Aggregate) -> bool:
     """A term that reads only a flight's data stays when the flight is dropped."""
     flying = {flight for part in children(node) for flight in part.flying}
     return all(flying.issuperset(loop.variables) for loop in node.loops if isinstance(loop.domain, str))
-
-
-def _trend(node: Node) -> int | None:
-    if isinstance(node, Aggregate):
-        return _trend_of_aggregate(node) if node.decides else _STAYS
-    if not node.ranges_over_decisions or isinstance(node, VarValue):
-        return _STAYS
-    if not isinstance(node, Apply):
-        return None
-    if node.operator == "*" and any(never_negative(each) and not each.decides for each in node.operands):
-        return _together(map(_trend, node.operands))
-    if (slopes := _SLOPES.get(node.operator)) is None:
-        return None
-    trends = enumerate(map(_trend, node.operands))
-    return _together(trend and trend * slopes[min(at, len(slopes) - 1)] for at, trend in trends)
-
-
-def _trend_of_aggregate(node: Aggregate) -> int | None:
-    if node.condition and _trend(node.condition) not in (_STAYS, _FALLS):
-        return None
-    if node.reduction == "all":
-        return _together([_RISES, _trend(node.body)])
-    if node.reduction == "any" or (node.reduction in ("sum", "max") and never_negative(node.body)):
-        return _together([_FALLS, _trend(node.body)])
-    return None
-
-
-def _together(trends: Iterable[int | None]) -> int | None:
-    moving = set(trends) - {_STAYS}
-    return None if len(moving) > 1 else next(iter(moving), _STAYS)

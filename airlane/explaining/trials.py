@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass, replace
 
 from airlane.explaining.capacity import room_of, smallest_overload
+from airlane.explaining.subsets import must_fly_in
 from airlane.results.result import Result
 from airlane.solving.supervisor import run
 from airlane_compiler.problem import lower
@@ -62,5 +63,5 @@ class Trials:
         if scenario.geometry:
             return False
         problem = lower(scenario)
-        must_fly = [int(index) for sheet in problem.grid.sheets for index in sheet.flights[~sheet.droppable]]
+        must_fly = must_fly_in(scenario)
         return bool(smallest_overload(problem, room_of(problem), must_fly, lambda: self.over))

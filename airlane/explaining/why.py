@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from airlane.explaining.alternatives import Block, Candidate, Surroundings, surroundings
+from airlane.explaining.surroundings import Block, Candidate, Surroundings
 from airlane.explaining.trials import Trials
 from airlane.output.layout import figure
 from airlane.output.summary import change_in_words, mach_name
-from airlane.results.result import Result, Slot, slot_of
+from airlane.results.assembly import slot_of
+from airlane.results.result import Result, Slot
 from airlane_dsl.checking.checker import path_name, request_of
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import TOTAL, Flight, Scenario
@@ -95,12 +96,12 @@ def explain_move(
         rounded = "" if got.time == flight.time else f" It enters at {clock(got.time)}, on a step of time."
         return Why(flight_name, False, text=[f"{flight_name} got what it asked for: {asked}.{rounded}"])
 
-    if scenario.earlier and got is not None and scenario.earlier.is_frozen(index):
+    if got is not None and index in scenario.frozen:
         kept = f"{flight_name} asked for {asked}, and is frozen: it keeps {_in_words(scenario, got)}."
         return Why(flight_name, True, text=[kept])
 
     monitor.stage = f"explaining {flight_name}"
-    trials, around = Trials(settings, monitor), surroundings(scenario, result.schedule, index)
+    trials, around = Trials(settings, monitor), Surroundings(scenario, result.schedule, index)
     request = _request(scenario, flight)
     nearby = [each for each in around.candidates() if each.place not in (got, request.place)]
     cheaper = sum(plain(each.cost) < row.cost for each in nearby)

@@ -11,11 +11,10 @@ from airlane.results.result import Result
 from airlane_dsl import limits
 from airlane_dsl.files.tables.frames import KINDS, Frame, spelled
 from airlane_dsl.files.text import read_bytes
-from airlane_dsl.loading.replanning import with_earlier
 from airlane_dsl.messages import Place
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.model.schedule import Earlier
-from airlane_dsl.schedules.earlier import read_earlier, read_now
+from airlane_dsl.schedules.earlier import read_now, with_earlier
 
 
 def replanning(scenario: Scenario, previous: object, now: object, now_name: str = "now") -> Scenario:
@@ -25,10 +24,10 @@ def replanning(scenario: Scenario, previous: object, now: object, now_name: str 
         minute, warnings = read_now(scenario, _now_text(now), Place(now_name))
         scenario = replace(scenario, warnings=(*scenario.warnings, *warnings))
     if previous is None:
-        return with_earlier(scenario, Earlier({}, minute))
+        return replace(scenario, earlier=Earlier({}, minute))
     if isinstance(previous, str | os.PathLike):
         scenario = replace(scenario, inputs=(*scenario.inputs, Path(os.path.realpath(previous))))
-    return with_earlier(scenario, read_earlier(scenario, *schedule_data(previous, "previous"), minute))
+    return with_earlier(scenario, *schedule_data(previous, "previous"), minute)
 
 
 def schedule_data(source: object, argument: str) -> tuple[bytes, str]:

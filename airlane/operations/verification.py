@@ -9,7 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from airlane.operations.replanning import schedule_data
-from airlane.results.result import Result, priced_result
+from airlane.results.assembly import priced_result
+from airlane.results.result import Result
 from airlane.solving.verdicts import judge
 from airlane_backends.solutions import BadSolution, looks_like_solution, read_solution
 from airlane_dsl import limits

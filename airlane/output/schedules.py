@@ -3,16 +3,17 @@
 import csv
 import io
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from airlane.results.result import FlightResult, Result
+from airlane.results.result import Result
 
-_COLUMNS = (
+#: Those that the result has, in the order that programs know.
+_CSV_COLUMNS = (
     "flight", "track", "level", "time", "dropped", "track_change", "level_change", "delay", "early", "cost",
-    "requested_track", "requested_level", "requested_time",
+    "requested_track", "requested_level", "requested_time", "shift", "mach", "mach_change", "requested_mach",
+    "alternative", "frozen", "replanned", "first_day", "flown_path",
 )  # fmt: skip
-_GEOMETRY_COLUMNS = ("shift", "mach", "mach_change", "requested_mach")
 
 
 def json_text(record: Mapping[str, Any]) -> str:
@@ -26,36 +27,26 @@ def json_text(record: Mapping[str, Any]) -> str:
     return "{\n" + ",\n".join(f"  {json.dumps(key)}: {value_text(record[key])}" for key in record) + "\n}"
 
 
-def _optional_columns(result: Result) -> dict[str, Callable[[FlightResult], object]]:
-    columns: dict[str, Callable[[FlightResult], object]] = {}
-    if any(row.alternative is not None for row in result.flights):
-        columns["alternative"] = lambda row: row.alternative
-    if result.replan:
-        columns["frozen"] = lambda row: json.dumps(row.frozen)
-        columns["replanned"] = lambda row: json.dumps(row.replanned)
-    # The times count from this day, and a later scenario may start on another.
-    if first_day := result.scenario and result.scenario.first_day:
-        columns["first_day"] = lambda _: first_day
-    return columns
-
-
 def csv_text(result: Result) -> str:
+    from airlane.results.columns import schedule_columns
     from airlane_dsl.files.tables.cells import spreadsheet_safe as safe
 
-    buffer = io.StringIO()
+    columns = {name: each.values for name, each in schedule_columns(result.scenario, result.flights).items()}
+    if "shift" in columns:
+        columns["shift"] = [None if row.dropped else row.shift for row in result.flights]
+    # The times count from this day, and a later scenario may start on another.
+    if first_day := result.scenario and result.scenario.first_day:
+        columns["first_day"] = [first_day] * len(result.flights)
+    names, buffer = [name for name in _CSV_COLUMNS if name in columns], io.StringIO()
     writer = csv.writer(buffer)
-    has_geometry = any(row.route is not None for row in result.flights)
-    more = _optional_columns(result)
-    writer.writerow([*_COLUMNS, *_GEOMETRY_COLUMNS * has_geometry, *more])
-    for row in result.flights:
-        asked = row.requested
-        slot = [safe(row.track or ""), row.level, safe(row.time or ""), "true" if row.dropped else "false"]
-        change = [row.track_change, row.level_change, row.delay, row.early, row.cost]
-        request = [safe(asked.track or ""), asked.level, safe(asked.time)]
-        path = [None if row.dropped else row.shift, row.mach, row.mach_change, asked.mach] * has_geometry
-        writer.writerow(
-            [safe(row.name), *slot, *change, *request, *path, *(cell(row) for cell in more.values())]
-        )
+    writer.writerow(names)
+    writer.writerows(
+        [
+            json.dumps(cell) if isinstance(cell, bool) else safe(cell) if isinstance(cell, str) else cell
+            for cell in row
+        ]
+        for row in zip(*map(columns.__getitem__, names), strict=True)
+    )
     text = buffer.getvalue()
     # Without a byte-order mark, Excel reads UTF-8 as the local code page.
     return text if text.isascii() else "\ufeff" + text

@@ -45,10 +45,7 @@ def gap_note(cost: float, bound: float) -> str:
 
 
 def has_moved(row: FlightResult) -> bool:
-    asked = row.requested
-    got = row.track, row.level, row.minute, row.shift, row.mach
-    differs = got != (asked.track, asked.level, asked.minute, 0, asked.mach)
-    return not row.dropped and (differs or bool(row.alternative))
+    return bool(row.changes)
 
 
 def census(result: Result) -> str:
@@ -82,7 +79,7 @@ def change_in_words(row: FlightResult, prefix: str) -> str:
     if row.dropped:
         return "dropped"
     parts = [f"alternative {row.alternative}"] * bool(row.alternative)
-    parts += _path_changes(row.requested, row, prefix)
+    parts += [*_path_changes(row.requested, row, prefix), *row.route_changes.values()]
     if row.delay:
         parts.append(f"{figure(round(row.delay, 2))} min late")
     if row.early:
@@ -146,4 +143,4 @@ def replan_in_words(row: FlightResult, prefix: str) -> str:
     later = round(row.minute - row.previous.minute, 2)
     parts = _path_changes(row.previous, row, prefix)
     parts += [f"{figure(abs(later))} min {'later' if later > 0 else 'earlier'}"] * bool(later)
-    return ", ".join(parts)
+    return ", ".join(parts) or "another route or profile"

@@ -96,7 +96,7 @@ def _changes(scenario: Scenario, result: Result) -> list[str]:
     """What differs from the earlier schedule if there is one, and else from the requests."""
     prefix = scenario.level_prefix
     if not (result.replan and scenario.earlier and scenario.earlier.assignments):
-        rows = (row for row in result.flights if row.dropped or summary.has_moved(row))
+        rows = (row for row in result.flights if row.dropped or row.changes or row.alternative)
         return _table(scenario, rows, "Change", lambda row: summary.change_in_words(row, prefix))
     new = set(result.replan.new)
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from airlane.output.summary import change_in_words
 from airlane.reporting.times import Calendar
-from airlane.results.result import FlightResult, Result, assignments_of
+from airlane.results.entries import assignments_of
+from airlane.results.result import FlightResult, Result
 from airlane_dsl.model.expressions import NO_TRACK
 from airlane_dsl.model.geometry import Point
 from airlane_dsl.model.scenario import Direction, Flight, Scenario
@@ -122,21 +123,8 @@ def entries_of(scenario: Scenario, result: Result) -> list[Entry]:
             continue
         got, row = schedule[index], result.flights[index]
         change = "missing" if flight.name in missing else change_in_words(row, prefix)
-        entries.append(Entry(index, flight, got, row, _kinds(flight, row), change, troubles[flight.name]))
+        kinds = ("dropped",) if row.dropped else row.changes or ("kept",)
+        entries.append(Entry(index, flight, got, row, kinds, change, troubles[flight.name]))
     return sorted(
         entries, key=lambda each: (-each.row.cost, -each.row.delay, not each.is_changed) if each.row else ()
     )
-
-
-def _kinds(flight: Flight, row: FlightResult) -> tuple[str, ...]:
-    if row.dropped:
-        return ("dropped",)
-    asked, given = row.requested, flight.asking(row.alternative or 0)
-    is_rerouted = [each.point for each in given.route] != [each.point for each in flight.route]
-    changed = {
-        "track": row.track != asked.track or row.shift or is_rerouted,
-        "level": row.level != asked.level,
-        "mach": row.mach != asked.mach,
-        "time": row.minute != asked.minute,
-    }
-    return tuple(kind for kind in changed if changed[kind]) or ("kept",)

@@ -13,7 +13,8 @@ from airlane.reporting.paths import Path, Paths
 from airlane.reporting.sections.conflicts import RequestConflict
 from airlane.reporting.sections.payers import own_attributes
 from airlane.reporting.times import Calendar
-from airlane.results.result import Result, Slot, slot_of
+from airlane.results.assembly import slot_of
+from airlane.results.result import Result, Slot
 from airlane_dsl.checking.allowances import shift_in_words
 from airlane_dsl.checking.checker import request_of
 from airlane_dsl.checking.sphere import position_name

@@ -1,6 +1,6 @@
-"""The columns of a result's data frame."""
+"""The columns of a result, for its data frame and its CSV file."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime, time, timedelta
 from typing import Any
 
@@ -10,32 +10,50 @@ from airlane_dsl.notation.attributes import BUILT_IN, GEOMETRIC
 from airlane_dsl.wording import plain
 
 _SLOT = {"track": str, "level": int, "time": str, "minute": float}
-_CHANGE = {
-    "dropped": bool, "track_change": int, "level_change": int, "delay": float, "early": float, "cost": float,
-}  # fmt: skip
-_PATH = {"shift": int, "mach": float}
+#: Each column with its type, by the attribute of a flight's result that tells whether the scenario has it.
+_COLUMNS: list[tuple[str, dict[str, type]]] = [
+    ("name", {"flight": str, **_SLOT, "dropped": bool, "track_change": int, "level_change": int}),
+    ("name", {"delay": float, "early": float, "cost": float}),
+    ("route", {"shift": int, "mach": float, "mach_change": int}),
+    ("alternative", {"alternative": int}),
+    ("frozen", {"frozen": bool, "replanned": bool}),
+    ("name", {f"requested_{name}": kind for name, kind in _SLOT.items()}),
+    ("route", {"requested_mach": float}),
+    ("frozen", {f"previous_{name}": kind for name, kind in _SLOT.items()}),
+    ("frozen route", {"previous_shift": int, "previous_mach": float}),
+    ("route", {"flown_path": str}),
+]
 
 
-def flight_columns(scenario: Scenario | None, flights: Sequence[Mapping[str, Any]]) -> dict[str, Column]:
-    """`flights` holds the attributes of each `FlightResult`."""
-    has_geometry = bool(scenario and scenario.geometry)
-    own = _SLOT | _CHANGE | (_PATH | {"mach_change": int} if has_geometry else {})
-    columns = {"flight": Column([row["name"] for row in flights], str)}
-    columns |= {name: Column([row[name] for row in flights], kind) for name, kind in own.items()}
-    if any(row["alternative"] is not None for row in flights):
-        columns["alternative"] = Column([row["alternative"] for row in flights], int)
-    slots = {"requested": _SLOT | ({"mach": float} if has_geometry else {})}
-    if any(row["frozen"] is not None for row in flights):
-        columns |= {name: Column([row[name] for row in flights], bool) for name in ("frozen", "replanned")}
-        slots["previous"] = _SLOT | (_PATH if has_geometry else {})
-    for slot, kinds in slots.items():
-        for name, kind in kinds.items():
-            columns[f"{slot}_{name}"] = Column([getattr(row[slot], name, None) for row in flights], kind)
+def schedule_columns(scenario: Scenario | None, flights: Sequence[Any]) -> dict[str, Column]:
+    """`flights` holds each `FlightResult`."""
+    present = {"name", *["route"] * bool(scenario and scenario.geometry)}
+    present |= {
+        name for name in ("alternative", "frozen") for row in flights[:1] if getattr(row, name) is not None
+    }
+    return {
+        name: Column([_cell(row, name) for row in flights], kind)
+        for needs, kinds in _COLUMNS
+        if present.issuperset(needs.split())
+        for name, kind in kinds.items()
+    }
+
+
+def _cell(row: Any, name: str) -> object:
+    slot, _, field = name.partition("_")
+    if slot in ("requested", "previous"):
+        return getattr(getattr(row, slot), field, None)
+    return getattr(row, "name" if name == "flight" else name)
+
+
+def frame_columns(scenario: Scenario | None, flights: Sequence[Any]) -> dict[str, Column]:
+    """With dates where the scenario has them, and the user's own attributes."""
+    columns = schedule_columns(scenario, flights)
     if scenario is None:
         return columns
     if scenario.first_day:
-        for prefix in ("", *(f"{slot}_" for slot in slots)):
-            columns[f"{prefix}time"] = _timestamps(scenario, columns[f"{prefix}minute"].values)
+        for name in [name for name in columns if name.endswith("time")]:
+            columns[name] = _timestamps(scenario, columns[name.replace("time", "minute")].values)
     for name, column in _attribute_columns(scenario).items() if flights else ():
         while name in columns or name in _READ_BACK:
             name = f"data_{name}"

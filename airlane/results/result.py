@@ -1,22 +1,17 @@
 """The answer to a scenario, as programs and the JSON output see it."""
 
 from collections.abc import Mapping
-from dataclasses import InitVar, asdict, dataclass, field, replace
+from dataclasses import InitVar, asdict, dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any
 
-from airlane.warning import schedule_warnings
-from airlane_dsl.checking.checker import is_replanned, request_of
-from airlane_dsl.checking.flown import flown
 from airlane_dsl.messages import Message, did_you_mean
-from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import Skipped
 from airlane_dsl.model.scenario import Scenario
-from airlane_dsl.model.schedule import Assignment, Breach, Change, Earlier, Schedule, Verdict, Violation
-from airlane_dsl.wording import clock, plain
+from airlane_dsl.model.schedule import Breach, Schedule, Violation
 
 JSON_FORMAT = 1
-_GEOMETRY_KEYS = ("shift", "mach", "mach_change", "route")
+_GEOMETRY_KEYS = ("shift", "mach", "mach_change", "route", "flown_path", "route_changes")
 _REPLAN_KEYS = ("frozen", "replanned", "previous")
 
 
@@ -79,6 +74,26 @@ class FlightResult:
     previous: Slot | None = None
     #: 0 for its request, or its row of `alternatives` from 1. None in a scenario without alternatives.
     alternative: int | None = None
+    #: With geometry, the points, levels and speeds as a saved schedule records them.
+    flown_path: str | None = None
+    #: In words, how its route differs from the request after the first point: in `track`, `level` and `mach`.
+    route_changes: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+    @property
+    def changes(self) -> tuple[str, ...]:
+        """Which of `track`, `level`, `mach` and `time` are not as requested."""
+        asked = self.requested
+        differs = {
+            "track": self.track != asked.track or self.shift,
+            "level": self.level != asked.level,
+            "mach": self.mach != asked.mach,
+            "time": self.minute != asked.minute,
+        }
+        return (
+            ()
+            if self.dropped
+            else tuple(kind for kind in differs if differs[kind] or kind in self.route_changes)
+        )
 
     def to_dict(self) -> dict[str, Any]:
         record = {**vars(self), "requested": self.requested.to_dict()}
@@ -225,10 +240,10 @@ class Result:
 
     def to_frame(self, library: str = "pandas") -> Any:
         """A `pandas` or `polars` frame with a row for each flight, and the user's own attributes."""
-        from airlane.results.columns import flight_columns
+        from airlane.results.columns import frame_columns
         from airlane.results.frames import frame_of
 
-        return frame_of(flight_columns(self.scenario, list(map(vars, self.flights))), library)
+        return frame_of(frame_columns(self.scenario, self.flights), library)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
@@ -267,40 +282,6 @@ class Result:
         return record
 
 
-class LaneAssignment(NamedTuple):
-    """An entry of `Result.schedule` as programs get it without geometry: they may unpack its three fields."""
-
-    track: int
-    level: int
-    time: Number
-
-    @property
-    def shift(self) -> int:
-        return 0
-
-    @property
-    def mach(self) -> None:
-        return None
-
-
-def for_programs(result: Result) -> Result:
-    """The result as the public functions return it."""
-    if result.schedule is None:
-        return result
-    entries = [
-        LaneAssignment(got.track, got.level, got.time)
-        if got and got.track is not None and got == Assignment(*got[:3])
-        else got
-        for got in result.schedule
-    ]
-    return replace(result, schedule=cast(Schedule, entries))
-
-
-def assignments_of(result: Result) -> Schedule | None:
-    """Undoes `for_programs`."""
-    return result.schedule and [got and Assignment(*got) for got in result.schedule]
-
-
 def violation_record(violation: Violation | Breach) -> dict[str, Any]:
     return {**vars(violation), "flights": list(violation.flights)}
 
@@ -308,106 +289,3 @@ def violation_record(violation: Violation | Breach) -> dict[str, Any]:
 def warning_text(warning: Message) -> str:
     """A warning as JSON lists it."""
     return f"{warning.place}: {warning.cause}" + (f" ({warning.hint})" if warning.hint else "")
-
-
-def with_notes(result: Result, scenario: Scenario) -> Result:
-    """The result with what must be known to trust it: the warnings, and the plans that were left out."""
-    warnings = list(dict.fromkeys([*scenario.warnings, *result.warnings]))
-    skipped = list(scenario.skipped) if scenario.geometry or scenario.skipped else None
-
-    return replace(result, warnings=warnings, skipped=skipped, scenario=scenario)
-
-
-def priced_result(status: str, scenario: Scenario, schedule: Schedule, verdict: Verdict) -> Result:
-    """A result that shows a schedule with the checker's figures."""
-    rows = zip(range(len(schedule)), schedule, verdict.changes, strict=True)
-    flights = [_flight_result(scenario, *row) for row in rows]
-    if any(flight.alternatives for flight in scenario.flights):
-        chosen = (got.alternative if got else 0 for got in schedule)
-        flights = [replace(row, alternative=number) for row, number in zip(flights, chosen, strict=True)]
-    replan = None
-    if scenario.earlier:
-        flights = [
-            _replanned(scenario, scenario.earlier, index, row, schedule[index])
-            for index, row in enumerate(flights)
-        ]
-        replan = _replan(scenario.earlier, flights, verdict)
-    amounts = {**verdict.costs, "total": verdict.cost}
-    result = Result(
-        status,
-        cost=plain(verdict.cost),
-        costs={name: plain(amount) for name, amount in verdict.costs.items()},
-        flights=flights,
-        schedule=schedule,
-        warnings=list(schedule_warnings(scenario, schedule)),
-        replan=replan,
-        variables={
-            name: value if isinstance(value, bool) else plain(value)
-            for name, value in verdict.variables.items()
-        },
-        objectives=[Objective(name, plain(amounts.get(name, 0))) for name in scenario.objectives],
-        broken=[replace(each, cost=cast(Number, plain(each.cost))) for each in verdict.broken],
-    )
-    return with_notes(result, scenario)
-
-
-def _replanned(
-    scenario: Scenario, earlier: Earlier, index: int, row: FlightResult, got: Assignment | None
-) -> FlightResult:
-    had = earlier.assignments.get(index)
-    previous, replanned = slot_of(scenario, had) if had else None, is_replanned(scenario, index, got)
-    return replace(row, frozen=earlier.is_frozen(index), replanned=replanned, previous=previous)
-
-
-def _replan(earlier: Earlier, flights: list[FlightResult], verdict: Verdict) -> Replan:
-    return Replan(
-        now=None if earlier.now is None else clock(earlier.now),
-        minute=None if earlier.now is None else plain(earlier.now),
-        frozen=[row.name for row in flights if row.frozen],
-        changed=[row.name for row in flights if row.replanned],
-        new=[row.name for index, row in enumerate(flights) if index not in earlier.assignments],
-        cancelled=list(earlier.cancelled),
-        conflicts=list(verdict.excused),
-    )
-
-
-def _flight_result(scenario: Scenario, index: int, got: Assignment | None, change: Change) -> FlightResult:
-    flight = scenario.flights[index]
-    mach = float(flight.route[0].mach) if scenario.geometry else None
-    return FlightResult(
-        name=flight.name,
-        track=_track_name(scenario, got.track) if got else None,
-        level=got.level if got else None,
-        time=clock(got.time) if got else None,
-        minute=plain(got.time) if got else None,
-        dropped=got is None,
-        track_change=change.track_change,
-        level_change=change.level_change,
-        delay=plain(change.delay),
-        early=plain(change.early),
-        cost=plain(change.cost),
-        requested=slot_of(scenario, request_of(flight)),
-        shift=got.shift if got else 0,
-        mach=(mach if got.mach is None else float(got.mach)) if got else None,
-        mach_change=change.mach_change,
-        route=(_route(scenario, index, got) if got else []) if scenario.geometry else None,
-    )
-
-
-def slot_of(scenario: Scenario, place: Assignment) -> Slot:
-    mach, shift = (None, None) if place.mach is None else (float(place.mach), place.shift)
-    return Slot(
-        _track_name(scenario, place.track), place.level, clock(place.time), plain(place.time), mach, shift
-    )
-
-
-def _track_name(scenario: Scenario, track: int | None) -> str | None:
-    return None if track is None else scenario.tracks[track].name
-
-
-def _route(scenario: Scenario, index: int, got: Assignment) -> list[RoutePoint]:
-    route, entry = flown(scenario, index, got), float(got.time)
-    return [
-        RoutePoint(name, round(lat, 8), round(lon, 8), level, plain(round(entry + minutes, 6)))
-        for (name, lat, lon), level, minutes in zip(route.points, route.levels, route.minutes, strict=True)
-    ]

@@ -12,7 +12,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
-from airlane_compiler.priorities import MOST_STEPS, Level, ceiling, level_of, safe_weights, weighted
+from airlane_compiler.priorities import MOST_STEPS, Priority, ceiling, priority_of, safe_weights, weighted
 from airlane_compiler.problem import lower
 from airlane_dsl.checking.checker import check
 from airlane_dsl.model.expressions import Number
@@ -36,131 +36,135 @@ class Solved(NamedTuple):
     verdict: Verdict | None = None
 
 
-Solve: TypeAlias = Callable[[Scenario, Settings], Solved]
+Solve: TypeAlias = Callable[[Scenario, Settings, Schedule | None], Solved]
 
 
 def solve_in_turn(
-    scenario: Scenario, settings: Settings, monitor: Monitor, solve: Solve
+    scenario: Scenario, settings: Settings, monitor: Monitor, solve: Solve, start: Schedule | None
 ) -> tuple[Solved, dict[str, Number]]:
     """Also gives each priority's bound, among the schedules that are no worse in those before it."""
     turns, status = None, "unknown"
     try:
-        turns = _Turns(scenario, settings, monitor, solve)
+        turns = _Turns(scenario, settings, monitor, solve, start)
         status = turns.take()
     except KeyboardInterrupt:
         monitor.stop.set()
     if turns is None or turns.verdict is None:
         return Solved(status), {}
-    status = "optimal" if all(map(turns.is_proven, turns.levels)) else "feasible"
+    status = "optimal" if all(map(turns.is_proven, turns.priorities)) else "feasible"
     return Solved(status, None, turns.schedule, turns.verdict), turns.bounds
 
 
 class _Turns:
-    def __init__(self, scenario: Scenario, settings: Settings, monitor: Monitor, solve: Solve) -> None:
+    def __init__(
+        self, scenario: Scenario, settings: Settings, monitor: Monitor, solve: Solve, start: Schedule | None
+    ) -> None:
+        self._start = start
         self._scenario, self._settings, self._monitor, self._solve = scenario, settings, monitor, solve
-        self.levels = [level_of(scenario, name) for name in scenario.objectives]
-        self.bounds = {level.name: level.low for level in self.levels}
+        self.priorities = [priority_of(scenario, name) for name in scenario.objectives]
+        self.bounds = {priority.name: priority.low for priority in self.priorities}
         #: The best so far, with the verdict of the scenario as it was written.
         self.schedule: Schedule | None = None
         self.verdict: Verdict | None = None
-        self._held: dict[Level, Rule] = {}
+        self._held: dict[Priority, Rule] = {}
 
     def take(self) -> str:
         """Gives the status of the last solve."""
         status, end = "unknown", self._settings.deadline
-        for level in self.levels:
-            now, is_last = time.monotonic(), level is self.levels[-1]
+        for priority in self.priorities:
+            now, is_last = time.monotonic(), priority is self.priorities[-1]
             deadline = end if is_last else now + _SHARE * (end - now)
-            tried = not is_last and self.try_ceilings(level, deadline)
-            if not (self.verdict and (tried or self.is_proven(level) or self.is_over(deadline))):
-                status = self.minimise(level, deadline)
+            tried = not is_last and self.try_ceilings(priority, deadline)
+            if not (self.verdict and (tried or self.is_proven(priority) or self.is_over(deadline))):
+                status = self.minimise(priority, deadline)
                 if status == "unknown" and not self.verdict and not self.is_over(end):
-                    status = self.minimise(level, end)
+                    status = self.minimise(priority, end)
                 if self.verdict is None:
                     break
-            self.hold(level)
+            self.hold(priority)
         return status
 
     def is_over(self, deadline: float) -> bool:
         return self._monitor.stop.is_set() or time.monotonic() >= deadline
 
-    def value(self, level: Level) -> Number:
+    def value(self, priority: Priority) -> Number:
         assert self.verdict is not None
-        return _value(self.verdict, level)
+        return _value(self.verdict, priority)
 
-    def is_proven(self, level: Level) -> bool:
-        return self.verdict is not None and self.value(level) <= self.bounds[level.name]
+    def is_proven(self, priority: Priority) -> bool:
+        return self.verdict is not None and self.value(priority) <= self.bounds[priority.name]
 
-    def hold(self, level: Level) -> None:
-        self._held[level] = ceiling(self._scenario, level.name, self.value(level))
+    def hold(self, priority: Priority) -> None:
+        self._held[priority] = ceiling(self._scenario, priority.name, self.value(priority))
 
-    def _turn(self, name: str, ceilings: Mapping[Level, Rule]) -> tuple[Scenario, list[Level]]:
+    def _turn(self, name: str, ceilings: Mapping[Priority, Rule]) -> tuple[Scenario, list[Priority]]:
         """The total goes without the priorities that have a ceiling and would tie flights together."""
         without = [each for each in ceilings if name == TOTAL != each.name and not each.is_additive]
         turn = weighted(self._scenario, {name: 1} | {each.name: -1 for each in without})
         return replace(turn, rules=(*self._scenario.rules, *ceilings.values())), without
 
     def _run(self, turn: Scenario, deadline: float, gap: float) -> Solved:
-        start = self.schedule or self._settings.start
-        found = self._solve(turn, replace(self._settings, deadline=deadline, gap=gap, start=start))
+        found = self._solve(
+            turn, replace(self._settings, deadline=deadline, gap=gap), self.schedule or self._start
+        )
         if found.schedule is not None and found.verdict is not None:
             verdict = check(self._scenario, found.schedule, list(found.verdict.variables.values()))
-            values = [_value(verdict, level) for level in self.levels]
-            if self.verdict is None or values <= list(map(self.value, self.levels)):
+            values = [_value(verdict, priority) for priority in self.priorities]
+            if self.verdict is None or values <= list(map(self.value, self.priorities)):
                 self.schedule, self.verdict = found.schedule, verdict
         return found
 
-    def try_ceilings(self, level: Level, deadline: float) -> bool:
+    def try_ceilings(self, priority: Priority, deadline: float) -> bool:
         """First the least possible value, then by bisection. Says whether that went as far as it can."""
-        passed = most = self.bounds[level.name]
-        while not (self.is_proven(level) or self.is_over(deadline)):
-            rule = ceiling(self._scenario, level.name, most)
-            turn, _ = self._turn(TOTAL, self._held | {level: rule})
-            if any(origin.name == rule.name for origin, _ in lower(turn).ties.demands):
+        passed = most = self.bounds[priority.name]
+        while not (self.is_proven(priority) or self.is_over(deadline)):
+            rule = ceiling(self._scenario, priority.name, most)
+            turn, _ = self._turn(TOTAL, self._held | {priority: rule})
+            if any(origin.name == rule.name for origin, _ in lower(turn).side_constraints.demands):
                 return False
-            self._monitor.note(f"trying {level.name} at most {figure(most)}")
+            self._monitor.note(f"trying {priority.name} at most {figure(most)}")
             now = time.monotonic()
             seconds = min(
-                _SHARE_PER_TRIAL * (deadline - now), _TRIAL_SECONDS if level.is_additive else math.inf
+                _SHARE_PER_TRIAL * (deadline - now), _TRIAL_SECONDS if priority.is_additive else math.inf
             )
             found = self._run(turn, now + seconds, gap=math.inf)
             if found.status == "infeasible":
-                self.bounds[level.name] = most + level.grain
+                self.bounds[priority.name] = most + priority.grain
             if found.verdict is None:
-                passed = most + level.grain
-            highest = level.high if self.verdict is None else self.value(level) - level.grain
-            if passed > highest or level.is_additive:
-                return deadline < math.inf and not level.is_additive
-            most = passed + (highest - passed) // (2 * level.grain) * level.grain
+                passed = most + priority.grain
+            highest = priority.high if self.verdict is None else self.value(priority) - priority.grain
+            if passed > highest or priority.is_additive:
+                return deadline < math.inf and not priority.is_additive
+            most = passed + (highest - passed) // (2 * priority.grain) * priority.grain
         return True
 
-    def _total_to_weigh(self, level: Level) -> Level | None:
+    def _total_to_weigh(self, priority: Priority) -> Priority | None:
         """A row over every option's cost is weak, and a weight on the total leaves its prices alike."""
         total = next((each for each in self._held if each.name == TOTAL), None)
         if total is None or not (total.is_additive and self.is_proven(total)) or self._settings.gap:
             return None
-        return total if safe_weights([total, level])[1] <= MOST_STEPS // 100 else None
+        return total if safe_weights([total, priority])[1] <= MOST_STEPS // 100 else None
 
-    def _start_well(self, level: Level, deadline: float) -> None:
+    def _start_well(self, priority: Priority, deadline: float) -> None:
         """With no other price, most options tie and the LP is no guide. The others break those ties."""
-        self._monitor.note(f"weighing {level.name} against the total")
+        self._monitor.note(f"weighing {priority.name} against the total")
         turn = replace(
-            weighted(self._scenario, {level.name: _GUIDING_WEIGHT, TOTAL: 1}),
+            weighted(self._scenario, {priority.name: _GUIDING_WEIGHT, TOTAL: 1}),
             rules=(*self._scenario.rules, *self._held.values()),
         )
         now = time.monotonic()
         self._run(turn, now + min(_SHARE * (deadline - now), 4 * _TRIAL_SECONDS), _GUIDING_GAP)
 
-    def minimise(self, level: Level, deadline: float) -> str:
-        if level.is_additive and level.name != TOTAL and level is not self.levels[-1]:
-            self._start_well(level, deadline)
-            if self.is_proven(level):
+    def minimise(self, priority: Priority, deadline: float) -> str:
+        if priority.is_additive and priority.name != TOTAL and priority is not self.priorities[-1]:
+            self._start_well(priority, deadline)
+            if self.is_proven(priority):
                 return "optimal"
-        self._monitor.note(f"minimising {level.name}")
-        turn, without = self._turn(level.name, self._held)
+        self._monitor.note(f"minimising {priority.name}")
+        turn, without = self._turn(priority.name, self._held)
         known = sum(self.bounds[each.name] for each in without)
-        if (total := self._total_to_weigh(level)) is not None:
-            weights = safe_weights([total, level])[0]
+        if (total := self._total_to_weigh(priority)) is not None:
+            weights = safe_weights([total, priority])[0]
             others = (rule for each, rule in self._held.items() if each is not total)
             turn = replace(weighted(self._scenario, weights), rules=(*self._scenario.rules, *others))
             known = -weights[TOTAL] * self.value(total)
@@ -173,13 +177,13 @@ class _Turns:
             least = (
                 found.verdict.cost if found.verdict and found.status == "optimal" else Fraction(found.bound)
             )
-            room = self.value(level) - least - known
+            room = self.value(priority) - least - known
             # A ceiling can give a real variable a value between two grains.
             if not any(var.kind == "real" for var in self._scenario.vars):
-                room = math.floor(Fraction(room) / level.grain + Fraction(1, 1000)) * level.grain
-            self.bounds[level.name] = max(self.bounds[level.name], self.value(level) - max(0, room))
+                room = math.floor(Fraction(room) / priority.grain + Fraction(1, 1000)) * priority.grain
+            self.bounds[priority.name] = max(self.bounds[priority.name], self.value(priority) - max(0, room))
         return found.status
 
 
-def _value(verdict: Verdict, level: Level) -> Number:
-    return verdict.cost if level.name == TOTAL else verdict.costs.get(level.name, 0)
+def _value(verdict: Verdict, priority: Priority) -> Number:
+    return verdict.cost if priority.name == TOTAL else verdict.costs.get(priority.name, 0)

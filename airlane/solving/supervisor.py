@@ -12,14 +12,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from airlane.results.result import Result, priced_result, with_notes
+from airlane.results.assembly import priced_result, with_notes
+from airlane.results.result import Result
 from airlane.solving.priorities import Solved, solve_in_turn
 from airlane_backends.solver_thread import THREAD_NAME as SOLVER_THREAD_NAME
 from airlane_backends.solvers import solver_named
-from airlane_compiler.options.table import Options
+from airlane_compiler.options.lists import Options
 from airlane_compiler.problem import lower
 from airlane_dsl.checking.checker import check
 from airlane_dsl.model.scenario import TOTAL, Scenario
+from airlane_dsl.model.schedule import Schedule
 from airlane_dsl.wording import plain
 from airlane_search.settings import InternalFault, Monitor, Settings
 from airlane_search.state.bounds import THREAD_NAME, TotalBounds, Totals
@@ -42,17 +44,18 @@ class NotProven(Exception):
         self.status = status
 
 
-def run(scenario: Scenario, settings: Settings, monitor: Monitor | None = None) -> Result:
-    """On Ctrl-C, sets `monitor.stop` and gives the best schedule so far."""
+def run(
+    scenario: Scenario, settings: Settings, monitor: Monitor | None = None, start: Schedule | None = None
+) -> Result:
+    """On Ctrl-C, sets `monitor.stop` and gives the best schedule so far. `start` need not be feasible."""
     monitor = monitor or Monitor()
-    if scenario.earlier and settings.start is None:
+    if scenario.earlier and start is None:
         start = list(map(scenario.earlier.assignments.get, range(len(scenario.flights))))
-        settings = replace(settings, start=start)
     if len(scenario.objectives) > 1:
-        solved, exact = solve_in_turn(scenario, settings, monitor, partial(_solved, monitor=monitor))
+        solved, exact = solve_in_turn(scenario, settings, monitor, partial(_solved, monitor), start)
         bounds: dict[str, float | None] = {name: plain(bound) for name, bound in exact.items()}
     else:
-        solved = _solved(scenario, settings, monitor)
+        solved = _solved(monitor, scenario, settings, start)
         bounds = {TOTAL: solved.bound}
     result = Result(solved.status)
     if solved.schedule is not None and solved.verdict is not None:
@@ -80,29 +83,31 @@ def reduced_model(
     return formulate(lower(scenario), formulation, Options.joined(parts).distinct())
 
 
-def _solved(scenario: Scenario, settings: Settings, monitor: Monitor) -> Solved:
-    total = _supervise(scenario, settings, monitor)
+def _solved(monitor: Monitor, scenario: Scenario, settings: Settings, start: Schedule | None) -> Solved:
+    total = _supervise(scenario, settings, monitor, start)
     if total.infeasible is None:
         return _checked(scenario, total.totals(), monitor)
     monitor.suspects = total.infeasible.suspects.tolist()
     return Solved("infeasible")
 
 
-def _solve(scenario: Scenario, total: TotalBounds) -> None:
+def _solve(scenario: Scenario, total: TotalBounds, start: Schedule | None) -> None:
     settings = total.settings
     total.monitor.stage = "compiling"
     problem = lower(scenario)
     if settings.formulation == "auto":
         from airlane_search.auto import solve_automatically
 
-        solve_automatically(problem, total)
+        solve_automatically(problem, total, None if start is None else problem.option_table.options_of(start))
     else:
         from airlane_search.direct import solve_directly
 
         solve_directly(problem, total)
 
 
-def _supervise(scenario: Scenario, settings: Settings, monitor: Monitor) -> TotalBounds:
+def _supervise(
+    scenario: Scenario, settings: Settings, monitor: Monitor, start: Schedule | None = None
+) -> TotalBounds:
     if settings.solver == "xpress":
         # The fast path often needs no MIP, and a missing package should not go unnoticed until it does.
         solver_named(settings.solver)
@@ -110,7 +115,7 @@ def _supervise(scenario: Scenario, settings: Settings, monitor: Monitor) -> Tota
     ended = threading.Event()
 
     def work() -> None:
-        total.attempt(lambda: _solve(scenario, total))
+        total.attempt(lambda: _solve(scenario, total, start))
         ended.set()
 
     started, check_seconds = time.monotonic(), None
@@ -143,9 +148,8 @@ def _checked(scenario: Scenario, totals: Totals, monitor: Monitor) -> Solved:
     if totals.chosen is None:
         return Solved("unknown", bound)
     problem = lower(scenario)
-    schedule = problem.grid.schedule(totals.chosen)
-    if (values := problem.ties.var_values(problem.grid, totals.chosen)) is None:
-        raise InternalFault("no values of the variables fit the schedule that was found")
+    schedule = problem.option_table.schedule(totals.chosen)
+    values = problem.side_constraints.var_values(problem.option_table, totals.values)
     verdict = check(scenario, schedule, values)
     if verdict.violations:
         raise InternalFault(f"the schedule that was found failed its check: {verdict.violations[0].message}")

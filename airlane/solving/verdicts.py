@@ -18,19 +18,21 @@ def judge(scenario: Scenario, schedule: Schedule, given: Mapping[str, float] | N
     if given and all(var.name in given for var in scenario.vars):
         values = [tidy(Fraction(given[var.name]).limit_denominator(10**9)) for var in scenario.vars]
         return check(scenario, schedule, values)
-    from airlane_compiler.priorities import level_of, safe_weights, weighted
+    from airlane_compiler.priorities import priority_of, safe_weights, weighted
     from airlane_compiler.problem import lower
+    from airlane_search.state.bounds import solve_exactly
 
     priced = scenario
     if len(scenario.objectives) > 1:
         priced = weighted(
-            scenario, safe_weights([level_of(scenario, name) for name in scenario.objectives])[0]
+            scenario, safe_weights([priority_of(scenario, name) for name in scenario.objectives])[0]
         )
     problem = lower(priced)
-    chosen = problem.grid.options_of(schedule)
+    chosen = problem.option_table.options_of(schedule)
     is_whole = len(chosen) == len(schedule)
-    if is_whole and (best := problem.ties.var_values(problem.grid, chosen)) is not None:
-        return check(scenario, schedule, best)
+    side, table = problem.side_constraints, problem.option_table
+    if is_whole and (best := side.with_vars().values_for(table, chosen, solve_exactly)) is not None:
+        return check(scenario, schedule, side.var_values(table, best))
     verdict = check(scenario, schedule)
     if verdict.violations and not is_whole:
         return verdict

@@ -11,7 +11,7 @@ import numpy as np
 
 from airlane.warning.nodes import title, warning, within_loops
 from airlane_compiler.mip import Floats
-from airlane_compiler.options.table import Grid
+from airlane_compiler.options.table import OptionTable
 from airlane_dsl.checking.evaluation import Evaluator
 from airlane_dsl.messages import Message, ScenarioError
 from airlane_dsl.model.expressions import (
@@ -67,8 +67,8 @@ class _Reach:
 
 
 class Clocks:
-    def __init__(self, grid: Grid) -> None:
-        self.grid, self.scenario = grid, grid.scenario
+    def __init__(self, option_table: OptionTable) -> None:
+        self.option_table, self.scenario = option_table, option_table.scenario
         self._spans: dict[str, tuple[Floats, Floats]] = {}
 
     def warning(self, statement: Rule | Cost, is_void: bool) -> Message | None:
@@ -172,11 +172,11 @@ class Clocks:
     def _span(self, decision: str) -> tuple[Floats, Floats]:
         if decision not in self._spans:
             flights = self.scenario.flights
-            first = np.array([float(flight.time - flight.max_early) for flight in flights])
-            last = np.array([float(flight.time + flight.max_delay) for flight in flights])
-            for sheet in self.grid.sheets if decision == "exit_time" else ():
-                times = sheet.decision(decision).floats()
-                first[sheet.flights], last[sheet.flights] = times.min(axis=(1, 2)), times.max(axis=(1, 2))
+            first = np.array([float(min(flight.requested_times) - flight.max_early) for flight in flights])
+            last = np.array([float(max(flight.requested_times) + flight.max_delay) for flight in flights])
+            for block in self.option_table.blocks if decision == "exit_time" else ():
+                times = block.decision(decision).floats()
+                first[block.flights], last[block.flights] = times.min(axis=(1, 2)), times.max(axis=(1, 2))
             self._spans[decision] = first, last
         return self._spans[decision]
 

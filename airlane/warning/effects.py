@@ -1,6 +1,7 @@
 """Whether a rule can rule anything out, and whether a cost can differ between two schedules."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,13 +9,13 @@ from airlane.warning.nodes import within_loops
 from airlane_compiler.exact import Exact
 from airlane_compiler.expressions.evaluator import ArrayEvaluator, Batch, Context
 from airlane_compiler.mip import Flags, Ints
-from airlane_compiler.options.table import Sheet
+from airlane_compiler.options.block import OptionBlock
 from airlane_compiler.problem import Problem
-from airlane_compiler.rules.rewriting import sole_decider
+from airlane_compiler.rules.normal_form import normal_form, sole_decider
 from airlane_dsl.model.expressions import Aggregate, Decision, FlightRef, Loop, descendants
 from airlane_dsl.model.scenario import Cost, Rule
 
-#: Nearly every statement shows its effect on this many flights of a sheet, which spares trying them all.
+#: Nearly every statement shows its effect on this many flights of a block, which spares trying them all.
 _SAMPLE = 24
 
 
@@ -27,20 +28,15 @@ class Effects:
         if isinstance(statement, Cost):
             return all(not part.decides or self._is_constant(part) for part in statement.parts)
         node = statement.instances
-        if node.reads_vars or statement.stated or _reads_dropped(node):
+        if node.reads_vars or self.problem.scenario.frozen or _reads_dropped(node):
             return False
-        if _decider(node) is not None:
-            return not any(
-                (present & (body.numerators == 0)).any() for *_, present, body in self._terms(node)
-            )
-        if statement.name in self.problem.binding_rules | self.problem.ties.restricting:
-            return False
-        if any(loop.named for loop in node.loops) and sole_decider(node) is not None:
+        if statement.name in self.problem.binding_rules:
             return False
         # A cap that the flights are too few to reach is in order, as long as it counts something.
         sums = [
             (each, loops)
-            for each, loops in within_loops(statement)
+            for constraint in normal_form(self.problem.scenario, statement)
+            for each, loops in within_loops(replace(statement, instances=constraint.instances))
             if isinstance(each, Aggregate) and each.reduction == "sum" and each.decides
         ]
         return all(self._counts_nothing(*each) for each in sums)
@@ -51,15 +47,20 @@ class Effects:
             return False
         return not any(present.any() for *_, present, _ in self._terms(node))
 
-    def grounded(self, node: Aggregate, flights: list[int]) -> set[int]:
+    def grounded(self, rule: Rule, flights: list[int]) -> set[int]:
         """Those of the flights that may be dropped, and that the rule leaves nothing else."""
         flights = [each for each in flights if self.problem.scenario.flights[each].drop_cost is not None]
-        if not flights or _decider(node) is None:
-            return set()
+        nodes = (each.instances for each in normal_form(self.problem.scenario, rule)) if flights else ()
+        terms = (
+            each
+            for node in nodes
+            if _decider(node) is not None
+            for each in self._terms(node, only=np.array(flights))
+        )
         left: dict[int, Flags] = {}
-        for sheet, rows, cells, present, body in self._terms(node, only=np.array(flights)):
+        for block, rows, cells, present, body in terms:
             allowed = cells & ~(present & (body.numerators == 0))
-            for flight, each in zip(sheet.flights[rows].tolist(), allowed, strict=True):
+            for flight, each in zip(block.flights[rows].tolist(), allowed, strict=True):
                 left[flight] = left.get(flight, each) & each
         return {flight for flight, cells in left.items() if not cells.any()}
 
@@ -74,35 +75,35 @@ class Effects:
     def _is_constant(self, node: Aggregate) -> bool:
         if _decider(node) is None:
             return False
-        for sheet, rows, cells, present, body in self._terms(node):
+        for block, rows, cells, present, body in self._terms(node):
             values = np.where(present, body.numerators, 0)
             # What the flight's first option pays, or nothing if it may be dropped.
             flat = values.reshape(len(rows), -1)
             usual = flat[np.arange(len(rows)), cells.reshape(len(rows), -1).argmax(axis=1)]
-            if (cells & (values != np.where(sheet.droppable[rows], 0, usual)[:, None, None])).any():
+            if (cells & (values != np.where(block.droppable[rows], 0, usual)[:, None, None])).any():
                 return False
         return True
 
     def _terms(
         self, node: Aggregate, around: tuple[Loop, ...] = (), only: Ints | None = None
-    ) -> Iterator[tuple[Sheet, Ints, Flags, Flags, Exact]]:
-        """A sheet, some of its rows, their options within the limits, those with a term, and the terms."""
-        decider, grid, arrays = _decider(node), self.problem.grid, self.arrays
+    ) -> Iterator[tuple[OptionBlock, Ints, Flags, Flags, Exact]]:
+        """A block, some of its rows, their options within the limits, those with a term, and the terms."""
+        decider, option_table, arrays = _decider(node), self.problem.option_table, self.arrays
         assert decider is not None
         flights = (
             np.array([decider]) if isinstance(decider, int) else arrays.everyone if only is None else only
         )
-        parts = [(sheet, rows) for sheet, _, rows in grid.split(flights)]
-        samples = [(sheet, rows[:: len(rows) // _SAMPLE]) for sheet, rows in parts if len(rows) > 4 * _SAMPLE]
+        parts = [(block, rows) for block, _, rows in option_table.split(flights)]
+        samples = [(block, rows[:: len(rows) // _SAMPLE]) for block, rows in parts if len(rows) > 4 * _SAMPLE]
         loops = [loop for loop in (*around, *node.loops) if loop.variables != (decider,)]
-        for sheet, rows in (*samples, *parts):
-            lanes, times = (np.broadcast_to(each, sheet.shape)[rows] for each in sheet.within_limits)
-            cells, batch = lanes & times & sheet.flown, Batch(sheet.flights[rows, None, None], sheet, rows)
+        for block, rows in (*samples, *parts):
+            paths, times = (np.broadcast_to(each, block.shape)[rows] for each in block.within_limits)
+            cells, batch = paths & times, Batch(block.flights[rows, None, None], block, rows)
             for outer in arrays.bindings_of(loops):
                 context = Context({**outer, decider: batch}, (cells,))
                 present = cells & arrays.holds(node.condition, context)
                 if present.any():
-                    yield sheet, rows, cells, present, arrays.value(node.body, context.within(present))
+                    yield block, rows, cells, present, arrays.value(node.body, context.within(present))
 
 
 def _reads_dropped(node: Aggregate) -> bool:

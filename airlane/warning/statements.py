@@ -8,14 +8,11 @@ from airlane.warning.effects import Effects
 from airlane.warning.nodes import roots, title, warning, within_loops
 from airlane.warning.pairs import PairConditions
 from airlane_compiler.expressions.evaluator import ArrayEvaluator
-from airlane_compiler.problem import Problem, lower
-from airlane_compiler.rules.rewriting import on_each_flight, sole_decider
-from airlane_compiler.sheets.lanes import reads_rows
-from airlane_compiler.sheets.listed import AlternativesOnLanes
+from airlane_compiler.problem import lower
 from airlane_dsl.messages import MAX_MESSAGES, Message, ScenarioError
 from airlane_dsl.model.expressions import Apply, Attribute, Constant, descendants
 from airlane_dsl.model.scenario import Cost, Rule, Scenario
-from airlane_dsl.wording import listed, quoted_name
+from airlane_dsl.wording import quoted_name
 
 #: The rule that a track message's remarks give. The user did not write it.
 _FROM_MESSAGE = "pbcs_tracks"
@@ -23,7 +20,11 @@ _FROM_MESSAGE = "pbcs_tracks"
 
 def statement_warnings(scenario: Scenario) -> list[Message]:
     problem, arrays = lower(scenario), ArrayEvaluator(scenario)
-    effects, clocks, pairs = Effects(problem, arrays), Clocks(problem.grid), PairConditions(scenario, arrays)
+    effects, clocks, pairs = (
+        Effects(problem, arrays),
+        Clocks(problem.option_table),
+        PairConditions(scenario, arrays),
+    )
     warned = {(each.place.file, each.place.line) for each in scenario.warnings}
     statements: list[Rule | Cost] = [rule for rule in scenario.rules if rule.name != _FROM_MESSAGE]
     statements += scenario.costs
@@ -44,32 +45,11 @@ def statement_warnings(scenario: Scenario) -> list[Message]:
             message = _does_nothing(statement, effects)
         if message and (message.place.file, message.place.line) not in warned:
             found.append(message)
-        found += filter(None, [_hidden_rows(statement, problem)])
         if isinstance(statement, Rule) and not statement.is_closure:
             with suppress(ScenarioError):
-                grounded = effects.grounded(statement.instances, named_flights(scenario, statement.instances))
+                grounded = effects.grounded(statement, named_flights(scenario, statement.instances))
                 found += filter(None, [met_by_dropping(scenario, statement, grounded)])
     return found
-
-
-def _hidden_rows(statement: Rule | Cost, problem: Problem) -> Message | None:
-    """Across flights, a dearer alternative might serve better than the one that counts."""
-    sheets = [sheet for sheet in problem.grid.sheets if isinstance(sheet, AlternativesOnLanes)]
-    across = (root for root in roots(statement) if sole_decider(on_each_flight(root)) is None)
-    if not sheets or not any(map(reads_rows, across)):
-        return None
-    names = [
-        problem.scenario.flights[each].name
-        for sheet in sheets
-        for each in sheet.flights[sheet.rows_overlap()]
-    ]
-    if not names:
-        return None
-    cause = (
-        f"two alternatives of {listed(names, most=3)} allow the same lane and time; "
-        f"{title(statement)} sees only the cheaper there, and the delay that counts from it"
-    )
-    return warning(statement.place, cause, "to let each count, set their times more than max_delay apart")
 
 
 def _reads_no_decision(scenario: Scenario, statement: Rule | Cost) -> Message:

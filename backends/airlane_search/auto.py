@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 
+from airlane_compiler.options.lists import Options
 from airlane_compiler.problem import Problem
 from airlane_search.group_search import Search
 from airlane_search.state.bounds import Settled, TotalBounds
@@ -14,28 +15,28 @@ from airlane_search.state.groups import independent_groups
 _SWITCH_SECONDS = 2e-4
 
 
-def solve_automatically(problem: Problem, total: TotalBounds) -> None:
+def solve_automatically(problem: Problem, total: TotalBounds, start: Options | None = None) -> None:
+    """`start` holds options to start from. They need not make a schedule."""
     usual = sys.getswitchinterval()
     if total.threads == 1 or usual <= 2 * _SWITCH_SECONDS:
-        _solve(problem, total)
+        _solve(problem, total, start)
         return
     sys.setswitchinterval(_SWITCH_SECONDS)
     try:
-        _solve(problem, total)
+        _solve(problem, total, start)
     finally:
         sys.setswitchinterval(usual)
 
 
-def _solve(problem: Problem, total: TotalBounds) -> None:
+def _solve(problem: Problem, total: TotalBounds, start: Options | None) -> None:
     total.monitor.stage = "making a first schedule"
     by_group = total.open(independent_groups(problem))
-    if any(holds.high < 1 for _, holds in problem.ties.demands):
+    if any(holds.high < 1 for _, holds in problem.side_constraints.demands):
         by_group[0].refute(by_group[0].group.flights[:0])
     total.monitor.note(f"auto: {_shape(problem)}")
     total.monitor.note(
         f"auto: independent groups: {len(by_group):,}; the largest has {len(by_group[0].group):,} flights"
     )
-    start = None if total.settings.start is None else problem.grid.options_of(total.settings.start)
     searches = [Search(bounds, start) for bounds in by_group if not total.should_stop()]
     # Groups that may have no schedule go first, since one such settles the whole scenario.
     searches.sort(key=lambda search: not len(search.unplaced))
@@ -48,8 +49,8 @@ def _solve(problem: Problem, total: TotalBounds) -> None:
 
 
 def _shape(problem: Problem) -> str:
-    separation = problem.separation
-    if problem.encounters is not None:
+    separation = problem.conflicts.separation
+    if problem.conflicts.encounters is not None:
         rows = "any two paths may conflict, so cliques are added as they are broken"
     elif separation is None:
         rows = "no two flights need separating"
@@ -57,9 +58,9 @@ def _shape(problem: Problem) -> str:
         rows = "one separation holds for all, so windows of time exclude every conflict"
     else:
         rows = f"the separation has {len(separation.gap):,} classes, so cliques are added as they are broken"
-    rows += "; rules between two flights make conflicts" if problem.pair_rules else ""
-    ties = "; rules across flights take part in the pricing" if problem.ties else ""
-    return f"column generation on slots; {rows}{ties}"
+    rows += "; rules between two flights make conflicts" if problem.conflicts.pair_rules else ""
+    side = "; rules across flights take part in the pricing" if problem.side_constraints else ""
+    return f"column generation on slots; {rows}{side}"
 
 
 def _take_turns(waiting: deque[Iterator[None]]) -> None:

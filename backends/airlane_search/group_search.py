@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 
-from airlane_compiler.options.table import DROPPED, Options
+from airlane_compiler.options.lists import NO_LANE, Options
 from airlane_search import tuning
 from airlane_search.heuristics.greedy import first_schedule, offer_start
 from airlane_search.heuristics.improver import Improver
 from airlane_search.heuristics.local_search import LocalSearch
 from airlane_search.lagrangian.dual_ascent import find_multipliers
 from airlane_search.lagrangian.multipliers import Multipliers
-from airlane_search.lp.first_order_master import FirstOrderMaster
 from airlane_search.lp.master import Master
 from airlane_search.lp.simplex import LpFailure
 from airlane_search.proof.infeasibility import refute_by_confined, refute_by_duals, refute_by_multipliers
@@ -58,16 +57,16 @@ class Search:
         bounds.stage("finding multipliers")
         multipliers = find_multipliers(bounds, self.scale)
         bounds.prove(multipliers.bound)
-        if multipliers.paths is not None:
+        if multipliers.sequences is not None:
             if bounds.incumbent is None:
                 refute_by_multipliers(bounds, multipliers)
             bounds.note("found Lagrange multipliers")
-            flown = self.greedy[self.greedy.lane != DROPPED]
+            flown = self.greedy[self.greedy.lane != NO_LANE]
             self.scale = max(multipliers.mean_rise, self._mean_rise(flown) / 10)
             yield
         if suits_sequencing(self.group):
             yield from self._sequence(multipliers)
-        whole_pool = None if self.group.problem.encounters is None else self._whole_pool
+        whole_pool = None if self.group.problem.conflicts.encounters is None else self._whole_pool
         yield from self._widen(Relaxation(bounds, multipliers, self.scale, whole_pool))
 
     def _sequence(self, multipliers: Multipliers) -> Iterator[None]:
@@ -100,17 +99,17 @@ class Search:
         bounds.stage("solving the LP")
         lp.start(pool)
         lp.solve()
-        if isinstance(lp.master, FirstOrderMaster) and lp.master.accuracy == tuning.ROUGH_GAP:
+        if lp.master.accuracy == tuning.ROUGH_GAP:
             # A large LP takes long over its last digits, and neither a dive nor a wider pool needs them.
-            if not (lp.master.short or self.improver.started):
+            if not (lp.master.uses_artificial_slack or self.improver.started):
                 self.improver.round(lp.master)
-            if lp.covers_an_optimum or lp.master.short:
+            if lp.covers_an_optimum or lp.master.uses_artificial_slack:
                 lp.master.accuracy = tuning.USUAL_GAP
                 lp.solve()
         bounds.note(f"solved the LP over {len(pool):,} options")
-        if lp.master.short and bounds.incumbent is None:
+        if lp.master.uses_artificial_slack and bounds.incumbent is None:
             refute_by_duals(bounds, lp.master)
-        if isinstance(lp.master, FirstOrderMaster) and not (lp.master.short or self.improver.started):
+        if not (lp.master.is_exact or lp.master.uses_artificial_slack or self.improver.started):
             self.improver.round(lp.master)
         lp.remember()
 
@@ -120,7 +119,7 @@ class Search:
 
         bounds, master = self.bounds, lp.master
         if (
-            not master.short
+            not master.uses_artificial_slack
             and len(master.pool) > tuning.SMALLEST_POOL_TO_BRANCH
             and suits_branching(self.group)
         ):
@@ -137,7 +136,7 @@ class Search:
                 else:
                     yield from tree.search()
                 return
-        if not master.short:
+        if not master.uses_artificial_slack:
             for _ in lp.tighten():
                 self.improver.round(lp.master)
                 yield

@@ -6,12 +6,11 @@ from collections.abc import Iterator
 from airlane_search import tuning
 from airlane_search.heuristics.dives import offer_rounded
 from airlane_search.lagrangian.multipliers import Multipliers
-from airlane_search.lp.first_order_master import FirstOrderMaster
 from airlane_search.lp.master import Master
-from airlane_search.lp.simplex_master import SimplexMaster, TooSlow
+from airlane_search.lp.simplex_master import TooSlow
 from airlane_search.lp.warm_starts import by_first_order, continued, first_master, has_fine_steps
 from airlane_search.state.bounds import GroupBounds
-from airlane_search.state.pool import Pool, make_pool
+from airlane_search.state.pool import Pool
 
 
 class Relaxation:
@@ -22,17 +21,17 @@ class Relaxation:
     ) -> None:
         """With a `whole_pool`, the LP always covers that."""
         self.bounds, self.multipliers, self.scale, self._whole_pool = bounds, multipliers, scale, whole_pool
-        group, paths = bounds.group, multipliers.paths
+        group, sequences = bounds.group, multipliers.sequences
         #: Whether the multipliers' bound is nearly the LP's, so that their reduced costs can choose the pool.
-        self._tight = paths is None or (
-            (len(paths.gap) == 1 or has_fine_steps(group))
-            and group.problem.only_lanes
-            and len(group.side.origins) == len(group.coupling)
+        self._tight = sequences is None or (
+            (len(sequences.gap) == 1 or has_fine_steps(group))
+            and group.problem.conflicts.only_lanes
+            and len(group.side_rows.origins) == len(group.coupling)
         )
         #: How far the next pool reaches above the multipliers' bound, and the search above the LP's.
         self._threshold, self.allowance = tuning.UNPRICED_THRESHOLD * scale, math.inf
-        if paths is not None:
-            expected = tuning.EXPECTED_GAP if len(paths.gap) == 1 else tuning.EXPECTED_GAP_WITH_CLASSES
+        if sequences is not None:
+            expected = tuning.EXPECTED_GAP if len(sequences.gap) == 1 else tuning.EXPECTED_GAP_WITH_CLASSES
             self._threshold = scale * (
                 max(tuning.LEAST_THRESHOLD, len(group) * expected) if self._tight else tuning.LOOSE_THRESHOLD
             )
@@ -44,18 +43,23 @@ class Relaxation:
         bounds, multipliers, last = self.bounds, self.multipliers, self._widest
         if self._whole_pool is not None:
             return self._whole_pool
-        if last is not None and not self._tight and math.isfinite(last.bound) and not last.short:
+        if (
+            last is not None
+            and not self._tight
+            and math.isfinite(last.bound)
+            and not last.uses_artificial_slack
+        ):
             needed = bounds.upper - last.bound + bounds.excess + self.scale / 2
             threshold, self.allowance = min(self.allowance, needed), 1.5 * self.allowance
             return last.wider_pool(threshold)
         if last is not None:
             self._threshold = (
                 4 * self._threshold
-                if last.short
+                if last.uses_artificial_slack
                 else max(2 * self._threshold, 1.5 * (last.bound - multipliers.bound))
             )
         threshold = min(self._threshold, bounds.upper - multipliers.bound + bounds.excess)
-        return make_pool(multipliers, threshold, bounds.noise(multipliers.bound), generous=not self._tight)
+        return multipliers.pool(threshold, bounds.noise(multipliers.bound), generous=not self._tight)
 
     def start(self, pool: Pool) -> None:
         self.master = first_master(self.bounds, pool, self.multipliers, self.scale, self._widest)
@@ -73,13 +77,13 @@ class Relaxation:
         master, bounds = self.master, self.bounds
         cost_limit = master.pool.cost_limit
         return cost_limit >= bounds.upper - bounds.step / 2 or (
-            not master.short and master.bound < cost_limit
+            not master.uses_artificial_slack and master.bound < cost_limit
         )
 
     def optimise(self, enough: float, renew_work: bool = False) -> bool:
         """Turns to the first-order method once the simplex method is slow."""
-        if renew_work and isinstance(self.master, SimplexMaster):
-            self.master.most_work = self.master.work + tuning.SIMPLEX_WORK
+        if renew_work:
+            self.master.allow_work(tuning.SIMPLEX_WORK)
         try:
             return self.master.optimise(enough)
         except TooSlow:
@@ -98,7 +102,7 @@ class Relaxation:
         bounds = self.bounds
         solved = self.optimise(bounds.cutoff + 2 * bounds.noise(bounds.cutoff))
         master = self._take_bound()
-        worth_rounding = isinstance(master, SimplexMaster) and len(master.pool) > tuning.SMALL_POOL
+        worth_rounding = master.is_exact and len(master.pool) > tuning.SMALL_POOL
         if solved and (not master.fractional.any() or worth_rounding or bounds.incumbent is None):
             offer_rounded(master)
             self._take_bound()
@@ -114,14 +118,10 @@ class Relaxation:
         """Adds cuts while they pay. Yields where the LP is worth rounding."""
         bounds, levels = self.bounds, [self.master.objective]
         many_split = self.master.fractional.sum() > tuning.FEW_SPLIT and not has_fine_steps(bounds.group)
-        if isinstance(self.master, SimplexMaster) and many_split:
+        if self.master.is_exact and many_split:
             self._turn_to_first_order()
         # A small LP is often made whole by cuts alone.
-        round_at = (
-            1
-            if isinstance(self.master, FirstOrderMaster) or len(self.master.pool) > tuning.SMALL_POOL
-            else 12
-        )
+        round_at = 1 if not self.master.is_exact or len(self.master.pool) > tuning.SMALL_POOL else 12
         self.master.stabilise(self.master.duals[: len(bounds.group)], tuning.BOX_FOR_CUTS * self.scale)
         while len(levels) <= tuning.MOST_CUT_ROUNDS and self.master.bound < self.master.pool.cost_limit:
             if len(levels) == round_at:
@@ -135,7 +135,7 @@ class Relaxation:
             except TooSlow:
                 self._turn_to_first_order()
             master = self._take_bound()
-            exact = isinstance(master, SimplexMaster)
+            exact = master.is_exact
             if exact and (
                 master.objective > bounds.cutoff or len(levels) % 4 == 0 or not master.fractional.any()
             ):
@@ -162,7 +162,7 @@ class Relaxation:
         if kept.sum() <= len(kept) / 2 and len(kept) >= tuning.SMALL_POOL / 2:
             self.master = master.copy(master.pool.undominated(kept) | (master.shares > 0))
             self.master.pool.cost_limit = cost_limit
-            if isinstance(master, SimplexMaster):
+            if master.is_exact:
                 self.solve()
             else:
                 self.master.refresh()

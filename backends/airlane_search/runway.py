@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from airlane_compiler.mip import Flags, Floats, Ints
-from airlane_compiler.options.table import Options, spans
+from airlane_compiler.options.lists import Options, spans
 from airlane_search import tuning
 from airlane_search.lagrangian.multipliers import Multipliers
 from airlane_search.state.bounds import GroupBounds
@@ -23,12 +23,14 @@ _COARSE = 8
 
 
 def suits_sequencing(group: Group) -> bool:
-    separation, sheets = group.problem.separation, group.problem.grid.split(group.flights)
+    separation, blocks = group.problem.conflicts.separation, group.problem.option_table.split(group.flights)
     return (
         separation is not None
-        and group.problem.only_lanes
-        and not group.ties
-        and all(sheet.shape[1] == 1 for sheet, _, _ in sheets)
+        and group.problem.conflicts.only_lanes
+        and not group.side_constraints
+        and len(group.lanes) == 1
+        and all(block.shape[1] == 1 for block, _, _ in blocks)
+        and not len(group.drops)
         and separation.shortest >= tuning.SHORTEST_RUNWAY_GAP
         and len(separation.gap) <= tuning.MOST_RUNWAY_CLASSES
         and separation.obeys_triangle()
@@ -55,15 +57,15 @@ class Sequencer:
 
     def __init__(self, bounds: GroupBounds, multipliers: Multipliers) -> None:
         self.bounds, self.price = bounds, multipliers.values
-        group, grid, separation = (
+        group, option_table, separation = (
             bounds.group,
-            bounds.group.problem.grid,
-            bounds.group.problem.separation,
+            bounds.group.problem.option_table,
+            bounds.group.problem.conflicts.separation,
         )
         assert separation is not None
-        self.origin = int(grid.first_tick[group.flights].min())
+        self.origin = int(option_table.first_tick[group.flights].min())
         self.first, self.last = (
-            ticks[group.flights] - self.origin for ticks in (grid.first_tick, grid.last_tick)
+            ticks[group.flights] - self.origin for ticks in (option_table.first_tick, option_table.last_tick)
         )
         self.kind = separation.class_of[group.flights]
         # One more class leads the first flight, with no gap.
@@ -71,9 +73,8 @@ class Sequencer:
         self.least_gap_before = separation.gap.min(axis=0)[self.kind]
         self.width = int((self.last - self.first).max()) + 1
         self.cost = np.full((len(group), self.width + 1), np.inf)
-        for sheet, at, rows in grid.split(group.flights):
-            self.cost[at, : min(self.width, sheet.shape[2])] = sheet.cost[rows, 0, : self.width]
-            self.lane = sheet.first_lane
+        for block, at, rows in option_table.split(group.flights):
+            self.cost[at, : min(self.width, block.shape[2])] = block.cost[rows, 0, : self.width]
         self.least_from = np.minimum.accumulate(self.cost[:, ::-1], axis=1)[:, ::-1]
         cheapest_here = np.where(self.cost == self.least_from, np.arange(self.width + 1), self.width)
         self.cheapest_from = np.minimum.accumulate(cheapest_here[:, ::-1], axis=1)[:, ::-1]
@@ -84,10 +85,10 @@ class Sequencer:
         self.excess = np.clip(self.least_from - self.price[:, None], 0, self.hopeless)
         self.profit_after = (
             np.zeros((int(self.last.max()) + 1, 1))
-            if multipliers.paths is None
+            if multipliers.sequences is None
             else multipliers.profit_after[..., 0]
         )
-        self.profit_kind = 0 * self.kind if multipliers.paths is None else multipliers.paths.class_of
+        self.profit_kind = 0 * self.kind if multipliers.sequences is None else multipliers.sequences.class_of
 
     def run(self, beam: int) -> bool:
         """Offers the best schedule found, and proves what it can. Says whether a wider beam would fit."""
@@ -190,13 +191,8 @@ class Sequencer:
             taken.append((flight, tick))
             latest = tick - gap
         order, ticks = np.array(taken).T
-        lanes = np.full(len(order), self.lane)
-        return Options(
-            self.bounds.group.flights[order],
-            lanes,
-            ticks + self.origin,
-            self.cost[order, ticks - self.first[order]],
-        )
+        group = self.bounds.group
+        return group.problem.option_table.options_at(group.flights[order], 0 * order, ticks + self.origin)
 
 
 def _least(keys: Ints, values: Floats, count: int) -> Floats:

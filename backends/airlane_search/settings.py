@@ -6,8 +6,6 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from airlane_dsl.model.schedule import Schedule
-
 FORMULATIONS = ("auto", "slots", "order", "switch", "split")
 SOLVERS = ("scip", "highs", "xpress")
 
@@ -26,8 +24,6 @@ class Settings:
     #: None is every core.
     threads: int | None = None
     seed: int = 0
-    #: A schedule for the search to start from. It need not be feasible.
-    start: Schedule | None = None
 
 
 @dataclass

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from airlane_compiler.conflicts.graph import Graph
-from airlane_compiler.options.table import Options
+from airlane_compiler.options.lists import Options
 from airlane_compiler.problem import Problem
 
 
@@ -14,7 +14,7 @@ def path_input(problem: Problem, options: Options) -> dict[str, Any]:
     """A path is a node of the graph. Times are in steps, and costs are multiplied by `scale`."""
     if problem.scenario.rules or problem.scenario.costs:
         return {"unsupported": "rules or named costs"}
-    graph = problem.graph(options)
+    graph = problem.conflicts.graph(options)
     costs = np.rint(options.cost * float(problem.unit / problem.grain)).astype(np.int64)
     paths = []
     for row in graph.option:

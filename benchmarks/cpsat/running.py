@@ -31,10 +31,10 @@ def cpsat(bench: Bench, case: Case, limit: float) -> Run:
             _hold(bench, run, not result.violations, result.cost)
         return run
     problem = lower(scenario)
-    options = problem.grid.options(np.arange(len(scenario.flights)))
+    options = problem.option_table.options(np.arange(len(scenario.flights)))
     run = _run(bench, case, limit, "paths.py", path_input(problem, options))
     if run.cost is not None:
-        verdict = check(scenario, problem.grid.schedule(options[np.array(run.answer["options"])]))
+        verdict = check(scenario, problem.option_table.schedule(options[np.array(run.answer["options"])]))
         _hold(bench, run, not verdict.violations, float(verdict.cost))
     return run
 

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from airlane_compiler.mip import Flags, Floats
-from airlane_dsl.model.expressions import Number
+from airlane_dsl.model.expressions import Number as Number
 
 Array: TypeAlias = NDArray[Any]
 

@@ -41,7 +41,7 @@ class Kernel(Generic[P, R]):
         self._function = function
         self._compiled: Callable[P, R] | None = None
 
-    def taking(self, steps: float) -> Callable[P, R]:
+    def compiled_or_interpreted(self, steps: float) -> Callable[P, R]:
         """The function, in the form that suits a call of about this many elementary steps."""
         if self._compiled is not None:
             return self._compiled

@@ -71,3 +71,7 @@ class Mip:
 
     def row_names(self) -> list[str]:
         return [name for block in self.row_blocks for name in block.names()]
+
+
+#: How the compiler has a small MIP solved. It gives the best solution that was found, if any.
+Solve: TypeAlias = Callable[[Mip], Floats | None]

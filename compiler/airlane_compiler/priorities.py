@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from airlane_compiler.problem import lower
-from airlane_compiler.rules.rewriting import sole_decider
+from airlane_compiler.rules.normal_form import normal_form
 from airlane_dsl.messages import Place, fault
 from airlane_dsl.model.expressions import (
     Aggregate,
@@ -35,8 +35,8 @@ _PRICED: dict[str, DecisionName] = {
 _FLIGHT = "f#0"
 
 
-class Level(NamedTuple):
-    """A priority. Its value lies from `low` to `high`, and two values differ by a multiple of `grain`."""
+class Priority(NamedTuple):
+    """Its value lies from `low` to `high`, and two values differ by a multiple of `grain`."""
 
     name: str
     low: Number
@@ -46,33 +46,33 @@ class Level(NamedTuple):
     is_additive: bool
 
 
-def level_of(scenario: Scenario, name: str) -> Level:
+def priority_of(scenario: Scenario, name: str) -> Priority:
     # Rules across flights only take schedules away, but they bear on the grain of a real variable.
     rules = tuple(
         rule
         for rule in scenario.rules
-        if rule.instances.reads_vars or sole_decider(rule.instances) is not None
+        if rule.instances.reads_vars or all(each.kind == "single" for each in normal_form(scenario, rule))
     )
     problem = lower(replace(weighted(scenario, {name: 1}), rules=rules, separation=None))
     ends = [Fraction(0), Fraction(0)]
-    for sheet in problem.grid.sheets:
-        served = np.isfinite(sheet.cheapest)
-        dearest = np.max(sheet.cost, axis=(1, 2), where=np.isfinite(sheet.cost), initial=-np.inf)
-        for end, costs in enumerate((sheet.cheapest, dearest)):
+    for block in problem.option_table.blocks:
+        served = np.isfinite(block.cheapest)
+        dearest = np.max(block.cost, axis=(1, 2), where=np.isfinite(block.cost), initial=-np.inf)
+        for end, costs in enumerate((block.cheapest, dearest)):
             ends[end] += Fraction(float(costs[served].sum())) * problem.unit
-    objective, grain = problem.ties.objective, problem.grain
+    objective, grain = problem.side_constraints.objective, problem.grain
     low, high = (round(end / grain) * grain + problem.constant for end in ends)
-    return Level(name, low + objective.low, high + objective.high, grain, not objective.terms)
+    return Priority(name, low + objective.low, high + objective.high, grain, not objective.terms)
 
 
-def safe_weights(levels: Sequence[Level]) -> tuple[dict[str, Number], Number]:
+def safe_weights(priorities: Sequence[Priority]) -> tuple[dict[str, Number], Number]:
     """One grain of each outweighs all that those after it can change. Also gives the range, in grains."""
     weights: dict[str, Number] = {}
     swing: Number = 0
-    finest = min(level.grain for level in levels)
-    for level in reversed(levels):
-        weights[level.name] = swing // level.grain + 1
-        swing += weights[level.name] * (level.high - level.low)
+    finest = min(priority.grain for priority in priorities)
+    for priority in reversed(priorities):
+        weights[priority.name] = swing // priority.grain + 1
+        swing += weights[priority.name] * (priority.high - priority.low)
     return weights, swing // finest
 
 
@@ -80,7 +80,7 @@ def as_one_objective(scenario: Scenario) -> Scenario:
     """With the same optima. Raises `ScenarioError` if floating point cannot tell them from the rest."""
     if len(scenario.objectives) < 2:
         return scenario
-    weights, steps = safe_weights([level_of(scenario, name) for name in scenario.objectives])
+    weights, steps = safe_weights([priority_of(scenario, name) for name in scenario.objectives])
     if steps > MOST_STEPS:
         cause = "one model cannot hold these priorities: with safe weights, its objective needs "
         cause += f"{len(str(steps))} digits, and floating point leaves a solver 13"
@@ -127,7 +127,7 @@ def ceiling(scenario: Scenario, name: str, most: Number) -> Rule:
     for entry, cost in zip(scenario.cost_names, scenario.costs, strict=True):
         parts += cost.parts if name in (entry, TOTAL) else ()
     holds = Apply(place, "<=", (Apply(place, "+", (Constant(place, 0), *parts)), Constant(place, most)))
-    return Rule(f"priority {name}", place, Aggregate(place, "all", (), None, holds))
+    return Rule(f"priority {name}", place, Aggregate(place, "all", (), None, holds), is_excusable=False)
 
 
 def _sum_of(scenario: Scenario, entry: str, place: Place) -> Node:

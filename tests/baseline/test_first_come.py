@@ -1,13 +1,13 @@
 """The baseline against references that follow its definition to the letter."""
 
 import pytest
+from airlane.baseline.choosing import Chooser
 
 import airlane
 from airlane.baseline import placing
-from airlane.baseline.choosing import Chooser
 from airlane.instances.generator import scenario_text
 from airlane.output.summary import saving
-from airlane.results.result import assignments_of
+from airlane.results.entries import assignments_of
 from airlane_dsl.checking.checker import check
 from tests.properties import oracle
 from tests.properties.route_claims import options_of

@@ -11,7 +11,7 @@ from airlane_compiler.conflicts.lanes import Separation
 from airlane_compiler.formulations import formulate, slots
 from airlane_compiler.formulations.lane_cliques import Spots, cliques
 from airlane_compiler.mip import MAX_NAME
-from airlane_compiler.options.table import Options
+from airlane_compiler.options.lists import Options
 from airlane_compiler.problem import lower
 
 FORMULATIONS = ("slots", "order", "switch", "split")

@@ -12,7 +12,7 @@ from airlane_compiler.problem import lower
 
 
 def conflicts_and_cliques(problem):
-    graph = problem.graph(problem.grid.options(np.arange(len(problem.scenario.flights))))
+    graph = problem.conflicts.graph(problem.option_table.options(np.arange(len(problem.scenario.flights))))
     return [*graph, *covering(graph, lambda size: None)]
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import airlane
 from airlane.reporting.pages import schedule_page
-from airlane.results.result import priced_result
+from airlane.results.assembly import priced_result
 from airlane_dsl.checking.checker import check
 from airlane_dsl.model.schedule import Assignment
 

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from airlane_compiler.options.table import DROPPED, Options
+from airlane_compiler.options.lists import DROPPED, Options
 from airlane_compiler.problem import lower
 from airlane_dsl.model.scenario import Lane
 from airlane_search.settings import Monitor, Settings
@@ -49,7 +49,7 @@ def _seeded(seed, with_rules):
 def case_of(world):
     """None if the world has no schedule."""
     problem = lower(world.load())
-    grid, tracks = problem.grid, list(world.tracks)
+    option_table, tracks = problem.option_table, list(world.tracks)
     rows, costs = [], []
     for schedule in oracle.schedules(world):
         places = [schedule[plane.name] for plane in world.planes]
@@ -58,10 +58,10 @@ def case_of(world):
                 (DROPPED, first)
                 if place is None
                 else (
-                    grid.lanes.index(Lane(tracks.index(place.track), place.level)),
+                    option_table.lanes.index(Lane(tracks.index(place.track), place.level)),
                     place.time // world.step,
                 )
-                for place, first in zip(places, grid.first_tick, strict=True)
+                for place, first in zip(places, option_table.first_tick, strict=True)
             ]
         )
         costs.append(float((oracle.cost_of(world, schedule) - problem.constant) / problem.unit))

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from airlane.solving.supervisor import run
-from airlane_compiler.options.table import Options
+from airlane_compiler.options.lists import Options
 from airlane_compiler.problem import lower
 from airlane_search import tuning
 from airlane_search.lagrangian.dual_ascent import find_multipliers
@@ -42,7 +42,7 @@ def fresh_highs():
 
 
 def has_paths(case):
-    return case.group.problem.separation is not None and Paths(case.group).affordable
+    return case.group.problem.conflicts.separation is not None and Paths(case.group).affordable
 
 
 def full_pool(case):
@@ -123,11 +123,13 @@ def own_values(case):
     """By schedule: what each of the rules' columns truly is. One that only serves a big M counts as 0."""
     group, rows = case.group, []
     for lanes, ticks in zip(case.lanes, case.ticks, strict=True):
-        values = group.ties.values_for(group.problem.grid, Options(group.flights, lanes, ticks, 0.0 * lanes))
+        values = group.side_constraints.values_for(
+            group.problem.option_table, Options(group.flights, lanes, ticks, 0.0 * lanes)
+        )
         rows.append(
             [
                 float(values[atom] / unit) if atom in values else np.nan
-                for atom, unit in group.side.units.items()
+                for atom, unit in group.side_rows.units.items()
             ]
         )
     return np.array(rows).reshape(len(case.costs), -1)
@@ -251,7 +253,7 @@ def test_cliques_and_cuts_cut_off_no_schedule():
 
 def test_split_ranges_keep_every_schedule_between_them():
     splits = 0
-    for case in cases(45, True, lambda case: len(case.group.side.origins)):
+    for case in cases(45, True, lambda case: len(case.group.side_rows.origins)):
         master = solved_lp(case, by_paths=False)
         quantities, taken = Quantities(master.pool), case.indices_in(master.pool)
         boxes, covered = [quantities.whole], np.zeros(len(case.costs), bool)

@@ -3,7 +3,7 @@
 import pytest
 
 import airlane
-from airlane.results.result import assignments_of
+from airlane.results.entries import assignments_of
 from airlane.solving.supervisor import run
 from airlane_search import tuning
 from airlane_search.group_search import Search
@@ -42,4 +42,4 @@ def test_a_start_is_kept_where_it_is_better_than_the_greedy_schedule(monkeypatch
     best = run(scenario, Settings(threads=1))
     monkeypatch.setattr("airlane_search.group_search.Search.turns", _no_search)
     assert run(scenario, Settings(threads=1)).cost > best.cost
-    assert run(scenario, Settings(threads=1, start=assignments_of(best))).cost == best.cost
+    assert run(scenario, Settings(threads=1), start=assignments_of(best)).cost == best.cost

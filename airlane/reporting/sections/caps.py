@@ -1,22 +1,26 @@
 """Each cap with its use. A cap is a rule that holds a total over flights at or below a limit."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice, pairwise
 from typing import NamedTuple
 
 from airlane.reporting.sections.columns import Columns
 from airlane.reporting.times import Calendar, TimeAxis
-from airlane.results.result import Result, assignments_of
+from airlane.results.entries import assignments_of
+from airlane.results.result import Result
+from airlane_compiler.rules.normal_form import Constraint, normal_form
 from airlane_dsl.checking.breaches import instance_of
 from airlane_dsl.checking.checker import evaluator_of, request_of
 from airlane_dsl.checking.evaluation import Bindings, Evaluator
 from airlane_dsl.messages import ScenarioError
-from airlane_dsl.model.expressions import Aggregate, Apply, Constant, Node, descendants
-from airlane_dsl.model.scenario import Rule, Scenario
+from airlane_dsl.model.expressions import Node
+from airlane_dsl.model.monotony import counted_if
+from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.notation.values import tidy
 
 #: Of one rule, this many instances are worked out, and this many bars or charts are drawn.
@@ -79,20 +83,12 @@ class Cap:
         return any(use.is_full for use in self.uses)
 
 
-class _Limit(NamedTuple):
-    #: What must hold for the cap to apply.
-    guards: tuple[Node, ...]
-    total: Node
-    limit: Node
-    is_strict: bool
-
-
 def caps_of(scenario: Scenario, result: Result, calendar: Calendar) -> list[Cap]:
     rules = [*scenario.rules, *(cost.soft for cost in scenario.costs if cost.soft)]
-    rules = [replace(rule, instances=rule.stated or rule.instances) for rule in rules]
     # Without a schedule, the variables have no values.
     rules = [rule for rule in rules if result.variables or not rule.instances.reads_vars]
-    found = [(rule, limit) for rule in rules for limit in _limits(rule.instances.body, ())]
+    constraints = (each for rule in rules for each in normal_form(scenario, rule, keep_caps=True))
+    found = [each for each in constraints if each.cap]
     if not found:
         return []
     values = [tidy(Fraction(each).limit_denominator(10**9)) for each in result.variables.values()]
@@ -100,61 +96,36 @@ def caps_of(scenario: Scenario, result: Result, calendar: Calendar) -> list[Cap]
     assigned = assignments_of(result)
     schedule = None if assigned is None else evaluator_of(scenario, assigned, values=values)
     caps = []
-    for rule, limit in found:
+    for constraint in found:
         uses: list[Use] = []
         # A rule need not have a value at a request that cannot be granted.
         with suppress(ScenarioError):
-            uses += islice(_uses(scenario, rule, limit, schedule, requests), MOST_INSTANCES)
+            uses += islice(_uses(scenario, constraint, schedule, requests), MOST_INSTANCES)
         if uses:
-            caps.append(_cap(rule.name, uses, calendar))
+            caps.append(_cap(constraint.rule.name, uses, calendar))
     return caps
 
 
-def _limits(node: Node, guards: tuple[Node, ...]) -> Iterator[_Limit]:
-    if not isinstance(node, Apply):
-        return
-    if node.operator == "and":
-        for operand in node.operands:
-            yield from _limits(operand, guards)
-    elif node.operator == "implies":
-        yield from _limits(node.operands[1], (*guards, node.operands[0]))
-    elif node.operator in ("<=", "<", ">=", ">"):
-        total, limit = node.operands if "<" in node.operator else node.operands[::-1]
-        if _totals_flights(total) and not (_totals_flights(limit) or limit.deciders):
-            yield _Limit(guards, total, limit, "=" not in node.operator)
-
-
-def _totals_flights(node: Node) -> bool:
-    return node.decides and any(
-        isinstance(each, Aggregate)
-        and each.decides
-        and any(isinstance(loop.domain, str) for loop in each.loops)
-        for each in descendants(node)
-    )
-
-
 def _uses(
-    scenario: Scenario, rule: Rule, cap: _Limit, schedule: Evaluator | None, requests: Evaluator
+    scenario: Scenario, constraint: Constraint, schedule: Evaluator | None, requests: Evaluator
 ) -> Iterator[Use]:
-    evaluator, loops = schedule or requests, rule.instances.loops
+    evaluator, loops, cap = schedule or requests, constraint.instances.loops, constraint.cap
+    assert cap is not None
     variables = [name for loop in loops for name in loop.variables]
     timed = next((loop.variables[0] for loop in reversed(loops) if loop.unit == "time"), None)
-    is_count = (
-        isinstance(cap.total, Aggregate)
-        and isinstance(cap.total.body, Constant)
-        and cap.total.body.value == 1
-    )
-    for bindings in evaluator.terms(rule.instances, {}):
-        if not all(evaluator.closure(guard)(bindings) for guard in cap.guards):
+    for bindings in evaluator.terms(constraint.instances, {}):
+        if any(evaluator.closure(each)(bindings) for each in cap.exemptions):
             continue
         limit = evaluator.closure(cap.limit)(bindings)
-        words = zip(variables, instance_of(scenario, rule, bindings)[1], strict=True)
+        if counted_if(cap.load) is not None:
+            limit = math.ceil(limit) - 1 if cap.is_strict else math.floor(limit)
+        words = zip(variables, instance_of(scenario, constraint.instances, bindings)[1], strict=True)
         yield Use(
             ", ".join(word.split(" = ", 1)[-1] for name, word in words if name != timed),
             None if timed is None else float(bindings[timed]),
-            float(-(-limit // 1) - 1 if cap.is_strict and is_count else limit),
-            _value(schedule, cap.total, bindings) if schedule else None,
-            _value(requests, cap.total, bindings),
+            float(limit),
+            _value(schedule, cap.load, bindings) if schedule else None,
+            _value(requests, cap.load, bindings),
         )
 
 

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from airlane.reporting.entries import Entry, Row, open_rows, track_label
 from airlane.reporting.times import Calendar
+from airlane_compiler.rules.normal_form import normal_form
 from airlane_dsl.checking.evaluation import Evaluator
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.expressions import (
@@ -78,8 +79,8 @@ def _place(scenario: Scenario, track: int | None, area: int | None, levels: Sequ
 
 
 def _closures_by_rules(scenario: Scenario, entries: Sequence[Entry], calendar: Calendar) -> Iterator[Closure]:
-    rules = [(rule.name, rule.stated or rule.instances) for rule in scenario.rules if not rule.is_closure]
-    rules = [(name, instances) for name, instances in rules if _closes_lanes(instances)]
+    stated = (each for rule in scenario.rules if not rule.is_closure for each in normal_form(scenario, rule))
+    rules = [(each.rule.name, each.instances) for each in stated if _closes_lanes(each.instances)]
     first, last = (calendar.first - _BEYOND) / scenario.step, (calendar.last + _BEYOND) / scenario.step
     ticks = range(math.floor(first), math.ceil(last) + 1)
     levels: dict[tuple[str, int, _Span], set[int]] = defaultdict(set)

@@ -6,7 +6,7 @@ import numpy as np
 
 from airlane_compiler.exact import Array
 from airlane_compiler.mip import Floats
-from airlane_compiler.options.table import Options
+from airlane_compiler.options.lists import Options
 from airlane_search.state.groups import Group
 
 
@@ -14,7 +14,7 @@ class Budgets:
     """What each row of the rules has to spare if every flight yet to be placed does its best for it."""
 
     def __init__(self, group: Group, settled: Options) -> None:
-        side, grid = group.side, group.problem.grid
+        side, option_table = group.side_rows, group.problem.option_table
         row, column, value = side.column_entries()
         best = np.maximum(value * side.lower[column], value * side.upper[column])
         spare = np.bincount(row, best, len(side.origins)) - side.row_lower + 1e-9
@@ -32,9 +32,9 @@ class Budgets:
         self.spare: list[float] = spare.tolist()
         #: Among options of equal cost, those that spare a row go first.
         self.nudge = float(group.problem.grain / group.problem.unit) / 1000
-        for sheet, at, _ in grid.split(settled.flight):
-            _, lanes, offsets = grid.cells(sheet, settled[at])
-            for cell in zip(settled.flight[at].tolist(), lanes.tolist(), offsets.tolist(), strict=True):
+        for block, at, _ in option_table.split(settled.flight):
+            _, paths, offsets = option_table.cells(block, settled[at])
+            for cell in zip(settled.flight[at].tolist(), paths.tolist(), offsets.tolist(), strict=True):
                 self.spend(*cell)
 
     def strike_out(self, cost: Floats, flight: int) -> None:
@@ -45,6 +45,6 @@ class Budgets:
             if most - least > self.spare[row]:
                 np.copyto(cost, np.inf, where=np.asarray(most - factor * table > self.spare[row], bool))
 
-    def spend(self, flight: int, lane: int, offset: int) -> None:
+    def spend(self, flight: int, path: int, offset: int) -> None:
         for row, factor, table, most, _ in self.terms[flight]:
-            self.spare[row] -= most - factor * table.item(lane % table.shape[0], offset % table.shape[1])
+            self.spare[row] -= most - factor * table.item(path % table.shape[0], offset % table.shape[1])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from airlane_compiler.conflicts.graph import Graph
 from airlane_compiler.kernels import Kernel, lowest_bit, subroutine
 from airlane_compiler.mip import Floats, Ints
-from airlane_search.heuristics.tallies import BROKEN, Tallies, count_option, tied_cost
+from airlane_search.heuristics.tallies import BROKEN, Tallies, count_option, side_cost
 
 UNPLACED = -1
 LONGEST_CHAIN = 24
@@ -128,11 +128,11 @@ def _next_option(
     mood: tuple[float, float, float],
 ) -> int:
     """The option that promises least cost, with at most `room` evictions."""
-    reluctance, noise, tied_before = mood
+    reluctance, noise, side_before = mood
     penalty, old = state.numbers[PENALTY], state.choice[flight]
-    tied = len(tallies.table) > 0
+    has_side = len(tallies.table) > 0
     # An option may undo what the chain has so far added to the rules' cost, but seldom more.
-    floor = min(tied_before, tied_cost(tallies, penalty)) if tied else 0.0
+    floor = min(side_before, side_cost(tallies, penalty)) if has_side else 0.0
     best, least = UNPLACED, math.inf
     for node in range(graph.first_node[flight], graph.first_node[flight + 1]):
         mask = state.present[node] & ~state.closed[node]
@@ -165,9 +165,9 @@ def _next_option(
                         )
                         evicted += 1
             if score < least and evicted <= max(room, 0):
-                if tied:
+                if has_side:
                     end = _evict(graph, state, tallies, option, length)
-                    score += max(0.0, tied_cost(tallies, penalty) - floor)
+                    score += max(0.0, side_cost(tallies, penalty) - floor)
                     count_option(tallies, option, -1.0)
                     _recall(state, tallies, length, end)
                 if score < least:
@@ -178,7 +178,7 @@ def _next_option(
 @subroutine
 def _try_chain(graph: Graph, state: State, tallies: Tallies, flight: int, temperature: float) -> None:
     penalty, scale = state.numbers[PENALTY], state.numbers[SCALE]
-    tied_before, allowed = tied_cost(tallies, penalty), -temperature * math.log(_random(state))
+    side_before, allowed = side_cost(tallies, penalty), -temperature * math.log(_random(state))
     longest = 2 + int(_random(state) ** 2 * (LONGEST_CHAIN - 1))
     reluctance = scale * _random(state) ** 2
     state.chain[0], state.moving[flight] = flight, 1
@@ -186,8 +186,8 @@ def _try_chain(graph: Graph, state: State, tallies: Tallies, flight: int, temper
     change, link, length = -_cost(state, state.choice[flight]), 0, 1
     # A chain may be worth more than it costs if it leaves a rule or its cost better off.
     hope = allowed + scale * (1 + (len(tallies.table) > 0)) + penalty * tallies.counters[BROKEN]
-    while link < length and change <= hope + (tied_before - tied_cost(tallies, penalty)) * (link > 0):
-        mood = reluctance, (scale if link == 0 else scale / 8) * _random(state), tied_before
+    while link < length and change <= hope + (side_before - side_cost(tallies, penalty)) * (link > 0):
+        mood = reluctance, (scale if link == 0 else scale / 8) * _random(state), side_before
         option = _next_option(graph, state, tallies, state.chain[link], length, longest - length, mood)
         state.taken[link] = option
         change += _cost(state, option)
@@ -201,7 +201,7 @@ def _try_chain(graph: Graph, state: State, tallies: Tallies, flight: int, temper
                 _close(graph, state, option, 1)
     for done in range(min(link, length - 1)):
         _close(graph, state, state.taken[done], 0)
-    if link == length and change + tied_cost(tallies, penalty) - tied_before <= allowed:
+    if link == length and change + side_cost(tallies, penalty) - side_before <= allowed:
         for done in range(length):
             state.moving[state.chain[done]] = 0
             _assign(graph, state, state.chain[done], state.taken[done])
@@ -243,7 +243,7 @@ def anneal(
         if state.choice[flight] == UNPLACED:
             # Flights that are hard to place come to keep their places, and the easy ones move around them.
             state.expected[flight] += state.numbers[SCALE] / 4
-        total = state.numbers[OWN_COST] + tied_cost(tallies, state.numbers[PENALTY])
+        total = state.numbers[OWN_COST] + side_cost(tallies, state.numbers[PENALTY])
         if total < state.numbers[BEST_COST] - 1e-7 and not (
             state.counts[UNPLACED_COUNT] or tallies.counters[BROKEN]
         ):

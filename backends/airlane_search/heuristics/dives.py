@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from airlane_compiler.mip import Flags, Ints
-from airlane_compiler.options.table import Options
+from airlane_compiler.options.lists import Options
 from airlane_search import tuning
 from airlane_search.heuristics.greedy import greedy_in_graph, greedy_schedule
 from airlane_search.heuristics.local_search import LocalSearch
@@ -24,7 +24,7 @@ AnyMaster = TypeVar("AnyMaster", bound=Master)
 def offer_rounded(master: Master) -> None:
     pool, bounds, group = master.pool, master.bounds, master.pool.group
     _offer_greedy(master)
-    if bounds.incumbent is None and not master.short and pool.serves_all:
+    if bounds.incumbent is None and not master.uses_artificial_slack and pool.serves_all:
         scale = max(bounds.step, float((master.cost @ master.shares - group.cheapest.sum()) / len(group)))
         _repair(master, scale)
 
@@ -33,7 +33,7 @@ def _offer_greedy(master: Master) -> None:
     """For a solution that breaks no conflict row: two options with over half a share each do not conflict."""
     pool, group = master.pool, master.pool.group
     taken = np.flatnonzero(master.shares > 0.5 + max(master.tolerance, 1e-3))
-    if group.problem.only_lanes and isinstance(master, SimplexMaster):
+    if group.problem.conflicts.only_lanes and master.is_exact:
         settled = pool.options[taken]
         chosen, unplaced = greedy_schedule(group, settled[np.unique(settled.flight, return_index=True)[1]])
     elif pool.serves_all:
@@ -57,17 +57,8 @@ def _repair(master: Master, scale: float) -> Options | None:
 
 def copy_to_dive(master: AnyMaster) -> AnyMaster:
     """The solved LP over its most promising options, with no box on the duals: rounding moves them far."""
-    pool, group = master.pool, master.pool.group
-    promising, open_options = master.shares > 0, np.isfinite(master.reduced)
-    if isinstance(master, FirstOrderMaster):
-        near = np.flatnonzero(master.reduced <= 3 * master.scale)
-        promising[pool.likeliest(near, master.reduced[near], tuning.SOFT_DIVE_OPTIONS)] = True
-        promising[: pool.first_flown] = True
-    else:
-        count = min(len(pool) - 1, tuning.DIVE_OPTIONS * len(group))
-        promising |= master.reduced <= np.partition(master.reduced, count)[count]
-    copy = master.copy(promising & open_options | (master.shares > 0))
-    copy.stabilise(master.duals[: len(group)], math.inf)
+    copy = master.copy(master.promising() & np.isfinite(master.reduced) | (master.shares > 0))
+    copy.stabilise(master.duals[: len(master.pool.group)], math.inf)
     return copy
 
 
@@ -78,7 +69,7 @@ def dive_softly(master: FirstOrderMaster, random: Random) -> Options | None:
     """
     pool, scale = master.pool, master.scale
     noise, pace = uniform(random, len(pool)) - 0.5, tuning.DIVE_PACE
-    master.paths, master.cost = None, master.cost + tuning.DIVE_NOISE * scale * noise
+    master.sequences, master.cost = None, master.cost + tuning.DIVE_NOISE * scale * noise
     closed = earlier = np.zeros(len(pool), bool)
     level, retreats = math.inf, 0
     for _ in range(tuning.MOST_ROUNDS):
@@ -116,15 +107,15 @@ def _fixed(master: Master, closed: Flags, options: Ints) -> Flags:
 
 
 def dive_by_fixing(master: SimplexMaster) -> None:
-    bounds, least_tied = master.bounds, master.pool.group.least_tied_cost
+    bounds, least_side_cost = master.bounds, master.pool.group.least_side_cost
     master.most_work = math.inf
     # The fixed options may break a cut together.
     with suppress(LpFailure):
         master.settle()
-        while master.fractional.any() and master.cost @ master.shares + least_tied <= bounds.upper:
+        while master.fractional.any() and master.cost @ master.shares + least_side_cost <= bounds.upper:
             master.fix(_nearly_taken(master))
             master.refresh()
-            while master.short and master.add_options(master.price()):
+            while master.uses_artificial_slack and master.add_options(master.price()):
                 master.settle()
         offer_rounded(master)
 

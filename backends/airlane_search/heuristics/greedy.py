@@ -7,8 +7,8 @@ import numpy as np
 
 from airlane_compiler.conflicts.graph import Graph
 from airlane_compiler.mip import Floats, Ints
-from airlane_compiler.options.table import Options
-from airlane_compiler.rules.side_constraints import Ties
+from airlane_compiler.options.lists import NO_LANE, Options
+from airlane_compiler.rules.side_constraints import SideConstraints
 from airlane_search import tuning
 from airlane_search.heuristics.budgets import Budgets
 from airlane_search.state.bounds import GroupBounds
@@ -19,19 +19,27 @@ from airlane_search.state.pool import Pool
 def first_schedule(bounds: GroupBounds, whole_pool: Callable[[], Pool]) -> tuple[Options, Ints]:
     """Offers a greedy schedule. Gives its options, which may break a rule, and the flights with none."""
     group, problem = bounds.group, bounds.group.problem
-    if problem.encounters is None:
+    if problem.conflicts.encounters is None:
         chosen, unplaced = greedy_schedule(group)
-    if problem.pair_rules is not None and problem.encounters is None:
+    if problem.conflicts.pair_rules is not None and problem.conflicts.encounters is None:
         # Lanes alone are far quicker, and a flight that breaks a rule with another may be dropped.
         options = Options.joined([chosen, group.drops]).distinct()
         if len(np.unique(options.flight)) == len(group):
-            chosen, unplaced = greedy_in_graph(group, options, problem.graph(options), options.flight[:0])
-    if problem.encounters is not None or (problem.pair_rules is not None and len(unplaced)):
+            chosen, unplaced = greedy_in_graph(
+                group, options, problem.conflicts.graph(options), options.flight[:0]
+            )
+    if problem.conflicts.encounters is not None or (
+        problem.conflicts.pair_rules is not None and len(unplaced)
+    ):
         pool = whole_pool()
         chosen, unplaced = greedy_in_graph(group, pool.options, pool.searchable_graph(), pool.owner[:0])
     if not len(unplaced):
         bounds.offer(chosen)
-    if bounds.incumbent is None and len(group.drops) and not (problem.only_lanes and not group.ties):
+    if (
+        bounds.incumbent is None
+        and len(group.drops)
+        and not (problem.conflicts.only_lanes and not group.side_constraints)
+    ):
         # Rules leave a dropped flight out, so this nearly always keeps them.
         kept = chosen[~np.isin(chosen.flight, group.drops.flight)]
         if len(kept) + len(group.drops) == len(group):
@@ -46,9 +54,12 @@ def offer_start(bounds: GroupBounds, start: Options, whole_pool: Callable[[], Po
     if not len(start):
         return
     kept, _ = greedy_in_graph(
-        Group(problem, start.flight, Ties()), start, problem.graph(start), start.flight[:0]
+        Group(problem, start.flight, SideConstraints()),
+        start,
+        problem.conflicts.graph(start),
+        start.flight[:0],
     )
-    if problem.only_lanes or len(kept) == len(group):
+    if problem.conflicts.only_lanes or len(kept) == len(group):
         chosen, unplaced = (
             (kept, kept.flight[:0]) if len(kept) == len(group) else greedy_schedule(group, kept)
         )
@@ -66,9 +77,11 @@ def greedy_schedule(group: Group, settled: Options | None = None) -> tuple[Optio
 
     Flights that find no place go first in the next attempt.
     """
-    grid, settled = group.problem.grid, settled or Options.joined([])
+    option_table, settled = group.problem.option_table, settled or Options.joined([])
     waiting = np.delete(group.flights, group.owners(settled))
-    order = waiting[np.argsort((grid.first_tick + grid.last_tick)[waiting], kind="stable")].tolist()
+    order = waiting[
+        np.argsort((option_table.first_tick + option_table.last_tick)[waiting], kind="stable")
+    ].tolist()
     if not order:
         return settled, waiting
     for _ in range(tuning.GREEDY_ATTEMPTS):
@@ -81,7 +94,7 @@ def greedy_schedule(group: Group, settled: Options | None = None) -> tuple[Optio
 
 def greedy_in_graph(group: Group, options: Options, graph: Graph, settled: Ints) -> tuple[Options, Ints]:
     """The same among some options, for conflicts of any kind. `settled` options are kept while free."""
-    grid, blocked = group.problem.grid, np.zeros(len(graph.owner), np.int64)
+    option_table, blocked = group.problem.option_table, np.zeros(len(graph.owner), np.int64)
     cost, bits = np.r_[options.cost, np.inf][graph.option], np.arange(graph.option.shape[1])
     taken = np.full(len(group), -1)
 
@@ -93,7 +106,7 @@ def greedy_in_graph(group: Group, options: Options, graph: Graph, settled: Ints)
     for node, bit in zip(graph.node[settled].tolist(), graph.bit[settled].tolist(), strict=True):
         if taken[graph.owner[node]] < 0 and not blocked[node] >> bit & 1:
             take(int(graph.owner[node]), node, bit)
-    order = np.argsort((grid.first_tick + grid.last_tick)[group.flights], kind="stable")
+    order = np.argsort((option_table.first_tick + option_table.last_tick)[group.flights], kind="stable")
     for flight in order[taken[order] < 0].tolist():
         nodes = slice(*graph.first_node[flight : flight + 2])
         free = np.where(blocked[nodes, None] >> bits & 1, np.inf, cost[nodes])
@@ -105,16 +118,18 @@ def greedy_in_graph(group: Group, options: Options, graph: Graph, settled: Ints)
 
 class _Placement:
     def __init__(self, group: Group, settled: Options) -> None:
-        self.grid, separation = group.problem.grid, group.problem.separation
+        self.option_table, separation = group.problem.option_table, group.problem.conflicts.separation
         flights = group.flights
         self.reach = 0 if separation is None else separation.longest
         self.conflicting = [each.tolist() for each in separation.conflicting] if separation else []
         kinds = 0 * flights if separation is None else separation.class_of[flights]
         self.kind = dict(zip(flights.tolist(), kinds.tolist(), strict=True))
-        self.budgets = Budgets(group, settled) if group.ties.demands else None
+        self.budgets = Budgets(group, settled) if group.side_constraints.demands else None
         # What is placed is filed by lane and stretch of time. A window then needs only a few files.
         self.stretch = max(
-            1, self.reach, int((self.grid.last_tick - self.grid.first_tick)[flights].max(initial=0))
+            1,
+            self.reach,
+            int((self.option_table.last_tick - self.option_table.first_tick)[flights].max(initial=0)),
         )
         self.placed: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
         for flight, lane, tick in zip(
@@ -123,32 +138,32 @@ class _Placement:
             self.placed[lane, tick // self.stretch].append((tick, self.kind[flight]))
 
     def place(self, order: list[int]) -> tuple[Options, list[int]]:
-        grid, unplaced = self.grid, []
+        option_table, unplaced = self.option_table, []
         taken: list[tuple[int, int, int]] = []
-        costs = []
-        places = (each[order].tolist() for each in (grid.sheet_of, grid.row_of, grid.first_tick))
+        places = (
+            each[order].tolist()
+            for each in (option_table.block_of, option_table.row_of, option_table.first_tick)
+        )
         for flight, number, row, start in zip(order, *places, strict=True):
-            sheet = grid.sheets[number]
-            cost, kind = sheet.cost[row].copy(), self.kind[flight]
+            block = option_table.blocks[number]
+            cost, kind = block.cost[row].copy(), self.kind[flight]
             if self.budgets:
                 self.budgets.strike_out(cost, flight)
-            # A lane's closed times are struck out only once it has the cheapest option left.
-            unseen = set(range(sheet.lane_count if self.reach else 0))
-            lane, offset = divmod(int(cost.argmin()), cost.shape[1])
-            while lane in unseen:
-                unseen.remove(lane)
-                self._strike_out(cost[lane], sheet.first_lane + lane, start, kind)
-                lane, offset = divmod(int(cost.argmin()), cost.shape[1])
-            if cost[lane, offset] == np.inf:
+            # A path's closed times are struck out only once it has the cheapest option left.
+            seen, lanes = set(), block.lanes[row]
+            path, offset = divmod(int(cost.argmin()), cost.shape[1])
+            while self.reach and (lane := int(lanes[path])) != NO_LANE and path not in seen:
+                seen.add(path)
+                self._strike_out(cost[path], lane, start, kind)
+                path, offset = divmod(int(cost.argmin()), cost.shape[1])
+            if cost[path, offset] == np.inf:
                 unplaced.append(flight)
                 continue
-            taken.append((flight, int(sheet.lanes[lane]), start + offset))
+            taken.append((flight, path, start + offset))
             if self.budgets:
-                self.budgets.spend(flight, lane, offset)
-            costs.append(sheet.cost[row, lane, offset])
-            self.placed[taken[-1][1], (start + offset) // self.stretch].append((start + offset, kind))
-        flights, lanes, ticks = np.array(taken, np.int64).reshape(-1, 3).T
-        return Options(flights, lanes, ticks, np.array(costs)), unplaced
+                self.budgets.spend(flight, path, offset)
+            self.placed[int(lanes[path]), (start + offset) // self.stretch].append((start + offset, kind))
+        return option_table.options_at(*np.array(taken, np.int64).reshape(-1, 3).T), unplaced
 
     def _strike_out(self, cost: Floats, lane: int, start: int, kind: int) -> None:
         (least, most), width = self.conflicting, len(cost)

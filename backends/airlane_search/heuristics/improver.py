@@ -5,10 +5,11 @@ import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from random import Random
+from typing import cast
 
 import numpy as np
 
-from airlane_compiler.options.table import Options
+from airlane_compiler.options.lists import Options
 from airlane_search import tuning
 from airlane_search.heuristics.dives import copy_to_dive, dive_by_fixing, dive_softly
 from airlane_search.heuristics.local_search import LocalSearch
@@ -22,8 +23,10 @@ from airlane_search.state.bounds import GroupBounds
 @dataclass
 class _Heuristic:
     run: Callable[[Master], None]
+    #: Whether it is of use with this LP as its guide.
+    applies: Callable[[Master], bool] = lambda guide: True
     #: The one that is due soonest goes next. One that does not pay waits ever longer.
-    due: float
+    due: float = 0
     wait: float = 1
 
 
@@ -38,9 +41,9 @@ class Improver:
         self._found: list[Options] = []
         self._annealings = 0
         self._heuristics = [
-            _Heuristic(self._search, 0),
-            _Heuristic(self._anneal, 0),
-            _Heuristic(self._dive, 0),
+            _Heuristic(self._search),
+            _Heuristic(self._anneal, lambda guide: not guide.is_exact),
+            _Heuristic(self._dive, lambda guide: not guide.is_exact),
         ]
 
     @property
@@ -55,8 +58,8 @@ class Improver:
         bounds.stage("rounding the LP")
         is_due = is_new_case or not (self._is_far(master, tuning.POOR_DIVE) and self._has_dived.is_set())
         self._guide, self._dive_is_due = copy_to_dive(master), is_due
-        if isinstance(master, SimplexMaster):
-            dive_by_fixing(copy_to_dive(master))
+        if master.is_exact:
+            dive_by_fixing(copy_to_dive(cast(SimplexMaster, master)))
             self.bounds.note("rounded the LP")
             self._has_dived.set()
         elif not self._start_beside():
@@ -73,7 +76,7 @@ class Improver:
     def search_support(self, master: Master) -> None:
         """Where the LP is nearly tight, an optimum often lies among the few options that it has shares of."""
         bounds = self.bounds
-        if isinstance(master, FirstOrderMaster) and not self._is_far(master, tuning.NEARLY_TIGHT):
+        if not master.is_exact and not self._is_far(master, tuning.NEARLY_TIGHT):
             Neighbourhoods(bounds, self._random).mix([master.pool.options[master.shares > tuning.SUPPORT]])
             bounds.note("searched the LP's support")
             bounds.checkpoint()
@@ -107,10 +110,10 @@ class Improver:
     def _step(self) -> None:
         bounds, guide, before = self.bounds, self._guide, self.bounds.upper
         assert guide is not None
-        if isinstance(guide, FirstOrderMaster) and (self._dive_is_due or bounds.incumbent is None):
+        if not guide.is_exact and (self._dive_is_due or bounds.incumbent is None):
             self._dive(guide)
         elif bounds.incumbent is not None:
-            usable = self._heuristics[: None if isinstance(guide, FirstOrderMaster) else 1]
+            usable = (each for each in self._heuristics if each.applies(guide))
             heuristic = min(usable, key=lambda each: each.due)
             heuristic.run(guide)
             paid = before - bounds.upper >= tuning.FAIR_PROGRESS * (before - bounds.lower)
@@ -124,9 +127,8 @@ class Improver:
         self._neighbourhoods.search(guide, lambda: self._guide is not guide)
 
     def _dive(self, guide: Master) -> None:
-        assert isinstance(guide, FirstOrderMaster)
         self._dive_is_due = False
-        found = dive_softly(guide.copy(np.ones(len(guide.pool), bool)), self._random)
+        found = dive_softly(cast(FirstOrderMaster, guide).copy(np.ones(len(guide.pool), bool)), self._random)
         self.bounds.note("rounded the LP")
         self._has_dived.set()
         self._mix_in(found)

@@ -6,7 +6,7 @@ import numpy as np
 
 from airlane_compiler.conflicts.graph import Graph
 from airlane_compiler.mip import Ints
-from airlane_compiler.options.table import Options
+from airlane_compiler.options.lists import Options
 from airlane_search.heuristics import chains
 from airlane_search.lp.master import Master
 from airlane_search.state.bounds import GroupBounds
@@ -25,16 +25,21 @@ class LocalSearch:
         """
         from airlane_search.heuristics.tallies import tallies_for
 
-        group, grid = bounds.group, bounds.group.problem.grid
+        group, option_table = bounds.group, bounds.group.problem.option_table
         self.bounds, self.options, self.graph, self.scale = bounds, options, graph, scale
         cost, count, nodes = (
             options.cost - group.cheapest[group.owners(options)],
             len(group),
             len(graph.owner),
         )
-        tied_range = float((group.ties.objective.high - group.ties.objective.low) / group.problem.unit)
-        penalty = 4 * (float(cost.max()) + tied_range) + 50 * scale
-        self._tallies = tallies_for(group, options, group.side.upper if guide is None else guide.own_values)
+        side_range = float(
+            (group.side_constraints.objective.high - group.side_constraints.objective.low)
+            / group.problem.unit
+        )
+        penalty = 4 * (float(cost.max()) + side_range) + 50 * scale
+        self._tallies = tallies_for(
+            group, options, group.side_rows.upper if guide is None else guide.own_values
+        )
         self._state = chains.State(
             cost=cost,
             present=graph.masks_of(np.ones(len(options), bool)),
@@ -49,7 +54,9 @@ class LocalSearch:
             taken=np.zeros(count + 1, np.int64),
             moving=np.zeros(count, np.int64),
             closed=np.zeros(nodes, np.int64),
-            order=np.argsort((grid.first_tick + grid.last_tick)[group.flights], kind="stable"),
+            order=np.argsort(
+                (option_table.first_tick + option_table.last_tick)[group.flights], kind="stable"
+            ),
             numbers=np.array([penalty * count, math.inf, penalty, scale]),
             counts=np.array([12345 + bounds.total.settings.seed % 2**30, count, 0]),
         )
@@ -73,6 +80,8 @@ class LocalSearch:
     def _anneal(self, wanted: Ints, count: int, temperature: float) -> None:
         state, before = self._state, self._state.numbers[chains.BEST_COST]
         steps = (len(wanted) + 5 * count) * (self.graph.degree + len(self.options) / len(state.choice)) * 5
-        chains.anneal.taking(steps)(self.graph, state, self._tallies, wanted, count, temperature)
+        chains.anneal.compiled_or_interpreted(steps)(
+            self.graph, state, self._tallies, wanted, count, temperature
+        )
         if state.numbers[chains.BEST_COST] < before:
             self.bounds.offer(self.options[state.best])

@@ -8,11 +8,12 @@ import numpy as np
 
 from airlane_compiler.conflicts.graph import Graph
 from airlane_compiler.mip import Flags, Floats, Ints
-from airlane_compiler.options.table import Options, spans
+from airlane_compiler.options.lists import Options, spans
 from airlane_search import tuning
 from airlane_search.lp.master import Master
 from airlane_search.state.bounds import GroupBounds
 from airlane_search.state.rows import uniform
+from airlane_search.state.solver_parameters import solver_parameters
 
 
 class Neighbourhoods:
@@ -36,7 +37,7 @@ class Neighbourhoods:
         options = Options.joined([pool.options, best[taken < 0]])
         taken[taken < 0] = np.arange(len(pool), len(options))
         graph = (
-            pool.group.problem.graph(options)
+            pool.group.problem.conflicts.graph(options)
             if len(options) > len(pool)
             else pool.graph_of(np.arange(len(pool)))
         )
@@ -102,16 +103,17 @@ class Neighbourhoods:
     def _solve(self, options: Options, graph: Graph | None) -> Flags | None:
         """Gives the options of the last schedule that was the best yet."""
         from airlane_compiler.formulations.slots import slots_builder, slots_model
-        from airlane_search.proof.small_mips import solver_parameters
 
         bounds, group, problem = self.bounds, self.bounds.group, self.bounds.group.problem
         graph = (
             None
-            if problem.only_lanes and problem.separation and problem.separation.uniform
-            else graph or problem.graph(options)
+            if problem.conflicts.only_lanes
+            and problem.conflicts.separation
+            and problem.conflicts.separation.uniform
+            else graph or problem.conflicts.graph(options)
         )
         model = slots_model(
-            problem, slots_builder(problem, group.flights, options, group.side, graph), options
+            problem, slots_builder(problem, group.flights, options, group.side_rows, graph), options
         )
         found: list[Flags] = []
 
@@ -123,7 +125,7 @@ class Neighbourhoods:
             model.in_units(),
             cutoff=bounds.cutoff,
             node_limit=math.ceil(
-                self._size * (tuning.NODES_WITH_RULES if len(group.side.cost) else tuning.NODES_WITHOUT)
+                self._size * (tuning.NODES_WITH_RULES if len(group.side_rows.cost) else tuning.NODES_WITHOUT)
             ),
             tuning=solver_parameters(bounds),
             on_solution=offer,

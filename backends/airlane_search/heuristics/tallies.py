@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from airlane_compiler.exact import Number
 from airlane_compiler.formulations.side_rows import TableUse
 from airlane_compiler.kernels import subroutine
 from airlane_compiler.mip import Floats, Ints
-from airlane_compiler.options.table import Options
+from airlane_compiler.options.lists import Options
 from airlane_compiler.rules.linear import Function, Linear, Table
-from airlane_dsl.model.expressions import Number
 from airlane_search.state.groups import Group
 from airlane_search.state.rows import Rows
 
@@ -52,16 +52,16 @@ class Tallies(NamedTuple):
 
 def tallies_for(group: Group, options: Options, own_values: Floats) -> Tallies:
     """With no flight placed. Each variable stays at its value in `own_values`, rounded up."""
-    ties = group.ties
-    demands = [_shortfall(part) for _, holds in ties.demands for part in holds.conjuncts()]
-    functions = [each for each in ties.functions if each in ties.atoms]
-    forms = [ties.objective.counted_in(group.problem.unit), *demands]
+    side = group.side_constraints
+    demands = [_shortfall(part) for _, holds in side.demands for part in holds.conjuncts()]
+    functions = [each for each in side.functions if each in side.atoms]
+    forms = [side.objective.counted_in(group.problem.unit), *demands]
     reader = [_OBJECTIVE] + [_DEMAND] * len(demands)
     settled = {
         atom: Linear.of(
             min(atom.high, atom.low + _rounded_up(value * float(unit) - float(atom.low), atom.grain))
         )
-        for (atom, unit), value in zip(group.side.units.items(), own_values.tolist(), strict=True)
+        for (atom, unit), value in zip(group.side_rows.units.items(), own_values.tolist(), strict=True)
         if isinstance(atom, Function) and not atom.operands
     }
     operands = [each.operands or (settled.get(each, Linear.of(each.high)),) for each in functions]
@@ -69,14 +69,14 @@ def tallies_for(group: Group, options: Options, own_values: Floats) -> Tallies:
     for number, own in enumerate(operands):
         forms += own
         reader += [number] * len(own)
-    quantity = {atom: number for number, atom in enumerate([*functions, *ties.tables])}
+    quantity = {atom: number for number, atom in enumerate([*functions, *side.tables])}
     terms = [(quantity[atom], float(factor)) for form in forms for atom, factor in form.terms.items()]
     read, factors = np.array(terms).reshape(-1, 2).T
     sizes = np.array([len(form.terms) for form in forms])
     uses = Rows(sizes, read.astype(np.int64), factors).transposed(len(quantity))
-    tables = [TableUse(table, 1) for table in ties.tables]
+    tables = [TableUse(table, 1) for table in side.tables]
     order = np.argsort(options.flight, kind="stable")
-    values = group.side.table_entries(group.problem.grid, options[order], tables)
+    values = group.side_rows.table_entries(group.problem.option_table, options[order], tables)
     found = [(order[at[by != 0]], by[by != 0]) for _, at, by in values]
     entries = Rows.of_ones([at for at, _ in found])
     entries = Rows(entries.sizes, entries.columns, np.concatenate([np.zeros(0), *(by for _, by in found)]))
@@ -144,7 +144,7 @@ def count_option(tallies: Tallies, option: int, sign: float) -> None:
 
 
 @subroutine
-def tied_cost(tallies: Tallies, penalty: float) -> float:
+def side_cost(tallies: Tallies, penalty: float) -> float:
     """The objective, plus the penalty for each demand that is broken, and more the further it is."""
     waiting, value = tallies.waiting, tallies.value
     while tallies.counters[_WAITING]:

@@ -1,15 +1,15 @@
 """Finds good multipliers by maximising a smoothed form of their bound, at falling temperatures.
 
-Paths share each lane by the weight exp(profit / temperature). The slope for a flight is then 1 less how
+Sequences share each lane by the weight exp(profit / temperature). The slope for a flight is then 1 less how
 much of it is taken, and for a coupling row how far it is broken.
 """
 
 import numpy as np
 
 from airlane_compiler.mip import Floats
-from airlane_compiler.options.table import DROPPED, Options
+from airlane_compiler.options.lists import NO_LANE, Options
 from airlane_search import tuning
-from airlane_search.lagrangian.lane_sequences import LOG_LIMIT, Paths
+from airlane_search.lagrangian.lane_sequences import LOG_LIMIT, LaneSequences
 from airlane_search.lagrangian.lbfgs import Point, ascend
 from airlane_search.lagrangian.multipliers import Multipliers
 from airlane_search.state.bounds import GroupBounds
@@ -20,23 +20,27 @@ def find_multipliers(bounds: GroupBounds, scale: float) -> Multipliers:
     group, count = bounds.group, len(bounds.group)
     best = Multipliers(group, group.cheapest)
     if (
-        group.problem.separation is None
+        group.problem.conflicts.separation is None
         or count < tuning.FEWEST_FLIGHTS_FOR_MULTIPLIERS
-        or not (paths := Paths(group)).affordable
+        or not (sequences := LaneSequences(group)).affordable
     ):
         return best
-    multipliers = Multipliers(group, group.cheapest, paths, np.zeros(len(group.coupling)))
+    multipliers = Multipliers(group, group.cheapest, sequences, np.zeros(len(group.coupling)))
     warmer, temperature, room = None, scale / 3, 1.5
     coldest = (
         tuning.COLDEST
-        if len(paths.gap) == 1 or paths.gap.min() >= tuning.SHORTEST_RUNWAY_GAP
+        if len(sequences.gap) == 1 or sequences.gap.min() >= tuning.SHORTEST_RUNWAY_GAP
         else tuning.COLDEST_WITH_CLASSES
     )
     signed = np.arange(count + len(group.coupling)) < count
 
     def priced(values: Floats, smoothed: _Smoothed) -> Multipliers:
         return Multipliers(
-            group, values[:count], paths, np.maximum(values[count:], 0), (smoothed.options, smoothed.shares)
+            group,
+            values[:count],
+            sequences,
+            np.maximum(values[count:], 0),
+            (smoothed.options, smoothed.shares),
         )
 
     for _ in range(tuning.MOST_ASCENT_STAGES):
@@ -45,7 +49,7 @@ def find_multipliers(bounds: GroupBounds, scale: float) -> Multipliers:
         # The best multipliers are nearly linear in the temperature, so two stages foretell the next.
         ahead = values if warmer is None or smoothed.held_back else values + (values - warmer) / 2
         previous, multipliers = multipliers.bound, priced(ahead, smoothed)
-        if multipliers.bound >= best.bound or best.paths is None:
+        if multipliers.bound >= best.bound or best.sequences is None:
             best = multipliers
         # Below this temperature, the weights would overflow.
         floor = (values[:count] - group.cheapest).max() / (LOG_LIMIT - 100)
@@ -74,9 +78,9 @@ class _Smoothed:
     def __init__(
         self, bounds: GroupBounds, multipliers: Multipliers, temperature: float, room: float
     ) -> None:
-        assert multipliers.paths is not None
+        assert multipliers.sequences is not None
         group, threshold = multipliers.group, tuning.SMOOTHING_WIDTH * temperature * room**0.5
-        self.bounds, self.paths, self.temperature = bounds, multipliers.paths, temperature
+        self.bounds, self.sequences, self.temperature = bounds, multipliers.sequences, temperature
         self.start = np.r_[multipliers.values, multipliers.of_rows]
         options, reduced_cost = multipliers.within(threshold * 1.5)
         owners, least = group.owners(options), np.full(len(group), threshold)
@@ -86,9 +90,9 @@ class _Smoothed:
             # Along a full lane, small errors add up to a large reduced cost. Shares do not suffer so.
             earlier, shares = multipliers.likely
             self.options = Options.joined([self.options, earlier[shares > tuning.LIKELY_SHARE]]).distinct()
-        self.owners, self.drops = group.owners(self.options), np.flatnonzero(self.options.lane == DROPPED)
-        self.flown = np.flatnonzero(self.options.lane != DROPPED) if len(self.drops) else slice(None)
-        self.cells = self.paths.cells(self.options)[self.flown]
+        self.owners, self.drops = group.owners(self.options), np.flatnonzero(self.options.lane == NO_LANE)
+        self.flown = np.flatnonzero(self.options.lane != NO_LANE) if len(self.drops) else slice(None)
+        self.cells = self.sequences.cells(self.options)[self.flown]
         self.rows, self.lower = group.coupling.over(self.options), group.coupling.lower
         # A flight may stay out at a little above its multiplier. That keeps it where these options suffice.
         self.outside = multipliers.values + tuning.TRUST_REGION * temperature * room
@@ -103,7 +107,7 @@ class _Smoothed:
         if of_rows.any():
             profits += rows.weighted_sum(of_rows, len(profits))
         exponents = np.minimum(profits / temperature, LOG_LIMIT)
-        shares[self.flown], on_lanes = self.paths.soft(self.cells, np.exp(exponents[self.flown]))
+        shares[self.flown], on_lanes = self.sequences.soft(self.cells, np.exp(exponents[self.flown]))
         # Staying out, and being dropped, are each a lane of their own for one flight.
         alone = np.concatenate([(multipliers - self.outside) / temperature, exponents[self.drops]])
         off_lanes = np.logaddexp(0, alone)

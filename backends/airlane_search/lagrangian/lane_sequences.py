@@ -1,4 +1,4 @@
-"""Paths along the lanes: sequences of entries, each at least one gap behind the one before.
+"""Sequences of entries along the lanes, each at least one gap behind the one before.
 
 Arrays have the axes tick, class and lane. An entry depends only on entries at least the shortest gap
 earlier, so a block of that many ticks is computed at once, on all lanes.
@@ -7,7 +7,7 @@ earlier, so a block of that many ticks is computed at once, on all lanes.
 import numpy as np
 
 from airlane_compiler.mip import Floats, Ints
-from airlane_compiler.options.table import Options
+from airlane_compiler.options.lists import Options
 from airlane_search import tuning
 from airlane_search.state.groups import Group
 
@@ -15,20 +15,19 @@ from airlane_search.state.groups import Group
 LOG_LIMIT = 600.0
 
 
-class Paths:
-    """Every schedule gives a path on each lane, also where classes are merged or only neighbours count."""
+class LaneSequences:
+    """Every schedule gives one on each lane, also where classes are merged or only neighbours count."""
 
     def __init__(self, group: Group) -> None:
-        problem, grid = group.problem, group.problem.grid
-        assert problem.separation is not None
-        present, kinds = np.unique(problem.separation.class_of[group.flights], return_inverse=True)
-        merged, self.gap = _merge_classes(problem.separation.gap[np.ix_(present, present)])
+        problem, option_table = group.problem, group.problem.option_table
+        assert problem.conflicts.separation is not None
+        present, kinds = np.unique(problem.conflicts.separation.class_of[group.flights], return_inverse=True)
+        merged, self.gap = _merge_classes(problem.conflicts.separation.gap[np.ix_(present, present)])
         self.group, self.class_of = group, merged[kinds]
-        self.first_tick = int(grid.first_tick[group.flights].min())
-        sheets = [sheet for sheet, _, _ in grid.split(group.flights)]
-        self.first_lane = min(sheet.first_lane for sheet in sheets)
-        lanes = max(sheet.first_lane + sheet.lane_count for sheet in sheets) - self.first_lane
-        ticks = max(1, int(grid.last_tick[group.flights].max()) + 1 - self.first_tick)
+        self.first_tick = int(option_table.first_tick[group.flights].min())
+        self.first_lane = int(group.lanes[0]) if len(group.lanes) else 0
+        lanes = int(group.lanes.max(initial=0)) + 1 - self.first_lane
+        ticks = max(1, int(option_table.last_tick[group.flights].max()) + 1 - self.first_tick)
         self.shape = (ticks, len(self.gap), lanes)
         self.size = ticks * len(self.gap) * lanes
 
@@ -51,14 +50,14 @@ class Paths:
         )
 
     def best(self, cells: Ints, profits: Floats) -> tuple[Floats, Floats, Floats]:
-        """The most profit that a path can make before each cell, after it, and on each whole lane."""
+        """The most profit that a sequence can make before each cell, after it, and on each whole lane."""
         gains = np.zeros(self.size)
         np.maximum.at(gains, cells, profits)
         before, after, total, _ = self._both_ways(gains.reshape(self.shape), None)
         return before, after, total
 
     def soft(self, cells: Ints, weights: Floats) -> tuple[Floats, float]:
-        """Weigh each path by the product of its entries' weights.
+        """Weigh each sequence by the product of its entries' weights.
 
         Gives the share of its lane's weight that passes each entry, and the log of the product over lanes.
         """
@@ -98,7 +97,7 @@ class Paths:
 
 
 def _sweep(gains: Floats, gap: Ints, rescale_every: int | None) -> tuple[Floats, Floats, Floats]:
-    """The best over paths of the sum of gains or, with `rescale_every`, the sum over paths of their product.
+    """Over all sequences: the best sum of gains or, with `rescale_every`, the sum of their products.
 
     ready[t, h] joins done[t − gap[g, h], g] over g, and done[t, g] joins done[t − 1, g] with ready[t, g]
     extended by the gain there. Products are kept in range by a log scale for each tick and lane.

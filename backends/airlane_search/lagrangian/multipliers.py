@@ -1,27 +1,29 @@
 """A Lagrange multiplier for each flight, which gives a bound and tells which options can matter.
 
-Pay each flight its multiplier u, and let each lane take its most profitable path, where an option earns u
+Pay each flight its multiplier u, and let each lane take its most profitable sequence, where an option earns u
 less its cost and what the coupling rows charge it. Whatever u is, no schedule costs less than Σu less those
 profits, and one that uses an option costs more by at least what forcing that option loses: its reduced cost.
 """
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from airlane_compiler.mip import Floats
-from airlane_compiler.options.table import DROPPED, Options
-from airlane_search.lagrangian.lane_sequences import Paths
+from airlane_compiler.options.lists import NO_LANE, Options
+from airlane_search.lagrangian.lane_sequences import LaneSequences
 from airlane_search.state.groups import Group
+from airlane_search.state.pool import Pool
 
 
 @dataclass(frozen=True, eq=False)
 class Multipliers:
     group: Group
     values: Floats
-    #: None if each multiplier is the flight's least cost and no row has one, so that no path earns anything.
-    paths: Paths | None = None
+    #: None if each multiplier is the flight's least cost and no row has one, so that nothing earns a profit.
+    sequences: LaneSequences | None = None
     #: For the group's coupling rows.
     of_rows: Floats = field(default_factory=lambda: np.zeros(0))
     #: The smoothed solution: options, and each one's share of its flight.
@@ -41,11 +43,11 @@ class Multipliers:
     @cached_property
     def _profits(self) -> tuple[Floats, Floats, Floats, Floats]:
         """Before and after each cell, on each lane, and from dropping each flight."""
-        assert self.paths is not None
+        assert self.sequences is not None
         options, losses = self._near(0)
-        flown, dropping = options.lane != DROPPED, np.zeros(len(self.group))
+        flown, dropping = options.lane != NO_LANE, np.zeros(len(self.group))
         dropping[self.group.owners(options[~flown])] = np.maximum(0, -losses[~flown])
-        return *self.paths.best(self.paths.cells(options)[flown], -losses[flown]), dropping
+        return *self.sequences.best(self.sequences.cells(options)[flown], -losses[flown]), dropping
 
     @property
     def profit_after(self) -> Floats:
@@ -53,14 +55,14 @@ class Multipliers:
 
     @cached_property
     def bound(self) -> float:
-        profit = 0 if self.paths is None else self._profits[2].sum() + self._profits[3].sum()
+        profit = 0 if self.sequences is None else self._profits[2].sum() + self._profits[3].sum()
         of_rows = self.of_rows @ self.group.coupling.lower if self.of_rows.any() else 0
-        return float(self.values.sum() - profit + of_rows) + self.group.least_tied_cost
+        return float(self.values.sum() - profit + of_rows) + self.group.least_side_cost
 
     @property
     def mean_rise(self) -> float:
         """What a flight pays above its least cost, at the least."""
-        least = float(self.group.cheapest.sum()) + self.group.least_tied_cost
+        least = float(self.group.cheapest.sum()) + self.group.least_side_cost
         return max(0.0, self.bound - least) / len(self.group)
 
     def within(self, threshold: float, generous: bool = False) -> tuple[Options, Floats]:
@@ -72,7 +74,7 @@ class Multipliers:
         options, reduced_cost = self._near(threshold)
         if generous:
             drops = self.group.drops[
-                ~np.isin(self.group.drops.flight, options.flight[options.lane == DROPPED])
+                ~np.isin(self.group.drops.flight, options.flight[options.lane == NO_LANE])
             ]
             options = Options.joined([options, drops])
             reduced_cost = np.r_[
@@ -80,11 +82,18 @@ class Multipliers:
             ]
             order = np.argsort(options.flight, kind="stable")
             options, reduced_cost = options[order], reduced_cost[order]
-        if self.paths is not None:
+        if self.sequences is not None:
             before, after, total, dropping = self._profits
-            lost = (total - before - after).ravel().take(self.paths.cells(options), mode="clip")
-            dropped = np.flatnonzero(options.lane == DROPPED)
+            lost = (total - before - after).ravel().take(self.sequences.cells(options), mode="clip")
+            dropped = np.flatnonzero(options.lane == NO_LANE)
             lost[dropped] = dropping[self.group.owners(options[dropped])]
             reduced_cost += lost
         kept = np.flatnonzero((reduced_cost <= threshold) | generous)
         return options[kept], reduced_cost[kept]
+
+    def pool(self, threshold: float, noise: float, generous: bool = False) -> Pool:
+        """Its cost limit is `bound + threshold`, or none if that leaves no option out."""
+        options, reduced_cost = self.within(threshold + noise, generous)
+        complete = len(options) == self.group.option_counts.sum()
+        pool = Pool(self.group, options, reduced_cost, math.inf if complete else self.bound + threshold)
+        return pool if generous else pool.narrowed(pool.undominated(np.ones(len(pool), bool)))

@@ -8,7 +8,7 @@ from airlane_compiler.conflicts.cliques import lifted
 from airlane_compiler.conflicts.graph import Graph
 from airlane_compiler.kernels import WORD, Kernel, lowest_bit
 from airlane_compiler.mip import Flags, Floats, Ints
-from airlane_compiler.options.table import spans
+from airlane_compiler.options.lists import spans
 from airlane_search import tuning
 from airlane_search.state.pool import Pool
 from airlane_search.state.rows import Rows
@@ -60,13 +60,13 @@ def overfull_cliques(
         graph.masks_of(is_taken),
         np.zeros(0, np.int32),
     )
-    link = _link.taking(len(taken) * graph.degree * 5)
+    link = _link.compiled_or_interpreted(len(taken) * graph.degree * 5)
     link(graph, taken, rank, masks, np.full(len(taken), -1), ends[1:], neighbours)
     starts, neighbours = np.cumsum(ends), np.empty(ends.sum(), np.int32)
     link(graph, taken, rank, masks, np.full(len(taken), -1), starts.copy(), neighbours)
     found = np.zeros(len(taken), np.int64)
     scratch = np.full(len(taken), -1), np.zeros(len(taken), bool), np.zeros((WORD + 1, 3), np.int64)
-    search = _heaviest.taking(len(neighbours) * 100)
+    search = _heaviest.compiled_or_interpreted(len(neighbours) * 100)
     search(
         starts,
         neighbours,

@@ -7,7 +7,7 @@ import numpy as np
 
 from airlane_compiler.mip import Flags, Floats, Ints
 from airlane_search import tuning
-from airlane_search.lagrangian.lane_sequences import Paths
+from airlane_search.lagrangian.lane_sequences import LaneSequences
 from airlane_search.lp.master import Master
 from airlane_search.state.bounds import GroupBounds
 from airlane_search.state.pool import Pool
@@ -16,12 +16,15 @@ from airlane_search.state.pool import Pool
 class FirstOrderMaster(Master):
     """Each round iterates over the active options, and then adds rows and options."""
 
+    is_exact = False
     least_share, tolerance, idle_share = 1e-3, 0.02, 0.15
     longest_sum = tuning.FIRST_SUM
 
-    def __init__(self, bounds: GroupBounds, pool: Pool, paths: Paths | None, scale: float) -> None:
+    def __init__(
+        self, bounds: GroupBounds, pool: Pool, sequences: LaneSequences | None, scale: float
+    ) -> None:
         """`scale` is about what a flight pays above its least cost."""
-        super().__init__(bounds, pool, paths)
+        super().__init__(bounds, pool, sequences)
         self.scale, count, size = scale, len(pool.group), len(pool)
         # A rule's row is scaled so that an option adds at most 1 to it, and so is each of the rules' columns.
         rules = self.rows[np.arange(count, len(self.rows))]
@@ -35,13 +38,12 @@ class FirstOrderMaster(Master):
         steepest = np.full(len(widths), 1e-30)
         np.maximum.at(steepest, column, -sizes * self._rule_factors[row])
         self._own_units = np.minimum(1 / steepest, widths)
-        self._own_entries = pool.group.side.column_entries()
+        self._own_entries = pool.group.side_rows.column_entries()
         #: The options that the iterations see, by flight.
-        self.active: Ints = np.zeros(0, np.int64)
+        self.active = np.zeros(0, np.int64)
         self._latest = pool.reduced_cost
         self._known = np.zeros(0)
         self._worst_breach, self._pays, self._rounds = math.inf, False, 0
-        #: The gap for each flight that will do, as a part of the scale.
         self.accuracy = tuning.USUAL_GAP
 
     @property
@@ -194,6 +196,12 @@ class FirstOrderMaster(Master):
                 return count
             self.longest_sum *= 2
 
+    def promising(self) -> Flags:
+        near, promising = np.flatnonzero(self.reduced <= 3 * self.scale), np.zeros(len(self.pool), bool)
+        promising[self.pool.likeliest(near, self.reduced[near], tuning.SOFT_DIVE_OPTIONS)] = True
+        promising[: self.pool.first_flown] = True
+        return promising
+
     def refine(self) -> None:
         self.accuracy = tuning.FINE_GAP
 
@@ -202,7 +210,7 @@ class FirstOrderMaster(Master):
         self._take_bound(self._known)
 
     def copy(self, kept: Flags) -> Self:
-        twin = type(self)(self.bounds, self.pool.narrowed(kept), self.paths, self.scale)
+        twin = type(self)(self.bounds, self.pool.narrowed(kept), self.sequences, self.scale)
         number = np.where(kept, np.cumsum(kept) - 1, -1)
         twin.active = number[self.active[kept[self.active]]]
         twin.start_like(self, number)
@@ -217,5 +225,5 @@ class FirstOrderMaster(Master):
         self._renew_options(2)
 
     @property
-    def short(self) -> bool:
+    def uses_artificial_slack(self) -> bool:
         return self._pays or self._worst_breach > 10 * self.tolerance

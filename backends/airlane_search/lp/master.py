@@ -7,14 +7,14 @@ from abc import ABC, abstractmethod
 from copy import copy
 from functools import cached_property
 from random import Random
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
 from airlane_compiler.conflicts.graph import Graph
 from airlane_compiler.mip import Flags, Floats, Ints
-from airlane_compiler.options.table import Options
-from airlane_search.lagrangian.lane_sequences import Paths
+from airlane_compiler.options.lists import Options
+from airlane_search.lagrangian.lane_sequences import LaneSequences
 from airlane_search.lp.cliques import TAKEN, full_windows, overfull_cliques, windows_from
 from airlane_search.state.bounds import GroupBounds
 from airlane_search.state.pool import Pool
@@ -34,6 +34,12 @@ class Master(ABC):
     the options.
     """
 
+    #: Whether a solve gives a vertex, and not a point near the optimum.
+    is_exact: ClassVar[bool]
+    #: The gap for each flight that will do, as a part of what a flight pays above its least cost.
+    accuracy = 0.0
+    #: The options that the method works on.
+    active: Ints
     #: A smaller share counts as none, and a row that is broken by less as kept.
     least_share, tolerance = TAKEN, ZERO
     #: Idle rows are taken out once they are this part of all.
@@ -42,11 +48,15 @@ class Master(ABC):
     longest_sum: float = math.inf
 
     def __init__(
-        self, bounds: GroupBounds, pool: Pool, paths: Paths | None = None, feasibility: bool = False
+        self,
+        bounds: GroupBounds,
+        pool: Pool,
+        sequences: LaneSequences | None = None,
+        feasibility: bool = False,
     ) -> None:
         """With `feasibility`, only broken rows cost anything: a positive bound means no schedule."""
         self.bounds, self.pool = bounds, pool
-        group, side = pool.group, pool.group.side
+        group, side = pool.group, pool.group.side_rows
         self.cost = np.zeros(len(pool)) if feasibility else pool.options.cost
         self.own_cost = side.cost * (0 if feasibility else 1 / float(group.problem.unit))
         spread = np.ptp(self.cost) if len(pool) else 0.0
@@ -54,12 +64,12 @@ class Master(ABC):
             1.0 if feasibility else 4 * (1 + spread + np.abs(self.own_cost) @ (side.upper - side.lower))
         )
         self._cheapest = np.zeros(len(group)) if feasibility else group.cheapest
-        self.paths = paths if len(pool.gap) == 1 else None
-        if self.paths:
-            self._cells = self.paths.cells(pool.options[pool.first_flown :])
+        self.sequences = sequences if len(pool.gap) == 1 else None
+        if self.sequences:
+            self._cells = self.sequences.cells(pool.options[pool.first_flown :])
         self._closed: Ints = np.zeros(0, np.int64)
         self.own_bounds = side.lower, side.upper
-        self._vain_rounds, self._random = 0, Random(bounds.total.settings.seed)
+        self._rounds_without_cliques, self._random = 0, Random(bounds.total.settings.seed)
         self.rows, self.lower, self.upper, self.kinds = self._first_rows()
         self._idle = np.zeros(len(self.rows), np.int64)
         self.shares, self.own_values = np.zeros(len(pool)), side.lower.copy()
@@ -74,11 +84,11 @@ class Master(ABC):
         return self._reduced_costs(self.duals)[: len(self.pool)]
 
     def _first_rows(self) -> tuple[Rows, Floats, Floats, Ints]:
-        pool, group, side = self.pool, self.pool.group, self.pool.group.side
+        pool, group, side = self.pool, self.pool.group, self.pool.group.side_rows
         by_flight = pool.by_flight
         rows = Rows(np.bincount(pool.owner, minlength=len(group)), by_flight, np.ones(len(pool)))
         if len(side.origins):
-            row, option, value = side.option_entries(group.problem.grid, pool.options[by_flight])
+            row, option, value = side.option_entries(group.problem.option_table, pool.options[by_flight])
             rows += Rows(np.bincount(row, minlength=len(side.origins)), by_flight[option], value)
             row, column, value = side.column_entries()
             rows = rows.beside(
@@ -102,8 +112,12 @@ class Master(ABC):
 
     @property
     @abstractmethod
-    def short(self) -> bool:
-        """Whether the solution pays the penalty."""
+    def uses_artificial_slack(self) -> bool:
+        """Whether the solution pays the penalty for a broken row."""
+
+    @abstractmethod
+    def promising(self) -> Flags:
+        """The options that a dive from this solution may need."""
 
     def snapshot(self) -> Self:
         """To start another LP from, whatever becomes of this one. It cannot be solved."""
@@ -113,6 +127,9 @@ class Master(ABC):
 
     def refine(self) -> None:  # noqa: B027
         """A hint: the next bound should be as good as it can be, even if that takes longer."""
+
+    def allow_work(self, amount: float) -> None:  # noqa: B027
+        """A hint: after this much more work, as `Simplex` counts it, a solve may raise `TooSlow`."""
 
     def stabilise(self, centre: Floats, width: Floats | float) -> None:  # noqa: B027
         """A hint: the flights' duals are expected within `width` of `centre`."""
@@ -151,19 +168,19 @@ class Master(ABC):
         return reduced
 
     def _take_bound(self, known: Floats | None = None) -> tuple[Floats, Floats, Floats | None]:
-        """Gives the reduced costs, as they are and at their least, and what each lane's path earns."""
+        """Gives the reduced costs, as they are and at their least, and what each lane's sequence earns."""
         pool = self.pool
-        duals = np.where(self.kinds == WINDOW, 0.0, self.duals) if self.paths else self.duals
+        duals = np.where(self.kinds == WINDOW, 0.0, self.duals) if self.sequences else self.duals
         plain, own = np.split(
-            self._reduced_costs(duals) if known is None or self.paths else known, [len(pool)]
+            self._reduced_costs(duals) if known is None or self.sequences else known, [len(pool)]
         )
         reduced, profits = plain.copy(), None
         used = np.flatnonzero(duals)
         sides = np.where(duals > 0, self.lower, self.upper)
-        if self.paths:
-            # Best paths stand in for the duals of all windows, held or not.
+        if self.sequences:
+            # Best sequences stand in for the duals of all windows, held or not.
             first = pool.first_flown
-            before, after, profits = self.paths.best(self._cells, -reduced[first:])
+            before, after, profits = self.sequences.best(self._cells, -reduced[first:])
             dropping = np.minimum(reduced[:first], 0)
             reduced[:first] -= dropping
             reduced[first:] += (profits - before - after).ravel()[self._cells]
@@ -178,7 +195,7 @@ class Master(ABC):
         bound = float(parts.sum() - 1e-14 * np.abs(parts).sum()) if np.isfinite(parts).all() else math.inf
         if bound >= self.bound - ZERO:
             self.bound, self.reduced = bound, reduced
-            flight_duals = duals[: len(pool.group)] + (0 if self.paths else savings)
+            flight_duals = duals[: len(pool.group)] + (0 if self.sequences else savings)
             self._certificate = bound, flight_duals, duals[self.kinds == RULE]
         return plain, reduced, profits
 
@@ -222,18 +239,18 @@ class Master(ABC):
 
     def _separate_conflicts(self) -> int:
         problem = self.pool.group.problem
-        if problem.separation is not None and problem.separation.uniform:
+        if problem.conflicts.separation is not None and problem.conflicts.separation.uniform:
             count = self.add_rows(
                 WINDOW, full_windows(self.pool, self.shares, 1 + self.tolerance / 10, self._windows())
             )
             # Under a rule with a column of its own, a flight gains by splitting itself along one lane.
             split_pays = len(self.own_values) and self.tolerance > ZERO
-            if (problem.only_lanes and not split_pays) or count > (self.tolerance > ZERO) * len(
+            if (problem.conflicts.only_lanes and not split_pays) or count > (self.tolerance > ZERO) * len(
                 self.rows
             ) / 50:
                 return count
             return count + self.add_rows(CLIQUE, self._cliques())
-        return self.add_rows(CLIQUE, self._cliques()) if problem.has_conflicts else 0
+        return self.add_rows(CLIQUE, self._cliques()) if problem.conflicts.exist else 0
 
     def _windows(self) -> Ints:
         """Where the windows that are rows already begin."""
@@ -260,10 +277,17 @@ class Master(ABC):
             *zero_half_cuts(rows, self.upper, slack, usable, shares, most, self.longest_sum, self._random),
         )
         # With one separation, cliques seldom add to the windows, so they are looked for now and then.
-        self._vain_rounds += 1
-        if len(self.pool.gap) == 1 and self.pool.gap[0, 0] and (self._vain_rounds % 4 == 1 or not count):
+        self._rounds_without_cliques += 1
+        if (
+            len(self.pool.gap) == 1
+            and self.pool.gap[0, 0]
+            and (self._rounds_without_cliques % 4 == 1 or not count)
+        ):
             cliques = self.add_rows(CLIQUE, self._cliques())
-            count, self._vain_rounds = count + cliques, 0 if cliques > 3 else self._vain_rounds
+            count, self._rounds_without_cliques = (
+                count + cliques,
+                0 if cliques > 3 else self._rounds_without_cliques,
+            )
         return count
 
     @property
@@ -280,7 +304,7 @@ class Master(ABC):
 
     def eligible(self) -> Flags:
         """On lanes cliques are large, and an option that costs far more than its flight's dual needs none."""
-        if self.pool.group.problem.separation is None:
+        if self.pool.group.problem.conflicts.separation is None:
             return np.ones(len(self.pool), bool)
         return np.asarray(
             self.cost <= (self.duals[: len(self._cheapest)] + self._margin / 2)[self.pool.owner]

@@ -57,7 +57,7 @@ def submatrix(rows: Rows, first: int, factors: Floats, columns: Ints, units: Flo
         np.zeros(len(factors)),
         np.zeros(len(columns)),
     )
-    _gather.taking(3 * room)(ends, rows.columns, rows.values, number, factors, units, matrix)
+    _gather.compiled_or_interpreted(3 * room)(ends, rows.columns, rows.values, number, factors, units, matrix)
     return matrix
 
 
@@ -101,7 +101,7 @@ def iterate(
     charges, sums, levels = np.zeros_like(x), np.zeros_like(y), np.zeros(len(lp.first_option))
     steps = 1 / (weight * np.maximum(lp.matrix.column_sizes, 1)), weight / np.maximum(lp.matrix.row_sizes, 1)
     work = count * (int(lp.matrix.first_in_row[-1]) + 10 * len(values))
-    _iterate.taking(work)(lp, x, y, charges, sums, levels, *steps, count)
+    _iterate.compiled_or_interpreted(work)(lp, x, y, charges, sums, levels, *steps, count)
     return x[_STEPPED], y[_STEPPED], sums[_STEPPED]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from airlane_compiler.exact import Array
 from airlane_compiler.mip import Floats, Ints
-from airlane_compiler.options.table import spans
+from airlane_compiler.options.lists import spans
 from airlane_search.lp.simplex import LpFailure, Simplex
 from airlane_search.state.pair_costs import PairCost
 from airlane_search.state.pool import Pool
@@ -99,7 +99,7 @@ def _implications(pool: Pool, rules: Rows) -> tuple[Rows, Floats]:
 
     A fixed charge through `any` is the usual case: its row lets one flight in a thousand pay a thousandth.
     """
-    side, size = pool.group.side, len(pool)
+    side, size = pool.group.side_rows, len(pool)
     row, column, value = side.column_entries()
     width = side.upper - side.lower
     best = np.maximum(value * side.lower[column], value * side.upper[column])

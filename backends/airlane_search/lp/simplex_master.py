@@ -7,7 +7,7 @@ import numpy as np
 
 from airlane_compiler.mip import Flags, Floats, Ints
 from airlane_search import tuning
-from airlane_search.lagrangian.lane_sequences import Paths
+from airlane_search.lagrangian.lane_sequences import LaneSequences
 from airlane_search.lp.cliques import full_windows
 from airlane_search.lp.master import WINDOW, ZERO, Master
 from airlane_search.lp.simplex import Simplex
@@ -27,13 +27,18 @@ class SimplexMaster(Master):
     would otherwise swing between the vertices of a very degenerate LP. A box that binds is widened.
     """
 
+    is_exact = True
     #: Beyond this much work, as `Simplex` counts it, a solve raises `TooSlow`.
     most_work = math.inf
 
     def __init__(
-        self, bounds: GroupBounds, pool: Pool, paths: Paths | None = None, feasibility: bool = False
+        self,
+        bounds: GroupBounds,
+        pool: Pool,
+        sequences: LaneSequences | None = None,
+        feasibility: bool = False,
     ) -> None:
-        super().__init__(bounds, pool, paths, feasibility)
+        super().__init__(bounds, pool, sequences, feasibility)
         self._lp, own = Simplex(), len(self.own_cost)
         self._lp.add_rows(self.lower, self.upper, self.rows.renumbered(np.full(len(pool) + own, -1)))
         own_number = np.r_[np.full(len(pool), -1), np.arange(own)]
@@ -47,7 +52,7 @@ class SimplexMaster(Master):
         self._first_option = own + len(self._too_little) + len(self._too_much)
         self.stabilise(self._cheapest, math.inf)
         #: The options that HiGHS holds, and the column of each option or −1.
-        self.held: Ints = np.zeros(0, np.int64)
+        self.active = np.zeros(0, np.int64)
         self._column = own_number
         self._values, self._other_work = np.zeros(0), 0
 
@@ -75,13 +80,13 @@ class SimplexMaster(Master):
 
     def add_options(self, options: Ints) -> int:
         if len(options):
-            if self.paths and len(self.held):
+            if self.sequences and len(self.active):
                 self.add_rows(WINDOW, self._windows_around(options))
             numbers = np.full(len(self._column), -1)
             numbers[options] = np.arange(len(options))
             columns = self.rows.renumbered(numbers).transposed(len(options))
             self._column[options] = self._lp.add_columns(self.cost[options], columns)
-            self.held = np.concatenate([self.held, options])
+            self.active = np.concatenate([self.active, options])
         return len(options)
 
     def _windows_around(self, options: Ints) -> Rows:
@@ -104,6 +109,13 @@ class SimplexMaster(Master):
     def work(self) -> int:
         return self._lp.work + self._other_work
 
+    def allow_work(self, amount: float) -> None:
+        self.most_work = self.work + amount
+
+    def promising(self) -> Flags:
+        count = min(len(self.pool) - 1, tuning.DIVE_OPTIONS * len(self.pool.group))
+        return np.asarray(self.reduced <= np.partition(self.reduced, count)[count])
+
     def _checkpoint(self) -> None:
         self.bounds.checkpoint()
         if self.work > self.most_work:
@@ -114,7 +126,7 @@ class SimplexMaster(Master):
         vertex = self._lp.solve(self._checkpoint)
         self.objective, self._values = vertex.objective, vertex.values
         self.shares = np.zeros(len(self.pool))
-        self.shares[self.held] = vertex.values[self._column[self.held]]
+        self.shares[self.active] = vertex.values[self._column[self.active]]
         self.own_values = vertex.values[: len(self.own_cost)]
         self.slack = self.upper - vertex.activities
         self.duals = np.where(
@@ -127,7 +139,7 @@ class SimplexMaster(Master):
         plain, reduced, profits = self._take_bound()
         wanted = (plain < -ZERO) & (self._column[: len(pool)] < 0)
         if profits is not None:
-            # A lane lacks options only if its best path earns more than its windows are paid.
+            # A lane lacks options only if its best sequence earns more than its windows are paid.
             first, windows = pool.first_flown, (self.kinds == WINDOW) & (self.rows.sizes > 0)
             lanes = self._cells % len(profits)
             window_lanes = lanes[self.rows.columns[self.rows.starts[windows]] - first]
@@ -163,8 +175,8 @@ class SimplexMaster(Master):
             self.settle()
 
     def copy(self, kept: Flags) -> Self:
-        twin = type(self)(self.bounds, self.pool.narrowed(kept), self.paths)
-        number, held = np.where(kept, np.cumsum(kept) - 1, -1), self.held[kept[self.held]]
+        twin = type(self)(self.bounds, self.pool.narrowed(kept), self.sequences)
+        number, held = np.where(kept, np.cumsum(kept) - 1, -1), self.active[kept[self.active]]
         twin.take_rows(self, number)
         twin.add_options(number[held])
         twin.restrict(np.zeros(len(twin.pool), bool), *self.own_bounds)
@@ -180,9 +192,9 @@ class SimplexMaster(Master):
 
     def restrict(self, closed: Flags, own_lower: Floats, own_upper: Floats) -> None:
         super().restrict(closed, own_lower, own_upper)
-        self._lp.set_bounds(self._column[self.held], 0, np.where(closed[self.held], 0, np.inf))
+        self._lp.set_bounds(self._column[self.active], 0, np.where(closed[self.active], 0, np.inf))
         self._lp.set_bounds(np.arange(len(own_lower)), own_lower, own_upper)
 
     @property
-    def short(self) -> bool:
+    def uses_artificial_slack(self) -> bool:
         return bool(self._values[np.r_[self._too_little, self._too_much]].max(initial=0) > ZERO)

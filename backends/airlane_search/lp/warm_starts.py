@@ -16,7 +16,7 @@ from airlane_search.state.pool import Pool
 
 def has_fine_steps(group: Group) -> bool:
     """As on runways: very many times tie, but few are split. That suits the simplex method throughout."""
-    separation = group.problem.separation
+    separation = group.problem.conflicts.separation
     return (
         separation is not None
         and not separation.uniform
@@ -27,8 +27,8 @@ def has_fine_steps(group: Group) -> bool:
 def suits_first_order(multipliers: Multipliers) -> bool:
     """With several classes the LP needs many cliques, and the simplex method is slow from the start."""
     return (
-        multipliers.paths is not None
-        and len(multipliers.paths.gap) > 1
+        multipliers.sequences is not None
+        and len(multipliers.sequences.gap) > 1
         and not has_fine_steps(multipliers.group)
     )
 
@@ -37,9 +37,9 @@ def first_master(
     bounds: GroupBounds, pool: Pool, multipliers: Multipliers, scale: float, earlier: Master | None
 ) -> Master:
     """`earlier` is one over another pool."""
-    if isinstance(earlier, FirstOrderMaster) and pool.serves_all:
+    if earlier is not None and not earlier.is_exact and pool.serves_all:
         master, number = (
-            FirstOrderMaster(bounds, pool, multipliers.paths, scale),
+            FirstOrderMaster(bounds, pool, multipliers.sequences, scale),
             pool.find(earlier.pool.options),
         )
         master.active = (active := number[earlier.active])[active >= 0]
@@ -63,7 +63,7 @@ def by_first_order(
     bounds: GroupBounds, pool: Pool, multipliers: Multipliers, scale: float
 ) -> FirstOrderMaster:
     master, likely = (
-        FirstOrderMaster(bounds, pool, multipliers.paths, scale),
+        FirstOrderMaster(bounds, pool, multipliers.sequences, scale),
         _smoothed_shares(pool, multipliers),
     )
     master.shares, master.duals[: len(pool.group)] = (
@@ -72,7 +72,7 @@ def by_first_order(
     )
     if len(pool) >= tuning.SMALLEST_ROUGH_POOL:
         master.accuracy = tuning.ROUGH_GAP
-    near, ranks = np.flatnonzero(pool.reduced_cost <= 3 * scale), pool.reduced_cost + pool.lots
+    near, ranks = np.flatnonzero(pool.reduced_cost <= 3 * scale), pool.reduced_cost + pool.tie_breaks
     master.start_with(pool.likeliest(near, pool.reduced_cost[near], tuning.FIRST_ACTIVE))
     master.start_with(np.flatnonzero(ranks == pool.least_by_flight(ranks)[pool.owner]))
     if len(pool.gap) == 1:
@@ -87,7 +87,7 @@ def by_first_order(
 
 def continued(master: Master, scale: float) -> FirstOrderMaster:
     """The same LP, for the first-order method."""
-    successor = FirstOrderMaster(master.bounds, master.pool, master.paths, scale)
+    successor = FirstOrderMaster(master.bounds, master.pool, master.sequences, scale)
     successor.start_like(master, np.arange(len(master.pool)))
     successor._certificate = master._certificate
     successor.bound, successor.reduced, successor.objective = master.bound, master.reduced, master.objective
@@ -102,22 +102,22 @@ def _by_simplex(
     likely: Floats,
     earlier: Master | None,
 ) -> SimplexMaster:
-    start, ranks = likely > 0.01, pool.reduced_cost + pool.lots
+    start, ranks = likely > 0.01, pool.reduced_cost + pool.tie_breaks
     start[: pool.first_flown] = True
     start[ranks == pool.least_by_flight(ranks)[pool.owner]] = True
     known = None
-    if isinstance(earlier, SimplexMaster):
-        known = earlier.pool.options[earlier.held[earlier.reduced[earlier.held] <= scale]]
+    if earlier is not None and earlier.is_exact:
+        known = earlier.pool.options[earlier.active[earlier.reduced[earlier.active] <= scale]]
     # Where multipliers leave most flights undecided, the best schedule is the better guide.
     undecided = likely[start].sum() < 0.7 * len(pool.group)
     for options in (known, bounds.incumbent if undecided else None):
         if options is not None:
             found = pool.find(options)
             start[found[found >= 0]] = True
-    master = SimplexMaster(bounds, pool, multipliers.paths)
+    master = SimplexMaster(bounds, pool, multipliers.sequences)
     master.add_options(np.flatnonzero(start))
     master.add_rows(WINDOW, full_windows(pool, likely, 0.7))
-    if multipliers.paths is not None:
+    if multipliers.sequences is not None:
         master.stabilise(multipliers.values, tuning.FIRST_BOX * scale)
     if pool.serves_all and not has_fine_steps(pool.group):
         master.most_work = tuning.SIMPLEX_WORK

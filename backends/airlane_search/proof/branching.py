@@ -12,7 +12,6 @@ import numpy as np
 from airlane_search import tuning
 from airlane_search.heuristics.dives import offer_rounded
 from airlane_search.heuristics.improver import Improver
-from airlane_search.lp.first_order_master import FirstOrderMaster
 from airlane_search.lp.master import Master
 from airlane_search.proof.intervals import Box, Quantities
 from airlane_search.proof.small_mips import first_size, solve_most_promising
@@ -21,7 +20,7 @@ from airlane_search.state.groups import Group
 
 
 def suits_branching(group: Group) -> bool:
-    side = group.side
+    side = group.side_rows
     entries = sum(len(use.flights) for use in side.uses) * int(group.option_counts.max(initial=0))
     reads_single_flights = any(len(use.flights) == 1 for use in side.uses)
     return bool(
@@ -89,18 +88,20 @@ class Tree:
         # Changing to a node that is hardly better would only lose the LP's start.
         margin = max(self.bounds.step, min(self.lp.scale, (self.bounds.upper - node.bound) / 10))
         behind = bool(self.open) and node.bound > self.open[0].bound + margin
-        if behind and (self.master.short or self.bounds.incumbent is not None):
+        if behind and (self.master.uses_artificial_slack or self.bounds.incumbent is not None):
             heapq.heappush(self.open, node)
             return None
         parts = [] if node.size else quantities.split(box, self.master)
-        if isinstance(self.master, FirstOrderMaster) and not (node.size or self.master.short):
+        if not (self.master.is_exact or node.size or self.master.uses_artificial_slack):
             # Whatever the dive does, the rules' columns cost no more than at their dearer ends.
             ends = (
                 self.master.own_cost * (end[:own] - self.master.own_values) for end in (box.lower, box.upper)
             )
             if not parts or node.bound + np.maximum(*ends).sum() < self.bounds.upper:
                 self.improver.round(self.master, is_new_case=True)
-        for _ in range(0 if parts or node.size or self.master.short else tuning.LEAF_CUT_ROUNDS):
+        for _ in range(
+            0 if parts or node.size or self.master.uses_artificial_slack else tuning.LEAF_CUT_ROUNDS
+        ):
             if not self.master.fractional.any() or not self.master.cut(tuning.LEAF_CUTS):
                 break
             if not self._bound(node):
@@ -117,7 +118,7 @@ class Tree:
     def _solve_leaf(self, node: _Node) -> None:
         master, bounds = self.master, self.bounds
         offer_rounded(master)
-        if not node.size and master.fractional.any() and not master.short:
+        if not node.size and master.fractional.any() and not master.uses_artificial_slack:
             self.improver.round(master, is_new_case=True)
         bounds.checkpoint()
         if node.bound <= self._enough:

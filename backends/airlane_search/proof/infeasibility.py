@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from airlane_compiler.mip import Ints
-from airlane_compiler.options.table import DROPPED
-from airlane_compiler.rules.side_constraints import Ties
+from airlane_compiler.options.lists import NO_LANE
+from airlane_compiler.rules.side_constraints import SideConstraints
 from airlane_search import tuning
 from airlane_search.lagrangian.multipliers import Multipliers
 from airlane_search.lp.master import Master
 from airlane_search.lp.simplex_master import SimplexMaster
 from airlane_search.state.bounds import GroupBounds
 from airlane_search.state.groups import Group
-from airlane_search.state.pool import Pool, make_pool
+from airlane_search.state.pool import Pool
 
 #: The LP's least shortfall, in flights, that counts as proof. Its rounding is far smaller.
 _SHORTFALL = 1e-3
@@ -21,19 +21,14 @@ _SHORTFALL = 1e-3
 
 def refute_by_confined(bounds: GroupBounds, unplaced: Ints) -> None:
     """Tries the flights with the fewest options, among those near a flight that found no place."""
-    group, grid = bounds.group, bounds.group.problem.grid
-    separation, encounters = group.problem.separation, group.problem.encounters
-    reach = (
-        separation.longest
-        if separation
-        else encounters.longest + int(encounters.duration.max())
-        if encounters
-        else 0
-    )
-    first, last = grid.first_tick[group.flights, None], grid.last_tick[group.flights, None]
+    group, option_table = bounds.group, bounds.group.problem.option_table
+    reach = int(group.problem.conflicts.reach.max())
+    first, last = option_table.first_tick[group.flights, None], option_table.last_tick[group.flights, None]
     some = unplaced[:50]
     near = np.flatnonzero(
-        ((first < grid.last_tick[some] + reach) & (last > grid.first_tick[some] - reach)).any(axis=1)
+        ((first < option_table.last_tick[some] + reach) & (last > option_table.first_tick[some] - reach)).any(
+            axis=1
+        )
     )
     near = near[np.argsort(group.option_counts[near], kind="stable")]
     _try_alone(
@@ -43,16 +38,16 @@ def refute_by_confined(bounds: GroupBounds, unplaced: Ints) -> None:
 
 
 def refute_by_multipliers(bounds: GroupBounds, multipliers: Multipliers) -> None:
-    """Weigh each flight. If the lanes' heaviest paths weigh less than all flights, they cannot carry all."""
-    group, paths = bounds.group, multipliers.paths
-    assert paths is not None
+    """Weigh each flight. If the lanes' heaviest sequences weigh less than all, they cannot carry all."""
+    group, sequences = bounds.group, multipliers.sequences
+    assert sequences is not None
     options, rise = group.options(), np.maximum(multipliers.values - group.cheapest, 0)
-    owners, flown = group.owners(options), options.lane != DROPPED
+    owners, flown = group.owners(options), options.lane != NO_LANE
     rise[owners[~flown]] = 0
-    cells, owners = paths.cells(options)[flown], owners[flown]
+    cells, owners = sequences.cells(options)[flown], owners[flown]
     for part in (0.8, 0.5, 0.2):
         weights = (rise > part * rise.max()).astype(float)
-        if paths.best(cells, weights[owners])[2].sum() < weights.sum():
+        if sequences.best(cells, weights[owners])[2].sum() < weights.sum():
             bounds.refute(group.flights[weights > 0])
             bounds.checkpoint()
 
@@ -61,18 +56,18 @@ def refute_by_duals(bounds: GroupBounds, master: Master) -> None:
     """A penalty proves nothing, but the flights that pay it are the ones to try."""
     group = bounds.group
     dear = master.duals[: len(group)] - group.cheapest > master.penalty / 3
-    if not dear.all() or group.ties:
+    if not dear.all() or group.side_constraints:
         _try_alone(bounds, group.flights[dear])
     if master.pool.cost_limit == math.inf:
         _try(bounds, master.pool, np.flatnonzero(master.shares))
-    elif dear.all() and not group.ties:
+    elif dear.all() and not group.side_constraints:
         _try_alone(bounds, group.flights)
 
 
 def _try_alone(bounds: GroupBounds, flights: Ints) -> None:
     if len(flights) > 1:
-        trial = Group(bounds.group.problem, flights, Ties())
-        _try(bounds, make_pool(Multipliers(trial, trial.cheapest), math.inf, 0), np.zeros(0, np.int64))
+        trial = Group(bounds.group.problem, flights, SideConstraints())
+        _try(bounds, Multipliers(trial, trial.cheapest).pool(math.inf, 0), np.zeros(0, np.int64))
 
 
 def _try(bounds: GroupBounds, pool: Pool, start: Ints) -> None:

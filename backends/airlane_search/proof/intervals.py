@@ -28,7 +28,7 @@ class Box:
 
 class Quantities:
     def __init__(self, pool: Pool) -> None:
-        side, grid = pool.group.side, pool.group.problem.grid
+        side, option_table = pool.group.side_rows, pool.group.problem.option_table
         self.pool, self.side, self.own = pool, side, len(side.cost)
         uses = side.uses
         self.whole = Box(
@@ -53,7 +53,7 @@ class Quantities:
         self.wanted &= np.bincount(self.row, self.single[self.column], len(self.needs)) > 0
         # For each option of the pool, each table that it gives a value to.
         by_flight = np.argsort(pool.owner, kind="stable")
-        found = list(side.table_entries(grid, pool.options[by_flight]))
+        found = list(side.table_entries(option_table, pool.options[by_flight]))
         self.option = by_flight[
             np.concatenate([np.zeros(0, np.int64), *(options for _, options, _ in found)])
         ]

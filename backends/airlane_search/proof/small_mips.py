@@ -12,36 +12,7 @@ from airlane_search.lp.master import CLIQUE, CUT, Master
 from airlane_search.state.bounds import GroupBounds
 from airlane_search.state.groups import Group
 from airlane_search.state.pool import Pool
-
-_SLOW_HEURISTICS = (
-    "alns", "clique", "conflictdiving", "distributiondiving", "farkasdiving", "feaspump", "fracdiving",
-    "guideddiving", "linesearchdiving", "locks", "objpscostdiving", "pscostdiving", "rens", "rootsoldiving",
-    "shiftandpropagate", "vbounds", "veclendiving", "adaptivediving",
-)  # fmt: skip
-
-
-def solver_parameters(bounds: GroupBounds, tightened: bool = False) -> dict[str, bool | int | float | str]:
-    """The models are small and already reduced, and their LPs are nearly whole, though slow to solve."""
-    if bounds.total.settings.solver != "scip":
-        return {}
-    parameters: dict[str, bool | int | float | str] = {
-        "propagating/probing/maxprerounds": 0,
-        "presolving/maxrestarts": 0,
-        "separating/aggregation/freq": -1,
-    }
-    if bounds.incumbent is not None and not bounds.group.side.integer.any():
-        # The tree is then tiny, so dives and long strong branching cost more than they save.
-        parameters |= {f"heuristics/{name}/freq": -1 for name in _SLOW_HEURISTICS}
-        parameters |= {
-            "branching/relpscost/maxreliable": 1.0,
-            "branching/relpscost/inititer": 50,
-            "branching/relpscost/initcand": 20,
-            "separating/gomory/freq": -1,
-            "separating/maxstallroundsroot": 3,
-        }
-    if tightened:
-        parameters |= {"separating/maxroundsroot": 0, "separating/maxrounds": 0, "presolving/maxrounds": 0}
-    return parameters
+from airlane_search.state.solver_parameters import solver_parameters
 
 
 def small_model(pool: Pool, kept: Flags, master: Master | None) -> Model:
@@ -49,9 +20,9 @@ def small_model(pool: Pool, kept: Flags, master: Master | None) -> Model:
     group, problem = pool.group, pool.group.problem
     indices = np.flatnonzero(kept)
     indices = indices[np.argsort(pool.owner[indices], kind="stable")]
-    graph = None if problem.only_lanes else pool.graph_of(indices)
-    builder = slots_builder(problem, group.flights, pool.options[indices], group.side, graph)
-    own = builder.column_count - len(group.side.cost) + np.arange(len(group.side.cost))
+    graph = None if problem.conflicts.only_lanes else pool.graph_of(indices)
+    builder = slots_builder(problem, group.flights, pool.options[indices], group.side_rows, graph)
+    own = builder.column_count - len(group.side_rows.cost) + np.arange(len(group.side_rows.cost))
     if master is not None:
         column = np.r_[np.full(len(pool), -1), own]
         column[indices] = 1 + np.arange(len(indices))

@@ -7,15 +7,18 @@ import os
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NoReturn
 
 from airlane_backends.interface import Outcome, Request
 from airlane_backends.solvers import solver_named
 from airlane_backends.stages import solve_in_stages
-from airlane_compiler.mip import Ints, Mip
-from airlane_compiler.options.table import Options
+from airlane_compiler.exact import Number
+from airlane_compiler.mip import Floats, Ints, Mip
+from airlane_compiler.options.lists import Options
 from airlane_compiler.problem import Problem
+from airlane_compiler.rules.linear import Atom
 from airlane_search.settings import InternalFault, Monitor, Settings
 from airlane_search.state.groups import Group
 from airlane_search.state.precision import precision_of
@@ -36,6 +39,14 @@ class Totals:
     cost: float
     bound: float
     proven: bool
+    values: dict[Atom, Number] = field(default_factory=dict)
+
+
+def solve_exactly(
+    mip: Mip, deadline: float = math.inf, should_stop: Callable[[], bool] = lambda: False
+) -> Floats | None:
+    """For the small MIP of the user's variables. HiGHS starts sooner than SCIP."""
+    return solver_named("highs")(mip, Request(deadline, should_stop, absolute_gap=1e-9)).values
 
 
 class TotalBounds:
@@ -130,9 +141,10 @@ class TotalBounds:
                 Options.joined(parts).by_flight() if len(parts) == len(by_group) else None,
                 _in_user_terms(problem, sum(each.upper for each in by_group)),
                 _in_user_terms(
-                    problem, sum(each.lower - 4 * each.blurred * each.rounding for each in by_group)
+                    problem, sum(each.lower - 4 * each.precision_lost * each.rounding for each in by_group)
                 ),
-                all(each.proven and not each.blurred for each in by_group),
+                all(each.proven and not each.precision_lost for each in by_group),
+                {atom: value for each in by_group for atom, value in each.values.items()},
             )
 
 
@@ -153,8 +165,10 @@ class GroupBounds:
         #: How far floating point may have moved the cost of the best schedule, or of one like it.
         self.rounding = 0.0
         self.incumbent: Options | None = None
+        #: Of what the side constraints read, in the incumbent.
+        self.values: dict[Atom, Number] = {}
         self.upper, self._abandoned = math.inf, False
-        self.lower = float(group.cheapest.sum()) + group.least_tied_cost
+        self.lower = float(group.cheapest.sum()) + group.least_side_cost
         #: Options that the proof could not rule out.
         self.contenders: Options | None = None
         #: Flights among which the reason for having no schedule lies.
@@ -179,7 +193,7 @@ class GroupBounds:
         return self.lower >= self.upper - self.step / 2
 
     @property
-    def blurred(self) -> bool:
+    def precision_lost(self) -> bool:
         """Whether the costs have more digits than floating point holds, so that `proven` is no proof."""
         return self.rounding > 2 * self.precision.tolerance
 
@@ -195,15 +209,20 @@ class GroupBounds:
         chosen = chosen.by_flight()
         if len(chosen) != len(self.group) or (chosen.flight != self.group.flights).any():
             raise InternalFault("a solution does not give each flight one option")
-        cost = self.group.cost_of(chosen)
+        side, problem = self.group.side_constraints, self.group.problem
+        solve = partial(solve_exactly, deadline=self.total.deadline, should_stop=self.total.should_stop)
+        if (values := side.values_for(problem.option_table, chosen, solve) if side else {}) is None:
+            return False
+        own = float(chosen.cost.sum())
+        cost = own + float(side.objective.at(values) / problem.unit)
         with self.total.lock:
-            if cost is None or cost >= self.upper - self.step / 2:
+            if cost >= self.upper - self.step / 2:
                 return False
-            own = float(chosen.cost.sum())
             self.rounding = _ROUNDING * (float(abs(chosen.cost).sum()) + abs(cost - own))
             if cost < self.lower - 2 * self.precision.tolerance - self.noise(cost):
                 raise InternalFault("a schedule costs less than the bound that was proven")
             previous, self.incumbent, self.upper = self.upper, chosen, cost
+            self.values = values
             self.total.report(self.group.problem, 0, previous, cost)
         return True
 

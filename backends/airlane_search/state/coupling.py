@@ -5,16 +5,17 @@ With a multiplier y ≥ 0 on a row a·x ≥ b, no schedule's cost falls if each 
 
 import numpy as np
 
-from airlane_compiler.formulations.side_rows import Side
+from airlane_compiler.formulations.side_rows import SideRows
 from airlane_compiler.mip import Floats, Ints
-from airlane_compiler.options.table import Grid, Options
+from airlane_compiler.options.lists import Options
+from airlane_compiler.options.table import OptionTable
 from airlane_search import tuning
 from airlane_search.state.rows import Rows
 
 
 class CouplingRows:
-    def __init__(self, grid: Grid, side: Side, flights: Ints) -> None:
-        self.grid, self.side, self.flights = grid, side, flights
+    def __init__(self, option_table: OptionTable, side: SideRows, flights: Ints) -> None:
+        self.option_table, self.side, self.flights = option_table, side, flights
         sizes = np.zeros(len(side.origins), np.int64)
         for use in side.uses:
             sizes[use.rows] += len(use.table.rows)
@@ -30,7 +31,7 @@ class CouplingRows:
         """The rows over options in the order of their flights."""
         wanted = np.zeros(len(self.side.origins), bool)
         wanted[self.rows] = True
-        row, option, value = self.side.option_entries(self.grid, options, wanted)
+        row, option, value = self.side.option_entries(self.option_table, options, wanted)
         return Rows(np.bincount(row, minlength=len(wanted))[self.rows], option, value)
 
     def of_all_rows(self, of_rows: Floats) -> Floats:
@@ -49,15 +50,14 @@ class CouplingRows:
             else []
         )
         parts, costs, ceilings = [], [], np.minimum(ceilings, 1e300)
-        for sheet, at, rows in self.grid.split(self.flights):
-            charged = sheet.cost[rows]
+        for block, at, rows in self.option_table.split(self.flights):
+            charged = block.cost[rows]
             for use, rate in rates:
-                if use.table.sheet is sheet:
+                if use.table.block is block:
                     charged[np.searchsorted(rows, use.table.rows)] -= rate * use.values()
             cells = np.flatnonzero(charged <= ceilings[at, None, None])
-            row, lane, offset = np.unravel_index(cells, charged.shape)
-            flight, cost = self.flights[at][row], sheet.cost[rows[row], lane, offset]
-            parts.append(Options(flight, sheet.lanes[lane], self.grid.first_tick[flight] + offset, cost))
+            row, path, offset = np.unravel_index(cells, charged.shape)
+            parts.append(block.options(rows[row], path, offset))
             costs.append(charged.ravel()[cells])
         options = Options.joined(parts)
         order = np.argsort(options.flight, kind="stable")

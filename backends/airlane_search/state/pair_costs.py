@@ -6,11 +6,12 @@ from functools import reduce
 
 import numpy as np
 
-from airlane_compiler.formulations.side_rows import Side
+from airlane_compiler.formulations.side_rows import SideRows
 from airlane_compiler.mip import Floats, Ints
-from airlane_compiler.options.table import Grid, Options
+from airlane_compiler.options.lists import Options
+from airlane_compiler.options.table import OptionTable
 from airlane_compiler.rules.linear import Atom, Function, Linear, Table
-from airlane_compiler.rules.side_constraints import Ties
+from airlane_compiler.rules.side_constraints import SideConstraints
 from airlane_search import tuning
 
 #: Floats hold these exactly enough: each but `max` and `if` has whole operands.
@@ -28,36 +29,36 @@ _LARGEST = 10**7
 class PairCost:
     """`factor` times the column, plus `constant`, is the table's entry. Entries run from 0 to 1."""
 
-    grid: Grid
+    option_table: OptionTable
     flights: tuple[int, int]
     column: int
     factor: float
     constant: float
     table: Floats
-    #: For each flight, by lane and time.
+    #: For each flight, by path and time.
     class_of: tuple[Ints, Ints]
     #: The columns that only serve to define this one.
     inner_columns: list[int]
 
     def classes(self, side: int, options: Options) -> Ints:
-        _, lane, offset = self.grid.cells(self.grid.locate(self.flights[side])[0], options)
-        return self.class_of[side][lane, offset]
+        _, path, offset = self.option_table.cells(self.option_table.locate(self.flights[side])[0], options)
+        return self.class_of[side][path, offset]
 
 
-def pair_costs(grid: Grid, ties: Ties, side: Side) -> list[PairCost]:
+def pair_costs(option_table: OptionTable, constraints: SideConstraints, side: SideRows) -> list[PairCost]:
     found, cells, position = [], 0, {atom: number for number, atom in enumerate(side.units)}
-    for atom, price in ties.objective.terms.items():
+    for atom, price in constraints.objective.terms.items():
         if cells > tuning.MOST_PAIR_CELLS_IN_ALL or not (atoms := _below(atom)):
             continue
         tables = [each for each in atoms if isinstance(each, Table)]
-        owners = [int(each.sheet.flights[each.rows[0]]) for each in tables]
+        owners = [int(each.block.flights[each.rows[0]]) for each in tables]
         if len(flights := sorted(set(owners))) != 2:
             continue
         values: dict[Atom, Floats] = {}
         class_of = []
         for axis, flight in enumerate(flights):
             own = [each for each, owner in zip(tables, owners, strict=True) if owner == flight]
-            classes, profiles = _classes(grid, flight, own)
+            classes, profiles = _classes(option_table, flight, own)
             class_of.append(classes)
             values |= {each: np.expand_dims(row, 1 - axis) for each, row in zip(own, profiles, strict=True)}
         if (class_of[0].max() + 1) * (class_of[1].max() + 1) > tuning.MOST_PAIR_CELLS:
@@ -73,7 +74,9 @@ def pair_costs(grid: Grid, ties: Ties, side: Side) -> list[PairCost]:
         table, factor = values[atom] * scale + constant, scale * float(side.units[atom])
         pair = flights[0], flights[1]
         found.append(
-            PairCost(grid, pair, position[atom], factor, constant, table, (class_of[0], class_of[1]), inner)
+            PairCost(
+                option_table, pair, position[atom], factor, constant, table, (class_of[0], class_of[1]), inner
+            )
         )
         cells += table.size
     return found
@@ -93,10 +96,10 @@ def _below(atom: Atom) -> list[Atom]:
     return [*dict.fromkeys(each for part in parts for each in part), atom] if all(parts) else []
 
 
-def _classes(grid: Grid, flight: int, tables: list[Table]) -> tuple[Ints, Floats]:
+def _classes(option_table: OptionTable, flight: int, tables: list[Table]) -> tuple[Ints, Floats]:
     """The class of each of the flight's options, and each table's value in each class."""
-    sheet, row = grid.locate(flight)
-    allowed = np.isfinite(sheet.cost[row])
+    block, row = option_table.locate(flight)
+    allowed = np.isfinite(block.cost[row])
     values = np.array([np.broadcast_to(each.values.floats()[0], allowed.shape)[allowed] for each in tables])
     profiles, number = np.unique(values, axis=1, return_inverse=True)
     classes = np.full(allowed.shape, -1)

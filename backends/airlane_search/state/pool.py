@@ -1,6 +1,5 @@
 """The options among which an optimum lies, if any schedule costs at most a given cost limit."""
 
-import math
 from collections.abc import Callable
 from copy import copy
 from functools import cached_property
@@ -9,9 +8,8 @@ import numpy as np
 
 from airlane_compiler.conflicts.graph import Graph
 from airlane_compiler.mip import Flags, Floats, Ints
-from airlane_compiler.options.table import DROPPED, Options
+from airlane_compiler.options.lists import NO_LANE, Options
 from airlane_search import tuning
-from airlane_search.lagrangian.multipliers import Multipliers
 from airlane_search.state.groups import Group
 
 
@@ -20,12 +18,12 @@ class Pool:
 
     def __init__(self, group: Group, options: Options, reduced_cost: Floats, cost_limit: float) -> None:
         self.group, self.cost_limit = group, cost_limit
-        separation = group.problem.separation
+        separation = group.problem.conflicts.separation
         self.gap = np.zeros((1, 1), np.int64) if separation is None else separation.gap
-        grid, longest = group.problem.grid, int(self.gap.max())
-        origin = int(grid.first_tick[group.flights].min())
+        option_table, longest = group.problem.option_table, int(self.gap.max())
+        origin = int(option_table.first_tick[group.flights].min())
         self._origin = origin
-        self._stride = int(grid.last_tick[group.flights].max()) - origin + 2 * longest + 3
+        self._stride = int(option_table.last_tick[group.flights].max()) - origin + 2 * longest + 3
         position = self.positions_of(options)
         order = np.argsort(position.astype(np.min_scalar_type(position.max(initial=0))), kind="stable")
         self.options, self.reduced_cost, self.position = options[order], reduced_cost[order], position[order]
@@ -40,7 +38,7 @@ class Pool:
         return len(self.options)
 
     @cached_property
-    def lots(self) -> Floats:
+    def tie_breaks(self) -> Floats:
         """Tiny and scattered, to break ties: flights with equal costs should not all try the same option."""
         return np.asarray(np.arange(len(self)) ** 2 % 1_000_003 * 1e-13, float)
 
@@ -63,13 +61,13 @@ class Pool:
 
     def likeliest(self, options: Ints, ranks: Floats, count: int) -> Ints:
         """Of these options, so many of least rank for each flight."""
-        options = options[np.lexsort((ranks + self.lots[options], self.owner[options]))]
+        options = options[np.lexsort((ranks + self.tie_breaks[options], self.owner[options]))]
         return options[
             np.arange(len(options)) - np.searchsorted(self.owner[options], self.owner[options]) < count
         ]
 
     def positions_of(self, options: Options) -> Ints:
-        return (options.lane + 1) * self._stride + options.tick - self._origin
+        return (options.lane + 1) * np.int64(self._stride) + options.tick - self._origin
 
     def find(self, options: Options) -> Ints:
         """The index of each option here, or −1."""
@@ -78,8 +76,15 @@ class Pool:
             self.position * count + self.owner,
             self.positions_of(options) * count + self.group.owners(options),
         )
-        at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-        return np.where(keys[at] == wanted, at, -1) if len(keys) else at
+        at, keys, found = np.searchsorted(keys, wanted), np.r_[keys, -1], np.full(len(wanted), -1)
+        # Several paths of a flight may share a position.
+        pending = np.flatnonzero(keys[at] == wanted)
+        while len(pending):
+            is_same = self.options.path[at[pending]] == options.path[pending]
+            found[pending[is_same]] = at[pending[is_same]]
+            at[pending] += 1
+            pending = pending[~is_same & (keys[at[pending]] == wanted[pending])]
+        return found
 
     def graph(self, needed: Flags, likely: Callable[[], Flags]) -> Graph:
         """The conflicts among the needed options, and in a pool that is not huge, among all."""
@@ -87,9 +92,9 @@ class Pool:
         if known is None or (known.node[needed] < 0).any():
             kept = None
             if len(self) > tuning.WHOLE_GRAPH:
-                kept = needed | likely() | (self.options.lane == DROPPED)
+                kept = needed | likely() | (self.options.lane == NO_LANE)
                 kept |= False if known is None else known.node >= 0
-            known = self._graph = self.group.problem.graph(self.options, kept)
+            known = self._graph = self.group.problem.conflicts.graph(self.options, kept)
         return known
 
     def searchable_graph(self, needed: Flags | None = None) -> Graph:
@@ -115,7 +120,7 @@ class Pool:
         """The conflicts among just these, which get their positions as their numbers."""
         known = self._graph
         if known is None or (known.node[options] < 0).any():
-            return self.group.problem.graph(self.options[options])
+            return self.group.problem.conflicts.graph(self.options[options])
         return known.restricted(options)
 
     def undominated(self, among: Flags) -> Flags:
@@ -126,14 +131,17 @@ class Pool:
         another flight exactly one gap away.
         """
         classes = np.flatnonzero(np.bincount(self.kind)).tolist()
-        if len(classes) > tuning.MOST_DOMINANCE_CLASSES or self.group.problem.encounters is not None:
+        if (
+            len(classes) > tuning.MOST_DOMINANCE_CLASSES
+            or self.group.problem.conflicts.encounters is not None
+        ):
             return among
         earlier, later = _free_moves(self.group, self.options)
         kept = among.copy()
         for _ in range(tuning.DOMINANCE_PASSES):
             held_before, held_after = ~earlier, ~later
-            for kind in classes if self.group.problem.separation else []:
-                holders = np.flatnonzero(kept & (self.kind == kind) & (self.options.lane != DROPPED))
+            for kind in classes if self.group.problem.conflicts.separation else []:
+                holders = np.flatnonzero(kept & (self.kind == kind) & (self.options.lane != NO_LANE))
                 for held, gaps in ((held_before, -self.gap[kind]), (held_after, self.gap[:, kind])):
                     needy = np.flatnonzero(kept & ~held)
                     held[needy] = self._other_flight_at(
@@ -149,7 +157,7 @@ class Pool:
         first = np.searchsorted(self.position[holders], positions)
         padded = np.r_[self.position[holders], -1, -1]
         owners = np.r_[self.owner[holders], -1]
-        # A flight has one option at a position, so of two there, one is another flight's.
+        # Of two options at a position, one is taken for another flight's. If not, too much is kept.
         found: Flags = (padded[first + 1] == positions) | (
             (padded[first] == positions) & (owners[first] != self.owner[askers])
         )
@@ -164,30 +172,21 @@ class Pool:
         return pool
 
 
-def make_pool(multipliers: Multipliers, threshold: float, noise: float, generous: bool = False) -> Pool:
-    """Its cost limit is `multipliers.bound + threshold`, or none if that leaves no option out."""
-    group = multipliers.group
-    options, reduced_cost = multipliers.within(threshold + noise, generous)
-    complete = len(options) == group.option_counts.sum()
-    pool = Pool(group, options, reduced_cost, math.inf if complete else multipliers.bound + threshold)
-    return pool if generous else pool.narrowed(pool.undominated(np.ones(len(pool), bool)))
-
-
 def _free_moves(group: Group, options: Options) -> tuple[Flags, Flags]:
     """Whether each option could go a tick earlier at no more cost, and a tick later at less."""
-    grid = group.problem.grid
+    option_table = group.problem.option_table
     earlier, later = np.zeros(len(options), bool), np.zeros(len(options), bool)
-    for sheet, at, _ in grid.split(options.flight):
-        row, lane, offset = grid.cells(sheet, options[at])
+    for block, at, _ in option_table.split(options.flight):
+        row, path, offset = option_table.cells(block, options[at])
         # noticed[row, offset] is true if a move from the offset before is out of range, or changes a table.
-        noticed = np.zeros((sheet.shape[0], sheet.shape[2] + 1), bool)
+        noticed = np.zeros((block.shape[0], block.shape[2] + 1), bool)
         noticed[:, [0, -1]] = True
-        if group.problem.pair_rules is not None:
-            noticed[group.problem.pair_rules.timed[sheet.flights]] = True
-        for table in group.ties.tables:
-            if table.sheet is sheet and (entries := table.values.numerators).shape[2] > 1:
+        if group.problem.conflicts.pair_rules is not None:
+            noticed[group.problem.conflicts.pair_rules.timed[block.flights]] = True
+        for table in group.side_constraints.tables:
+            if table.block is block and (entries := table.values.numerators).shape[2] > 1:
                 noticed[table.rows, 1:-1] |= (entries[..., 1:] != entries[..., :-1]).any(axis=1)
-        cells, cost = (row * sheet.shape[1] + lane) * sheet.shape[2] + offset, sheet.cost.ravel()
+        cells, cost = (row * block.shape[1] + path) * block.shape[2] + offset, block.cost.ravel()
         earlier[at] = ~noticed[row, offset] & (cost.take(cells - 1, mode="clip") <= options.cost[at])
         later[at] = ~noticed[row, offset + 1] & (cost.take(cells + 1, mode="clip") < options.cost[at])
     return earlier, later

@@ -12,7 +12,7 @@ import numpy as np
 
 from airlane_compiler.kernels import Kernel
 from airlane_compiler.mip import Floats, Ints
-from airlane_compiler.options.table import spans
+from airlane_compiler.options.lists import spans
 
 _WORTH_COMPILING = 20_000
 
@@ -75,7 +75,9 @@ class Rows:
         """The sum of the rows, each times its weight."""
         if Kernel.loaded and len(self.columns) > _WORTH_COMPILING:
             total = np.zeros(width)
-            _add_up.taking(math.inf)(self.starts, self.sizes, self.columns, self.values, weights, total)
+            _add_up.compiled_or_interpreted(math.inf)(
+                self.starts, self.sizes, self.columns, self.values, weights, total
+            )
             return total
         used = np.flatnonzero(weights)
         rows = self[used]

@@ -44,7 +44,7 @@ def lifted(graph: Graph, sizes: Ints, seeds: Ints, eligible: Flags, priority: Fl
     and their members end to end. Each has an option of two flights.
     """
     starts, growth, masks = np.r_[0, np.cumsum(sizes)], _growth(graph), graph.masks_of(eligible)
-    lift = _lift.taking(len(sizes) * graph.degree * 300)
+    lift = _lift.compiled_or_interpreted(len(sizes) * graph.degree * 300)
     entries, clique, count = np.empty((0, 4), np.int64), 0, 0
     while clique < len(sizes):
         entries = np.resize(entries, (2 * count + len(graph.owner) + 100 * len(sizes), 4))
@@ -57,7 +57,7 @@ def covering(graph: Graph, reserve: Callable[[int], None]) -> tuple[Ints, Ints]:
     """Maximal cliques such that every two options in conflict share one. `reserve` hears of their size."""
     growth, present = _growth(graph), graph.masks_of(np.ones(len(graph.node), bool))
     uncovered = np.zeros(len(graph.owner), np.int64)
-    cover = _cover.taking(len(graph.node) * graph.degree**2 * 10)
+    cover = _cover.compiled_or_interpreted(len(graph.node) * graph.degree**2 * 10)
     entries, node, count = np.empty((0, 4), np.int64), 0, 0
     while node < len(graph.owner):
         entries = np.resize(entries, (2 * count + 20 * len(graph.owner), 4))

@@ -20,9 +20,9 @@ from airlane_compiler.conflicts.minima import pair_values
 from airlane_compiler.conflicts.nodes import Differences, Nodes
 from airlane_compiler.kernels import Kernel, subroutine
 from airlane_compiler.mip import Floats, Ints
-from airlane_compiler.options.table import DROPPED, Grid, spans
+from airlane_compiler.options.lists import NO_LANE, spans
+from airlane_compiler.options.table import OptionTable
 from airlane_compiler.paths.profiles import NM_PER_RADIAN
-from airlane_compiler.routes.sheets import RouteSheet
 from airlane_dsl.model.geometry import LEAST_SHORTFALL
 
 #: In NM and minutes. Each errs on the safe side of the checker's tolerance.
@@ -51,8 +51,8 @@ _FLIGHT, _KIND, _PROFILE, _FIRST, _LAST, _LOWEST, _HIGHEST, _NUMBER = range(8)
 
 
 class Encounters:
-    def __init__(self, grid: Grid) -> None:
-        scenario, self.grid = grid.scenario, grid
+    def __init__(self, option_table: OptionTable) -> None:
+        scenario, self.option_table = option_table.scenario, option_table
         assert scenario.geometry is not None and scenario.separation is not None
         self._step = float(scenario.step)
         self._kind, minutes = pair_values(scenario, scenario.separation, "separation")[:2]
@@ -64,12 +64,13 @@ class Encounters:
         self.longest = math.ceil(max(0, self._gap.max()) / self._step)
         self.duration = np.zeros(len(scenario.flights), np.int64)
         segments, profiles, lines = list[Floats](), [], dict[bytes, int]()
-        #: For each sheet, by flight and lane: the line, and the first row of the profiles.
+        #: For each block, by flight and path: the line, and the first row of the profiles.
         self._places: list[tuple[Ints, Ints]] = []
         rows = 0
-        for sheet in grid.sheets:
-            assert isinstance(sheet, RouteSheet)
-            paths = sheet.paths
+        for block in option_table.blocks:
+            geometry = block.paths.geometry
+            assert geometry is not None
+            paths = geometry.profiles
             table = _segment_table(paths.origin, paths.tangent, paths.length)
             line = []
             for part in np.split(table, paths.first[1:-1]):
@@ -77,19 +78,23 @@ class Encounters:
                 segments += [part] if len(lines) > len(segments) else []
             columns = np.broadcast_arrays(paths.low[:, None], paths.high[:, None], paths.start, paths.pace)
             profiles.append(np.stack(columns, axis=-1).reshape(-1, 4))
-            move = sheet.level_move * sheet.moves.shape[2] + sheet.mach_move
+            move = geometry.level_move * paths.pace.shape[1] + geometry.mach_move
             self._places.append(
-                (np.array(line)[sheet.course], rows + move * len(table) + paths.first[sheet.course])
+                (np.array(line)[geometry.course], rows + move * len(table) + paths.first[geometry.course])
             )
             rows += len(profiles[-1])
-            longest = np.where(sheet.within_limits[0], sheet.by_path(paths.durations()), 0).max(axis=(1, 2))
-            self.duration[sheet.flights] = np.ceil(longest / self._step)
+            longest = np.where(block.paths.is_open, geometry.by_path(paths.durations()), 0).max(axis=(1, 2))
+            self.duration[block.flights] = np.ceil(longest / self._step)
         self._segments, self._profiles = np.concatenate(segments), np.concatenate(profiles)
         self._first_segment = np.r_[0, np.cumsum([len(part) for part in segments])]
 
+    def across(self, nodes: Nodes, count: int) -> Iterator[Differences]:
+        """Only between the first so many nodes and the rest."""
+        return self.between(nodes, (np.arange(len(nodes.flight)) >= count).astype(np.int64))
+
     def between(self, nodes: Nodes, sides: Ints | None = None) -> Iterator[Differences]:
         """With `sides`, by node, only between nodes of different sides."""
-        if (nodes.lane == DROPPED).all():
+        if (nodes.lane == NO_LANE).all():
             return
         traffic = self._traffic(nodes)
         if sides is not None:
@@ -98,7 +103,9 @@ class Encounters:
         facings = np.zeros((MOST_PER_PAIR * longest**2, 9))
         scratch = np.zeros(10), facings, np.zeros((len(facings), 2), np.int64)
         minima = self._gap, self._lateral, self._step, self.longest
-        sweep = _sweep.taking(len(traffic.periods) ** 2 * 30 + len(nodes.flight) ** 2 * longest * 5)
+        sweep = _sweep.compiled_or_interpreted(
+            len(traffic.periods) ** 2 * 30 + len(nodes.flight) ** 2 * longest * 5
+        )
         stream, room = 0, min(_ROWS_AT_ONCE, 4 * len(nodes.flight) ** 2)
         while stream < len(traffic.streams) - 1:
             found = np.empty((room, 4), np.int64)
@@ -107,12 +114,12 @@ class Encounters:
             yield Differences(*found[:count].T)
 
     def _traffic(self, nodes: Nodes) -> _Traffic:
-        flown = np.flatnonzero(nodes.lane != DROPPED)
+        flown = np.flatnonzero(nodes.lane != NO_LANE)
         nodes = Nodes(*(each[flown] for each in nodes))
         line, profile = np.zeros((2, len(nodes.flight)), np.int64)
-        for sheet, at, rows in self.grid.split(nodes.flight):
-            places = self._places[self.grid.sheets.index(sheet)]
-            line[at], profile[at] = (each[rows, nodes.lane[at] - sheet.first_lane] for each in places)
+        for block, at, rows in self.option_table.split(nodes.flight):
+            places = self._places[self.option_table.blocks.index(block)]
+            line[at], profile[at] = (each[rows, nodes.path[at]] for each in places)
         key = line * len(self._lateral) + self._lateral_kind[nodes.flight]
         order = np.lexsort((nodes.first, key))
         line, profile, flight = line[order], profile[order], nodes.flight[order]

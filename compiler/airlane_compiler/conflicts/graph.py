@@ -9,7 +9,8 @@ import numpy as np
 from airlane_compiler.conflicts.nodes import Differences, Nodes, Patterns
 from airlane_compiler.kernels import WORD, Kernel
 from airlane_compiler.mip import Flags, Ints
-from airlane_compiler.options.table import Grid, Options, spans
+from airlane_compiler.options.lists import Options, spans
+from airlane_compiler.options.table import OptionTable
 from airlane_dsl import limits
 from airlane_dsl.messages import Place
 
@@ -108,19 +109,21 @@ def _interval_masks(width: int) -> Ints:
 
 
 def conflict_graph(
-    grid: Grid, options: Options, sources: Iterable[Source], kept: Flags | None = None
+    option_table: OptionTable, options: Options, sources: Iterable[Source], kept: Flags | None = None
 ) -> Graph:
     """Over the options, or those that are kept. A node's bits count from a multiple of `WORD` ticks."""
     chosen = np.arange(len(options)) if kept is None else np.flatnonzero(kept)
     some = options[chosen]
-    word, bit = np.divmod(some.tick - grid.first_tick[some.flight], WORD)
-    keys = (some.flight * (some.lane.max(initial=0) + 2) + some.lane + 1) * (word.max(initial=0) + 1) + word
+    word, bit = np.divmod(some.tick - option_table.first_tick[some.flight], WORD)
+    keys = (some.flight * (int(some.path.max(initial=0)) + 2) + some.path + 1) * (
+        word.max(initial=0) + 1
+    ) + word
     _, example, node = np.unique(keys, return_index=True, return_inverse=True)
     width, base = int(bit.max(initial=0)) + 1, (some.tick - bit)[example]
     option = np.full((len(example), width), -1, np.int32)
     option[node, bit] = chosen
     first, last = (option >= 0).argmax(axis=1), width - 1 - (option[:, ::-1] >= 0).argmax(axis=1)
-    nodes = Nodes(some.flight[example], some.lane[example], base + first, base + last)
+    nodes = Nodes(some.flight[example], some.path[example], some.lane[example], base + first, base + last)
     node_of, bit_of = np.full((2, len(options)), -1, np.int32)
     node_of[chosen], bit_of[chosen] = node, bit
     _, first_node, owner = np.unique(nodes.flight, return_index=True, return_inverse=True)
@@ -145,7 +148,7 @@ def conflict_graph(
         if (edges := edges + len(there)) > MOST_EDGES:
             hint = "allow fewer changes of track, level or speed"
             raise limits.exceeded(
-                Place(grid.scenario.name), "too many paths conflict", MOST_EDGES, "pairs", hint
+                Place(option_table.scenario.name), "too many paths conflict", MOST_EDGES, "pairs", hint
             )
     first_edge = np.r_[0, np.cumsum(degree)]
     neighbour, pattern, filled = (
@@ -153,7 +156,7 @@ def conflict_graph(
         np.empty(2 * edges, np.int32),
         first_edge.copy(),
     )
-    scatter = _scatter.taking(10 * edges)
+    scatter = _scatter.compiled_or_interpreted(10 * edges)
     while parts:
         scatter(parts.pop(), filled, neighbour, pattern)
     owners = owner, np.r_[first_node, len(owner)]

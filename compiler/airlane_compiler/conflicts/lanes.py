@@ -1,17 +1,21 @@
-"""The separation between flights, in ticks, by classes of flights that it treats alike."""
+"""The conflicts of flights that share a lane: the separation in ticks, by classes that it treats alike."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from airlane_compiler.conflicts.nodes import Differences, Nodes
 from airlane_compiler.mip import Flags, Ints
-from airlane_compiler.options.table import Grid
+from airlane_compiler.options.lists import NO_LANE, spans
+from airlane_compiler.options.table import OptionTable
 from airlane_dsl import limits
 from airlane_dsl.model.expressions import Constant
 
 #: Merging stops paying once this many classes are known to differ.
 _MOST_MERGED = 100
+_PAIRS_AT_ONCE = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -48,14 +52,46 @@ class Separation:
             for via in range(len(self.gap))
         )
 
+    def between(self, nodes: Nodes) -> Iterator[Differences]:
+        order, start, end = self._on_one_axis(nodes, np.flatnonzero(nodes.lane != NO_LANE))
+        later = np.arange(1, len(order) + 1)
+        counts = np.searchsorted(start, end + self.longest) - later
+        ends = np.searchsorted(np.cumsum(counts), np.arange(_PAIRS_AT_ONCE, counts.sum(), _PAIRS_AT_ONCE))
+        for part in np.split(later - 1, ends):
+            one, other = np.repeat(order[part], counts[part]), order[spans(later[part], counts[part])]
+            yield self._differences(nodes, one, other)
 
-def separation_of(grid: Grid) -> Separation | None:
+    def across(self, nodes: Nodes, count: int) -> Iterator[Differences]:
+        """Only between the first so many nodes and the rest, which have one tick each."""
+        order, start, end = self._on_one_axis(nodes, np.arange(len(nodes.lane)))
+        free, fixed = order < count, order >= count
+        first = np.searchsorted(start[fixed], start[free] - self.longest, side="right")
+        counts = np.maximum(0, np.searchsorted(start[fixed], end[free] + self.longest) - first)
+        yield self._differences(nodes, order[fixed][spans(first, counts)], np.repeat(order[free], counts))
+
+    def _on_one_axis(self, nodes: Nodes, some: Ints) -> tuple[Ints, Ints, Ints]:
+        """The nodes in order, with their ends. Lanes lie end to end, too far apart for a conflict."""
+        order = some[np.lexsort((nodes.first[some], nodes.lane[some]))]
+        ticks = np.r_[nodes.first, nodes.last, 0]
+        offset = nodes.lane[order] * np.int64(np.ptp(ticks) + self.longest + 1)
+        return order, offset + nodes.first[order], offset + nodes.last[order]
+
+    def _differences(self, nodes: Nodes, one: Ints, other: Ints) -> Differences:
+        flights, (least, most) = (nodes.flight[one], nodes.flight[other]), self.conflicting
+        kinds = self.class_of[flights[0]], self.class_of[flights[1]]
+        low = np.maximum(least[kinds], nodes.first[other] - nodes.last[one])
+        high = np.minimum(most[kinds], nodes.last[other] - nodes.first[one])
+        kept = np.flatnonzero((low <= high) & (flights[0] != flights[1]))
+        return Differences(one[kept], other[kept], low[kept], high[kept])
+
+
+def separation_of(option_table: OptionTable) -> Separation | None:
     """None if no two flights can conflict."""
-    scenario = grid.scenario
+    scenario = option_table.scenario
     if scenario.separation is None or len(scenario.flights) < 2:
         return None
     # A longer gap forbids nothing more, and would only make for a larger M.
-    horizon = max(1, int(grid.last_tick.max() - grid.first_tick.min()) + 1)
+    horizon = max(1, int(option_table.last_tick.max() - option_table.first_tick.min()) + 1)
     if isinstance(scenario.separation, Constant):
         assert not isinstance(scenario.separation.value, str)
         ticks = min(horizon, -(-scenario.separation.value // scenario.step))

@@ -28,11 +28,12 @@ def pair_values(scenario: Scenario, node: Node, what: str) -> tuple[Ints, Exact,
         raise limits.exceeded(
             node.place, cause, limits.MAX_CLASSES, "kinds", "let it read a class, or a rounded number"
         )
-    # Without geometry, only flights of one direction can meet.
+    # Without geometry, only flights of one direction can meet. A frozen one has that of its lane.
+    streams = np.array([0 if scenario.geometry else each.direction for each in flights])
+    for index, got in () if scenario.geometry else scenario.frozen.items():
+        streams[index] = next((at for at, each in enumerate(scenario.directions) if got[:2] in each.lanes), 0)
     counts = np.zeros((len(kinds), len(scenario.directions)))
-    np.add.at(
-        counts, (kind_of, np.array([0 if scenario.geometry else each.direction for each in flights])), 1
-    )
+    np.add.at(counts, (kind_of, streams), 1)
     used = counts @ counts.T > 0
     np.fill_diagonal(used, counts.max(axis=1) > 1)
     examples = np.unique(kind_of, return_index=True)[1]

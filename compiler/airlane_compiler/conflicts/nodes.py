@@ -1,4 +1,4 @@
-"""A node is a run of one flight's times on one lane or path. Conflicts are stated between nodes."""
+"""A node is a run of one flight's times on one path. Conflicts are stated between nodes."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,7 @@ from airlane_compiler.mip import Flags, Ints
 
 class Nodes(NamedTuple):
     flight: Ints
+    path: Ints
     lane: Ints
     #: The first and last tick of its options.
     first: Ints

@@ -11,17 +11,17 @@ import numpy as np
 
 from airlane_compiler.exact import Array, Exact
 from airlane_compiler.mip import Flags, Ints
-from airlane_compiler.options.table import Sheet
+from airlane_compiler.options.block import OptionBlock
 from airlane_dsl.model.expressions import Attribute, Constant, FlightRef, Lookup, Node, Value, Variable
 from airlane_dsl.model.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Flights that one variable stands for at once. To read their decisions, they share a sheet."""
+    """Flights that one variable stands for at once. To read their decisions, they share a block."""
 
     flights: Ints
-    sheet: Sheet | None = None
+    block: OptionBlock | None = None
     rows: Ints | slice | None = None
 
 

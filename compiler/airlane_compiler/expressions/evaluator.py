@@ -1,4 +1,4 @@
-"""Evaluates an expression for many flights, lanes and times at once."""
+"""Evaluates an expression for many flights, paths and times at once."""
 
 from __future__ import annotations
 
@@ -69,7 +69,7 @@ class ArrayEvaluator:
                 return self._attribute(node, context)
             case Decision():
                 batch = context.bindings[node.flight]
-                table: Exact = batch.sheet.decision(node.name)
+                table: Exact = batch.block.decision(node.name)
                 return table if len(table.numerators) == 1 else table[batch.rows]
             case Passage():
                 return self._passage(node, context)
@@ -106,6 +106,14 @@ class ArrayEvaluator:
                 bindings[loop.variables[0]] = flight
             else:
                 yield bindings
+
+    def last_as_array(self, loops: Sequence[Loop]) -> Iterator[tuple[dict[FlightRef, Any], str, Ints]]:
+        """Each binding of all but the last variable, which is a flight's; with that, and its flights."""
+        *leading, name = loops[-1].variables
+        firsts = (Loop((each,), "flights") for each in leading)
+        for outer in self.bindings_of([*loops[:-1], *firsts]):
+            if len(flights := self.everyone[outer[leading[0]] + 1 if leading else 0 :]):
+                yield outer, name, flights
 
     def binding_columns(self, loops: Sequence[Loop]) -> dict[FlightRef, list[Any]]:
         """All bindings at once: the values of each variable."""
@@ -166,14 +174,14 @@ class ArrayEvaluator:
         result = self._constant(0)
         for numerator in np.unique(meridians.numerators).tolist():
             meridian, here = value_of(numerator, meridians), meridians.numerators == numerator
-            crosses = batch.sheet.passage("crosses", meridian)[batch.rows]
+            crosses = batch.block.passage("crosses", meridian)[batch.rows]
             missing = here & ~truth(crosses) & (node.name != "crosses")
             if (found := first_in_use(missing, context, batch.flights)) is not None:
                 where = f"{figure(max(meridian, -meridian))}{'W' if meridian < 0 else 'E'}"
                 cause = f"flight {self.scenario.flights[found].name} does not cross {where}"
                 raise fault(node.place, cause, f"test that first, with crosses(f, {where})")
             value = (
-                crosses if node.name == "crosses" else batch.sheet.passage(node.name, meridian)[batch.rows]
+                crosses if node.name == "crosses" else batch.block.passage(node.name, meridian)[batch.rows]
             )
             result = choose(here, value, result)
         return result
@@ -182,12 +190,12 @@ class ArrayEvaluator:
         batch, areas = context.bindings[node.flight], self.value(node.area, context).numerators
         span, inside = [self.value(each, context) for each in node.span], np.zeros(1, bool)
         for area in np.unique(areas).tolist():
-            inside = inside | ((areas == area) & batch.sheet.presence(area, span, node.levels, batch.rows))
+            inside = inside | ((areas == area) & batch.block.presence(area, span, node.levels, batch.rows))
         return Exact.whole(inside)
 
     def _logic(self, node: Apply, context: Context) -> Flags:
         # Each of the three is a conjunction, with some operands and the result negated.
-        # Masks of one shape are joined first, as lanes and times are far fewer than their combinations.
+        # Masks of one shape are joined first, as paths and times are far fewer than their combinations.
         masks: dict[tuple[int, ...], Flags] = {}
         for position, operand in enumerate(node.operands):
             holds = self.holds(operand, Context(context.bindings, (*context.guards, *masks.values())))
@@ -289,12 +297,12 @@ class ArrayEvaluator:
     def _at_once(self, node: Aggregate, context: Context) -> Exact:
         """An aggregate of data that is one number: its last loop over flights runs as an array."""
         last = node.loops[-1] if node.loops else None
-        if last is None or last.domain != "flights" or last.named or not len(self.everyone):
+        if last is None or not isinstance(last.domain, str) or last.named:
             return self._term_by_term(node, context)
         terms: list[int | Fraction] = []
-        for bindings in self.bindings_of(node.loops[:-1]):
-            inner = context.binding({**bindings, node.loops[-1].variables[0]: Batch(self.everyone)})
-            kept = np.broadcast_to(self.holds(node.condition, inner), self.everyone.shape)
+        for bindings, name, flights in self.last_as_array(node.loops):
+            inner = context.binding({**bindings, name: Batch(flights)})
+            kept = np.broadcast_to(self.holds(node.condition, inner), flights.shape)
             if kept.any():
                 body = self.value(node.body, inner.within(kept))
                 body = replace(body, numerators=np.broadcast_to(body.numerators, kept.shape)[kept])

@@ -1,7 +1,7 @@
 """A module for each formulation. Each gives the MIP together with the way back to a schedule."""
 
 from airlane_compiler.formulations.model import Model
-from airlane_compiler.options.table import Options
+from airlane_compiler.options.lists import Options
 from airlane_compiler.problem import Problem
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from airlane_compiler.formulations.compact import Compact
 from airlane_compiler.formulations.model import Model, separation_origin
 from airlane_compiler.mip import Ints
-from airlane_compiler.options.table import Options
+from airlane_compiler.options.lists import NO_LANE, Options
 from airlane_compiler.problem import Problem
 from airlane_dsl.messages import fault
 
@@ -33,20 +33,21 @@ def classic(problem: Problem, form: str, options: Options | None = None) -> Mode
     model = Compact(problem, options)
     track, level = _lane_axes(model)
     model.price_time()
-    if problem.separation is not None:
+    if problem.conflicts.separation is not None:
         _separate(model, form, [track, level, _Axis("time", model.time, model.earliest, model.latest)])
     return model.finish(form)
 
 
 def _lane_axes(model: Compact) -> list[_Axis]:
-    positions = []
+    positions, scenario = [], model.problem.scenario
     for flight in model.flights:
-        direction = flight.sheet.direction
-        tracks, levels = np.array(direction.lanes)[flight.lanes].T
-        positions.append(
-            1
-            + np.array([np.searchsorted(direction.tracks, tracks), np.searchsorted(direction.levels, levels)])
-        )
+        direction = scenario.directions[scenario.flights[flight.index].direction]
+        # A flight that meets no other stands on its direction's first lane.
+        own = [
+            scenario.lanes[lane] if lane != NO_LANE else direction.lanes[0] for lane in flight.lanes.tolist()
+        ]
+        ladders = zip((direction.tracks, direction.levels), np.array(own).T, strict=True)
+        positions.append(1 + np.array([np.searchsorted(*each) for each in ladders]))
     axes = []
     for at, name in enumerate(("track", "level")):
         least, most = (
@@ -58,8 +59,12 @@ def _lane_axes(model: Compact) -> list[_Axis]:
     for flight, position in zip(model.flights, positions, strict=True):
         flight.coordinates = np.array([axis.columns[flight.index] for axis in axes]), position.astype(float)
         # Bounds alone allow a whole rectangle of lanes. A dropped flight stands on its first lane.
-        if flight.droppable or len(flight.lanes) < np.prod(np.ptp(position, axis=1) + 1):
-            _ = flight.lane_picks
+        if (
+            flight.droppable
+            or flight.block.paths.listed
+            or len(flight.paths) < np.prod(np.ptp(position, axis=1) + 1)
+        ):
+            _ = flight.path_picks
     _refund_parked(model)
     return axes
 
@@ -84,9 +89,8 @@ def _price_change(model: Compact, axis: _Axis) -> None:
 
 
 def _refund_parked(model: Compact) -> None:
-    prices = {sheet: sheet.prices[0].floats() for sheet in model.problem.grid.sheets}
     for flight in model.flights:
-        model.builder.charge(flight.drop, -prices[flight.sheet][flight.row, flight.lanes[:1], 0])
+        model.builder.charge(flight.drop, -model.prices[flight.block][0][flight.row, flight.paths[:1], 0])
 
 
 def _separate(model: Compact, form: str, axes: list[_Axis]) -> None:

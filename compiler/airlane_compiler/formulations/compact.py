@@ -1,7 +1,7 @@
 """What `order`, `switch` and `split` share: an integer time for each flight, and tables written over it.
 
 A table is written in the flight's own columns where it is linear in them. Only where it is not does the
-flight get a binary for each of its lanes, its times, or its options. A dropped flight stands at its first
+flight get a binary for each of its paths, its times, or its options. A dropped flight stands at its first
 time, so the column that drops it can make up for whatever the others then add.
 """
 
@@ -16,10 +16,11 @@ from airlane_compiler.exact import common_grain
 from airlane_compiler.formulations.builder import Entries, merge_entries
 from airlane_compiler.formulations.model import Model, start_model
 from airlane_compiler.formulations.names import Labels
-from airlane_compiler.formulations.side_rows import Side
+from airlane_compiler.formulations.side_rows import SideRows
 from airlane_compiler.formulations.slots import option_names
 from airlane_compiler.mip import Flags, Floats, Ints
-from airlane_compiler.options.table import DROPPED, Options, Sheet, spans
+from airlane_compiler.options.block import OptionBlock
+from airlane_compiler.options.lists import DROPPED, NO_LANE, Options, spans
 from airlane_compiler.problem import Problem
 from airlane_dsl import limits
 from airlane_dsl.messages import Place
@@ -40,18 +41,19 @@ NOTHING = Form(np.zeros(0, np.int64), np.zeros(0))
 
 
 class FlightColumns:
-    """One flight's choices. `lanes` and `offsets` index its sheet; a flight with none has a stand-in."""
+    """One flight's choices. `paths` and `offsets` index its block; a flight with none has a stand-in."""
 
-    def __init__(self, model: Compact, index: int, sheet: Sheet, row: int, cells: Flags) -> None:
-        self.model, self.index, self.sheet, self.row = model, index, sheet, row
-        flown = cells[: sheet.lane_count]
-        self.droppable = bool(sheet.droppable[row] and cells[-1, 0])
+    def __init__(self, model: Compact, index: int, block: OptionBlock, row: int, cells: Flags) -> None:
+        self.model, self.index, self.block, self.row = model, index, block, row
+        flown = cells[: block.paths.count]
+        self.droppable = bool(block.droppable[row] and cells[-1, 0])
         self.grounded = not flown.any()
-        self.lanes = np.zeros(1, np.int64) if self.grounded else np.flatnonzero(flown.any(axis=1))
+        self.paths = np.zeros(1, np.int64) if self.grounded else np.flatnonzero(flown.any(axis=1))
         self.offsets = np.zeros(1, np.int64) if self.grounded else np.flatnonzero(flown.any(axis=0))
-        self.cells = flown[np.ix_(self.lanes, self.offsets)] | self.grounded
-        self.ticks = self.offsets + sheet.first_tick[row]
-        #: Columns that give a lane's track and level as positions, with their values for each lane.
+        self.cells = flown[np.ix_(self.paths, self.offsets)] | self.grounded
+        self.ticks = self.offsets + block.first_tick[row]
+        self.lanes = np.full(1, NO_LANE) if self.grounded else block.lanes[row, self.paths]
+        #: Columns that give a path's track and level as positions, with their values for each path.
         self.coordinates: tuple[Ints, Floats] | None = None
 
     @cached_property
@@ -71,16 +73,16 @@ class FlightColumns:
             names, origin, np.array([kept.sum()]), columns[kept], values[kept], total, total
         )
 
-    def _lane_names(self, kind: str) -> list[str]:
-        labels, lanes = self.model.labels, self.sheet.lanes[self.lanes]
-        places = labels.places(self.model.problem.grid, np.full(len(lanes), self.index), lanes)
+    def _path_names(self, kind: str) -> list[str]:
+        labels, flights = self.model.labels, np.full(len(self.paths), self.index)
+        places = labels.places(self.model.problem.option_table, flights, self.paths)
         return [f"{kind}({labels.flights[self.index]},{place})" for place in places]
 
     @cached_property
-    def lane_picks(self) -> Ints:
+    def path_picks(self) -> Ints:
         picks = self.model.builder.add_columns(
-            len(self.lanes),
-            partial(self._lane_names, "lane"),
+            len(self.paths),
+            partial(self._path_names, "lane"),
             "lane(flight,track,level) is 1 for the lane that the flight takes",
         )
         self._link("flight", np.r_[picks, self.drop], np.ones(len(picks) + len(self.drop)), 1)
@@ -107,20 +109,19 @@ class FlightColumns:
 
     @cached_property
     def option_picks(self) -> Ints:
-        lane, offset = np.nonzero(self.cells)
-        builder, labels, lane_picks = self.model.builder, self.model.labels, self.lane_picks
-        flight = np.full(len(lane), self.index)
-        options = Options(flight, self.sheet.lanes[self.lanes[lane]], self.ticks[offset], np.zeros(len(lane)))
+        path, offset = np.nonzero(self.cells)
+        builder, labels, path_picks = self.model.builder, self.model.labels, self.path_picks
+        options = self.block.options(np.full(len(path), self.row), self.paths[path], self.offsets[offset])
         origin = "x(flight,track,level,time) is 1 for the option that the flight takes"
-        names = partial(option_names, labels, self.model.problem.grid, options)
-        picks = builder.add_columns(len(lane), names, origin)
+        names = partial(option_names, labels, self.model.problem.option_table, options)
+        picks = builder.add_columns(len(path), names, origin)
         counts = self.cells.sum(axis=1)
         starts = np.cumsum(counts) - counts
         builder.add_rows(
-            partial(self._lane_names, "on_lane"),
+            partial(self._path_names, "on_lane"),
             "ties a flight's options to its lanes",
             counts + 1,
-            np.insert(picks, starts, lane_picks),
+            np.insert(picks, starts, path_picks),
             np.insert(np.ones(len(picks)), starts, -1),
             0,
             0,
@@ -146,17 +147,17 @@ class FlightColumns:
             )
 
     def express(self, table: Floats) -> Form:
-        """A table by lane and time as a linear form. It is worked out from the flight's first option."""
-        table = np.broadcast_to(table, self.sheet.shape[1:])
-        values = table[np.ix_(self.lanes, self.offsets)]
-        by_lane, by_time = values[:, 0] - values[0, 0], values[0] - values[0, 0]
-        if self.cells.all() and _alike(values, values[0, 0] + by_lane[:, None] + by_time):
-            form = self._by_lane(by_lane) + self._by_time(by_time)
+        """A table by path and time as a linear form. It is worked out from the flight's first option."""
+        table = np.broadcast_to(table, self.block.shape[1:])
+        values = table[np.ix_(self.paths, self.offsets)]
+        by_path, by_time = values[:, 0] - values[0, 0], values[0] - values[0, 0]
+        if self.cells.all() and _alike(values, values[0, 0] + by_path[:, None] + by_time):
+            form = self._by_path(by_path) + self._by_time(by_time)
         else:
             form = Form(self.option_picks, values[self.cells] - values[0, 0])
         return form + Form(self.drop, np.full(len(self.drop), table[-1, 0] - values[0, 0]), values[0, 0])
 
-    def _by_lane(self, values: Floats) -> Form:
+    def _by_path(self, values: Floats) -> Form:
         if not values.any():
             return NOTHING
         if self.coordinates is not None:
@@ -166,7 +167,7 @@ class FlightColumns:
             slopes[np.abs(slopes) < 1e-12 * np.abs(values).max()] = 0
             if _alike(values, moves @ slopes):
                 return Form(columns, slopes, -float(slopes @ positions[:, 0]))
-        return Form(self.lane_picks, values)
+        return Form(self.path_picks, values)
 
     def _by_time(self, values: Floats) -> Form:
         if not values.any():
@@ -184,17 +185,17 @@ def _alike(first: Floats, second: Floats) -> bool:
 
 class Compact:
     def __init__(self, problem: Problem, options: Options | None) -> None:
-        self.problem, grid = problem, problem.grid
+        self.problem, option_table = problem, problem.option_table
         self.labels = Labels(problem.scenario)
         self.builder = start_model(problem, self.labels)
         self.everyone: Ints = np.arange(len(problem.scenario.flights))
-        allowed = {sheet: np.isfinite(sheet.cost) & (options is None) for sheet in grid.sheets}
+        allowed = {block: np.isfinite(block.cost) & (options is None) for block in option_table.blocks}
         if options is not None:
-            for sheet, at, _ in grid.split(options.flight):
-                allowed[sheet][grid.cells(sheet, options[at])] = True
-        places = map(grid.locate, self.everyone.tolist())
+            for block, at, _ in option_table.split(options.flight):
+                allowed[block][option_table.cells(block, options[at])] = True
+        places = map(option_table.locate, self.everyone.tolist())
         self.flights = [
-            FlightColumns(self, at, sheet, row, allowed[sheet][row]) for at, (sheet, row) in enumerate(places)
+            FlightColumns(self, at, block, row, allowed[block][row]) for at, (block, row) in enumerate(places)
         ]
         #: The least and the most that each time column can be.
         self.earliest, self.latest = (
@@ -231,14 +232,28 @@ class Compact:
         self.builder.add_sums(partial(self.labels.of_flights, kind, *flights), origin, terms, lower, upper)
 
     def numbers(self, attribute: str) -> Floats:
-        """A price of each flight, unless its sheet's tables hold it."""
+        """A price of each flight, unless its paths were listed."""
         flights = zip(self.problem.scenario.flights, self.flights, strict=True)
         return np.array(
             [
-                0.0 if each.sheet.priced_whole else float(getattr(flight, attribute))
+                0.0 if each.block.paths.listed else float(getattr(flight, attribute))
                 for flight, each in flights
             ]
         )
+
+    @cached_property
+    def prices(self) -> dict[OptionBlock, tuple[Floats, Floats, Floats]]:
+        """What the flights' own columns charge by path and by time, and the rest of each option's cost."""
+        prices = {}
+        for block in self.problem.option_table.blocks:
+            by_path, by_time, _ = (part.floats() for part in block.prices)
+            rest = 0 * by_path[:, :1] if block.surcharge is None else block.surcharge.floats()
+            if block.paths.listed:
+                # Changes and delay count from each path's own request, which the columns do not know.
+                rest = rest + (by_path + by_time) * block.flown
+                by_path, by_time = 0 * by_path, 0 * by_time
+            prices[block] = np.broadcast_to(by_path, (*block.shape[:2], 1)), by_time, rest
+        return prices
 
     def price_time(self) -> None:
         """Delay and earliness in minutes, each at least its side of time − request."""
@@ -262,7 +277,7 @@ class Compact:
 
     def pairs(self) -> tuple[Ints, Ints, Ints, Ints]:
         """Each two flights that can conflict, and the gap that each needs ahead of the other."""
-        separation = self.problem.separation
+        separation = self.problem.conflicts.separation
         assert separation is not None
         order = np.argsort(self.earliest, kind="stable")
         ends = np.searchsorted(self.earliest[order], self.latest[order] + separation.longest)
@@ -280,10 +295,7 @@ class Compact:
         meet = np.maximum(self.earliest[other] - self.latest[one], 1 - behind) <= np.minimum(
             self.latest[other] - self.earliest[one], ahead - 1
         )
-        lanes = [
-            0 if each.grounded else sum(1 << lane for lane in each.sheet.lanes[each.lanes].tolist())
-            for each in self.flights
-        ]
+        lanes = [sum(1 << lane for lane in {*each.lanes.tolist()} - {NO_LANE}) for each in self.flights]
         meet &= np.array(
             [lanes[a] & lanes[b] != 0 for a, b in zip(one.tolist(), other.tolist(), strict=True)], bool
         )
@@ -292,9 +304,9 @@ class Compact:
     def finish(self, abs_form: str | None) -> Model:
         for flight in self.flights:
             flight.exclude_gaps()
-        for sheet in self.problem.grid.sheets:
-            self._charge_the_rest(sheet)
-        side = Side(self.problem.ties, abs_form)
+        for block in self.problem.option_table.blocks:
+            self._charge_the_rest(block)
+        side = SideRows(self.problem.side_constraints, abs_form)
         entries: list[Entries] = []
         shift = np.zeros(len(side.origins))
         for use in side.uses:
@@ -315,34 +327,25 @@ class Compact:
         self.builder.charge(np.zeros(1, np.int64), np.array([self._constant]))
         return Model(self.problem, self.builder.finish(), self._chosen, self._constant)
 
-    def _charge_the_rest(self, sheet: Sheet) -> None:
-        """Named costs, and the price of a drop less what the parked flight is charged already."""
-        _, by_time, for_drop = (part.floats() for part in sheet.prices)
-        surcharge = None if sheet.surcharge is None else sheet.surcharge.floats()
-        for row, index in enumerate(sheet.flights.tolist()):
+    def _charge_the_rest(self, block: OptionBlock) -> None:
+        """What no column charges yet, and the price of a drop less what the parked flight pays already."""
+        (_, by_time, rest), for_drop = self.prices[block], block.prices[2].floats()
+        for row, index in enumerate(block.flights.tolist()):
             flight = self.flights[index]
             self.builder.charge(flight.drop, for_drop[row, 0, :1] - by_time[row, 0, flight.offsets[0]])
-            if surcharge is not None and surcharge[row].any():
-                form = flight.express(surcharge[row])
+            if rest[row].any():
+                form = flight.express(rest[row])
                 self.builder.charge(form.columns, form.values)
                 self._constant += form.constant
 
     def _chosen(self, values: Floats) -> Options:
-        grid, lanes = self.problem.grid, []
+        paths = []
         for flight in self.flights:
-            if flight.coordinates is None:
-                at = values[flight.lane_picks].argmax()
+            if flight.coordinates is None or flight.block.paths.listed:
+                at = values[flight.path_picks].argmax()
             else:
                 columns, positions = flight.coordinates
                 at = np.abs(positions - values[columns, None]).sum(axis=0).argmin()
-            lanes.append(DROPPED if values[flight.drop].sum() > 0.5 else flight.sheet.lanes[flight.lanes[at]])
-        lane = np.array(lanes, np.int64)
-        tick = np.where(
-            lane == DROPPED,
-            grid.first_tick,
-            np.rint(values[self.time]).astype(np.int64) + self.labels.time_origin,
-        )
-        chosen = Options(self.everyone, lane, tick, np.zeros(len(lane)))
-        for sheet, members, _ in grid.split(self.everyone):
-            chosen.cost[members] = sheet.cost[grid.cells(sheet, chosen[members])]
-        return chosen
+            paths.append(DROPPED if values[flight.drop].sum() > 0.5 else flight.paths[at])
+        ticks = np.rint(values[self.time]).astype(np.int64) + self.labels.time_origin
+        return self.problem.option_table.options_at(self.everyone, np.array(paths, np.int64), ticks)

@@ -12,7 +12,7 @@ import numpy as np
 
 from airlane_compiler.conflicts.lanes import Separation
 from airlane_compiler.mip import Ints
-from airlane_compiler.options.table import DROPPED, Options, spans
+from airlane_compiler.options.lists import NO_LANE, Options, spans
 
 #: With more classes, templates that span them all make more non-zeros than templates for each two.
 _MOST_SPANNED = 12
@@ -29,12 +29,14 @@ class Spots:
     """The options that are flown, gathered by lane, tick and class."""
 
     def __init__(self, options: Options, separation: Separation) -> None:
-        flown = np.flatnonzero(options.lane != DROPPED)
+        flown = np.flatnonzero(options.lane != NO_LANE)
         ticks, classes = options.tick[flown], separation.class_of[options.flight[flown]]
         # Lanes lie end to end on one axis, too far apart for a template to touch two.
         self.origin = (int(ticks.min()) if len(ticks) else 0) - 4 * separation.longest
         self.stride = int(ticks.max(initial=self.origin)) - self.origin + 4 * separation.longest
-        keys = (options.lane[flown] * self.stride + ticks - self.origin) * len(separation.gap) + classes
+        keys = (options.lane[flown] * np.int64(self.stride) + ticks - self.origin) * len(
+            separation.gap
+        ) + classes
         order = np.argsort(keys, kind="stable")
         keys = keys[order]
         #: Spot s holds the options `members[starts[s]:starts[s] + counts[s]]`.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from airlane_compiler.formulations.builder import Builder
 from airlane_compiler.formulations.names import Labels
 from airlane_compiler.mip import Floats, Mip
-from airlane_compiler.options.table import Options
+from airlane_compiler.options.lists import Options
 from airlane_compiler.problem import Problem
 from airlane_dsl.messages import Place
 from airlane_dsl.model.schedule import Schedule
@@ -22,7 +22,7 @@ class Model:
     own_constant: float = 0.0
 
     def decode(self, values: Floats) -> Schedule:
-        return self.problem.grid.schedule(self.chosen(values))
+        return self.problem.option_table.schedule(self.chosen(values))
 
     def in_units(self) -> Mip:
         """The MIP with costs in the problem's unit, and without the problem's constant."""

@@ -4,14 +4,17 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
+
+import numpy as np
 
 from airlane_compiler.mip import Ints
-from airlane_compiler.options.table import Grid
-from airlane_dsl.model.scenario import Lane, Scenario
-from airlane_dsl.model.schedule import Assignment
+from airlane_compiler.options.table import OptionTable
+from airlane_dsl.model.scenario import Scenario
+from airlane_dsl.model.schedule import FlightPath
 from airlane_dsl.wording import clock
 
+FROZEN = "frozen"
 _TIME = re.compile(r"(m?)(\d{2,9})(\d\d)(?:\.(\d\d(?:\.\d{1,9})?))?")
 
 
@@ -44,9 +47,6 @@ class Labels:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.lanes_in_order: list[Lane] = [
-            lane for direction in scenario.directions for lane in direction.lanes
-        ]
 
     @cached_property
     def flights(self) -> list[str]:
@@ -58,12 +58,10 @@ class Labels:
 
     @cached_property
     def lanes(self) -> list[str]:
-        return [self.place(Assignment(*lane, 0)) for lane in self.lanes_in_order]
+        return [self.place(FlightPath(*lane)) for lane in self.scenario.lanes]
 
-    def place(self, got: Assignment) -> str:
+    def place(self, got: FlightPath) -> str:
         """`A,350`. With geometry `A,350,M0.84`, and on a route of its own `n1` or `s2` for the shift."""
-        if got.alternative and self.scenario.geometry:
-            return f"alternative{got.alternative}"
         where = (
             f"{'s' if got.shift < 0 else 'n'}{abs(got.shift)}"
             if got.track is None
@@ -71,14 +69,18 @@ class Labels:
         )
         return f"{where},{level_label(got.level)}" + ("" if got.mach is None else f",M{float(got.mach):.4g}")
 
-    def places(self, grid: Grid, flights: Ints, lanes: Ints) -> list[str]:
-        """The label of each flight's lane or path. A drop has none."""
-        if self.scenario.geometry is None:
-            labels = [*self.lanes, ""]
-            return [labels[lane] for lane in lanes.tolist()]
-        pairs = list(zip(flights.tolist(), lanes.tolist(), strict=True))
-        known = {pair: self.place(got) if (got := grid.assignment(*pair, 0)) else "" for pair in set(pairs)}
-        return [known[pair] for pair in pairs]
+    def places(self, option_table: OptionTable, flights: Ints, paths: Ints) -> list[str]:
+        """The label of each flight's path. A drop has none."""
+        width = int(paths.max(initial=0)) + 2
+        keys, position = np.unique(flights * width + paths + 1, return_inverse=True)
+        place, labels = cache(self.place), []
+        for flight, number in zip(*(each.tolist() for each in np.divmod(keys, width)), strict=True):
+            if (path := option_table.path(flight, number - 1)) is None or flight in self.scenario.frozen:
+                labels.append(FROZEN if path else "")
+            else:
+                has_rows = self.scenario.flights[flight].alternatives
+                labels.append(f"alternative{path.alternative}" if has_rows else place(path))
+        return [labels[each] for each in position.tolist()]
 
     def time(self, tick: int) -> str:
         """`0805`, `0805.30` with seconds, `2510` on the next day, and `m0005` before the first."""
@@ -107,7 +109,7 @@ class Labels:
         """A `time` column counts steps from this tick. It is never 0, which some solvers leave out."""
         scenario = self.scenario
         times = [min(each.requested_times) - each.max_early for each in scenario.flights]
-        times += [got.time for got in scenario.earlier.frozen.values()] if scenario.earlier else []
+        times += [got.time for got in scenario.frozen.values()]
         return min(times, default=0) // scenario.step - 1
 
     @cached_property

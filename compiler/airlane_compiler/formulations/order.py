@@ -8,28 +8,30 @@ from airlane_compiler.conflicts.nodes import Nodes
 from airlane_compiler.formulations.compact import Compact
 from airlane_compiler.formulations.model import Model, separation_origin
 from airlane_compiler.mip import Ints
-from airlane_compiler.options.table import Options
+from airlane_compiler.options.lists import NO_LANE, Options
 from airlane_compiler.problem import Problem
 
 
 def order(problem: Problem, options: Options | None = None) -> Model:
     model = Compact(problem, options)
-    prices = {sheet: sheet.prices[0].floats() for sheet in problem.grid.sheets}
     for flight in model.flights:
-        model.builder.charge(flight.lane_picks, prices[flight.sheet][flight.row, flight.lanes, 0])
+        model.builder.charge(flight.path_picks, model.prices[flight.block][0][flight.row, flight.paths, 0])
     model.price_time()
-    if problem.separation is not None:
+    if problem.conflicts.separation is not None:
         _separate(model)
-    if problem.encounters is not None:
+    if problem.conflicts.encounters is not None:
         _separate_paths(model)
     return model.finish(None)
 
 
 def _separate(model: Compact) -> None:
-    # The column of each flight and lane, or 0 if the flight cannot take the lane.
-    picks = np.zeros((len(model.flights), len(model.problem.grid.lanes)), np.int64)
+    # By flight and lane, the columns of its paths there, filled up with 0.
+    most = max(np.unique(flight.lanes, return_counts=True)[1].max() for flight in model.flights)
+    picks = np.zeros((len(model.flights), len(model.problem.scenario.lanes), most), np.int64)
     for flight in model.flights:
-        picks[flight.index, flight.sheet.lanes[flight.lanes]] = flight.lane_picks
+        for lane in {*flight.lanes.tolist()} - {NO_LANE}:
+            columns = flight.path_picks[flight.lanes == lane]
+            picks[flight.index, lane, : len(columns)] = columns
     one, other, ahead, behind = model.pairs()
     origin, labels, both = separation_origin(model.problem), model.labels, [one, other]
     # A pair with a single lane each, and no drop, shares it: column 0, which is 1, then serves.
@@ -38,7 +40,7 @@ def _separate(model: Compact) -> None:
     same = np.zeros(len(one), np.int64)
     meaning = "same(flight,flight) is 1 if the two share a lane"
     same[free] = model.add_columns("same", [one[free], other[free]], meaning, 0, 1)
-    takes = picks > 0
+    takes = picks[..., 0] > 0
     model.builder.reserve(3 * int(np.minimum(takes.sum(axis=1)[one], takes.sum(axis=1)[other]).sum()))
     at, lane = np.nonzero(takes[one[free]] & takes[other[free]])
     first, second = one[free[at]], other[free[at]]
@@ -48,7 +50,7 @@ def _separate(model: Compact) -> None:
             for name, each in zip(labels.of_flights("share", first, second), lane, strict=True)
         ],
         origin,
-        [(picks[first, lane], 1), (picks[second, lane], 1), (same[free[at]], -1)],
+        [*((each, each > 0) for own in (first, second) for each in picks[own, lane].T), (same[free[at]], -1)],
         upper=1,
     )
     leads = model.add_columns("leads", both, "leads(flight,flight) is 1 if the first is ahead", 0, 1)
@@ -62,15 +64,18 @@ def _separate(model: Compact) -> None:
 
 def _separate_paths(model: Compact) -> None:
     """A disjunction for each two flights and each interval of differences that two of their paths forbid."""
-    encounters, flying = model.problem.encounters, [each for each in model.flights if not each.grounded]
+    encounters, flying = (
+        model.problem.conflicts.encounters,
+        [each for each in model.flights if (each.lanes != NO_LANE).all()],
+    )
     assert encounters is not None
     if len(flying) < 2:
         return
     flight = np.concatenate([np.full(len(each.lanes), each.index) for each in flying])
-    lane = np.concatenate([each.sheet.lanes[each.lanes] for each in flying])
-    picks = np.concatenate([each.lane_picks for each in flying])
+    path = np.concatenate([each.paths for each in flying])
+    picks = np.concatenate([each.path_picks for each in flying])
     parts, origin = [np.zeros((4, 0), np.int64)], separation_origin(model.problem)
-    for found in encounters.between(Nodes(flight, lane, model.earliest[flight], model.latest[flight])):
+    for found in encounters.between(Nodes(flight, path, path, model.earliest[flight], model.latest[flight])):
         mirrored = found.other, found.one, -found.high, -found.low
         parts.append(np.where(found.one < found.other, found, mirrored))
         model.builder.reserve(2 * sum(part.shape[1] for part in parts))

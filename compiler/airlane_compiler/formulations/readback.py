@@ -7,14 +7,14 @@ from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
 
-from airlane_compiler.formulations.names import Labels
-from airlane_compiler.options.table import Grid
+import numpy as np
+
+from airlane_compiler.formulations.names import FROZEN, Labels
 from airlane_compiler.priorities import as_one_objective
-from airlane_compiler.sheets.lanes import lane_grid
-from airlane_dsl.checking.checker import matched_alternative, request_of
+from airlane_compiler.problem import lower
 from airlane_dsl.model.geometry import MACH_STEP
 from airlane_dsl.model.scenario import Scenario
-from airlane_dsl.model.schedule import Assignment, Schedule
+from airlane_dsl.model.schedule import Assignment, FlightPath, Schedule
 
 #: How far from a whole number a solver's value may be.
 _NEARLY_WHOLE = 1e-4
@@ -58,8 +58,8 @@ class _Reader:
         self.scenario = scenario
         self.labels = Labels(scenario)
         self.flights = {label: index for index, label in enumerate(self.labels.flights)}
-        self.lanes = dict(zip(self.labels.lanes, self.labels.lanes_in_order, strict=True))
-        #: For each flight, what is known of `drop`, `lane`, `tick`, `track` and `level`.
+        self.lanes = dict(zip(self.labels.lanes, scenario.lanes, strict=True))
+        #: For each flight, what is known of `drop`, `lane`, `row`, `tick`, `track` and `level`.
         self.facts: dict[int, dict[str, object]] = defaultdict(dict)
         self.lacking: list[str] = []
 
@@ -85,27 +85,26 @@ class _Reader:
                 self._learn(flight, "tick", self._known(name, self.labels.tick(time)))
             self._learn(flight, "lane", self._known(name, self._place(flight, where)))
 
-    def _place(self, index: int, label: str) -> Assignment | None:
-        """The reverse of `Labels.place`, with no time yet."""
-        if self.scenario.geometry is None:
-            return Assignment(*self.lanes[label], 0) if label in self.lanes else None
+    def _place(self, index: int, label: str) -> FlightPath | None:
+        """The reverse of `Labels.places`."""
         flight = self.scenario.flights[index]
-        for row in range(1, len(flight.alternatives) + 1):
+        if label == FROZEN:
+            return self.scenario.frozen[index].path if index in self.scenario.frozen else None
+        for row in range(len(flight.alternatives) + 1):
             if label == f"alternative{row}":
-                return request_of(flight.asking(row))._replace(alternative=row)
+                self.facts[index]["row"] = True
+                return flight.path_of(row)
+        if self.scenario.geometry is None:
+            return FlightPath(*self.lanes[label]) if label in self.lanes else None
         if not (found := re.fullmatch(r"([^,]+),(\d{1,9}),M(\d(?:\.\d{1,9})?)", label)):
             return None
         wanted = flight.route[0].mach
         mach = wanted + round((Fraction(found[3]) - wanted) / MACH_STEP) * MACH_STEP
         if flight.track is not None:
             tracks = self.labels.tracks
-            return (
-                Assignment(tracks.index(found[1]), int(found[2]), 0, 0, mach) if found[1] in tracks else None
-            )
+            return FlightPath(tracks.index(found[1]), int(found[2]), 0, mach) if found[1] in tracks else None
         shift = re.fullmatch(r"([ns])(\d{1,3})", found[1])
-        return shift and Assignment(
-            None, int(found[2]), 0, int(shift[2]) * (1 if shift[1] == "n" else -1), mach
-        )
+        return shift and FlightPath(None, int(found[2]), int(shift[2]) * (1 if shift[1] == "n" else -1), mach)
 
     def _known(self, name: str, meaning: object) -> object:
         if meaning is None:
@@ -121,32 +120,34 @@ class _Reader:
                 "fractional", f"flight {self.scenario.flights[flight].name} is in two places at once"
             )
 
-    @cached_property
-    def _grid(self) -> Grid:
-        return lane_grid(as_one_objective(self.scenario))
+    def _with_cheapest_row(self, index: int, got: Assignment) -> Assignment:
+        """Exports of format 2 had one column for a lane and time, whichever alternatives allowed them."""
+        option_table = lower(self._as_exported).option_table
+        options = option_table.options(np.array([index]))
+        options = options[options.tick == got.time // self.scenario.step]
+        by_cost = option_table.schedule(options[np.argsort(options.cost, kind="stable")])
+        return next((each for each in by_cost if each and each[:2] == got[:2]), got)
 
-    def _with_row(self, index: int, got: Assignment) -> Assignment:
-        """A column names a lane and a time. The alternative is the one that the model gave those."""
-        grid, tick = self._grid, got.time // self.scenario.step
-        sheet, row = grid.locate(index)
-        if got[:2] in sheet.direction.lanes and grid.first_tick[index] <= tick <= grid.last_tick[index]:
-            return sheet.assignment(row, sheet.direction.lanes.index(got[:2]), tick)
-        return matched_alternative(self.scenario, index, got)
+    @cached_property
+    def _as_exported(self) -> Scenario:
+        return as_one_objective(self.scenario)
 
     def assignment(self, index: int) -> Assignment | None:
         facts, flight = self.facts[index], self.scenario.flights[index]
         if "drop" in facts:
-            return self.scenario.earlier.frozen.get(index) if self.scenario.earlier else None
+            # Exports of format 2 gave a frozen flight the column of a drop.
+            return self.scenario.frozen.get(index)
         lane, tick, track, level = (facts.get(what) for what in ("lane", "tick", "track", "level"))
-        if isinstance(track, int) and isinstance(level, int):
+        if lane is None and isinstance(track, int) and isinstance(level, int):
             direction = self.scenario.directions[flight.direction]
             if not (1 <= track <= len(direction.tracks) and 1 <= level <= len(direction.levels)):
                 raise Unreadable(
                     "foreign", f"it gives flight {flight.name} a lane that this scenario does not have"
                 )
-            lane = Assignment(direction.tracks[track - 1], direction.levels[level - 1], 0)
-        if isinstance(lane, Assignment) and isinstance(tick, int):
-            got = lane._replace(time=tick * self.scenario.step)
-            return self._with_row(index, got) if flight.alternatives and not self.scenario.geometry else got
+            lane = FlightPath(direction.tracks[track - 1], direction.levels[level - 1])
+        if isinstance(lane, FlightPath) and isinstance(tick, int):
+            got = lane.at(tick * self.scenario.step)
+            is_unsure = flight.alternatives and not ("row" in facts or self.scenario.geometry)
+            return self._with_cheapest_row(index, got) if is_unsure else got
         self.lacking.append(flight.name)
         return None

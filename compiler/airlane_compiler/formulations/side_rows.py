@@ -1,4 +1,4 @@
-"""The columns and rows that rules add to any formulation, in floating point."""
+"""The columns and rows that the side constraints add to any formulation, in floating point."""
 
 from __future__ import annotations
 
@@ -15,13 +15,14 @@ import numpy as np
 from airlane_compiler.formulations.builder import Builder, Entries, merge_entries
 from airlane_compiler.formulations.names import rule_label
 from airlane_compiler.mip import Flags, Floats, Ints
-from airlane_compiler.options.table import Grid, Options, spans
+from airlane_compiler.options.lists import Options, spans
+from airlane_compiler.options.table import OptionTable
 from airlane_compiler.rules.linear import Atom, Linear, Origin, Table
 from airlane_compiler.rules.linearise import Column, Row, linearise
 from airlane_dsl.model.expressions import Number
 
 if TYPE_CHECKING:
-    from airlane_compiler.rules.side_constraints import Ties
+    from airlane_compiler.rules.side_constraints import SideConstraints
 
 #: A table gets a column of its own once this many short rows read it.
 _SHARED_FROM, _SHORT_ROW = 4, 6
@@ -46,7 +47,7 @@ class TableUse:
 
     @cached_property
     def flights(self) -> Ints:
-        return self.table.sheet.flights[self.table.rows]
+        return self.table.block.flights[self.table.rows]
 
     @cached_property
     def highest(self) -> Floats:
@@ -57,9 +58,11 @@ class TableUse:
         return self.table.values.floats(self.unit)
 
 
-class Side:
-    def __init__(self, ties: Ties, abs_form: str | None = None, share_tables: bool = False) -> None:
-        linearised = linearise(ties, abs_form)
+class SideRows:
+    def __init__(
+        self, constraints: SideConstraints, abs_form: str | None = None, share_tables: bool = False
+    ) -> None:
+        linearised = linearise(constraints, abs_form)
         columns, rows = linearised.columns, linearised.rows
         if share_tables:
             rows = _shared(columns, rows)
@@ -69,7 +72,7 @@ class Side:
         self.upper = np.array([float(atom.high / unit) for atom, unit in units.items()])
         self.grains = np.array([float(atom.grain / unit) for atom, unit in units.items()])
         self.cost = np.array(
-            [float(ties.objective.terms.get(atom, 0) * unit) for atom, unit in units.items()]
+            [float(constraints.objective.terms.get(atom, 0) * unit) for atom, unit in units.items()]
         )
         self.integer = np.array([column.integer for column in self.columns], bool)
         self.row_lower, self.row_upper = np.zeros(len(rows)), np.full(len(rows), np.inf)
@@ -118,30 +121,32 @@ class Side:
         return entries[:, 0].astype(np.int64), entries[:, 1].astype(np.int64), entries[:, 2]
 
     def table_entries(
-        self, grid: Grid, options: Options, uses: list[TableUse] | None = None
+        self, option_table: OptionTable, options: Options, uses: list[TableUse] | None = None
     ) -> Iterator[tuple[TableUse, Ints, Floats]]:
         """Each table with its flights' options and their values. Options stand in their flights' order."""
         uses = self.uses if uses is None else uses
         if not uses:
             return
-        starts = np.searchsorted(options.flight, np.arange(len(grid.sheet_of) + 1))
-        lane, offset = np.zeros((2, len(options)), np.int64)
-        for sheet, at, _ in grid.split(options.flight):
-            _, lane[at], offset[at] = grid.cells(sheet, options[at])
+        starts = np.searchsorted(options.flight, np.arange(len(option_table.block_of) + 1))
+        path, offset = np.zeros((2, len(options)), np.int64)
+        for block, at, _ in option_table.split(options.flight):
+            _, path[at], offset[at] = option_table.cells(block, options[at])
         for use in uses:
             counts = starts[use.flights + 1] - starts[use.flights]
             found, table = spans(starts[use.flights], counts), use.table.values.numerators
-            _, lanes, width = table.shape
-            cells = np.repeat(np.arange(len(table)) * lanes * width, counts)
-            cells += (lane[found] * width if lanes > 1 else 0) + (offset[found] if width > 1 else 0)
+            _, paths, width = table.shape
+            cells = np.repeat(np.arange(len(table)) * paths * width, counts)
+            cells += (path[found] * width if paths > 1 else 0) + (offset[found] if width > 1 else 0)
             yield use, found, np.asarray(table.ravel()[cells] / use.unit, float)
 
-    def option_entries(self, grid: Grid, options: Options, wanted: Flags | None = None) -> Entries:
+    def option_entries(
+        self, option_table: OptionTable, options: Options, wanted: Flags | None = None
+    ) -> Entries:
         """Row, option and coefficient, by row, of all rows or the wanted ones."""
         wanted = np.ones(len(self.origins), bool) if wanted is None else wanted
         parts = []
         for use, found, values in self.table_entries(
-            grid, options, [each for each in self.uses if wanted[each.rows].any()]
+            option_table, options, [each for each in self.uses if wanted[each.rows].any()]
         ):
             found, values, kept = found[values != 0], values[values != 0], wanted[use.rows]
             rows, factors = np.array(use.rows)[kept], np.array(use.factors)[kept]

@@ -11,9 +11,10 @@ from airlane_compiler.formulations.builder import Builder
 from airlane_compiler.formulations.lane_cliques import Cliques, Spots, cliques
 from airlane_compiler.formulations.model import Model, separation_origin, start_model
 from airlane_compiler.formulations.names import Labels
-from airlane_compiler.formulations.side_rows import Side
+from airlane_compiler.formulations.side_rows import SideRows
 from airlane_compiler.mip import Floats, Ints
-from airlane_compiler.options.table import Grid, Options
+from airlane_compiler.options.lists import Options
+from airlane_compiler.options.table import OptionTable
 from airlane_compiler.problem import Problem
 
 #: Above this many non-zeros, cliques of several classes are written over a column for each spot.
@@ -22,8 +23,8 @@ _LARGEST_DIRECT = 2_000_000
 
 def slots(problem: Problem, options: Options | None = None) -> Model:
     flights = np.arange(len(problem.scenario.flights))
-    options = problem.grid.options(flights) if options is None else options
-    builder = slots_builder(problem, flights, options, Side(problem.ties, share_tables=True))
+    options = problem.option_table.options(flights) if options is None else options
+    builder = slots_builder(problem, flights, options, SideRows(problem.side_constraints, share_tables=True))
     return slots_model(problem, builder, options)
 
 
@@ -35,7 +36,7 @@ def slots_model(problem: Problem, builder: Builder, options: Options) -> Model:
 
 
 def slots_builder(
-    problem: Problem, flights: Ints, options: Options, side: Side, graph: Graph | None = None
+    problem: Problem, flights: Ints, options: Options, side: SideRows, graph: Graph | None = None
 ) -> Builder:
     """The model of some flights, ascending. Option i is column i + 1. `graph` is theirs, if it is at hand."""
     labels = Labels(problem.scenario)
@@ -43,22 +44,22 @@ def slots_builder(
     cost = options.cost * float(problem.unit.numerator) / float(problem.unit.denominator)
     origin = "x(flight,track,level,time) is 1 for the option that the flight takes"
     columns = builder.add_columns(
-        len(options), partial(option_names, labels, problem.grid, options), origin, cost=cost
+        len(options), partial(option_names, labels, problem.option_table, options), origin, cost=cost
     )
     sizes = np.diff(np.searchsorted(options.flight, flights), append=len(options))
     names = partial(labels.of_flights, "flight", flights)
     builder.add_rows(names, "each flight takes one option", sizes, columns, lower=1, upper=1)
-    if problem.separation is not None and graph is None:
-        _separate(builder, labels, options, problem.separation, separation_origin(problem))
-    if graph is not None or not problem.only_lanes:
-        _cover(builder, problem, graph or problem.graph(options, lanes=False))
-    rows, found, values = side.option_entries(problem.grid, options)
+    if problem.conflicts.separation is not None and graph is None:
+        _separate(builder, labels, options, problem.conflicts.separation, separation_origin(problem))
+    if graph is not None or not problem.conflicts.only_lanes:
+        _cover(builder, problem, graph or problem.conflicts.graph(options, lanes=False))
+    rows, found, values = side.option_entries(problem.option_table, options)
     side.add_to(builder, (rows, found + 1, values))
     return builder
 
 
-def option_names(labels: Labels, grid: Grid, options: Options) -> list[str]:
-    flights, places = labels.flights, labels.places(grid, options.flight, options.lane)
+def option_names(labels: Labels, option_table: OptionTable, options: Options) -> list[str]:
+    flights, places = labels.flights, labels.places(option_table, options.flight, options.path)
     return [
         f"x({flights[flight]},{place},{time})" if place else f"drop({flights[flight]})"
         for flight, place, time in zip(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from airlane_compiler.mip import Flags, Floats, Ints
-from airlane_compiler.paths.profiles import Paths, vectors
+from airlane_compiler.paths.profiles import Profiles, vectors
 from airlane_dsl.model.geometry import LEAST_STAY, ON_EDGE, Point
 
 
@@ -19,26 +19,26 @@ class Stays(NamedTuple):
     end: Floats
 
 
-def stays_in(paths: Paths, corners: Sequence[Point]) -> Stays:
+def stays_in(profiles: Profiles, corners: Sequence[Point]) -> Stays:
     first = vectors(*np.array([(each.lat, each.lon) for each in corners]).T)
     second = np.roll(first, -1, axis=0)
     poles = np.cross(first, second - first)
     poles /= np.linalg.norm(poles, axis=1, keepdims=True)
-    length = paths.length[:, None]
-    meets = np.arctan2(-paths.origin @ poles.T, paths.tangent @ poles.T) % np.pi
+    length = profiles.length[:, None]
+    meets = np.arctan2(-profiles.origin @ poles.T, profiles.tangent @ poles.T) % np.pi
     cuts = np.sort(np.hstack([0 * length, np.minimum(meets, length), length]), axis=1)
     segment, piece = np.nonzero(np.diff(cuts, axis=1) > LEAST_STAY)
     start, end = cuts[segment, piece], cuts[segment, piece + 1]
     middle = ((start + end) / 2)[:, None]
-    places = paths.origin[segment] * np.cos(middle) + paths.tangent[segment] * np.sin(middle)
+    places = profiles.origin[segment] * np.cos(middle) + profiles.tangent[segment] * np.sin(middle)
     inside = _contains(first, second, poles, places)
     segment, start, end = segment[inside], start[inside], end[inside]
     # Pieces that follow each other on a segment are one stretch.
     opens = np.flatnonzero((np.diff(segment, prepend=-1) != 0) | (start - np.roll(end, 1) > LEAST_STAY))
     segment, start, end = segment[opens], start[opens], end[np.r_[opens, len(end)][1:] - 1]
-    course = np.searchsorted(paths.first, segment, side="right") - 1
+    course = np.searchsorted(profiles.first, segment, side="right") - 1
     number = np.arange(len(course)) - np.searchsorted(course, course)
-    shape = int(number.max(initial=-1)) + 1, len(paths.exists)
+    shape = int(number.max(initial=-1)) + 1, len(profiles.exists)
     stays = Stays(np.zeros(shape, bool), np.zeros(shape, np.int64), np.zeros(shape), np.zeros(shape))
     for table, values in zip(stays, (True, segment, start, end), strict=True):
         table[number, course] = np.asarray(values)

@@ -1,7 +1,7 @@
 """Where a flight is, at which level, and when, on each path that it may be given.
 
-A course is a line on the ground, cut into segments along which the levels held do not change. A path is a
-course with a move of the level and of the Mach number. Places are unit vectors, and lengths are radians.
+A course is a line on the ground, cut into segments along which the levels held do not change. A profile is
+a course with a move of the level and of the Mach number. Places are unit vectors, and lengths are radians.
 """
 
 from collections.abc import Sequence
@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from airlane_compiler.exact import Exact
 from airlane_compiler.mip import Flags, Floats, Ints
+from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import LEVEL_CHANGE_DISTANCE, MACH_STEP, Point, Route, Waypoint, Winds
 
 NM_PER_RADIAN = 60 * 180 / np.pi
@@ -22,12 +24,20 @@ def wrapped(degrees: Floats | float) -> Floats:
     return np.asarray((degrees + 180) % 360 - 180)
 
 
+def rounded(values: Floats, grain: Number) -> Exact:
+    return Exact.whole(np.rint(values / float(grain)).astype(np.int64)) * Exact.of([grain])
+
+
 def on_other_track(route: Route, points: Sequence[Point]) -> Route:
-    """The track's points, each with the level and speed that the route has reached at its longitude."""
-    progress = np.r_[0, np.cumsum(wrapped(np.diff([each.point.lon for each in route])))]
-    longitudes = np.array([point.lon for point in points])
-    reached = np.cumsum(wrapped(np.diff(longitudes, prepend=route[0].point.lon)))
-    passed = (reached[:, None] - progress[:-1]) * (1 if progress[-1] > 0 else -1) >= -_ON_MERIDIAN
+    """The track's points, each with the level and speed that the route has reached at its longitude.
+
+    On a route that runs more north or south than east or west, it is the latitude.
+    """
+    own, theirs = (np.array([each[1:] for each in line]) for line in ([each.point for each in route], points))
+    north, east = wrapped(own[-1] - own[0])
+    way = np.array([np.sign(north), 0] if abs(north) > abs(east) else [0, -1 if east < 0 else 1])
+    progress, reached = (wrapped(each - own[0]) @ way for each in (own, theirs))
+    passed = reached[:, None] - progress[:-1] >= -_ON_MERIDIAN
     sources = (passed * np.arange(len(route) - 1)).max(axis=1).tolist()
     return tuple(
         Waypoint(point, route[source].level, route[source].mach)
@@ -53,7 +63,7 @@ class Crossing(NamedTuple):
     latitude: Floats
 
 
-class Paths:
+class Profiles:
     """Arrays end in the axis of segments. Before it stand the move of the level, then that of the speed."""
 
     def __init__(

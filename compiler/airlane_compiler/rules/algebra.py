@@ -12,7 +12,7 @@ import numpy as np
 
 from airlane_compiler.exact import Array, Exact, common_grain, ratio
 from airlane_compiler.mip import Flags, Ints
-from airlane_compiler.options.table import Sheet
+from airlane_compiler.options.block import OptionBlock
 from airlane_compiler.rules.linear import ONE, ZERO, Atom, Function, Kind, Linear, Origin, Table
 from airlane_dsl.model.expressions import Number
 
@@ -26,19 +26,19 @@ class Algebra:
         self.cells = 0
         self._known: dict[tuple[object, ...], Atom] = {}
         self._age: dict[Atom, int] = {}
-        self._allowed: dict[tuple[Sheet, bool, bool], Flags] = {}
+        self._allowed: dict[tuple[OptionBlock, bool, bool], Flags] = {}
 
-    def allowed(self, sheet: Sheet, by_lane: bool = True, by_time: bool = True) -> Flags:
-        """The sheet's allowed options, seen along the lane axis, the time axis or both."""
-        key = (sheet, by_lane, by_time)
+    def allowed(self, block: OptionBlock, by_path: bool = True, by_time: bool = True) -> Flags:
+        """The block's allowed options, seen along the path axis, the time axis or both."""
+        key = (block, by_path, by_time)
         if key not in self._allowed:
-            axes = tuple(axis for axis, kept in ((1, by_lane), (2, by_time)) if not kept)
+            axes = tuple(axis for axis, kept in ((1, by_path), (2, by_time)) if not kept)
             self._allowed[key] = (
-                np.asarray(self.allowed(sheet).any(axes, keepdims=True)) if axes else sheet.allowed()
+                np.asarray(self.allowed(block).any(axes, keepdims=True)) if axes else block.allowed()
             )
         return self._allowed[key]
 
-    def table(self, sheet: Sheet, rows: Ints, values: Exact) -> Linear:
+    def table(self, block: OptionBlock, rows: Ints, values: Exact) -> Linear:
         """The sum of a table over the rows' flights, as a constant plus a multiple of a table from 0 up."""
         numerators = values.numerators.reshape((1,) * (3 - values.numerators.ndim) + values.numerators.shape)
         numerators = np.broadcast_to(numerators, (len(rows), *numerators.shape[1:]))
@@ -46,7 +46,7 @@ class Algebra:
         rows, numerators = rows[nonzero], numerators[nonzero]
         if values.size >= 64 and numerators.dtype == np.int8:
             numerators = numerators.astype(np.int64)
-        allowed = self.allowed(sheet, numerators.shape[1] > 1, numerators.shape[2] > 1)[rows]
+        allowed = self.allowed(block, numerators.shape[1] > 1, numerators.shape[2] > 1)[rows]
         lowest = np.where(allowed, numerators, values.size).min(axis=(1, 2), keepdims=True)
         # A flight that has no option left adds nothing.
         lowest = np.where(allowed.any(axis=(1, 2), keepdims=True), lowest, 0)
@@ -60,10 +60,10 @@ class Algebra:
         entries = Exact(
             numerators // divisor if divisor > 1 else numerators, 1, int(highest.max()) // divisor
         )
-        key = (sheet, rows.tobytes(), numerators.shape, _content(entries))
+        key = (block, rows.tobytes(), numerators.shape, _content(entries))
         if key not in self._known:
             self.cells += numerators.size
-            self._keep(key, Table(0, sum(highest.tolist()) // divisor, 1, sheet, rows, entries))
+            self._keep(key, Table(0, sum(highest.tolist()) // divisor, 1, block, rows, entries))
         return Linear({self._known[key]: ratio(divisor, values.denominator)}, offset)
 
     def _keep(self, key: tuple[object, ...], atom: Atom) -> None:

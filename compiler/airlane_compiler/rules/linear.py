@@ -11,7 +11,7 @@ from typing import Literal, Protocol, TypeAlias
 
 from airlane_compiler.exact import Exact, common_grain, ratio
 from airlane_compiler.mip import Ints
-from airlane_compiler.options.table import Sheet
+from airlane_compiler.options.block import OptionBlock
 from airlane_dsl.model.expressions import Number
 
 
@@ -38,11 +38,11 @@ class Atom:
 
 @dataclass(eq=False)
 class Table(Atom):
-    """The sum, over some flights of a sheet, of the entry for the option that each takes."""
+    """The sum, over some flights of a block, of the entry for the option that each takes."""
 
-    sheet: Sheet
+    block: OptionBlock
     rows: Ints
-    #: By row, lane and time; the last two may have length 1.
+    #: By row, path and time; the last two may have length 1.
     values: Exact
 
 
@@ -159,7 +159,7 @@ class Linear:
         return None
 
 
-class Tied(Protocol):
+class Constrained(Protocol):
     """What must hold and what is minimised, with the functions that they read."""
 
     @property
@@ -188,6 +188,11 @@ def evaluate(functions: Iterable[Function], values: dict[Atom, Number]) -> None:
         if function.kind != "var" and function not in values:
             with suppress(KeyError):
                 values[function] = _MEANING[function.kind]([each.at(values) for each in function.operands])
+
+
+def resting_value(low: Number, high: Number) -> Number:
+    """That of a variable which nothing pushes: the nearest to 0."""
+    return min(max(0, low), high)
 
 
 ZERO, ONE = Linear.of(0), Linear.of(1)

@@ -8,7 +8,7 @@ all its uses. Every row holds at the functions' true values, so no schedule is l
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from airlane_compiler.rules.linear import ZERO, Atom, Function, Linear, Origin, Tied
+from airlane_compiler.rules.linear import ZERO, Atom, Constrained, Function, Linear, Origin
 from airlane_dsl.model.expressions import Number
 
 UP, DOWN = 1, 2
@@ -36,13 +36,13 @@ class Linearised:
     rows: list[Row] = field(default_factory=list)
 
 
-def linearise(ties: Tied, abs_form: str | None = None) -> Linearised:
+def linearise(constrained: Constrained, abs_form: str | None = None) -> Linearised:
     """`abs_form` is `switch` or `split` for the classic forms of an absolute value that is pushed up."""
     writer = _Writer(abs_form)
-    writer.push(-ties.objective)
-    for writer.origin, holds in ties.demands:
+    writer.push(-constrained.objective)
+    for writer.origin, holds in constrained.demands:
         writer.enforce(holds)
-    for function in reversed(ties.functions):
+    for function in reversed(constrained.functions):
         if writer.pushed[function]:
             writer.define(function)
     return writer.result

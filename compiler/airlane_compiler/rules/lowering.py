@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,17 +13,17 @@ import numpy as np
 from airlane_compiler.exact import Exact
 from airlane_compiler.expressions.evaluator import ArrayEvaluator, Batch, Bindings, Context
 from airlane_compiler.mip import Flags, Ints
-from airlane_compiler.options.table import Grid, Sheet
+from airlane_compiler.options.block import OptionBlock
+from airlane_compiler.options.table import OptionTable
 from airlane_compiler.rules.algebra import Algebra
 from airlane_compiler.rules.linear import ONE, ZERO, Linear, Origin, Table
+from airlane_compiler.rules.normal_form import Constraint, sole_decider
 from airlane_compiler.rules.rewriting import (
     bounds_on_options,
     data_filter,
-    on_each_flight,
     on_each_var,
-    sole_decider,
 )
-from airlane_compiler.rules.side_constraints import Ties
+from airlane_compiler.rules.side_constraints import SideConstraints
 from airlane_compiler.rules.variables.grains import TRIAL_GRAIN, Recorder, real_grains
 from airlane_dsl import limits
 from airlane_dsl.messages import Message, Place, ScenarioError, fault
@@ -32,19 +33,20 @@ from airlane_dsl.model.scenario import Cost, Rule
 
 @dataclass(frozen=True)
 class _Piece:
-    """The terms that some flights of one sheet give to an aggregate."""
+    """The terms that some flights of one block give to an aggregate."""
 
-    sheet: Sheet
+    block: OptionBlock
     rows: Ints
     #: False where the term is left out: by `where`, or because its flight is dropped.
     present: Flags
     body: Exact
 
 
-def lower_rules(grid: Grid, rules: Sequence[Rule] | None = None) -> tuple[Ties, Number]:
-    """Gives the ties, and the constant in the total cost. Raises the errors of all statements together."""
-    scenario = grid.scenario
-    rules = scenario.rules if rules is None else rules
+def lower_rules(
+    option_table: OptionTable, constraints: Sequence[Constraint]
+) -> tuple[SideConstraints, Number]:
+    """Also gives the constant in the total cost. Raises the errors of all statements together."""
+    scenario = option_table.scenario
     grains: dict[int, Number] = {
         at: TRIAL_GRAIN for at, var in enumerate(scenario.vars) if var.kind == "real"
     }
@@ -52,20 +54,21 @@ def lower_rules(grid: Grid, rules: Sequence[Rule] | None = None) -> tuple[Ties, 
         recorder = Recorder()
         with_vars = [cost for cost in scenario.costs if any(part.reads_vars for part in cost.parts)]
         _lower(
-            _Lowering(grid, recorder, grains),
-            [rule for rule in rules if rule.instances.reads_vars],
+            _Lowering(option_table, recorder, grains),
+            [each for each in constraints if each.instances.reads_vars],
             with_vars,
         )
         grains = real_grains(scenario, recorder.borders)
-    return _lower(_Lowering(grid, Algebra(), grains), rules, scenario.costs).ties()
+    return _lower(_Lowering(option_table, Algebra(), grains), constraints, scenario.costs).result()
 
 
-def _lower(lowering: _Lowering, rules: Sequence[Rule], costs: Sequence[Cost]) -> _Lowering:
-    # Rules on single flights go first: what they forbid tightens every bound that is taken afterwards.
-    single = [rule for rule in rules if sole_decider(rule.instances) is not None]
-    steps: list[tuple[Rule | Cost, Callable[[Any], object]]] = [(rule, lowering.forbid) for rule in single]
-    steps += [(rule, lowering.demand) for rule in rules if rule not in single]
-    steps += [(cost, lowering.charge) for cost in costs]
+def _lower(lowering: _Lowering, constraints: Sequence[Constraint], costs: Sequence[Cost]) -> _Lowering:
+    # Those on single flights go first: what they forbid tightens every bound that is taken afterwards.
+    steps: list[tuple[Rule | Cost, Callable[[], None]]] = [
+        (each.rule, partial(lowering.forbid if each.kind == "single" else lowering.demand, each.instances))
+        for each in sorted(constraints, key=lambda each: each.kind != "single")
+    ]
+    steps += [(cost, partial(lowering.charge, cost)) for cost in costs]
     faults: list[Message] = []
     for statement, step in steps:
         kind = "rule" if isinstance(statement, Rule) else "cost"
@@ -74,7 +77,7 @@ def _lower(lowering: _Lowering, rules: Sequence[Rule], costs: Sequence[Cost]) ->
             statement.name, f"{place.file}:{place.line}: {kind} {statement.name}"
         )
         try:
-            step(statement)
+            step()
         except ScenarioError as error:
             faults += error.messages
     if faults:
@@ -85,10 +88,10 @@ def _lower(lowering: _Lowering, rules: Sequence[Rule], costs: Sequence[Cost]) ->
 
 
 class _Lowering:
-    def __init__(self, grid: Grid, algebra: Algebra, grains: Mapping[int, Number]) -> None:
+    def __init__(self, option_table: OptionTable, algebra: Algebra, grains: Mapping[int, Number]) -> None:
         """`grains` are those of the real variables, by their indices."""
-        self.grid = grid
-        self.arrays = ArrayEvaluator(grid.scenario)
+        self.option_table = option_table
+        self.arrays = ArrayEvaluator(option_table.scenario)
         self.algebra = algebra
         self._variables = {
             index: algebra.variable(
@@ -98,7 +101,7 @@ class _Lowering:
                 grains.get(index, 1),
                 index not in grains,
             )
-            for index, var in enumerate(grid.scenario.vars)
+            for index, var in enumerate(option_table.scenario.vars)
         }
         self._restricting: set[str] = set()
         self.place = Place("")
@@ -106,20 +109,15 @@ class _Lowering:
         self._costs: list[Linear] = []
         self._known: dict[tuple[Any, ...], Linear] = {}
 
-    def forbid(self, rule: Rule) -> bool:
-        """Says whether the rule forbids anything."""
-        binds = False
-        for piece in self._pieces(rule.instances, {}, lambda sheet: sheet.offered()):
-            piece.sheet.forbid(piece.rows, broken := piece.present & (piece.body.numerators == 0))
-            binds = binds or bool(broken.any())
-        return binds
+    def forbid(self, instances: Aggregate) -> None:
+        for piece in self._pieces(instances, {}, lambda block: block.offered()):
+            piece.block.forbid(piece.rows, broken := piece.present & (piece.body.numerators == 0))
+            if self.algebra.origin.name not in self._restricting:
+                offered = piece.block.offered()[piece.rows]
+                self._restricting |= {self.algebra.origin.name} if (broken & offered).any() else set()
 
-    def demand(self, rule: Rule) -> None:
-        if sole_decider(restated := on_each_flight(rule.instances)) is not None:
-            if self.forbid(replace(rule, instances=restated)):
-                self._restricting.add(rule.name)
-            return
-        for present, body in self._terms(on_each_var(rule.instances), {}):
+    def demand(self, instances: Aggregate) -> None:
+        for present, body in self._terms(on_each_var(instances), {}):
             holds = self.algebra.any_of([1 - present, body])
             if holds.low < 1 and not self._restrict(holds):
                 self._demands.append((self.algebra.origin, holds))
@@ -129,7 +127,7 @@ class _Lowering:
         if isinstance(self.algebra, Recorder) or (bounds := bounds_on_options(holds.slack())) is None:
             return False
         for table, slack in bounds:
-            table.sheet.forbid(table.rows, _entries(slack).numerators < 0)
+            table.block.forbid(table.rows, _entries(slack).numerators < 0)
         self._restricting.add(self.algebra.origin.name)
         return True
 
@@ -138,22 +136,27 @@ class _Lowering:
         if max(self._costs[-1].high, -self._costs[-1].low) > limits.MAX_NUMBER * 1000:
             raise limits.exceeded(cost.place, f"cost {cost.name} can be too large", limits.MAX_NUMBER * 1000)
 
-    def ties(self) -> tuple[Ties, Number]:
+    def result(self) -> tuple[SideConstraints, Number]:
         total = Linear.total(self._costs)
         for atom, price in total.terms.items():
             if isinstance(atom, Table):
-                atom.sheet.charge(atom.rows, atom.values * Exact.of([price]))
+                atom.block.charge(atom.rows, atom.values * Exact.of([price]))
         across = {atom: price for atom, price in total.terms.items() if not isinstance(atom, Table)}
-        return Ties(
-            self._demands, Linear(across), self.algebra.functions, self._variables, self._restricting
+        return SideConstraints(
+            self._demands,
+            Linear(across),
+            self.algebra.functions,
+            self._variables,
+            self._restricting,
+            self._costs,
         ), total.constant
 
-    def _table(self, sheet: Sheet, rows: Ints, values: Exact) -> Linear:
+    def _table(self, block: OptionBlock, rows: Ints, values: Exact) -> Linear:
         if self.algebra.cells > limits.MAX_TABLE_CELLS:
             raise limits.exceeded(
                 self.place, "the rules read too many options", limits.MAX_TABLE_CELLS, "table entries"
             )
-        return self.algebra.table(sheet, rows, values)
+        return self.algebra.table(block, rows, values)
 
     def _linear(self, node: Node, bindings: Bindings) -> Linear:
         flights = {bindings.get(each, each) for each in node.deciders}
@@ -180,25 +183,25 @@ class _Lowering:
 
     def _over_options(
         self, node: Node, bindings: Bindings, flight: int, guard: Node | None = None
-    ) -> tuple[Sheet, Ints, Exact]:
-        sheet, row = self.grid.locate(flight)
+    ) -> tuple[OptionBlock, Ints, Exact]:
+        block, row = self.option_table.locate(flight)
         rows = np.array([row])
-        batch = Batch(np.full((1, 1, 1), flight), sheet, rows)
+        batch = Batch(np.full((1, 1, 1), flight), block, rows)
         bound = dict.fromkeys(node.deciders | (guard or node).deciders, batch)
-        counting = sheet.flying | (not node.flying and not (guard or node).flying)
-        context = Context({**bindings, **bound}, (self.algebra.allowed(sheet)[rows], counting))
-        return sheet, rows, self.arrays.value(node, context.within(self.arrays.holds(guard, context)))
+        counting = block.flown | (not node.flying and not (guard or node).flying)
+        context = Context({**bindings, **bound}, (self.algebra.allowed(block)[rows], counting))
+        return block, rows, self.arrays.value(node, context.within(self.arrays.holds(guard, context)))
 
     def _variable(self, node: VarValue, bindings: Bindings) -> Linear:
         if not node.index.decides:
             return self._variables[int(self._linear(node.index, bindings).constant)]
         (flight,) = {bindings.get(each, each) for each in node.index.deciders}
-        sheet, rows, indices = self._over_options(node.index, bindings, flight)
-        counting = sheet.flying | (not node.index.flying)
-        live = self.algebra.allowed(sheet)[rows] & counting
+        block, rows, indices = self._over_options(node.index, bindings, flight)
+        counting = block.flown | (not node.index.flying)
+        live = self.algebra.allowed(block)[rows] & counting
         cases = [
             (
-                self._table(sheet, rows, Exact.whole((indices.numerators == index) & counting)),
+                self._table(block, rows, Exact.whole((indices.numerators == index) & counting)),
                 self._variables[index],
             )
             for index in np.unique(np.broadcast_to(indices.numerators, live.shape)[live]).tolist()
@@ -286,7 +289,7 @@ class _Lowering:
             pieces = self._pieces(node, bindings, algebra.allowed)
             hits = ((piece, piece.present & ((piece.body.numerators != 0) == wanted)) for piece in pieces)
             count = Linear.total(
-                self._table(piece.sheet, piece.rows, Exact.whole(hit)) for piece, hit in hits
+                self._table(piece.block, piece.rows, Exact.whole(hit)) for piece, hit in hits
             )
             found = algebra.at_least_zero(count - 1)
         else:
@@ -300,7 +303,7 @@ class _Lowering:
         if sole_decider(node) is not None:
             pieces = self._pieces(node, bindings, self.algebra.allowed)
             return Linear.total(
-                self._table(each.sheet, each.rows, each.body.only(each.present)) for each in pieces
+                self._table(each.block, each.rows, each.body.only(each.present)) for each in pieces
             )
         return Linear.total(self.algebra.choice(*term, ZERO) for term in self._terms(node, bindings))
 
@@ -324,41 +327,43 @@ class _Lowering:
             first, second = tables
             if isinstance(first, Table) and isinstance(second, Table) and _same_flight(first, second):
                 chosen = _entries(present) * _entries(body - otherwise)
-                return self._table(first.sheet, first.rows, chosen) + otherwise
+                return self._table(first.block, first.rows, chosen) + otherwise
         return self.algebra.choice(present, body, Linear.of(otherwise))
 
     def _pieces(
-        self, node: Aggregate, bindings: Bindings, allowed: Callable[[Sheet], Flags]
+        self, node: Aggregate, bindings: Bindings, allowed: Callable[[OptionBlock], Flags]
     ) -> Iterator[_Piece]:
-        """The terms of an aggregate with a sole decider, a sheet at a time."""
+        """The terms of an aggregate with a sole decider, a block at a time."""
         decider = sole_decider(node)
         assert decider is not None
         needs_flying = any(part.flying for part in children(node))
-        cells = {sheet: allowed(sheet) for sheet in self.grid.sheets}
-        for outer, sheet, rows in self._batches(node, decider, bindings):
-            index = slice(None) if len(rows) == len(sheet.flights) else rows
+        cells = {block: allowed(block) for block in self.option_table.blocks}
+        for outer, block, rows in self._batches(node, decider, bindings):
+            index = slice(None) if len(rows) == len(block.flights) else rows
             batch, counting = (
-                Batch(sheet.flights[rows, None, None], sheet, index),
-                sheet.flying | (not needs_flying),
+                Batch(block.flights[rows, None, None], block, index),
+                block.flown | (not needs_flying),
             )
-            context = Context({**bindings, **outer, decider: batch}, (cells[sheet][index], counting))
+            context = Context({**bindings, **outer, decider: batch}, (cells[block][index], counting))
             present = self.arrays.holds(node.condition, context)
             if present.any():
                 body = self.arrays.value(node.body, context.within(present))
-                yield _Piece(sheet, rows, present if counting.all() else present & counting, body)
+                yield _Piece(block, rows, present if counting.all() else present & counting, body)
 
     def _batches(
         self, node: Aggregate, decider: FlightRef, bindings: Bindings
-    ) -> Iterator[tuple[Bindings, Sheet, Ints]]:
-        """The bindings of the other loops, each with the rows of a sheet that the decider stands for."""
+    ) -> Iterator[tuple[Bindings, OptionBlock, Ints]]:
+        """The bindings of the other loops, each with the rows of a block that the decider stands for."""
         if any(loop.named for loop in node.loops):
             for outer in self.arrays.bindings_of(node.loops, bindings):
-                sheet, row = self.grid.locate(outer.get(decider, decider))
-                yield outer, sheet, np.array([row])
+                block, row = self.option_table.locate(outer.get(decider, decider))
+                yield outer, block, np.array([row])
             return
-        parts = self.grid.split(self.arrays.everyone if isinstance(decider, str) else np.array([decider]))
+        parts = self.option_table.split(
+            self.arrays.everyone if isinstance(decider, str) else np.array([decider])
+        )
         for outer in self.arrays.bindings_of([loop for loop in node.loops if loop.variables != (decider,)]):
-            yield from ((outer, sheet, rows) for sheet, _, rows in parts)
+            yield from ((outer, block, rows) for block, _, rows in parts)
 
     def _terms(self, node: Aggregate, bindings: Bindings) -> Iterator[tuple[Linear, Linear]]:
         """For each term that can be present: whether it is, and its value."""
@@ -390,26 +395,22 @@ class _Lowering:
                     yield {**bindings, **inner}
             return
         # The last flight runs as an array, since a condition on pairs often passes few of very many.
-        *leading, name = last.variables
-        loops = [*node.loops[:-1], *(replace(last, variables=(each,), domain="flights") for each in leading)]
-        for outer in self.arrays.bindings_of(loops):
-            others = self.arrays.everyone[outer[leading[0]] + 1 if leading else 0 :]
-            if len(others):
-                passes = self.arrays.holds(condition, Context({**bindings, **outer, name: Batch(others)}))
-                for flight in others[np.broadcast_to(passes, others.shape)].tolist():
-                    yield {**bindings, **outer, name: flight}
+        for outer, name, others in self.arrays.last_as_array(node.loops):
+            passes = self.arrays.holds(condition, Context({**bindings, **outer, name: Batch(others)}))
+            for flight in others[np.broadcast_to(passes, others.shape)].tolist():
+                yield {**bindings, **outer, name: flight}
 
     def _flown(self, flight: int) -> Linear:
-        if self.grid.scenario.flights[flight].drop_cost is None:
+        if self.option_table.scenario.flights[flight].drop_cost is None:
             return ONE
         if ("flown", flight) not in self._known:
-            sheet, row = self.grid.locate(flight)
-            self._known["flown", flight] = self._table(sheet, np.array([row]), Exact.whole(sheet.flying))
+            block, row = self.option_table.locate(flight)
+            self._known["flown", flight] = self._table(block, np.array([row]), Exact.whole(block.flown))
         return self._known["flown", flight]
 
 
 def _same_flight(first: Table, second: Table) -> bool:
-    return first.sheet is second.sheet and first.rows.tolist() == second.rows.tolist() == [first.rows[0]]
+    return first.block is second.block and first.rows.tolist() == second.rows.tolist() == [first.rows[0]]
 
 
 def _entries(linear: Linear) -> Exact:

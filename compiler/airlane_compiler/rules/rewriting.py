@@ -1,22 +1,17 @@
-"""Finds the forms of a rule that can be lowered for a whole sheet at once, or that need no row."""
+"""Finds the forms of a rule that need fewer rows than it has instances, or none."""
 
-from dataclasses import replace
-from fractions import Fraction
 from itertools import takewhile
 
 from airlane_compiler.rules.linear import Function, Linear, Table
+from airlane_compiler.rules.logic import negated
 from airlane_dsl.model.expressions import (
     Aggregate,
     Apply,
-    Constant,
-    FlightRef,
     Lookup,
     Loop,
     Node,
-    Number,
     Variable,
     VarValue,
-    children,
     joined_by,
 )
 
@@ -24,43 +19,16 @@ from airlane_dsl.model.expressions import (
 _MOST_CASES = 200
 
 
-def sole_decider(node: Aggregate) -> FlightRef | None:
-    """The flight, if each term reads the decisions of just one, which is named or has a loop of its own."""
-    deciders = {each for part in children(node) for each in part.deciders}
-    if len(deciders) != 1 or any(part.ranges_over_decisions for part in children(node)):
-        return None
-    (flight,) = deciders
-    is_own = any(loop.variables == (flight,) for loop in node.loops)
-    return flight if isinstance(flight, int) or is_own else None
-
-
 def data_filter(node: Aggregate) -> Node | None:
     """What a term must pass to matter, as far as that is tested before any decision is read."""
     tests = [node.condition] if node.condition else []
-    if node.reduction == "all" and isinstance(node.body, Apply) and node.body.operator == "implies":
-        tests.append(node.body.operands[0])
+    if node.reduction == "all" and isinstance(node.body, Apply) and node.body.operator in ("implies", "or"):
+        first = node.body.operands[0]
+        tests.append(first if node.body.operator == "implies" else negated(first))
     on_data = list(
         takewhile(lambda test: not test.decides, (each for test in tests for each in joined_by("and", test)))
     )
     return Apply(node.place, "and", tuple(on_data)) if on_data else None
-
-
-def on_each_flight(rule: Aggregate) -> Aggregate:
-    """`2 * max(x for ...) <= 10` is `for ...: x <= 5`."""
-    body = rule.body
-    if rule.loops or rule.condition or not (isinstance(body, Apply) and body.operator == "<="):
-        return rule
-    (factor, largest), most = _as_multiple(body.operands[0]), _number(body.operands[1])
-    # The largest of no terms is 0, which a negative bound would forbid.
-    if (
-        not (isinstance(largest, Aggregate) and largest.reduction == "max")
-        or factor <= 0
-        or most is None
-        or most < 0
-    ):
-        return rule
-    holds = Apply(body.place, "<=", (largest.body, Constant(body.place, Fraction(most) / factor)))
-    return rule if largest.deciders else replace(largest, reduction="all", body=holds)
 
 
 def on_each_var(rule: Aggregate) -> Aggregate:
@@ -80,7 +48,7 @@ def on_each_var(rule: Aggregate) -> Aggregate:
     loops = [loop for loop in rule.loops if loop not in over_flights]
     own: list[Node] = []
     shared: list[Node] = []
-    for part in [*map(_negated, joined_by("and", rule.condition)), *_disjuncts(rule.body)]:
+    for part in [*map(negated, joined_by("and", rule.condition)), *joined_by("or", rule.body)]:
         if isinstance(part, VarValue) and part.index.deciders == {flight} and isinstance(part.index, Lookup):
             if len(part.index.entries) > _MOST_CASES:
                 return rule
@@ -102,36 +70,6 @@ def on_each_var(rule: Aggregate) -> Aggregate:
         *(each for each in shared if each.decides),
     )
     return Aggregate(place, "all", tuple(loops), None, Apply(place, "or", parts))
-
-
-def _negated(node: Node) -> Node:
-    is_negation = isinstance(node, Apply) and node.operator == "not"
-    return children(node)[0] if is_negation else Apply(node.place, "not", (node,))
-
-
-def _disjuncts(node: Node) -> list[Node]:
-    if isinstance(node, Apply) and node.operator == "implies":
-        return [*map(_negated, joined_by("and", node.operands[0])), *_disjuncts(node.operands[1])]
-    return joined_by("or", node)
-
-
-def _number(node: Node) -> Number | None:
-    return node.value if isinstance(node, Constant) and not isinstance(node.value, str) else None
-
-
-def _as_multiple(node: Node) -> tuple[Number, Node]:
-    if (
-        isinstance(node, Aggregate)
-        and node.reduction == "sum"
-        and not (node.loops or node.condition or node.deciders)
-    ):
-        return _as_multiple(node.body)
-    if isinstance(node, Apply) and node.operator in ("*", "+") and len(node.operands) == 2:
-        for one, other in (node.operands, node.operands[::-1]):
-            if (number := _number(one)) is not None and (node.operator == "*" or number == 0):
-                factor, rest = _as_multiple(other)
-                return factor * (number if node.operator == "*" else 1), rest
-    return 1, node
 
 
 def bounds_on_options(slack: Linear) -> list[tuple[Table, Linear]] | None:

@@ -1,22 +1,23 @@
-"""What rules and costs say across flights."""
+"""The side constraints: what rules and costs say across flights, beside the conflicts."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from airlane_compiler.mip import Ints
-from airlane_compiler.options.table import Grid, Options
-from airlane_compiler.rules.linear import ZERO, Atom, Function, Linear, Origin, Table, evaluate
+from airlane_compiler.mip import Ints, Solve
+from airlane_compiler.options.lists import Options
+from airlane_compiler.options.table import OptionTable
+from airlane_compiler.rules.linear import ZERO, Atom, Function, Linear, Origin, Table, evaluate, resting_value
 from airlane_dsl.model.expressions import Number
 
 
 @dataclass
-class Ties:
+class SideConstraints:
     #: Truths that must hold.
     demands: list[tuple[Origin, Linear]] = field(default_factory=list)
     #: Holds functions only: tables go into the options' costs.
@@ -25,8 +26,10 @@ class Ties:
     functions: list[Function] = field(default_factory=list)
     #: Each of the scenario's vars, by its index: a function, or the one value that it can have.
     variables: dict[int, Linear] = field(default_factory=dict)
-    #: The rules that forbid options of single flights in place of a demand.
+    #: The rules that forbid options of single flights.
     restricting: set[str] = field(default_factory=set)
+    #: Each of the scenario's costs.
+    costs: list[Linear] = field(default_factory=list)
 
     def __bool__(self) -> bool:
         return bool(self.demands or self.objective.terms)
@@ -57,7 +60,7 @@ class Ties:
     @cached_property
     def _witness(self) -> dict[Atom, int]:
         """For each atom, one of the flights that it reads."""
-        witness: dict[Atom, int] = {table: int(table.sheet.flights[table.rows[0]]) for table in self.tables}
+        witness: dict[Atom, int] = {table: int(table.block.flights[table.rows[0]]) for table in self.tables}
         if self.has_vars:
             return self._witness_of_linked(witness)
         for function in self._used:
@@ -87,15 +90,15 @@ class Ties:
         """Sets of flights that must be solved together."""
         for atom in self.atoms:
             if isinstance(atom, Table):
-                yield atom.sheet.flights[atom.rows]
+                yield atom.block.flights[atom.rows]
             elif isinstance(atom, Function):
                 yield [self._witness[each] for operand in atom.operands for each in operand.terms]
         for _, holds in self.demands:
             yield [self._witness[atom] for atom in holds.terms]
 
-    def split(self, group_of: Ints, count: int) -> list[Ties]:
-        """The ties of groups that no link joins. A demand that reads no flight goes to the first."""
-        parts = [Ties(objective=Linear({})) for _ in range(count)]
+    def split(self, group_of: Ints, count: int) -> list[SideConstraints]:
+        """Those of groups that no link joins. A demand that reads no flight goes to the first."""
+        parts = [SideConstraints(objective=Linear({})) for _ in range(count)]
         part_of = {atom: parts[group_of[flight]] for atom, flight in self._witness.items()}
         for origin, holds in self.demands:
             (part_of[next(iter(holds.terms))] if holds.terms else parts[0]).demands.append((origin, holds))
@@ -106,26 +109,14 @@ class Ties:
                 part_of[function].functions.append(function)
         return parts
 
-    def cost_of(self, grid: Grid, chosen: Options) -> Number | None:
-        """The exact objective for one option of each flight, ascending; None if a demand fails."""
-        values = self.values_for(grid, chosen)
-        return None if values is None else self.objective.at(values)
+    def var_values(self, option_table: OptionTable, values: Mapping[Atom, Number]) -> list[Number]:
+        """Of the scenario's vars, in their order, from those of the atoms."""
+        return [
+            each.at(values) if each.terms.keys() <= values.keys() else resting_value(var.low, var.high)
+            for var, each in zip(option_table.scenario.vars, self.variables.values(), strict=True)
+        ]
 
-    def var_values(self, grid: Grid, chosen: Options) -> list[Number] | None:
-        """The best for the scenario's vars, in their order. None if none keep the rules that read them."""
-        values = self._with_vars().values_for(grid, chosen) if self.variables else {}
-        if values is None:
-            return None
-        known = {
-            at: each.at(values) for at, each in self.variables.items() if each.terms.keys() <= values.keys()
-        }
-        if not grid.scenario.vars:
-            return []
-        from airlane_compiler.rules.variables.completion import resting_value
-
-        return [known.get(at, resting_value(var.low, var.high)) for at, var in enumerate(grid.scenario.vars)]
-
-    def _with_vars(self) -> Ties:
+    def with_vars(self) -> SideConstraints:
         """Without the demands that no variable can help."""
         reading: set[Atom] = set()
         for function in self._used:
@@ -134,25 +125,32 @@ class Ties:
             ):
                 reading.add(function)
         demands = [(origin, holds) for origin, holds in self.demands if not reading.isdisjoint(holds.terms)]
-        return Ties(demands, self.objective, self.functions)
+        return SideConstraints(demands, self.objective, self.functions)
 
-    def values_for(self, grid: Grid, chosen: Options) -> dict[Atom, Number] | None:
-        """Of every atom, with the variables at their best; None if a demand fails whatever they are."""
+    def values_for(
+        self, option_table: OptionTable, chosen: Options, solve: Solve
+    ) -> dict[Atom, Number] | None:
+        """Of every atom, for one option of each flight, ascending, and with the variables at their best.
+
+        None if a demand fails whatever they are.
+        """
         values: dict[Atom, Number] = {}
         for table in self.tables:
-            sheet = table.sheet
-            _, lane, offset = grid.cells(
-                sheet, chosen[np.searchsorted(chosen.flight, sheet.flights[table.rows])]
+            block = table.block
+            _, path, offset = option_table.cells(
+                block, chosen[np.searchsorted(chosen.flight, block.flights[table.rows])]
             )
             entries = table.values.numerators
             values[table] = sum(
-                entries[np.arange(len(lane)), lane % entries.shape[1], offset % entries.shape[2]].tolist()
+                entries[np.arange(len(path)), path % entries.shape[1], offset % entries.shape[2]].tolist()
             )
         evaluate(self._used, values)
         if self.has_vars:
             from airlane_compiler.rules.variables.completion import best_values
 
-            if (best := best_values(Ties(self.demands, self.objective, self._used), values)) is None:
+            if (
+                best := best_values(SideConstraints(self.demands, self.objective, self._used), values, solve)
+            ) is None:
                 return None
             values |= best
             evaluate(self._used, values)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterator
 
-from airlane_dsl.checking.flown import can_shift, flown, mach_offset, moved_levels, planned
+from airlane_dsl.checking.flown import can_shift, flown, mach_offset, moved_levels, route_of
 from airlane_dsl.checking.ladders import level_ladder
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import MACH_STEP
@@ -27,6 +27,10 @@ def path_faults(
 ) -> Iterator[tuple[str, str]]:
     """The kind of each violation, and the words that follow the flight's name."""
     flight = scenario.flights[index].asking(got.alternative)
+    if got.route:
+        ends = f"{got.route[0].point.name} to {got.route[-1].point.name}"
+        yield "lane", f"flies a path from {ends} that the scenario does not give it"
+        return
     if flight.track is None and got.track is not None:
         yield "lane", f"is on track {scenario.tracks[got.track].name}, but must keep to its own route"
     elif flight.track is not None and got.track is None:
@@ -47,9 +51,12 @@ def path_faults(
 def _level_faults(
     scenario: Scenario, flight: Flight, got: Assignment, open_lanes: Collection[tuple[int, int]]
 ) -> Iterator[tuple[str, str]]:
-    route, ladder = planned(scenario, flight, got.track), level_ladder(scenario, flight)
+    route, ladder = (
+        route_of(scenario, flight, flight.path_of()._replace(track=got.track)),
+        level_ladder(scenario, flight),
+    )
     direction = scenario.directions[flight.direction].name
-    for waypoint, level in zip(route, moved_levels(scenario, flight, route, got.level), strict=False):
+    for waypoint, level in zip(route[:-1], moved_levels(route, ladder, got.level), strict=False):
         if level is not None and (level in ladder if got.track is None else (got.track, level) in open_lanes):
             continue
         if level is None:

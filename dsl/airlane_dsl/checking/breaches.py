@@ -1,12 +1,13 @@
 """The instances of a rule that a schedule breaks, in the user's words."""
 
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Iterator, Set
+from functools import lru_cache
+from itertools import filterfalse
 
 from airlane_dsl.checking.evaluation import Bindings, Evaluator, flights_read
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.expressions import NO_TRACK, Aggregate, Apply, Decision, Node, Passage, Value
+from airlane_dsl.model.monotony import Monotony
 from airlane_dsl.model.scenario import Cost, Rule, Scenario
 from airlane_dsl.model.schedule import Breach, Violation
 from airlane_dsl.notation.values import tidy
@@ -15,60 +16,71 @@ from airlane_dsl.wording import clock, listed, shown
 _WANTED = {"<=": "at most", ">=": "at least", "<": "less than", ">": "more than", "==": "exactly"}
 
 
-def broken_instances(scenario: Scenario, rule: Rule, evaluator: Evaluator) -> Iterator[Violation]:
-    for _, flights, message in _breaches(scenario, rule, evaluator):
-        yield Violation("closure" if rule.is_closure else "rule", flights, message, rule.name)
+def broken_instances(
+    scenario: Scenario, rule: Rule, evaluator: Evaluator, frozen: Set[int] = frozenset()
+) -> Iterator[tuple[Violation, bool]]:
+    """Each, and whether it is excused because of the frozen flights."""
+    node, kind = rule.instances, "closure" if rule.is_closure else "rule"
+    excuses = None
+    if frozen and rule.is_excusable:
+        from airlane_dsl.checking.excuses import Excuses
 
-
-def broken_as_stated(scenario: Scenario, rule: Rule, evaluator: Evaluator) -> Iterator[Violation]:
-    """With no excuse for frozen flights."""
-    assert rule.stated
-    # An expression need not have a value where a frozen flight is outside its limits.
-    with suppress(ScenarioError):
-        yield from broken_instances(scenario, replace(rule, instances=rule.stated), evaluator)
+        excuses = Excuses(evaluator, Monotony(scenario.flights, node), frozen)
+    holds, applies = evaluator.closure(node.body), node.condition and evaluator.closure(node.condition)
+    for bindings in evaluator.terms(node, {}, where=False):
+        try:
+            if (applies and not applies(bindings)) or holds(bindings):
+                continue
+        except ScenarioError:
+            # An expression need not have a value where a frozen flight is outside its limits.
+            if excuses is None:
+                raise
+            if not excuses.cover_term(node, bindings):
+                yield Violation(kind, (), f"rule {rule.name} ({_line(rule)}) is broken", rule.name), False
+            continue
+        violation = Violation(kind, *_described(scenario, rule, evaluator, bindings), rule.name)
+        yield violation, excuses is not None and excuses.cover_term(node, bindings)
 
 
 def soft_breaches(scenario: Scenario, cost: Cost, evaluator: Evaluator) -> Iterator[Breach]:
-    if cost.soft:
-        price = evaluator.closure(cost.parts[0].body)
-        for bindings, flights, message in _breaches(scenario, cost.soft, evaluator):
-            yield Breach(cost.name, flights, message, tidy(price(bindings)))
+    if rule := cost.soft:
+        holds, price = evaluator.closure(rule.instances.body), evaluator.closure(cost.parts[0].body)
+        for bindings in filterfalse(holds, evaluator.terms(rule.instances, {})):
+            yield Breach(cost.name, *_described(scenario, rule, evaluator, bindings), tidy(price(bindings)))
 
 
-def _breaches(
-    scenario: Scenario, rule: Rule, evaluator: Evaluator
-) -> Iterator[tuple[Bindings, tuple[str, ...], str]]:
-    body, where = rule.instances.body, f"{rule.place.file}:{rule.place.line}"
-    holds = evaluator.closure(body)
-    named: list[int] | None = None
-    for bindings in evaluator.terms(rule.instances, {}):
-        if holds(bindings):
-            continue
-        if named is None:
-            named = [flight for flight in flights_read(body) if isinstance(flight, int)]
-        own, instance = instance_of(scenario, rule, bindings)
-        who = ", ".join(instance or (scenario.flights[index].name for index in named))
-        if rule.is_closure:
-            yield bindings, (who,), f"{who} is there during the closure: {rule.name} ({where})"
-            continue
-        message = f"rule {rule.name} ({where}) is broken" + (who and f" for {who}")
-        counted: list[int] = []
-        if comparison := _failed_comparison(body, evaluator, bindings):
-            message += ": " + _figures(scenario, comparison, evaluator, bindings)
-            counted = counted_flights(comparison.operands[0], evaluator, bindings)
-        if counted:
-            message += f" (it counts {listed(scenario.flights[index].name for index in counted)})"
-        yield (
-            bindings,
-            tuple(scenario.flights[index].name for index in dict.fromkeys(own + named + counted)),
-            message,
-        )
+def _line(rule: Rule) -> str:
+    return f"{rule.place.file}:{rule.place.line}"
 
 
-def instance_of(scenario: Scenario, rule: Rule, bindings: Bindings) -> tuple[list[int], list[str]]:
+@lru_cache(maxsize=1)
+def _named_flights(body: Node) -> list[int]:
+    return [flight for flight in flights_read(body) if isinstance(flight, int)]
+
+
+def _described(
+    scenario: Scenario, rule: Rule, evaluator: Evaluator, bindings: Bindings
+) -> tuple[tuple[str, ...], str]:
+    """The flights that a broken instance involves, and the message."""
+    body, named = rule.instances.body, _named_flights(rule.instances.body)
+    own, instance = instance_of(scenario, rule.instances, bindings)
+    who = ", ".join(instance or (scenario.flights[index].name for index in named))
+    if rule.is_closure:
+        return (who,), f"{who} is there during the closure: {rule.name} ({_line(rule)})"
+    message = f"rule {rule.name} ({_line(rule)}) is broken" + (who and f" for {who}")
+    counted: list[int] = []
+    if comparison := _failed_comparison(body, evaluator, bindings):
+        message += ": " + _figures(scenario, comparison, evaluator, bindings)
+        counted = counted_flights(comparison.operands[0], evaluator, bindings)
+    if counted:
+        message += f" (it counts {listed(scenario.flights[index].name for index in counted)})"
+    return tuple(scenario.flights[index].name for index in dict.fromkeys(own + named + counted)), message
+
+
+def instance_of(scenario: Scenario, rule: Aggregate, bindings: Bindings) -> tuple[list[int], list[str]]:
     """The flights that the rule's variables stand for, and a word on each variable."""
     flights, words = [], []
-    for loop in rule.instances.loops:
+    for loop in rule.loops:
         for variable in loop.variables:
             value = bindings[variable]
             if isinstance(loop.domain, str):

@@ -3,20 +3,19 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import islice
+from itertools import chain, islice
 
 from airlane_dsl.checking.allowances import mach_steps, path_faults, shift_in_words
 from airlane_dsl.checking.areas import Stay, stays
-from airlane_dsl.checking.breaches import broken_as_stated, broken_instances, soft_breaches
+from airlane_dsl.checking.breaches import broken_instances, soft_breaches
 from airlane_dsl.checking.evaluation import Evaluator
-from airlane_dsl.checking.flown import Crossing, Flown, flown
+from airlane_dsl.checking.flown import Crossing, Flown, flown, is_same_route, route_of
 from airlane_dsl.checking.ladders import level_ladder, signed_steps, track_steps
 from airlane_dsl.checking.separation import separations
-from airlane_dsl.loading.replanning import with_earlier
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.expressions import NO_TRACK, Number, PassageName
 from airlane_dsl.model.scenario import Flight, Scenario
-from airlane_dsl.model.schedule import Assignment, Breach, Change, Schedule, Verdict, Violation
+from airlane_dsl.model.schedule import Assignment, Breach, Change, FlightPath, Schedule, Verdict, Violation
 from airlane_dsl.notation.values import tidy
 from airlane_dsl.wording import clock, figure
 
@@ -35,12 +34,8 @@ def check(scenario: Scenario, schedule: Schedule, values: Sequence[Number] | Non
         for kind, what in own_faults(scenario, index, got, changes[index], open_lanes[flight.direction])
     ]
     found += (_too_close_on_routes if scenario.geometry else _too_close)(scenario, schedule)
-    frozen = scenario.earlier.frozen if scenario.earlier else {}
-    kept = {
-        rows[index][0].name
-        for index, got in frozen.items()
-        if not is_replanned(scenario, index, rows[index][1])
-    }
+    frozen = {index for index, got in scenario.frozen.items() if got == schedule[index]}
+    kept = {rows[index][0].name for index in frozen}
     violations = [each for each in found if not kept.issuperset(each.flights)]
     excused = [each for each in found if kept.issuperset(each.flights)]
     violations += _out_of_range(scenario, values)
@@ -50,10 +45,13 @@ def check(scenario: Scenario, schedule: Schedule, values: Sequence[Number] | Non
         evaluator = evaluator_of(scenario, schedule, changes, values or ())
         for rule in scenario.rules:
             if values is not None or not rule.instances.reads_vars:
-                breaking = list(islice(broken_instances(scenario, rule, evaluator), MAX_LISTED))
-                violations += breaking
-                if rule.stated and not breaking:
-                    excused += islice(broken_as_stated(scenario, rule, evaluator), MAX_LISTED)
+                found_in_rule = broken_instances(scenario, rule, evaluator, frozen)
+                first_listed = list(islice(found_in_rule, MAX_LISTED))
+                excused += (each for each, is_excused in first_listed if is_excused)
+                unexcused = (
+                    each for each, is_excused in chain(first_listed, found_in_rule) if not is_excused
+                )
+                violations += islice(unexcused, MAX_LISTED)
         for name, cost in zip(scenario.cost_names, scenario.costs, strict=True):
             if values is not None or not any(part.reads_vars for part in cost.parts):
                 costs[name] = tidy(sum(evaluator.closure(part)({}) for part in cost.parts))
@@ -80,34 +78,21 @@ def is_replanned(scenario: Scenario, index: int, got: Assignment | None) -> bool
     before = scenario.earlier.assignments[index]
     if got is None or before is None:
         return got is not before
-    # On a lane, two rows that give the same place and time are the same assignment.
-    return got != before if scenario.geometry else got[:3] != before[:3]
-
-
-def matched_alternative(scenario: Scenario, index: int, got: Assignment) -> Assignment:
-    """The assignment as the cheapest of the flight's alternatives that allow it, or else the nearest."""
-    flight = scenario.flights[index]
-    if not flight.alternatives:
-        return got
-    lanes = scenario.directions[flight.direction].lanes
-
-    def merit(row: Assignment) -> tuple[bool, int, Number]:
-        asked, change = flight.asking(row.alternative), change_of(scenario, flight, row)
-        elsewhere = (asked.track, asked.level) != (row.track, row.level)
-        return elsewhere, len(list(own_faults(scenario, index, row, change, lanes))), change.cost
-
-    return min((got._replace(alternative=each) for each in range(len(flight.alternatives) + 1)), key=merit)
+    if got == before or got[:3] != before[:3] or not scenario.geometry:
+        return got[:3] != before[:3]
+    return not is_same_route(
+        *(route_of(scenario, scenario.flights[index], each.path) for each in (got, before))
+    )
 
 
 def request_of(flight: Flight) -> Assignment:
-    mach = flight.route[0].mach if flight.route else None
-    return Assignment(flight.track, flight.level, flight.time, 0, mach)
+    return flight.path_of().at(flight.time)
 
 
 def request_conflicts(scenario: Scenario) -> list[Violation]:
     """What would be wrong if every flight got its request."""
     requests = list(map(request_of, scenario.flights))
-    scenario = with_earlier(scenario, None) if scenario.earlier else scenario
+    scenario = replace(scenario, earlier=None) if scenario.earlier else scenario
     try:
         return list(check(replace(scenario, costs=()), requests).violations)
     except ScenarioError:
@@ -120,7 +105,7 @@ def separation_between(scenario: Scenario, leader_index: int, follower_index: in
     return separations(scenario).between(leader_index, follower_index)
 
 
-def path_name(scenario: Scenario, got: Assignment) -> str:
+def path_name(scenario: Scenario, got: Assignment | FlightPath) -> str:
     """`track B, FL350`, `its route, FL350` or `its route 1 degree north, FL350`."""
     if got.track is not None:
         return scenario.lane_name(got.track, got.level)
@@ -170,7 +155,7 @@ def own_faults(
     flight = scenario.flights[index]
     if (earlier := scenario.earlier) is not None and earlier.now is not None:
         if before := earlier.frozen.get(index):
-            if is_replanned(scenario, index, got):
+            if got != before:
                 yield (
                     "frozen",
                     f"entered at {clock(before.time)} on {path_name(scenario, before)}, and must keep that",

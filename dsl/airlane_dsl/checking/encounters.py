@@ -80,7 +80,7 @@ def encounters(
     With `trials`, only the conflicts between one of that many first entries and one of the rest.
     """
     by_time, by_distance = separations(scenario), laterals(scenario)
-    found = [_worst_of_each_pair(_conflicts(each)) for each in _facings(scenario, placed, trials, 0)]
+    found = [_worst_of_each_pair(_conflicts(each)) for each in _facings(scenario, placed, trials)]
     worst = _worst_of_each_pair(np.concatenate([np.empty((0, 10)), *found]))
     origin = float(min((got.time for _, got in placed), default=0))
     for row in worst[np.argsort(worst[:, 3], kind="stable")]:
@@ -102,29 +102,8 @@ def encounters(
         )
 
 
-def forbidden_delays(
-    scenario: Scenario, placed: Sequence[tuple[int, Assignment]], trials: int, within: float
-) -> Iterator[tuple[int, int, float, float]]:
-    """One of the first `trials` entries, one of the rest, and a range of delays of the first that conflict.
-
-    The ranges are complete for delays of up to `within` minutes either way.
-    """
-    for each in _facings(scenario, placed, trials, within):
-        bottom, top = each.forbidden()
-        first, second = each.traffic.route[each.one], each.traffic.route[each.other]
-        ends = np.stack([each.gaps.min(axis=1) - top, each.gaps.max(axis=1) - bottom])
-        columns = (
-            np.minimum(first, second),
-            np.maximum(first, second),
-            *np.where(first < second, ends, -ends[::-1]),
-        )
-        yield from zip(*(column[bottom <= top].tolist() for column in columns), strict=True)
-
-
-def _facings(
-    scenario: Scenario, placed: Sequence[tuple[int, Assignment]], trials: int, slack: float
-) -> Iterator[_Facings]:
-    """In batches, all that are passed less than the separation and `slack` apart, and some more."""
+def _facings(scenario: Scenario, placed: Sequence[tuple[int, Assignment]], trials: int) -> Iterator[_Facings]:
+    """In batches, all that are passed less than the separation apart, and some more."""
     if scenario.separation is None or len(placed) < 2:
         return
     flights = np.array([index for index, _ in placed], dtype=np.intp)
@@ -134,7 +113,7 @@ def _facings(
     minutes, miles = _table(separations(scenario), flights), _table(laterals(scenario), flights)
     radians = (np.maximum(miles.values, miles.values.T) - _DISTANCE_TOLERANCE) / NM_PER_RADIAN
     reach, route = miles._replace(values=radians), traffic.route
-    for one, other in neighbours(traffic, minutes.values.max() + slack, radians.max(), trials):
+    for one, other in neighbours(traffic, minutes.values.max(), radians.max(), trials):
         apart = flights[route[one]] != flights[route[other]]
         one, other = np.concatenate([one[apart], other[apart]]), np.concatenate([other[apart], one[apart]])
         one, other, spans = _spans(traffic, one, other, reach.of(route[one], route[other]))

@@ -34,7 +34,7 @@ from airlane_dsl.wording import missing_entry, shown
 Bindings: TypeAlias = dict[str, Any]
 Closure: TypeAlias = Callable[[Bindings], Any]
 
-_REDUCTIONS: dict[str, Callable[[Iterator[Any]], Any]] = {
+REDUCTIONS: dict[str, Callable[[Iterator[Any]], Any]] = {
     "sum": sum,
     "min": lambda terms: min(terms, default=0),
     "max": lambda terms: max(terms, default=0),
@@ -78,25 +78,25 @@ class Evaluator:
             self._closures[node] = self._compile(node)
         return self._closures[node]
 
-    def terms(self, node: Aggregate, bindings: Bindings) -> Iterator[Bindings]:
-        """Sets `bindings` for each term of the aggregate in turn."""
-        each = self._bind(node.loops, bindings)
+    def terms(self, node: Aggregate, bindings: Bindings, where: bool = True) -> Iterator[Bindings]:
+        """Sets `bindings` for each term in turn. Without `where`, also for those that fail the condition."""
+        each = self.bindings(node.loops, bindings)
         if self._dropped:
             flying = node.body.flying | (node.condition.flying if node.condition else frozenset())
             if not self._dropped.isdisjoint(flying):
                 return iter(())
             names = [flight for flight in flying if isinstance(flight, str)]
             each = (term for term in each if self._dropped.isdisjoint(map(term.__getitem__, names)))
-        return filter(self.closure(node.condition), each) if node.condition else each
+        return filter(self.closure(node.condition), each) if node.condition and where else each
 
-    def _bind(self, loops: Sequence[Loop], bindings: Bindings) -> Iterator[Bindings]:
+    def bindings(self, loops: Sequence[Loop], bindings: Bindings) -> Iterator[Bindings]:
         if not loops:
             yield bindings
             return
         loop = loops[-1]
         first, second = loop.variables[0], loop.variables[-1]
         everyone = range(len(self._flights))
-        for _ in self._bind(loops[:-1], bindings):
+        for _ in self.bindings(loops[:-1], bindings):
             if loop.named:
                 if (index := self._indices.get(self.closure(loop.named)(bindings))) is not None:
                     bindings[first] = index
@@ -191,7 +191,7 @@ class Evaluator:
         return look_up
 
     def _aggregate(self, node: Aggregate) -> Closure:
-        body, reduce, outer = self.closure(node.body), _REDUCTIONS[node.reduction], sorted(node.variables)
+        body, reduce, outer = self.closure(node.body), REDUCTIONS[node.reduction], sorted(node.variables)
         known: dict[tuple[Any, ...], Any] = {}
 
         def aggregate(bindings: Bindings) -> Any:

@@ -27,15 +27,15 @@ from airlane_dsl.model.geometry import (
     DISTANCE_GRAIN,
     FLYING_TIME_GRAIN,
     LATITUDE_GRAIN,
+    SAME_PATH,
     Point,
     Route,
-    Waypoint,
 )
 from airlane_dsl.model.scenario import Flight, Scenario
-from airlane_dsl.model.schedule import Assignment
+from airlane_dsl.model.schedule import Assignment, FlightPath
 from airlane_dsl.notation.values import tidy
 
-_SAME_LONGITUDE = 1e-9
+_SAME_DEGREE = 1e-9
 
 
 class Crossing(NamedTuple):
@@ -76,9 +76,9 @@ class Flown(NamedTuple):
 
 def flown(scenario: Scenario, index: int, got: Assignment) -> Flown:
     """The route of the flight with this index. It does not depend on the time."""
-    known, key = _routes_flown(scenario), (index, got.track, got.level, got.shift, got.mach, got.alternative)
+    known, key = _routes_flown(scenario), (index, got.path)
     if (route := known.get(key)) is None:
-        route = known[key] = _fly(scenario, scenario.flights[index].asking(got.alternative), got)
+        route = known[key] = _fly(scenario, scenario.flights[index], got.path)
     return route
 
 
@@ -95,59 +95,89 @@ def can_shift(route: Route, shift: int) -> bool:
     return not shift or all(abs(waypoint.point.lat + shift) < 90 for waypoint in route)
 
 
-def planned(scenario: Scenario, flight: Flight, track: int | None) -> Route:
-    """The request's levels and speeds, on the points of the track."""
+def route_of(scenario: Scenario, flight: Flight, path: FlightPath) -> Route:
+    """The points, levels and speeds of a path."""
     assert scenario.geometry
-    if track is None or flight.track in (None, track):
-        return flight.route
-    points = scenario.geometry.track_points.get((flight.direction, track))
-    return carried_over(flight.route, points) if points else flight.route
+    if path.route:
+        return path.route
+    flight = flight.asking(path.alternative)
+    route = flight.route
+    if path.track is not None and flight.track not in (None, path.track):
+        route = carried_over(route, scenario.geometry.track_points.get((flight.direction, path.track), ()))
+    shift = path.shift if flight.track is None else 0
+    return moved(route, level_ladder(scenario, flight), path.level, path.mach, shift)
 
 
-def moved_levels(scenario: Scenario, flight: Flight, route: Route, level: int) -> list[int | None]:
-    """The level of each leg if the first is `level`, or None for one that the ladder does not reach."""
-    ladder = level_ladder(scenario, flight)
-    steps = signed_steps(ladder, flight.level, level)
-    if rung_beyond(ladder, flight.level, steps) != level:
-        return [waypoint.level + level - flight.level for waypoint in route[:-1]]
-    return [rung_beyond(ladder, waypoint.level, steps) for waypoint in route[:-1]]
+def moved_levels(route: Route, ladder: Sequence[int], level: int) -> list[int | None]:
+    """Each point's level if the first is `level`, or None for one that the ladder does not reach."""
+    steps = signed_steps(ladder, route[0].level, level)
+    if rung_beyond(ladder, route[0].level, steps) != level:
+        return [waypoint.level + level - route[0].level for waypoint in route]
+    return [rung_beyond(ladder, waypoint.level, steps) for waypoint in route]
 
 
-def _fly(scenario: Scenario, flight: Flight, got: Assignment) -> Flown:
+def moved(route: Route, ladder: Sequence[int], level: int, mach: Number | None, shift: int = 0) -> Route:
+    """The whole profile moves with the first level, all speeds with the first, and all points north."""
+    first = route[0]
+    if level != first.level:
+        rungs = zip(route, moved_levels(route, ladder, level), strict=True)
+        route = tuple(
+            each._replace(level=each.level + level - first.level if rung is None else rung)
+            for each, rung in rungs
+        )
+    if mach is not None and mach != first.mach and min(each.mach for each in route) > first.mach - mach:
+        route = tuple(each._replace(mach=tidy(each.mach + mach - first.mach)) for each in route)
+    if shift and can_shift(route, shift):
+        places = ((each.point.lat + shift, each.point.lon) for each in route)
+        points = (Point(position_name(*place), *place) for place in places)
+        route = tuple(each._replace(point=point) for each, point in zip(route, points, strict=True))
+    return route
+
+
+def is_same_route(one: Route, other: Route) -> bool:
+    """Whatever its points are called, and as finely as a saved schedule spells it."""
+    if [each.level for each in one[:-1]] != [each.level for each in other[:-1]]:
+        return False
+    errors = [float(a.mach) - float(b.mach) for a, b in zip(one[:-1], other[:-1], strict=True)]
+    for (a, _, _), (b, _, _) in zip(one, other, strict=True):
+        errors += a.lat - b.lat, degrees_east(a.lon, b.lon)
+    return max(map(abs, errors)) < SAME_PATH
+
+
+def _fly(scenario: Scenario, flight: Flight, path: FlightPath) -> Flown:
     assert scenario.geometry
-    route = planned(scenario, flight, got.track)
-    points = [waypoint.point for waypoint in route]
-    if got.shift and flight.track is None and can_shift(route, got.shift):
-        points = [Point(position_name(lat + got.shift, lon), lat + got.shift, lon) for _, lat, lon in points]
-    levels = [
-        waypoint.level + got.level - flight.level if level is None else level
-        for waypoint, level in zip(route, moved_levels(scenario, flight, route, got.level), strict=False)
-    ]
-    offset = mach_offset(flight, got)
-    machs = [float(waypoint.mach + offset if offset else waypoint.mach) for waypoint in route[:-1]]
-    if min(machs) <= 0:
-        machs = [float(waypoint.mach) for waypoint in route[:-1]]
-    legs = [arc_between(start.lat, start.lon, end.lat, end.lon) for start, end in pairwise(points)]
-    durations = []
-    for point, leg, level, mach in zip(points, legs, levels, machs, strict=False):
-        knots = ground_speed(leg, level, mach, scenario.geometry.winds)
+    route = route_of(scenario, flight, path)
+    legs, durations = [], []
+    for (start, level, mach), (end, _, _) in pairwise(route):
+        legs.append(leg := arc_between(start.lat, start.lon, end.lat, end.lon))
+        knots = ground_speed(leg, level, float(mach), scenario.geometry.winds)
         if knots <= 0:
-            cause = f"flight {flight.name} makes no headway after {point.name} at Mach {mach:g}"
+            cause = f"flight {flight.name} makes no headway after {start.name} at Mach {float(mach):g}"
             raise fault(flight.place, cause, "the wind there is stronger than its airspeed")
         durations.append(leg.length * NM_PER_RADIAN / knots * 60)
-    return Flown(tuple(points), (*levels, levels[-1]), (0.0, *accumulate(durations)), tuple(legs))
+    points, levels, _ = zip(*route, strict=True)
+    return Flown(points, (*levels[:-1], levels[-2]), (0.0, *accumulate(durations)), tuple(legs))
 
 
 def carried_over(route: Route, points: Sequence[Point]) -> Route:
-    """Each step of level or speed holds from the first of the points that has reached its longitude."""
-    origin = route[0].point.lon
-    way = 1 if degrees_east(origin, route[-1].point.lon) >= 0 else -1
+    """Each step of level or speed holds from the first of the points that has reached its longitude.
+
+    On a route that runs more north or south than east or west, it is the latitude.
+    """
+    if not points:
+        return route
+    origin, end = route[0].point, route[-1].point
+    east, north = degrees_east(origin.lon, end.lon), end.lat - origin.lat
+
+    def progress(point: Point) -> float:
+        if abs(north) > abs(east):
+            return math.copysign(1, north) * (point.lat - origin.lat)
+        return (1 if east >= 0 else -1) * degrees_east(origin.lon, point.lon)
+
     waypoints = [route[0]._replace(point=points[0])]
     for point in points[1:]:
-        reached = way * degrees_east(origin, point.lon) + _SAME_LONGITUDE
-        passed = [each for each in route[:-1] if way * degrees_east(origin, each.point.lon) <= reached]
-        _, level, mach = passed[-1] if passed else route[0]
-        waypoints.append(Waypoint(point, level, mach))
+        passed = [each for each in route[:-1] if progress(each.point) <= progress(point) + _SAME_DEGREE]
+        waypoints.append((passed[-1] if passed else route[0])._replace(point=point))
     return tuple(waypoints)
 
 

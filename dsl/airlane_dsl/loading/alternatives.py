@@ -7,8 +7,7 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from airlane_dsl import limits
-from airlane_dsl.checking.flown import carried_over
-from airlane_dsl.checking.ladders import rung_beyond, signed_steps
+from airlane_dsl.checking.flown import carried_over, moved
 from airlane_dsl.files.flight_tables import flight_table, records_of
 from airlane_dsl.files.options import reading_of
 from airlane_dsl.files.tables.columns import Table
@@ -16,7 +15,6 @@ from airlane_dsl.files.tables.sheets import Reading
 from airlane_dsl.loading.records import Records
 from airlane_dsl.messages import Faults, ScenarioError, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import Number
-from airlane_dsl.model.geometry import Route
 from airlane_dsl.model.scenario import Alternative, Flight
 from airlane_dsl.notation.attributes import REQUEST, Record, Stated
 from airlane_dsl.notation.times import DAY, Moment
@@ -122,7 +120,12 @@ class _Row:
             route = carried_over(
                 route, self._cell("track", lambda _: airspace.points_of(flight.direction, track), ())
             )
-        route = self._moved(route, track, level, mach)
+        if mach is not None:
+            speeds = [tidy(each.mach + mach - route[0].mach) for each in route]
+            self._cell("mach", lambda _: list(map(read_mach, speeds)), speeds)
+        direction = airspace.directions[flight.direction]
+        ladder = direction.route_levels if track is None else direction.levels
+        route = moved(route, ladder, route[0].level if level is None else level, mach)
         return Alternative(record.place, cost, track, route[0].level, time, route)
 
     def _minutes(self, time: Moment | Number) -> Number:
@@ -131,21 +134,6 @@ class _Row:
         if isinstance(time, Moment) and time.day is None and time.minute < DAY:
             minutes += DAY * round(Fraction(self._flight.time - minutes) / DAY)
         return minutes
-
-    def _moved(self, route: Route, track: int | None, level: int | None, mach: Number | None) -> Route:
-        """The whole profile moves with the first level, and all speeds with the first."""
-        direction, first = self._airspace.directions[self._flight.direction], route[0]
-        ladder = direction.route_levels if track is None else direction.levels
-        level, faster = first.level if level is None else level, 0 if mach is None else mach - first.mach
-        steps = signed_steps(ladder, first.level, level)
-        on_ladder = rung_beyond(ladder, first.level, steps) == level
-        moved = []
-        for each in route:
-            rung = rung_beyond(ladder, each.level, steps) if on_ladder else None
-            height = each.level + level - first.level if rung is None else rung
-            speed = self._cell("mach", lambda _, each=each: read_mach(tidy(each.mach + faster)), each.mach)  # type: ignore[misc]
-            moved.append(each._replace(level=height, mach=speed))
-        return tuple(moved)
 
 
 def _price(record: Record) -> Number:

@@ -1,7 +1,7 @@
 """Puts a scenario's `Geometry` together, once its airspace and flights are known."""
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, product
 
 from airlane_dsl.checking.evaluation import Evaluator
 from airlane_dsl.files.options import reading_of
@@ -29,6 +29,10 @@ def build_geometry(lateral: Node, flights: Sequence[Flight], world: World) -> Ge
     airspace = world.airspace or Airspace()
     flown = {(index, track) for index, each in enumerate(airspace.directions) for track in each.tracks}
     flown |= {(flight.direction, flight.track) for flight in flights if flight.track is not None}
+    charted = [
+        at for at, track in enumerate(airspace.tracks) if len(airspace.chart.tracks[track.name].points) > 1
+    ]
+    flown |= set(product(range(len(airspace.directions)), charted))
     spacing = Spacing({name: line.points for name, line in airspace.chart.tracks.items()}, _STEP_GRAIN)
     return Geometry(
         lateral,

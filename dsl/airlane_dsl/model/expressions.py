@@ -5,8 +5,8 @@ The checker and the compiler each evaluate these nodes with code of their own.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
@@ -259,22 +259,31 @@ def joined_by(operator: Operator, node: Node | None) -> list[Node]:
     return [node] if node else []
 
 
-def never_negative(node: Node) -> bool:
-    """As far as its form shows."""
+def rebuilt(node: Node, change: Callable[[Node], Node]) -> Node:
+    """A copy in which each node directly below it is changed."""
     match node:
-        case Constant(value=value):
-            return not isinstance(value, str) and value >= 0
-        case Decision():
-            return node.name not in ("track", "level", "time", "shift", "exit_time")
-        case Apply(operator="abs"):
-            return True
-        case Apply(operator="+" | "*" | "/" | "^" | "min"):
-            return all(map(never_negative, node.operands))
-        case Apply(operator="max"):
-            return any(map(never_negative, node.operands))
-        case Apply(operator="if"):
-            return all(map(never_negative, node.operands[1:]))
-    return False
+        case Apply():
+            return replace(node, operands=tuple(map(change, node.operands)))
+        case Lookup():
+            return replace(node, keys=tuple(map(change, node.keys)))
+        case Passage():
+            return replace(node, meridian=change(node.meridian))
+        case Presence():
+            return replace(node, area=change(node.area), span=tuple(map(change, node.span)))
+        case VarValue():
+            return replace(node, index=change(node.index))
+        case Aggregate():
+            loops = tuple(replace(loop, named=loop.named and change(loop.named)) for loop in node.loops)
+            condition = node.condition and change(node.condition)
+            return replace(node, loops=loops, condition=condition, body=change(node.body))
+    return node
+
+
+def substituted(node: Node, old: Node, new: Node) -> Node:
+    """With another node in place of one that reads a decision."""
+    if node is old or not node.decides:
+        return new if node is old else node
+    return rebuilt(node, lambda each: substituted(each, old, new))
 
 
 #: The nodes that read one flight.

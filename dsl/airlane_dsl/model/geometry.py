@@ -21,6 +21,8 @@ LEAST_SHORTFALL = Fraction(1, 60)
 FLYING_TIME_GRAIN, DISTANCE_GRAIN, LATITUDE_GRAIN = Fraction(1, 60), Fraction(1, 10), Fraction(1, 10_000)
 #: In radians: a point this near an area's edge is on it, and a shorter stretch inside is a mere touch.
 ON_EDGE, LEAST_STAY = 1e-10, 1e-7
+#: In degrees, and in Mach number. Two paths that differ nowhere by this much are one.
+SAME_PATH = 1e-7
 
 
 class Point(NamedTuple):
@@ -71,7 +73,7 @@ class Geometry:
     #: NM, from the data of `LEADER` and `FOLLOWER`. The larger of the two orders holds.
     lateral: Node
     #: By the indices of a direction and a track: its points in the order that the direction flies them.
-    #: It has every track that is open to the direction, or that one of its flights asks for.
+    #: It has every track with points, since a frozen flight may be on one that is closed.
     track_points: Mapping[tuple[int, int], tuple[Point, ...]] = field(default_factory=dict)
     #: By the indices of two tracks: the steps that a change from one to the other counts as.
     track_steps: tuple[tuple[int, ...], ...] = ()

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from airlane_dsl.messages import Message, Place
 from airlane_dsl.model.expressions import Aggregate, Node, Number, Value
 from airlane_dsl.model.geometry import Geometry, Point, Route, Skipped
-from airlane_dsl.model.schedule import Earlier
+from airlane_dsl.model.schedule import Assignment, Earlier, FlightPath
 
 #: What `minimize` calls the sum of all costs.
 TOTAL = "total"
@@ -90,6 +90,11 @@ class Flight:
         """Its own, and that of each alternative."""
         return [self.time, *(each.time for each in self.alternatives)]
 
+    def path_of(self, alternative: int = 0) -> FlightPath:
+        """The one that it asks for, or that of an alternative."""
+        row = self.alternatives[alternative - 1] if alternative else self
+        return FlightPath(row.track, row.level, 0, row.route[0].mach if row.route else None, alternative)
+
     def asking(self, alternative: int) -> "Flight":
         """The flight as if it had asked for that alternative, counted from 1, and had no other."""
         if not self.alternatives:
@@ -140,8 +145,8 @@ class Rule:
     instances: Aggregate
     #: Whether it stands for a statement such as `track A closed 11:00..11:30`, which is then its name.
     is_closure: bool = False
-    #: In a replanning, the instances as they were written. `instances` then excuses frozen flights.
-    stated: Aggregate | None = None
+    #: Whether a replanning excuses what frozen flights break. It does for every rule of the user's.
+    is_excusable: bool = True
 
 
 @dataclass(frozen=True)
@@ -197,8 +202,21 @@ class Scenario:
     implied: frozenset[str] = frozenset()
     #: The user's attributes that hold times.
     time_attributes: frozenset[str] = frozenset()
-    #: Set by `with_earlier`.
+    #: None unless this is a replanning.
     earlier: Earlier | None = None
+
+    @cached_property
+    def lanes(self) -> list[Lane]:
+        """Those of all directions in turn."""
+        return [lane for direction in self.directions for lane in direction.lanes]
+
+    @property
+    def now(self) -> Number | None:
+        return self.earlier.now if self.earlier else None
+
+    @property
+    def frozen(self) -> Mapping[int, Assignment]:
+        return self.earlier.frozen if self.earlier else {}
 
     @cached_property
     def level_prefix(self) -> str:

@@ -6,21 +6,42 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from airlane_dsl.model.expressions import Number
+from airlane_dsl.model.geometry import Route
 
 
-class Assignment(NamedTuple):
-    """With geometry, the level, time and Mach number are those at the first point."""
+class FlightPath(NamedTuple):
+    """One way to fly a flight, but for its time. The level and Mach number are those at the first point."""
 
     #: An index into `Scenario.tracks`, or None on a route of the flight's own.
     track: int | None
     level: int
-    time: Number
     #: Whole degrees north, on a route of the flight's own.
     shift: int = 0
     #: None without geometry.
     mach: Number | None = None
     #: Which of the flight's alternatives it takes, from 1. 0 is its request.
     alternative: int = 0
+    #: As it is flown. Empty if it is the route of that request, moved as the other fields say.
+    route: Route = ()
+
+    def at(self, time: Number) -> "Assignment":
+        return Assignment(self.track, self.level, time, *self[2:])
+
+
+class Assignment(NamedTuple):
+    """The fields of a `FlightPath`, and the time at its first point."""
+
+    track: int | None
+    level: int
+    time: Number
+    shift: int = 0
+    mach: Number | None = None
+    alternative: int = 0
+    route: Route = ()
+
+    @property
+    def path(self) -> FlightPath:
+        return FlightPath(self.track, self.level, *self[3:])
 
 
 #: An entry for each flight, in the scenario's order. None is a dropped flight.
@@ -43,9 +64,6 @@ class Earlier:
         """The flights that have entered by `now`."""
         now = self.now
         return {i: got for i, got in self.assignments.items() if got and now is not None and got.time <= now}
-
-    def is_frozen(self, index: int) -> bool:
-        return index in self.frozen
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The schedule that a replanning starts from, and the time at which it does."""
 
 import re
+from dataclasses import replace
 
 from airlane_dsl.messages import Faults, Message, Place, fault
 from airlane_dsl.model.expressions import Number
@@ -8,17 +9,15 @@ from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.model.schedule import Assignment, Earlier
 from airlane_dsl.notation.times import DAY, Calendar, Moment, looks_like_clock, read_time
 from airlane_dsl.notation.values import BadValue, size
-from airlane_dsl.schedules.reader import Saved, read_saved
+from airlane_dsl.schedules.reader import Saved, is_on_other_day, read_saved
 from airlane_dsl.wording import clock, level_span
 
-#: In minutes. If most flights were further than this outside their limits, the schedule is for another day.
-_OTHER_DAY = 12 * 60
 #: In minutes. A replanning this shortly before the first flight is likelier than one after the last.
 _SHORTLY_BEFORE = 6 * 60
 
 
-def read_earlier(scenario: Scenario, data: bytes, file: str, now: Number | None) -> Earlier:
-    """Raises ScenarioError if the schedule does not fit the scenario."""
+def with_earlier(scenario: Scenario, data: bytes, file: str, now: Number | None) -> Scenario:
+    """The scenario as a replanning. Raises ScenarioError if the schedule does not fit the scenario."""
     saved = read_saved(scenario, data, file, is_earlier=True)
     if scenario.flights and not saved.assignments:
         raise fault(Place(file), "this schedule has no flights")
@@ -26,23 +25,16 @@ def read_earlier(scenario: Scenario, data: bytes, file: str, now: Number | None)
     _check_day(scenario, saved, file)
     faults = Faults()
     for index, got in saved.assignments.items():
-        if got and (misfit := _misfit(scenario, scenario.flights[index], got, earlier.is_frozen(index))):
+        if got and (misfit := _misfit(scenario, scenario.flights[index], got, index in earlier.frozen)):
             field, cause, hint = misfit
             faults.add(saved.places[index](field), cause, hint)
     faults.raise_any()
-    return earlier
+    return replace(scenario, earlier=earlier, warnings=(*scenario.warnings, *saved.warnings))
 
 
 def _check_day(scenario: Scenario, saved: Saved, file: str) -> None:
     flown = [(scenario.flights[index], got) for index, got in saved.assignments.items() if got]
-    far = [
-        (flight, got)
-        for flight, got in flown
-        if all(
-            not -flight.max_early - _OTHER_DAY <= got.time - asked <= flight.max_delay + _OTHER_DAY
-            for asked in (flight.time, *(each.time for each in flight.alternatives))
-        )
-    ]
+    far = [(flight, got) for flight, got in flown if is_on_other_day(flight, got.time)]
     if 2 * len(far) > len(flown):
         flight, got = far[0]
         spelled = _calendar(scenario).spelled
@@ -64,7 +56,13 @@ def _misfit(
         return "level", cause, f"it has {level_span(levels)}; to shut a level, close its lanes"
     if not is_frozen:
         return None
-    if (got.track is None) != (asked.track is None) or (got.shift and got.track is not None):
+    if is_on_other_day(flight, got.time):
+        entered, wanted = map(_calendar(scenario).spelled, (got.time, flight.time))
+        cause = f"{flight.name} entered at {entered}, but asks for {wanted} in the scenario"
+        return "time", cause, "if that is another flight with the same name, rename one or remove this row"
+    if ((got.track is None) != (asked.track is None) and not got.route) or (
+        got.shift and got.track is not None
+    ):
         had = "its own route" if got.track is None else "a track"
         cause = f"{flight.name} is frozen on {had}, which is not what the scenario has for it"
         return "track", cause, "give it the request that it had when it entered"

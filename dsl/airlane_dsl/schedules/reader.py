@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -11,29 +12,34 @@ from pathlib import Path
 from typing import NamedTuple
 
 from airlane_dsl import limits
-from airlane_dsl.checking.checker import matched_alternative
+from airlane_dsl.checking.checker import is_replanned
 from airlane_dsl.files.tables.cells import unguarded
 from airlane_dsl.files.tables.columns import Table, header_score
 from airlane_dsl.files.tables.formats import read_sheet
 from airlane_dsl.files.tables.sheets import ROWS_ABOVE_HEADER, Reading, is_workbook
 from airlane_dsl.files.text import decode, normalised, read_bytes
-from airlane_dsl.messages import Faults, Place, ScenarioError, already_reported, did_you_mean, fault
+from airlane_dsl.messages import Faults, Message, Place, ScenarioError, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import MACH_STEP
 from airlane_dsl.model.scenario import Flight, Scenario
-from airlane_dsl.model.schedule import Assignment, Schedule, Violation
+from airlane_dsl.model.schedule import Assignment, FlightPath, Schedule, Violation
 from airlane_dsl.notation.attributes import REQUEST, Stated, attribute_name, read_attribute
 from airlane_dsl.notation.times import DAY, Calendar, Moment, date_in
 from airlane_dsl.notation.values import BadValue, read_mach, size, tidy
+from airlane_dsl.schedules.paths import as_recorded, likeliest_row, read_path, rows_giving
 from airlane_dsl.sources.airspace import Airspace, Names
 from airlane_dsl.wording import clock
 
 #: What a schedule may give for a flight. `delay`, `early` and `cost` only show what was edited.
 _FIELDS = (*REQUEST, "minute", "dropped", "delay", "early", "cost")
 #: Without geometry, columns of these names are the user's own.
-_GEOMETRY_FIELDS = ("shift", "mach")
+_GEOMETRY_FIELDS = ("shift", "mach", "flown_path")
 #: Files round times, so one this near to a step is on it.
 _ROUNDING = Fraction(1, 1_000_000)
+#: In minutes. A time further than this outside a flight's limits is that of another day's flight.
+_OTHER_DAY = 12 * 60
+#: What follows a callsign that flies again on another day.
+_DATE_SUFFIX = re.compile(r"_\d{6}$")
 _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[{\]])')
 
 
@@ -67,11 +73,12 @@ class Saved(NamedTuple):
     #: The flights in the file that the scenario does not have.
     unknown: list[str]
     variables: dict[str, float]
+    warnings: list[Message]
 
 
 def read_saved(scenario: Scenario, data: bytes, file: str, is_earlier: bool = False) -> Saved:
     """An earlier schedule may have flights that the scenario has not, and other alternatives."""
-    faults, saved = Faults(), Saved({}, {}, [], {})
+    faults, saved = Faults(), Saved({}, {}, [], {}, [])
     try:
         with faults:
             text = "" if is_workbook(data) else decode(data, file)
@@ -88,6 +95,13 @@ def read_saved(scenario: Scenario, data: bytes, file: str, is_earlier: bool = Fa
             replace(each, hint=_without_options(each.hint)) for each in error.messages
         ) from None
     return saved
+
+
+def is_on_other_day(flight: Flight, time: Number) -> bool:
+    return all(
+        not -flight.max_early - _OTHER_DAY <= time - asked <= flight.max_delay + _OTHER_DAY
+        for asked in flight.requested_times
+    )
 
 
 def completed(scenario: Scenario, saved: Saved) -> tuple[Schedule, list[Violation]]:
@@ -121,7 +135,7 @@ def _fields(scenario: Scenario) -> tuple[str, ...]:
     return (
         _FIELDS
         + _GEOMETRY_FIELDS * bool(scenario.geometry)
-        + ("alternative",) * has_alternatives
+        + ("alternative",) * bool(has_alternatives or scenario.geometry)
         + ("first_day",) * bool(scenario.first_day)
     )
 
@@ -225,19 +239,8 @@ def _shift(value: Stated) -> int:
     return int(value)
 
 
-def _alternative(flight: Flight, value: Stated) -> int | None:
-    if value is not None and (type(value) is not int or not 0 <= value <= len(flight.alternatives)):
-        hint = "0 is the request; leave it empty to have it worked out"
-        raise BadValue(f"alternative must be a whole number from 0 to {len(flight.alternatives)}", hint)
-    return value
-
-
-def _mach(flight: Flight, value: Stated) -> Number:
-    """The request's, if none is given."""
-    asked = flight.route[0].mach
-    if value is None:
-        return asked
-    mach = read_mach(str(value) if isinstance(value, Moment) else value)
+def _mach(asked: Number, value: Stated) -> Number:
+    mach = read_mach(str(value) if isinstance(value, Moment) else value)  # type: ignore[arg-type]
     on_step = asked + round((mach - asked) / MACH_STEP) * MACH_STEP
     return tidy(on_step) if size(on_step - mach) <= _ROUNDING else mach
 
@@ -259,7 +262,29 @@ class _Reader:
         index = self._names.find(name)
         return self._trimmed.get(name.strip().strip("“”„‘’").strip()) if index is None else index
 
+    def _by_date(self, entries: list[_Entry]) -> list[_Entry]:
+        """Which day's flight has the bare callsign depends on the other plans, so times go before names."""
+        flights, namesakes = self._scenario.flights, defaultdict(list)
+        for flight in flights:
+            namesakes[_DATE_SUFFIX.sub("", flight.name)].append(flight)
+        names: dict[int, str] = {}
+        for at, entry in enumerate(entries):
+            own = namesakes.get(_DATE_SUFFIX.sub("", entry.name), [])
+            if own and not entry.values.keys().isdisjoint(("time", "minute")):
+                with suppress(BadValue):
+                    time = self._time(own[0], entry.values, self._days_later(entry.values.get("first_day")))
+                    near = [flight.name for flight in own if not is_on_other_day(flight, time)]
+                    names |= {at: entry.name if entry.name in near else near[0]} if near else {}
+        taken = {name for at, name in names.items() if name != entries[at].name}
+        return [
+            entry._replace(name=names.get(at, entry.name + " (of another day)" * (entry.name in taken)))
+            for at, entry in enumerate(entries)
+        ]
+
     def read(self, entries: list[_Entry], file: str, faults: Faults, saved: Saved) -> None:
+        names = [*(entry.name for entry in entries), *self._names.exact]
+        if self._is_earlier and self._scenario.first_day and any(map(_DATE_SUFFIX.search, names)):
+            entries = self._by_date(entries)
         if len(entries) > (not self._is_earlier) and all(
             self._index(entry.name) is None for entry in entries
         ):
@@ -280,14 +305,14 @@ class _Reader:
                     raise fault(entry.place_of("flight"), f"{entry.name} is in the schedule twice")
                 found[index], saved.places[index] = None, entry.place_of
                 if entry.sound:
-                    found[index] = self._assignment(index, entry)
+                    found[index] = self._assignment(index, entry, saved)
 
-    def _assignment(self, index: int, entry: _Entry) -> Assignment | None:
+    def _assignment(self, index: int, entry: _Entry, saved: Saved) -> Assignment | None:
         flight, values = self._scenario.flights[index], entry.values
         if (dropped := values.get("dropped")) not in (True, False, None):
             raise fault(entry.place_of("dropped"), f"dropped must be true or false for {flight.name}")
         needed = _needed(self._scenario, flight)
-        if self._is_earlier and self._scenario.geometry:
+        if (self._is_earlier or "flown_path" in values) and self._scenario.geometry:
             # It may have filed a route of its own then.
             needed = [field for field in needed if field != "track"]
         lacking = [
@@ -317,18 +342,58 @@ class _Reader:
             track = self._track(flight, unguarded(str(values.get("track", ""))), "track" in needed)
             field = "time"
             got = Assignment(track, self._airspace.unfooted(level), self._time(flight, values, days))
+            field = "flown_path"
+            recorded = (
+                read_path(unguarded(str(values[field])), self._airspace.track) if field in values else None
+            )
             field = "alternative"
-            stated = None if self._is_earlier else _alternative(flight, values.get("alternative"))
+            stated = self._alternative(flight, values.get(field), recorded)
+            if recorded and stated not in (None, recorded.alternative):
+                recorded = None
             if self._scenario.geometry:
                 field = "shift"
-                shift = _shift(values.get("shift", 0))
+                got = got._replace(shift=_shift(values.get(field, 0)))
                 field = "mach"
-                got = got._replace(shift=shift, mach=_mach(flight.asking(stated or 0), values.get("mach")))
-            if stated is not None:
-                return got._replace(alternative=stated)
-            return matched_alternative(self._scenario, index, got)
+                row = stated if stated and stated <= len(flight.alternatives) else 0
+                asked = (recorded or flight.path_of(row)).mach or 0
+                got = got._replace(
+                    mach=_mach(asked, values[field]) if field in values else recorded and asked
+                )
         except BadValue as bad:
             raise fault(entry.place_of(field), f"{bad.cause} (flight {flight.name})", bad.hint) from None
+        if self._scenario.geometry and not recorded and (stated or 0) > len(flight.alternatives):
+            cause = f"{flight.name} took alternative {stated}, which the scenario no longer has"
+            hint = "this schedule does not record that route, so another is assumed; put the alternative back"
+            saved.warnings.append(Message(entry.place_of("alternative"), cause, hint, "warning"))
+        got = self._identified(flight, got, stated, recorded)
+        # A row need not repeat all that the earlier schedule knows of a frozen flight.
+        before = self._scenario.frozen.get(index)
+        if before and not (is_replanned(self._scenario, index, got) if recorded else got[:5] != before[:5]):
+            return before
+        return got
+
+    def _alternative(self, flight: Flight, value: Stated, recorded: FlightPath | None) -> int | None:
+        most = max(len(flight.alternatives), recorded.alternative if recorded else 0)
+        if type(value) is int and value >= 0 and (value <= most or self._is_earlier):
+            return value
+        if value is None or self._is_earlier or not any(each.alternatives for each in self._scenario.flights):
+            return None
+        hint = "0 is the request; leave it empty to have it worked out"
+        raise BadValue(f"alternative must be a whole number from 0 to {len(flight.alternatives)}", hint)
+
+    def _identified(
+        self, flight: Flight, got: Assignment, stated: int | None, recorded: FlightPath | None
+    ) -> Assignment:
+        """With the alternative that it takes, or else with its recorded route."""
+        scenario = self._scenario
+        rows = rows_giving(scenario, flight, recorded) if recorded else [*range(len(flight.alternatives) + 1)]
+        if recorded and not rows:
+            return as_recorded(scenario, flight, got, recorded)
+        if stated is None or stated not in rows or self._is_earlier:
+            stated = likeliest_row(
+                scenario, flight, got, rows, stated, bool(scenario.geometry and not recorded)
+            )
+        return got._replace(alternative=stated, mach=got.mach or flight.path_of(stated).mach)
 
     def _days_later(self, written: Stated) -> int:
         """How long after the scenario's first day the one is that the file's times count from."""

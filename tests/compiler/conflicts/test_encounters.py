@@ -20,8 +20,8 @@ def forbidden(first, second, mach=0.84, level=350):
             f", max_early 150, max_delay 150{way}"
         )
     )
-    options = problem.grid.options(np.arange(2))
-    return sorted(options.tick[problem.graph(options).excluded_by(np.array([0]))] - options.tick[0])
+    options = problem.option_table.options(np.arange(2))
+    return sorted(options.tick[problem.conflicts.graph(options).excluded_by(np.array([0]))] - options.tick[0])
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import sys
 import tempfile
 import traceback
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,6 @@ from airlane.operations.answers import answer
 from airlane.solving.verdicts import judge
 from airlane.warning import with_warnings
 from airlane_dsl.loading.loader import load
-from airlane_dsl.loading.replanning import with_earlier
 from airlane_dsl.model.schedule import Assignment, Earlier
 from airlane_search.settings import Monitor, Settings
 from tests.properties.claims import METHODS, _solve
@@ -37,7 +37,7 @@ def scenario_of(study, folder):
         and Assignment(study.tracks.index(got.track), got.level, got.time, alternative=got.row)
         for name, got in study.earlier.items()
     }
-    return with_earlier(scenario, Earlier(assignments, study.now))
+    return replace(scenario, earlier=Earlier(assignments, study.now))
 
 
 def is_honest(study, result):

@@ -18,7 +18,6 @@ from airlane_compiler.problem import lower
 from airlane_dsl.checking.areas import stays
 from airlane_dsl.checking.checker import change_of, check, evaluator_of, own_faults, request_of
 from airlane_dsl.checking.flown import flown
-from airlane_dsl.loading.replanning import with_earlier
 from airlane_dsl.model.expressions import Constant, Presence
 from airlane_dsl.model.schedule import Earlier
 from airlane_search.settings import Monitor, Settings
@@ -79,8 +78,8 @@ def study(seed, flights=None):
     had = {
         index: dice.choice([*_choices(scenario, index), None]) for index in range(1, len(scenario.flights))
     }
-    return with_earlier(
-        scenario, Earlier(had, dice.choice([None, *(got.time for got in had.values() if got)]))
+    return replace(
+        scenario, earlier=Earlier(had, dice.choice([None, *(got.time for got in had.values() if got)]))
     )
 
 
@@ -137,24 +136,24 @@ def test_every_form_agrees_with_brute_force(seed):
 def areas_agree(seed):
     """The compiler with the checker, and the checker with a route that is flown in small steps."""
     scenario, dice, hits = study(seed, flights=6), random.Random(seed), 0
-    grid, place = lower(scenario).grid, scenario.areas[0].place
-    for sheet in (each for each in grid.sheets if not each.frozen):
+    option_table, place = lower(scenario).option_table, scenario.areas[0].place
+    for block in (each for each in option_table.blocks if not each.frozen):
         span, levels = (
             [Fraction(720 + dice.randint(0, 60)) + more for more in (0, 3)],
             dice.choice((None, (350, 350))),
         )
-        inside = sheet.presence(0, [Exact.of([each]) for each in span], levels, slice(None))
-        for row, lane, offset in np.argwhere(sheet.offered() & sheet.flown)[::7].tolist():
+        inside = block.presence(0, [Exact.of([each]) for each in span], levels, slice(None))
+        for row, lane, offset in np.argwhere(block.offered() & block.flown)[::7].tolist():
             index, got = (
-                int(sheet.flights[row]),
-                sheet.assignment(row, lane, int(sheet.first_tick[row]) + offset),
+                int(block.flights[row]),
+                block.assignment(row, lane, int(block.first_tick[row]) + offset),
             )
             schedule = [got if each == index else None for each in range(len(scenario.flights))]
             node = Presence(
                 place, index, Constant(place, 0), tuple(Constant(place, each) for each in span), levels
             )
             expected = evaluator_of(scenario, schedule).closure(node)({})
-            assert np.broadcast_to(inside, sheet.shape)[row, lane, offset] == expected
+            assert np.broadcast_to(inside, block.shape)[row, lane, offset] == expected
             hits += expected
     for index, flight in enumerate(scenario.flights):
         _stays_are_inside(flown(scenario, index, request_of(flight)), scenario.areas[0].points)

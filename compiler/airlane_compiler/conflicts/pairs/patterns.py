@@ -24,14 +24,15 @@ from airlane_compiler.exact import Array, Exact
 from airlane_compiler.expressions.operators import COMPARISONS, apply, truth
 from airlane_compiler.kernels import WORD
 from airlane_compiler.mip import Flags, Ints
-from airlane_compiler.options.table import DROPPED, Grid, spans
+from airlane_compiler.options.lists import NO_LANE, spans
+from airlane_compiler.options.table import OptionTable
 
 _PAIRS_AT_ONCE, _CELLS_AT_ONCE, _KEYS_BY_TABLE = 1 << 19, 1 << 21, 1 << 21
 
 
 class PairRules:
-    def __init__(self, grid: Grid, families: list[Instances]) -> None:
-        self._grid, self._families = grid, families
+    def __init__(self, option_table: OptionTable, families: list[Instances]) -> None:
+        self._option_table, self._families = option_table, families
 
     @cached_property
     def pairs(self) -> Ints:
@@ -41,7 +42,7 @@ class PairRules:
     @cached_property
     def timed(self) -> Flags:
         """By flight: whether a rule reads its time."""
-        timed = np.zeros(len(self._grid.sheet_of), bool)
+        timed = np.zeros(len(self._option_table.block_of), bool)
         for family in self._families:
             for term in terms_of(family.broken):
                 timed[family.flights[term.side]] |= term.reading.reads_time
@@ -49,15 +50,17 @@ class PairRules:
 
     def between(self, nodes: Nodes) -> Iterator[Patterns]:
         """Nodes stand in the order of their flights."""
-        flown = np.flatnonzero(nodes.lane != DROPPED)
-        counts = np.bincount(nodes.flight[flown], minlength=len(self._grid.sheet_of))
+        flown = np.flatnonzero(nodes.lane != NO_LANE)
+        counts = np.bincount(nodes.flight[flown], minlength=len(self._option_table.block_of))
         for family in self._families:
             if len(present := family[np.flatnonzero((counts[family.flights] > 0).all(axis=0))]):
-                yield from _Family(self._grid, present, nodes, flown, counts).patterns()
+                yield from _Family(self._option_table, present, nodes, flown, counts).patterns()
 
 
 class _Family:
-    def __init__(self, grid: Grid, instances: Instances, nodes: Nodes, flown: Ints, counts: Ints) -> None:
+    def __init__(
+        self, option_table: OptionTable, instances: Instances, nodes: Nodes, flown: Ints, counts: Ints
+    ) -> None:
         self.instances, self.counts = instances, counts[instances.flights]
         starts = np.cumsum(counts) - counts
         #: By side: the nodes of its flights, and where each instance's begin among those.
@@ -66,7 +69,7 @@ class _Family:
             np.searchsorted(nodes.flight[own], each)
             for own, each in zip(self.nodes, instances.flights, strict=True)
         ]
-        offsets, self.first = np.divmod(nodes.first - grid.first_tick[nodes.flight], WORD)
+        offsets, self.first = np.divmod(nodes.first - option_table.first_tick[nodes.flight], WORD)
         self.end = self.first + nodes.last - nodes.first + 1
         self.width = int(self.end.max())
         self.values: dict[Term, Exact] = {}
@@ -74,7 +77,7 @@ class _Family:
         for term in set(terms_of(instances.broken)):
             own, width = self.nodes[term.side], self.width if term.reading.reads_time else 1
             values = self.values[term] = term.reading.along(
-                nodes.flight[own], nodes.lane[own], offsets[own] * WORD, width
+                nodes.flight[own], nodes.path[own], offsets[own] * WORD, width
             )
             self.shapes[term] = _keys(list((values.numerators - values.numerators[:, :1]).T), len(own))[1]
 

@@ -7,7 +7,8 @@ reports the error.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +20,10 @@ from airlane_compiler.exact import Exact
 from airlane_compiler.expressions.evaluator import ArrayEvaluator, Batch, Context
 from airlane_compiler.expressions.operators import truth
 from airlane_compiler.mip import Ints
-from airlane_compiler.options.table import Grid, Sheet
+from airlane_compiler.options.block import OptionBlock
+from airlane_compiler.options.table import OptionTable
+from airlane_compiler.rules.logic import negated
+from airlane_compiler.rules.normal_form import Constraint
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.expressions import (
     Aggregate,
@@ -42,72 +46,54 @@ class _NotAPairRule(Exception):
     pass
 
 
-def recognise(grid: Grid) -> tuple[list[Instances], set[int], set[int]]:
-    """The instances by template; the numbers of the rules that they stand for; and of those that can fail.
+def recognise(
+    option_table: OptionTable, constraints: Sequence[Constraint]
+) -> tuple[list[Instances], set[int], set[int]]:
+    """The instances by template; the constraints that they stand for, by number; and those that can fail.
 
     An instance that names one flight twice, or a frozen one, forbids options of one flight at once.
     """
-    recogniser, recognised = _Recogniser(grid), set()
+    recogniser, recognised = _Recogniser(option_table), set()
     parts: dict[Template, list[Instances]] = defaultdict(list)
-    for number, rule in enumerate(grid.scenario.rules):
-        try:
-            found = list(recogniser.instances(number, _flattened(rule.instances)))
-        except (_NotAPairRule, ScenarioError):
-            continue
-        recognised.add(number)
-        for each in found:
-            parts[each.broken].append(each)
-    families, binding = [], set()
-    frozen = list(grid.scenario.earlier.frozen) if grid.scenario.earlier else []
+    for number, constraint in enumerate(constraints):
+        if constraint.kind == "pair":
+            with suppress(_NotAPairRule, ScenarioError):
+                for each in list(recogniser.instances(number, constraint.instances)):
+                    parts[each.broken].append(each)
+                recognised.add(number)
+    families, binding, frozen = [], set(), list(option_table.scenario.frozen)
     for same in parts.values():
         family = Instances.joined(same).breakable()
         alone = family.flights[0] == family.flights[1]
-        binding |= _forbid(grid, family[alone]) | set(np.unique(family.rule[~alone]).tolist())
+        binding |= _forbid(option_table, family[alone]) | set(np.unique(family.rule[~alone]).tolist())
         for side in (0, 1) if frozen else ():
             settled = np.isin(family.flights[side], frozen) & ~alone
-            _forbid(grid, family[settled], 1 - side, side)
+            _forbid(option_table, family[settled], 1 - side, side)
             alone |= settled
         if not alone.all():
             families.append(family[~alone])
     return families, recognised, binding
 
 
-def _forbid(grid: Grid, instances: Instances, side: int = 0, frozen_side: int | None = None) -> set[int]:
+def _forbid(
+    option_table: OptionTable, instances: Instances, side: int = 0, frozen_side: int | None = None
+) -> set[int]:
     """Options of the flights on one side. Gives the rules that forbid anything."""
     binding = set()
-    for sheet, at, rows in grid.split(instances.flights[side]):
+    for block, at, rows in option_table.split(instances.flights[side]):
 
-        def leaf(part: Datum | Term, sheet: Sheet = sheet, at: Ints = at, rows: Ints = rows) -> Exact:
+        def leaf(part: Datum | Term, block: OptionBlock = block, at: Ints = at, rows: Ints = rows) -> Exact:
             if isinstance(part, Term) and part.side == frozen_side:
                 return part.reading.along(instances.flights[part.side][at], 0 * at, 0 * at, 1)[:, :, None]
             if isinstance(part, Term):
-                return part.reading.table(sheet, rows)
+                return part.reading.table(block, rows)
             return instances.data[part.number][at, None, None]
 
-        broken = np.broadcast_to(truth(evaluate(instances.broken, leaf)), (len(at), *sheet.shape[1:]))
+        broken = np.broadcast_to(truth(evaluate(instances.broken, leaf)), (len(at), *block.shape[1:]))
         for index in np.flatnonzero(broken.any(axis=(1, 2))).tolist():
-            sheet.forbid(rows[index : index + 1], broken[index] & sheet.flown)
+            block.forbid(rows[index : index + 1], broken[index] & block.flown)
             binding.add(int(instances.rule[at[index]]))
     return binding
-
-
-def _flattened(node: Aggregate) -> Aggregate:
-    """Takes the loops of a body such as `all(...)`, `not any(...)` or `count(...) == 0` as the rule's own."""
-    body, inner = node.body, None
-    if isinstance(body, Aggregate) and body.reduction == "all":
-        inner = body
-    elif isinstance(body, Apply) and isinstance(first := body.operands[0], Aggregate):
-        limit = body.operands[-1].value if isinstance(body.operands[-1], Constant) else None
-        counts = first.reduction == "sum" and isinstance(first.body, Constant) and first.body.value == 1
-        if body.operator == "not" and first.reduction == "any":
-            inner = replace(first, body=Apply(body.place, "not", (first.body,)))
-        elif counts and (body.operator, limit) in (("==", 0), ("<=", 0), ("<", 1)):
-            inner = replace(first, body=Constant(body.place, False))
-    if inner is None:
-        return node
-    tests = tuple(each for each in (node.condition, inner.condition) if each)
-    condition = Apply(node.place, "and", tests) if tests else None
-    return _flattened(Aggregate(node.place, "all", node.loops + inner.loops, condition, inner.body))
 
 
 def _known_if(template: Template, outcome: bool) -> frozenset[Template]:
@@ -122,8 +108,8 @@ def _known_if(template: Template, outcome: bool) -> frozenset[Template]:
 
 
 class _Recogniser:
-    def __init__(self, grid: Grid) -> None:
-        self.grid, self.arrays = grid, ArrayEvaluator(grid.scenario)
+    def __init__(self, option_table: OptionTable) -> None:
+        self.option_table, self.arrays = option_table, ArrayEvaluator(option_table.scenario)
         self._readings: dict[object, Reading] = {}
         # Of the instances in hand.
         self._context = Context({})
@@ -133,11 +119,7 @@ class _Recogniser:
 
     def instances(self, number: int, node: Aggregate) -> Iterator[Instances]:
         tests, body = joined_by("and", node.condition), node.body
-        while isinstance(body, Apply) and body.operator == "implies":
-            tests, body = tests + joined_by("and", body.operands[0]), body.operands[1]
         self._sides = sorted(body.deciders.union(*(each.deciders for each in tests)), key=str)
-        if len(self._sides) != 2 or any(each.ranges_over_decisions for each in (*tests, body)):
-            raise _NotAPairRule
         if body.flying.union(*(each.flying for each in tests)) != set(self._sides):
             raise _NotAPairRule
         count = next((at for at, test in enumerate(tests) if test.decides), len(tests))
@@ -237,7 +219,7 @@ class _Recogniser:
                 (operands[0], Apply(node.place, "/", (Constant(node.place, 1), operands[1]))),
             )
         elif name == "implies":
-            name, operands = "or", (Apply(node.place, "not", operands[:1]), operands[1])
+            name, operands = "or", (negated(operands[0]), operands[1])
         parts: list[Template] = []
         for operand in operands:
             if parts and name in ("and", "or"):
@@ -249,10 +231,10 @@ class _Recogniser:
     def _decision(self, name: str) -> Reading:
         if name not in self._readings:
 
-            def table_of(sheet: Sheet, rows: Ints) -> Exact:
-                return sheet.decision(name)
+            def table_of(block: OptionBlock, rows: Ints) -> Exact:
+                return block.decision(name)
 
-            self._readings[name] = Reading(self.grid, self.arrays.everyone, table_of)
+            self._readings[name] = Reading(self.option_table, self.arrays.everyone, table_of)
         return self._readings[name]
 
     def _passage(self, node: Passage, known: frozenset[Template]) -> Term:
@@ -264,9 +246,9 @@ class _Recogniser:
             key = name, meridians.item()
             if key not in self._readings:
                 self._readings[key] = Reading(
-                    self.grid,
+                    self.option_table,
                     self.arrays.everyone,
-                    lambda sheet, _: sheet.passage(*key),  # type: ignore[attr-defined]
+                    lambda block, _: block.passage(*key),
                 )
             return Term(side, self._readings[key])
 
@@ -285,10 +267,10 @@ class _Recogniser:
         if others or any(isinstance(bindings[each], Batch | Exact) for each in node.variables - {name}):
             raise _NotAPairRule
 
-        def table_of(sheet: Sheet, rows: Ints) -> Exact:
-            allowed = np.broadcast_to(np.logical_and(*sheet.within_limits), sheet.shape)[rows]
-            batch = Batch(sheet.flights[rows, None, None], sheet, rows)
+        def table_of(block: OptionBlock, rows: Ints) -> Exact:
+            allowed = np.broadcast_to(np.logical_and(*block.within_limits), block.shape)[rows]
+            batch = Batch(block.flights[rows, None, None], block, rows)
             return self.arrays.value(node, Context({**bindings, name: batch}, (allowed,)))
 
         side = self._sides.index(name)
-        return Term(side, Reading(self.grid, np.unique(self._flights[side]), table_of))
+        return Term(side, Reading(self.option_table, np.unique(self._flights[side]), table_of))

@@ -46,7 +46,7 @@ class Instances:
     #: By side and instance.
     flights: Ints
     data: tuple[Exact, ...]
-    #: The rule's place among the scenario's.
+    #: The constraint's place among the scenario's.
     rule: Ints
 
     def __len__(self) -> int:

@@ -8,10 +8,12 @@ from itertools import product
 import numpy as np
 
 from airlane_compiler.exact import ratio
+from airlane_compiler.mip import Mip, Solve
 from airlane_compiler.rules.algebra import Algebra
-from airlane_compiler.rules.linear import Atom, Function, Linear, Origin, Tied, evaluate
+from airlane_compiler.rules.linear import Atom, Constrained, Function, Linear, Origin, evaluate, resting_value
 from airlane_compiler.rules.linearise import linearise
 from airlane_dsl.model.expressions import Number
+from airlane_dsl.notation.values import size
 
 #: Up to this many combinations of values are all tried, which is quicker than starting a solver.
 _MOST_TRIED = 64
@@ -21,12 +23,12 @@ _Values = dict[Atom, Number]
 
 @dataclass
 class _Rest:
-    """What remains of some ties when all but the variables is known."""
+    """What remains of some side constraints when all but the variables is known."""
 
     demands: list[tuple[Origin, Linear]]
     objective: Linear
     functions: list[Function]
-    #: Each of the ties' variables as one of these, or as the value that it must have.
+    #: Each of the original variables as one of these, or as the value that it must have.
     stand_ins: dict[Atom, Linear]
 
     @property
@@ -39,12 +41,12 @@ class _Rest:
         return self.objective.at(values) if all(holds.at(values) for _, holds in self.demands) else None
 
 
-def best_values(ties: Tied, known: _Values) -> _Values | None:
+def best_values(constrained: Constrained, known: _Values, solve: Solve) -> _Values | None:
     """`known` has every atom that reads no variable. None if no values keep the demands."""
-    variables: list[Atom] = [each for each in ties.functions if each.kind == "var"]
+    variables: list[Atom] = [each for each in constrained.functions if each.kind == "var"]
     bounds = {each: (each.low, each.high) for each in variables}
     for _ in range(_TIGHTENINGS):
-        rest = _reduced(ties, known, bounds)
+        rest = _reduced(constrained, known, bounds)
         tighter = bounds | _implied_bounds(rest)
         if any(holds.high < 1 for _, holds in rest.demands) or any(
             low > high for low, high in tighter.values()
@@ -53,11 +55,11 @@ def best_values(ties: Tied, known: _Values) -> _Values | None:
         if tighter == bounds:
             break
         bounds = tighter
-    choice = _search(rest)
+    choice = _search(rest, solve)
     return None if choice is None else {each: rest.stand_ins[each].at(choice) for each in variables}
 
 
-def _reduced(ties: Tied, known: _Values, bounds: dict[Atom, tuple[Number, Number]]) -> _Rest:
+def _reduced(constrained: Constrained, known: _Values, bounds: dict[Atom, tuple[Number, Number]]) -> _Rest:
     algebra, stand_ins = Algebra(), dict[Atom, Linear]()
 
     def reduced(linear: Linear) -> Linear:
@@ -69,7 +71,7 @@ def _reduced(ties: Tied, known: _Values, bounds: dict[Atom, tuple[Number, Number
             + fixed
         )
 
-    for function in ties.functions:
+    for function in constrained.functions:
         if function.kind == "var":
             stand_ins[function] = algebra.variable(
                 function.origin, *bounds[function], function.grain, function.is_whole
@@ -78,12 +80,12 @@ def _reduced(ties: Tied, known: _Values, bounds: dict[Atom, tuple[Number, Number
             stand_ins[function] = algebra.applied(function.kind, list(map(reduced, function.operands)))
     demands = {
         part.key: (origin, part)
-        for origin, holds in ties.demands
+        for origin, holds in constrained.demands
         for part in reduced(holds).conjuncts()
         if part.low < 1
     }
     variables = {each: stand_ins[each] for each in bounds}
-    return _Rest(list(demands.values()), reduced(ties.objective), algebra.functions, variables)
+    return _Rest(list(demands.values()), reduced(constrained.objective), algebra.functions, variables)
 
 
 def _implied_bounds(rest: _Rest) -> dict[Atom, tuple[Number, Number]]:
@@ -103,12 +105,7 @@ def _implied_bounds(rest: _Rest) -> dict[Atom, tuple[Number, Number]]:
     return bounds
 
 
-def resting_value(low: Number, high: Number) -> Number:
-    """That of a variable which nothing pushes: the nearest to 0."""
-    return min(max(0, low), high)
-
-
-def _search(rest: _Rest) -> _Values | None:
+def _search(rest: _Rest, solve: Solve) -> _Values | None:
     unknowns, prices = rest.unknowns, rest.objective.terms
     cheapest: _Values = {
         each: (each.low if prices[each] > 0 else each.high)
@@ -126,36 +123,32 @@ def _search(rest: _Rest) -> _Values | None:
         )
         choices: list[_Values] = [dict(zip(unknowns, values, strict=True)) for values in product(*domains)]
     else:
-        choices = _from_solver(rest, cheapest)
+        choices = _from_solver(rest, cheapest, solve)
     costed = [(cost, choice) for choice in (cheapest, *choices) if (cost := rest.cost_at(choice)) is not None]
     return min(costed, key=lambda each: each[0])[1] if costed else None
 
 
-def _from_solver(rest: _Rest, usual: _Values) -> list[_Values]:
+def _from_solver(rest: _Rest, usual: _Values, solve: Solve) -> list[_Values]:
     """Exact values near the solver's. Each is yet to be checked."""
-    import highspy
-
-    model, solver = linearise(rest), highspy.Highs()
+    model = linearise(rest)
     position = {atom: at for at, atom in enumerate(model.columns)}
-    for option, value in (("output_flag", False), ("mip_rel_gap", 0.0), ("mip_abs_gap", 1e-9)):
-        solver.setOptionValue(option, value)
-    solver.setOptionValue("mip_feasibility_tolerance", 1e-9)
-    solver.setOptionValue("primal_feasibility_tolerance", 1e-9)
-    for atom, column in model.columns.items():
-        price = float(rest.objective.terms.get(atom, 0))
-        solver.addCol(price, float(atom.low), float(atom.high), 0, np.zeros(0, np.int32), np.zeros(0))
-        if column.integer:
-            solver.changeColIntegrality(position[atom], highspy.HighsVarType.kInteger)
-    for row in model.rows:
-        terms = row.linear.terms
-        scale = min((Fraction(max(each, -each)) for each in terms.values()), default=1)
-        columns = np.array([position[atom] for atom in terms], np.int32)
-        values = np.array([float(each / scale) for each in terms.values()])
-        solver.addRow(float(-row.linear.constant / scale), highspy.kHighsInf, len(terms), columns, values)
-    solver.run()
-    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+    rows = [row.linear.counted_in(min(map(size, row.linear.terms.values()), default=1)) for row in model.rows]
+    mip = Mip(
+        cost=np.array([rest.objective.terms.get(atom, 0) for atom in position], float),
+        lower=np.array([atom.low for atom in position], float),
+        upper=np.array([atom.high for atom in position], float),
+        integer=np.array([column.integer for column in model.columns.values()], bool),
+        row_lower=np.array([-row.constant for row in rows], float),
+        row_upper=np.full(len(rows), np.inf),
+        starts=np.cumsum([0, *(len(row.terms) for row in rows)]),
+        columns=np.array([position[atom] for row in rows for atom in row.terms], np.int32),
+        values=np.array([each for row in rows for each in row.terms.values()], float),
+        column_blocks=(),
+        row_blocks=(),
+        tolerance=1e-9,
+    )
+    if (found := solve(mip)) is None:
         return []
-    found = solver.getSolution().col_value
     floats = {each: Fraction(found[position[each]]) for each in usual if each in position}
     return [
         usual | {each: _on_grain(each, value.limit_denominator(most)) for each, value in floats.items()}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import airlane
-from airlane_compiler.options.table import DROPPED
+from airlane_compiler.options.lists import NO_LANE
 from airlane_compiler.problem import lower
 from airlane_dsl.checking.checker import check
 
@@ -57,10 +57,10 @@ AT_A_MERIDIAN = (
 def test_the_conflicts_are_those_of_the_checker(base, rule):
     scenario = airlane.loads(f"{base}rule r: {rule}\n")
     problem = lower(scenario)
-    assert problem.pair_rules is not None and not problem.ties
-    every = lower(airlane.loads(base)).grid.options(np.arange(len(scenario.flights)))
-    options = problem.grid.options(np.arange(len(scenario.flights)))
-    graph = problem.graph(options)
+    assert problem.conflicts.pair_rules is not None and not problem.side_constraints
+    every = lower(airlane.loads(base)).option_table.options(np.arange(len(scenario.flights)))
+    options = problem.option_table.options(np.arange(len(scenario.flights)))
+    graph = problem.conflicts.graph(options)
     number = {key: at for at, key in enumerate(zip(options.flight, options.lane, options.tick, strict=True))}
     outcomes = set()
     for chosen in itertools.product(
@@ -69,8 +69,8 @@ def test_the_conflicts_are_those_of_the_checker(base, rule):
         taken = every[np.array(chosen)]
         found = [number.get(key) for key in zip(taken.flight, taken.lane, taken.tick, strict=True)]
         allowed = None not in found and not graph.excluded_by(np.array(found))[found].any()
-        assert allowed == (not check(scenario, problem.grid.schedule(taken)).violations), taken
-        outcomes.add((allowed, bool((taken.lane == DROPPED).any())))
+        assert allowed == (not check(scenario, problem.option_table.schedule(taken)).violations), taken
+        outcomes.add((allowed, bool((taken.lane == NO_LANE).any())))
     assert {(True, False), (False, False)} <= outcomes
 
 

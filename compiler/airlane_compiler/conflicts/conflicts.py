@@ -1,0 +1,116 @@
+"""The one place to ask which options conflict. It works out only what is asked."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from airlane_compiler.conflicts.lanes import Separation, separation_of
+from airlane_compiler.conflicts.nodes import Nodes
+from airlane_compiler.mip import Flags, Ints
+from airlane_compiler.options.lists import NO_LANE, Options
+from airlane_compiler.options.table import OptionTable
+
+if TYPE_CHECKING:
+    from airlane_compiler.conflicts.encounters import Encounters
+    from airlane_compiler.conflicts.graph import Graph, Source
+    from airlane_compiler.conflicts.pairs.patterns import PairRules
+
+
+class Conflicts:
+    """Two options conflict by sharing a lane, by geometry, or by a rule between their flights.
+
+    Each source is None if it makes no conflict. Algorithms for lanes may read the separation's table.
+    """
+
+    def __init__(self, option_table: OptionTable) -> None:
+        self._option_table = option_table
+        self.pair_rules: PairRules | None = None
+
+    @cached_property
+    def separation(self) -> Separation | None:
+        return None if self._option_table.scenario.geometry else separation_of(self._option_table)
+
+    @cached_property
+    def encounters(self) -> Encounters | None:
+        scenario = self._option_table.scenario
+        if scenario.geometry is None or scenario.separation is None or len(scenario.flights) < 2:
+            return None
+        from airlane_compiler.conflicts.encounters import Encounters
+
+        return Encounters(self._option_table)
+
+    @property
+    def exist(self) -> bool:
+        return self.separation is not None or not self.only_lanes
+
+    @property
+    def only_lanes(self) -> bool:
+        """Whether two options can conflict only if they share a lane."""
+        return self.encounters is None and self.pair_rules is None
+
+    @cached_property
+    def reach(self) -> Ints:
+        """By flight: one that enters this many ticks after it, or more, is separated from it."""
+        if self.encounters is not None:
+            return self.encounters.duration + self.encounters.longest + 1
+        return np.full(len(self._option_table.flights), self.separation.longest if self.separation else 0)
+
+    def graph(self, options: Options, kept: Flags | None = None, lanes: bool = True) -> Graph:
+        """The conflicts among the options, or the kept ones. Without `lanes`, not those of lanes."""
+        from airlane_compiler.conflicts.graph import conflict_graph
+
+        sources = (self.separation if lanes else None, self.encounters, self.pair_rules)
+        between: list[Source] = [each.between for each in sources if each is not None]
+        return conflict_graph(self._option_table, options, between, kept)
+
+    def time_clusters(self) -> Ints:
+        """A number for each flight. Those with different numbers are separated whatever they get."""
+        table = self._option_table
+        if self.separation is None and self.encounters is None:
+            return table.flights
+        # With geometry, flights of any direction can meet.
+        stream = np.array([0 if self.encounters else each.direction for each in table.scenario.flights])
+        cluster, count = np.zeros(len(stream), np.int64), 0
+        for number in np.unique(stream).tolist():
+            flights = np.flatnonzero(stream == number)
+            flights = flights[np.argsort(table.first_tick[flights], kind="stable")]
+            clear = np.maximum.accumulate((table.last_tick + self.reach)[flights])
+            cluster[flights] = count + np.cumsum(np.r_[False, table.first_tick[flights[1:]] >= clear[:-1]])
+            count = int(cluster[flights[-1]]) + 1
+        return cluster
+
+    def too_close_to_frozen(self) -> Iterator[tuple[Ints, Ints, Ints, Ints, Ints]]:
+        """Runs of ticks, as columns: a flight, its path, the frozen flight, and the first and last tick."""
+        table, source = self._option_table, self.separation or self.encounters
+        free, frozen = list[Ints](), list[Ints]()
+        for block in table.blocks:
+            paths = block.paths
+            row, path, _ = cells = np.nonzero(paths.is_open)
+            lane = path if paths.lane is None else np.broadcast_to(paths.lane, paths.is_open.shape)[cells]
+            flight = block.flights[row]
+            columns = np.array([flight, path, lane, table.first_tick[flight], table.last_tick[flight]])
+            (frozen if paths.is_frozen else free).append(columns[:, lane != NO_LANE])
+        if source is None or not (free and frozen):
+            return
+        nodes, count = Nodes(*np.concatenate([*free, *frozen], axis=1)), sum(each.shape[1] for each in free)
+        for one, other, low, high in source.across(nodes, count):
+            own, blocker = np.minimum(one, other), np.maximum(one, other)
+            first, last = np.where(one == blocker, [low, high], [-high, -low]) + nodes.first[blocker]
+            yield nodes.flight[own], nodes.path[own], nodes.flight[blocker], first, last
+
+    def forbid_near_frozen(self) -> None:
+        """After this, a frozen flight conflicts with no option."""
+        table = self._option_table
+        # Along each path's times: 1 where a blocked run starts, and −1 after it ends.
+        marks = {block: np.zeros((*block.shape[:2], block.shape[2] + 1), np.int32) for block in table.blocks}
+        for flight, path, _, first, last in self.too_close_to_frozen():
+            for block, at, rows in table.split(flight):
+                for ticks, mark in ((first, 1), (last + 1, -1)):
+                    offsets = np.clip(ticks[at] - block.first_tick[rows], 0, block.shape[2])
+                    np.add.at(marks[block], (rows, path[at], offsets), mark)
+        for block, marked in marks.items():
+            block.forbid(slice(None), marked.cumsum(axis=2)[..., :-1] > 0)

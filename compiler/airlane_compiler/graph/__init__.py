@@ -1,1 +1,0 @@
-"""The conflict graph: which two options cannot both be taken, for whatever reason."""

@@ -1,1 +1,0 @@
-"""Flights with geometry: the paths that each may fly, and when two paths conflict."""
