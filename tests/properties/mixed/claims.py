@@ -1,0 +1,80 @@
+"""What Airlane says about a schedule, held against the world's own model."""
+
+from pytest import approx
+
+from tests.properties.mixed import brute_force, sky
+
+
+def is_at(option, slot):
+    """Whether a flight of a result, or a place of an explanation, shows this option's lane and time."""
+    mach = slot.mach and round(100 * slot.mach)
+    shown = (slot.track, slot.level, slot.minute, slot.shift or 0, mach)
+    return (option.track, option.level, option.time, option.shift, option.mach) == shown
+
+
+def _option_shown(world, flight, shown):
+    options = world.options(flight)
+    if flight.name in world.frozen:
+        (option,) = options
+        kept = (option.track, option.level, option.time, option.alternative)
+        said = (shown.track, shown.level, shown.minute, shown.alternative or 0)
+        assert said == kept, f"{flight.name} is frozen as {kept}, not {said}"
+        return option
+    matching = [
+        option
+        for option in options
+        if (option.path is None) == shown.dropped
+        and (shown.dropped or (is_at(option, shown) and option.alternative == (shown.alternative or 0)))
+    ]
+    assert len(matching) == 1, f"{flight.name} has no such option: {shown}"
+    return matching[0]
+
+
+def _shows_its_path(option, shown):
+    path, name = option.path, shown.name
+    assert [(point.lat, point.lon) for point in shown.route] == list(path.points), f"{name} flies {path}"
+    assert [point.level for point in shown.route[:-1]] == list(path.levels), f"{name} flies {path}"
+    minutes = [option.time + minute for minute in sky.minutes_at_points(path)]
+    assert [point.minute for point in shown.route] == approx(minutes, abs=0.02), f"{name} flies {path}"
+
+
+def valid_schedule(world, result):
+    """The options that the result shows, and their ranking. They must be valid and cost what it says."""
+    assert [shown.name for shown in result.flights] == [flight.name for flight in world.flights]
+    options = [_option_shown(world, flight, result[flight.name]) for flight in world.flights]
+    for option, shown in zip(options, result.flights, strict=True):
+        if world.geometry and option.path:
+            _shows_its_path(option, shown)
+        if world.earlier:
+            state = (shown.name in world.frozen, option.replanned)
+            assert (shown.frozen, shown.replanned) == state, f"frozen and replanned are {state}: {shown}"
+    variables = {name: result.variables[name] for name in world.variables}
+    assert not (faults := brute_force.faults(world, options, variables)), f"the schedule is invalid: {faults}"
+    costs = brute_force.costs_of(world, options, variables)
+    said = {name: amount for name, amount in result.costs.items() if amount}
+    assert said == approx(dict(+costs)), f"the schedule costs {dict(+costs)}, not {said}"
+    assert result.cost == approx(costs.total())
+    return options, brute_force.ranked(world, costs)
+
+
+def optimal_schedule(world, result, best):
+    assert result.status == "optimal", f"{result.status}, but brute force finds {best}"
+    options, ranking = valid_schedule(world, result)
+    assert ranking == best, f"{ranking} is called optimal, but brute force finds {best}"
+    if world.priorities:
+        said = {each.name: each.cost for each in result.objectives}
+        assert said == approx(best), f"the priorities come to {best}, not {said}"
+    return options
+
+
+def verdict_agrees(world, verdict, best):
+    assert verdict.status == "feasible", f"verify rejects the saved schedule: {verdict.violations}"
+    _, ranking = valid_schedule(world, verdict)
+    assert ranking == best, f"the saved schedule comes to {ranking}, not {best}"
+
+
+def baseline_is_no_better(world, baseline, best):
+    assert baseline.status in ("feasible", "invalid")
+    if baseline.status == "feasible":
+        _, ranking = valid_schedule(world, baseline)
+        assert best and not brute_force.is_better(ranking, best), f"first come gets {ranking}, against {best}"

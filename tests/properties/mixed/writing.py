@@ -1,0 +1,84 @@
+"""A world as the files of a scenario."""
+
+from tests.properties.mixed import sky
+from tests.properties.mixed.terms import clock
+
+
+def _point(point):
+    latitude, longitude = point
+    return f"{latitude}N0{-longitude:g}W"
+
+
+def _mach(hundredths):
+    return f"0.{hundredths}"
+
+
+def _route(world, route, asked):
+    """A climb is written as the level and the speed that it leads to from the request's."""
+    words = list(map(_point, world.points_of(route)))
+    if climb := route.climb:
+        words[climb.point] += f"/M0{asked.mach + climb.machs}F{asked.level + 10 * climb.levels}"
+    if not route.track:
+        return " ".join(words)
+    track = f"NAT{route.track}"
+    return f"{track} {words[climb.point]} {track}" if climb else f"{words[0]} {track} {words[-1]}"
+
+
+def _flight(world, flight):
+    asked, route, limits = flight.request, flight.request.route, flight.limits
+    parts = [
+        f"track {route.track}"
+        if route.track and not route.climb
+        else f'route "{_route(world, route, asked)}"',
+        f"level FL{asked.level}, time {clock(asked.time)}, direction {flight.direction}",
+        f"heavy {str(flight.heavy).lower()}, seats {flight.seats}",
+        f"max_delay {limits['delay']}, max_early {limits['early']}",
+        f"max_track_change {limits['track']}, max_level_change {limits['level']}",
+        *[f"mach {_mach(asked.mach)}, max_mach_change {limits['mach'] / 100}"] * world.geometry,
+        *(f"{name}_cost {price}" for name, price in flight.prices.items() if name != "replan"),
+    ]
+    return f"flight {flight.name} {', '.join(parts)}"
+
+
+def _alternatives(world):
+    lines = ["flight,cost,track,level,time" + ",route,mach" * world.geometry]
+    for flight in world.flights:
+        for row in flight.rows:
+            cells = [flight.name, str(row.cost), row.track, row.level, row.time and clock(row.time)]
+            if world.geometry:
+                cells += [
+                    row.route and _route(world, row.route, flight.request),
+                    row.mach and _mach(row.mach),
+                ]
+            lines.append(",".join(str(cell or "") for cell in cells))
+    return "\n".join(lines) + "\n"
+
+
+def _airspace(world):
+    levels = ", ".join(f"FL{level}" for level in world.levels)
+    yield f"levels west {levels}"
+    if world.geometry:
+        yield from (f"levels east {levels}", f"lateral {sky.LATERAL_NM} NM", f"area storm {sky.STORM}")
+        yield from (f"track {name} via {' '.join(map(_point, at))}" for name, at in world.tracks.items())
+    else:
+        yield f"tracks {', '.join(world.tracks)}"
+    yield from (f"track {name} closed" for name in sorted(world.closed))
+    yield f"step {world.step} min"
+    by_class = f"if leader.heavy and not follower.heavy then {world.separation + world.wake} min else "
+    yield f"separation {by_class * bool(world.wake)}{world.separation} min"
+
+
+def files_of(world, stem):
+    """The text of each file by its name. The scenario is `stem.lane`."""
+    lines, files = [*_airspace(world), *(_flight(world, flight) for flight in world.flights)], {}
+    if price := world.flights[0].prices.get("replan"):
+        lines.append(f"costs replan {price}")
+    if any(flight.rows for flight in world.flights):
+        files[f"{stem}-alternatives.csv"] = _alternatives(world)
+        lines.append(f'alternatives from "{stem}-alternatives.csv"')
+    for name, values in world.variables.items():
+        lines.append(f"var {name}: {'bool' if len(values) == 2 else f'0..{values[-1]}'}")
+    lines += [each.text for each in world.statements]
+    if world.priorities:
+        lines.append(f"minimize {', then '.join(world.priorities)}")
+    return {f"{stem}.lane": "\n".join(lines) + "\n", **files}
