@@ -261,8 +261,8 @@ def test_a_dearer_alternative_counts_where_a_rule_needs_it(solve):
     rows = "flight,cost,time\nY,50,11:09\n"
     result = solve(text + "rule brief: for f in flights: delay(f) <= 2", options_csv=rows)
     assert (times(result), result.cost, result.warnings) == (["11:00", "11:10"], 51, [])
-    (warning,) = solve(text + "cost spread: |delay(X) - delay(Y)|", options_csv=rows).warnings
-    assert "two alternatives of Y" in warning.cause
+    result = solve(text + "cost spread: 20 * |delay(X) - delay(Y)|", options_csv=rows)
+    assert (result["Y"].alternative, result.cost, result.warnings) == (1, 71, [])
 
 
 def test_an_outer_file_amends_what_an_inner_one_has_amended(load):

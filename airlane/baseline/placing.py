@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -82,7 +83,7 @@ def _choose(problem: Problem, outlook: Outlook, flight: int, free: Options) -> i
     broken, price, settle = outlook.trying(flight, np.r_[paths, block.shape[1] - 1], np.r_[offsets, 0])
 
     def keeps(rules: list[Flags]) -> Flags:
-        return ~np.array([np.zeros(len(free) + 1, bool), *rules])[:, :-1].any(axis=0)
+        return ~reduce(np.logical_or, rules, np.zeros(len(free) + 1, bool))[:-1]
 
     # What stays broken without the flight, such as a least count, is no reason to leave it out.
     kept = keeps(broken) if keeps(broken).any() else keeps([each for each in broken if not each[-1]])

@@ -149,8 +149,7 @@ def _checked(scenario: Scenario, totals: Totals, monitor: Monitor) -> Solved:
         return Solved("unknown", bound)
     problem = lower(scenario)
     schedule = problem.option_table.schedule(totals.chosen)
-    values = problem.side_constraints.var_values(problem.option_table, totals.values)
-    verdict = check(scenario, schedule, values)
+    verdict = check(scenario, schedule, totals.values)
     if verdict.violations:
         raise InternalFault(f"the schedule that was found failed its check: {verdict.violations[0].message}")
     scale = (

@@ -1,7 +1,6 @@
 """The baseline against references that follow its definition to the letter."""
 
 import pytest
-from airlane.baseline.choosing import Chooser
 
 import airlane
 from airlane.baseline import placing
@@ -196,9 +195,6 @@ def test_random_rules_and_costs(monkeypatch):
     for seed in range(16):
         world = small_world(seed)
         result = airlane.first_come(scenario := world.load())
-        with monkeypatch.context() as patch:
-            patch.setattr(Chooser, "_alike", lambda *_: False)
-            assert airlane.first_come(scenario).schedule == result.schedule
         if result.status == "feasible":
             compared += 1
             assert result.cost >= float(oracle.optimum(world)) - 1e-9

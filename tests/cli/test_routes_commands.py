@@ -6,11 +6,9 @@ from itertools import pairwise
 import pytest
 
 import airlane
-from airlane.explaining.why import explain_move
 from airlane.output.geojson import geojson_text
 from airlane.output.schedules import csv_text
 from airlane.reporting.pages import schedule_page
-from airlane_search.settings import Monitor, Settings
 
 HEAD = "levels west FL350..FL370\nlevels east FL350..FL370\nseparation 10 min\nlateral 50 NM\n"
 CROSSING = f"""{HEAD}limits delay 5 min, level 0
@@ -121,7 +119,7 @@ def test_a_profile_that_fits_no_levels_is_explained():
 
 
 def test_why_names_the_flight_in_the_way_and_the_first_free_time(mixed):
-    why = explain_move(*mixed, "OWN", Settings(threads=1), Monitor())
+    why = airlane.why(mixed[1], "OWN", threads=1)
     assert "Its request is blocked by ON (they are in trail near 54N020W at FL350)." in why.lines()
     assert "- its route, FL350, M0.84 at 11:10 (cost 8): blocked by its max_delay of 4 min" in why.lines()
     assert why.grant.status == "infeasible"

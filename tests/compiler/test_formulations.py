@@ -69,7 +69,7 @@ def test_cliques_cover_every_conflict_and_nothing_else(classes):
         np.fill_diagonal(gap, [dice.randint(1, 8) for _ in range(classes)])
         flight, lane, tick = np.array([(f, dice.randint(0, 1), dice.randint(-5, 25)) for f in range(120)]).T
         separation = Separation(flight % classes, gap)
-        spots = Spots(Options(flight, lane, tick, np.zeros(120)), separation)
+        spots = Spots(Options(flight, lane, lane, tick, np.zeros(120)), separation)
         together = np.eye(120, dtype=bool)
         for family in cliques(spots, separation):
             for clique in np.split(family.spots, np.cumsum(family.sizes)[:-1]):

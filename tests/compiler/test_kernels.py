@@ -18,10 +18,10 @@ def conflicts_and_cliques(problem):
 
 def test_conflicts_and_cliques_on_routes(monkeypatch):
     text = scenario_text("ocean", 8, 1, hours=0.1).replace("delay 20 min", "delay 3 min")
-    problem, taking = lower(airlane.loads(text)), Kernel.taking
-    monkeypatch.setattr(Kernel, "taking", lambda kernel, steps: kernel._function)
+    problem, usual = lower(airlane.loads(text)), Kernel.compiled_or_interpreted
+    monkeypatch.setattr(Kernel, "compiled_or_interpreted", lambda kernel, steps: kernel._function)
     interpreted = conflicts_and_cliques(problem)
-    monkeypatch.setattr(Kernel, "taking", lambda kernel, steps: taking(kernel, math.inf))
+    monkeypatch.setattr(Kernel, "compiled_or_interpreted", lambda kernel, steps: usual(kernel, math.inf))
     compiled = conflicts_and_cliques(problem)
     assert len(compiled[-1]) and all(
         np.array_equal(*both) for both in zip(interpreted, compiled, strict=True)

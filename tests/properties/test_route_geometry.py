@@ -2,6 +2,7 @@
 
 import math
 import random
+from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 from geographiclib.geodesic import Geodesic
 
 from airlane_dsl.checking.checker import request_of
-from airlane_dsl.checking.encounters import encounters, forbidden_delays
+from airlane_dsl.checking.encounters import encounters
 from airlane_dsl.checking.flown import flown
 from airlane_dsl.loading.loader import loads
 from tests.properties.route_worlds import REGIONS, random_points, route_text
@@ -110,10 +111,6 @@ def test_conflicts_lie_between_those_that_samples_prove_and_allow(seed):
     found = checked_conflicts(scenario, delays)
     sure, possible = (sampled_conflicts(*legs, lateral, delays, slack) for slack in (-SPACING, SPACING))
     assert sure <= found <= possible, text
-
-    placed = [(1, request_of(scenario.flights[1])), (0, request_of(scenario.flights[0]))]
-    ranges = list(forbidden_delays(scenario, placed, 1, 150))
-    assert found == {delay for delay in delays if any(low <= delay <= high for _, _, low, high in ranges)}
     for index, flight in enumerate(scenario.flights):
         assert flown(scenario, index, request_of(flight)).minutes[-1] == pytest.approx(legs[index][-1][-1, 3])
 
@@ -127,10 +124,10 @@ def test_the_extreme_of_the_time_difference_can_lie_inside_a_leg():
     (leg,) = sampled_legs(scenario.flights[1].route, spacing=10)
     gaps = leg[:, 3] - (np.degrees(np.arctan2(leg[:, 1], leg[:, 0])) + 70) * 3600 / airspeed(0.84, 350)
     assert gaps.max() > max(gaps[0], gaps[-1]) + 0.04
-    placed = [(index, request_of(flight)) for index, flight in enumerate(scenario.flights)]
-    ranges = list(forbidden_delays(scenario, placed, 1, 200))
-    assert max(high for *_, high in ranges) == pytest.approx(gaps.max() + 10 - 1 / 60, abs=0.005)
-    assert min(low for *_, low, _ in ranges) == pytest.approx(gaps.min() - 10 + 1 / 60, abs=0.005)
+    high, low = gaps.max() + 10 - 1 / 60, gaps.min() - 10 + 1 / 60
+    within, beyond = [low + 0.005, high - 0.005], [low - 0.005, high + 0.005]
+    delays = [Fraction(-each) for each in (*within, *beyond)]
+    assert checked_conflicts(scenario, delays) == set(delays[:2])
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from airlane_compiler.options.lists import Options
 from airlane_compiler.problem import lower
 from airlane_search import tuning
 from airlane_search.lagrangian.dual_ascent import find_multipliers
-from airlane_search.lagrangian.lane_sequences import Paths
+from airlane_search.lagrangian.lane_sequences import LaneSequences
 from airlane_search.lagrangian.multipliers import Multipliers
 from airlane_search.lp.first_order_master import FirstOrderMaster
 from airlane_search.lp.master import CUT, RULE_CUT, WINDOW
@@ -26,7 +26,7 @@ from airlane_search.runway import Sequencer, suits_sequencing
 from airlane_search.settings import Settings
 from airlane_search.state.bounds import Settled
 from airlane_search.state.groups import independent_groups
-from airlane_search.state.pool import Pool, make_pool
+from airlane_search.state.pool import Pool
 from tests.properties import oracle
 from tests.properties.small import small_world, with_separation
 from tests.properties.worlds import KINDS, Formula, Plane, World
@@ -41,8 +41,8 @@ def fresh_highs():
     highspy.Highs.resetGlobalScheduler(True)
 
 
-def has_paths(case):
-    return case.group.problem.conflicts.separation is not None and Paths(case.group).affordable
+def has_sequences(case):
+    return case.group.problem.conflicts.separation is not None and LaneSequences(case.group).affordable
 
 
 def full_pool(case):
@@ -53,7 +53,7 @@ def full_pool(case):
 def random_multipliers(case, dice):
     group, scale = case.group, 1 + np.ptp(case.costs) / len(case.group)
     values = group.cheapest + scale * dice.uniform(-0.2, 1.5, len(group))
-    return Multipliers(group, values, Paths(group), scale * dice.uniform(0, 0.5, len(group.coupling)))
+    return Multipliers(group, values, LaneSequences(group), scale * dice.uniform(0, 0.5, len(group.coupling)))
 
 
 def tight_world(seed, lanes=2, count=6, gaps=(2, 3, 3, 4), forms=("fixed", "table")):
@@ -96,7 +96,7 @@ def test_any_multipliers_give_a_bound_and_true_reduced_costs(monkeypatch, most_c
     monkeypatch.setattr(tuning, "MOST_PATH_CLASSES", most_classes)
     monkeypatch.setattr(tuning, "FEWEST_FLIGHTS_IN_ROW", 1)
     dice, coupling = np.random.default_rng(1), 0
-    for case in [*cases(40, True, has_paths), *cases(25, False, has_paths)]:
+    for case in [*cases(40, True, has_sequences), *cases(25, False, has_sequences)]:
         multipliers = random_multipliers(case, dice)
         coupling += len(multipliers.of_rows)
         options, reduced_cost = multipliers.within(math.inf)
@@ -111,9 +111,9 @@ def test_any_multipliers_give_a_bound_and_true_reduced_costs(monkeypatch, most_c
 
 def test_a_pool_whose_cost_limit_reaches_the_optimum_holds_one():
     dice, removed = np.random.default_rng(2), 0
-    for case in [*cases(40, True, has_paths), *cases(25, False, has_paths)]:
+    for case in [*cases(40, True, has_sequences), *cases(25, False, has_sequences)]:
         multipliers, optimum = random_multipliers(case, dice), case.costs.min()
-        pool = make_pool(multipliers, optimum - multipliers.bound, 1e-6)
+        pool = multipliers.pool(optimum - multipliers.bound, 1e-6)
         removed += len(multipliers.within(optimum - multipliers.bound + 1e-6)[0]) - len(pool)
         assert case.costs[(case.indices_in(pool) >= 0).all(axis=1)].min() == optimum
     assert removed > 50
@@ -150,8 +150,8 @@ def lp_holds_for_every_schedule(case, master):
         assert not (sums > master.upper[row] + 1e-7).any()
 
 
-def solved_lp(case, by_paths):
-    master = SimplexMaster(case.bounds, full_pool(case), Paths(case.group) if by_paths else None)
+def solved_lp(case, by_sequences):
+    master = SimplexMaster(case.bounds, full_pool(case), LaneSequences(case.group) if by_sequences else None)
     master.stabilise(case.group.cheapest, 0.5)
     # Duals that are not yet optimal must give a true bound too.
     master.solve()
@@ -165,9 +165,9 @@ def solved_lp(case, by_paths):
 def test_the_first_order_method_gives_true_bounds_and_nears_the_lp():
     near = 0
     for number, case in enumerate(all_cases := list(cases(40, with_rules=True))):
-        paths = Paths(case.group) if number % 2 and has_paths(case) else None
+        sequences = LaneSequences(case.group) if number % 2 and has_sequences(case) else None
         master = FirstOrderMaster(
-            case.bounds, full_pool(case), paths, 1 + np.ptp(case.costs) / len(case.group)
+            case.bounds, full_pool(case), sequences, 1 + np.ptp(case.costs) / len(case.group)
         )
         master.start_with(np.arange(len(master.pool)))
         master.refresh()
@@ -177,7 +177,7 @@ def test_the_first_order_method_gives_true_bounds_and_nears_the_lp():
         master.cut(10)
         master.refresh()
         lp_holds_for_every_schedule(case, master)
-        near += master.bound >= solved_lp(case, by_paths=False).bound - 0.02 * (1 + np.ptp(case.costs))
+        near += master.bound >= solved_lp(case, by_sequences=False).bound - 0.02 * (1 + np.ptp(case.costs))
     assert near >= 0.9 * len(all_cases)
 
 
@@ -190,7 +190,7 @@ def test_a_pool_widened_by_the_duals_holds_every_schedule_below_its_limit():
         pool = whole.narrowed(kept)
         pool.cost_limit = -math.inf
         master = SimplexMaster(
-            case.bounds, pool, Paths(case.group) if number % 2 and has_paths(case) else None
+            case.bounds, pool, LaneSequences(case.group) if number % 2 and has_sequences(case) else None
         )
         master.optimise()
         for threshold in np.ptp(case.costs) * np.array([0.1, 0.4, 0.8]):
@@ -217,7 +217,7 @@ def test_cuts_on_fixed_charges_and_on_costs_between_two_flights_close_the_gap():
     for seed in range(12):
         for name, cost in costs.items():
             if case := case_of(replace(tight_world(seed, count=4), costs={name: cost})):
-                master = solved_lp(case, by_paths=False)
+                master = solved_lp(case, by_sequences=False)
                 if (master.kinds == RULE_CUT).any():
                     cut, tight = cut + 1, tight + (master.bound > case.costs.min() - 1e-4)
     assert cut >= 8 and tight >= cut / 2
@@ -225,7 +225,7 @@ def test_cuts_on_fixed_charges_and_on_costs_between_two_flights_close_the_gap():
 
 def test_the_lp_bounds_every_schedule_under_rules():
     for number, case in enumerate(cases(60, with_rules=True)):
-        solved_lp(case, by_paths=number % 2 and has_paths(case))
+        solved_lp(case, by_sequences=number % 2 and has_sequences(case))
 
 
 def cuts_added(master):
@@ -244,7 +244,7 @@ def test_cliques_and_cuts_cut_off_no_schedule():
         master.optimise()
         if cuts_added(master) and (case := case_of(world)):
             lp_holds_for_every_schedule(case, master)
-            cuts_added(master := solved_lp(case, by_paths=True))
+            cuts_added(master := solved_lp(case, by_sequences=True))
             lp_holds_for_every_schedule(case, master)
             if (tried := tried + 1) == 4:
                 break
@@ -254,7 +254,7 @@ def test_cliques_and_cuts_cut_off_no_schedule():
 def test_split_ranges_keep_every_schedule_between_them():
     splits = 0
     for case in cases(45, True, lambda case: len(case.group.side_rows.origins)):
-        master = solved_lp(case, by_paths=False)
+        master = solved_lp(case, by_sequences=False)
         quantities, taken = Quantities(master.pool), case.indices_in(master.pool)
         boxes, covered = [quantities.whole], np.zeros(len(case.costs), bool)
         while boxes:
@@ -305,7 +305,7 @@ def test_sequencing_is_exact_and_a_narrow_beam_still_bounds(monkeypatch, priced)
 
 def test_flights_that_have_a_schedule_are_never_refuted():
     dice = np.random.default_rng(3)
-    for case in cases(25, False, has_paths):
+    for case in cases(25, False, has_sequences):
         refute_by_confined(case.bounds, case.group.flights)
         refute_by_multipliers(case.bounds, random_multipliers(case, dice))
         assert case.bounds.total.infeasible is None

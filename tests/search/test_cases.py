@@ -107,7 +107,7 @@ def test_a_failing_lp_costs_only_time(monkeypatch, examples):
 
 def test_a_schedule_that_breaks_the_scenario_is_never_shown(examples, monkeypatch):
     scenario = airlane.load(examples / "first.lane")
-    monkeypatch.setattr(running, "lower", lambda _: replace(lower(scenario), separation=None))
+    monkeypatch.setattr(running, "lower", lambda _: lower(replace(scenario, separation=None)))
     with pytest.raises(InternalFault, match="failed its check"):
         running.run(scenario, Settings())
 

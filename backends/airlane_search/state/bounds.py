@@ -6,8 +6,8 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NoReturn
 
@@ -39,7 +39,8 @@ class Totals:
     cost: float
     bound: float
     proven: bool
-    values: dict[Atom, Number] = field(default_factory=dict)
+    #: Of the user's own variables.
+    values: Sequence[Number] = ()
 
 
 def solve_exactly(
@@ -137,6 +138,7 @@ class TotalBounds:
                 by_group[0].group.problem,
                 [each.incumbent for each in by_group if each.incumbent is not None],
             )
+            values = {atom: value for each in by_group for atom, value in each.values.items()}
             return Totals(
                 Options.joined(parts).by_flight() if len(parts) == len(by_group) else None,
                 _in_user_terms(problem, sum(each.upper for each in by_group)),
@@ -144,7 +146,7 @@ class TotalBounds:
                     problem, sum(each.lower - 4 * each.precision_lost * each.rounding for each in by_group)
                 ),
                 all(each.proven and not each.precision_lost for each in by_group),
-                {atom: value for each in by_group for atom, value in each.values.items()},
+                problem.side_constraints.var_values(problem.option_table, values),
             )
 
 

@@ -156,7 +156,7 @@ class OptionBlock:
             raise fault(flight.place, f"flight {flight.name} makes no headway against the wind")
 
     def on_path(self, wanted: Sequence[FlightPath], by_number: bool = True) -> Flags:
-        """By flight and path: whether it is the wanted one; without `by_number`, whether it is flown alike."""
+        """By flight and path: whether it is the wanted one; without `by_number`, one that is flown alike."""
         paths, shape = self.paths, (-1, 1, 1)
         track, level, shift, alternative = np.array(list(map(key_of, wanted))).T.reshape(4, *shape)
         near = (paths.track == track) & (paths.level == level)

@@ -176,17 +176,13 @@ class _Normaliser:
             return node
         if len(parts) == 1 and is_extreme(*parts[0]):
             return self._on_each_term(node, parts[0][1])
-        if (
-            len(parts) == 1
-            and parts[0][0] == 1
-            and not self._keep_caps
-            and (tests := counted_if(count := parts[0][1]))
-        ):
-            if self._is_fixed_at(node, count, 0, True) and self._is_fixed_at(node, count, 1, False):
-                assert isinstance(count, Aggregate)
-                return self.normal(
-                    replace(count, reduction="any", condition=None, body=all_of(node.place, tests)), False
-                )
+        count = parts[0][1] if len(parts) == 1 and parts[0][0] == 1 and not self._keep_caps else node
+        tests = counted_if(count)
+        if tests and self._is_fixed_at(node, count, 0, True) and self._is_fixed_at(node, count, 1, False):
+            assert isinstance(count, Aggregate)
+            return self.normal(
+                Aggregate(node.place, "any", count.loops, None, all_of(node.place, tests)), False
+            )
         return _as_cap(node, excess)
 
     def _on_each_term(self, node: Apply, extreme: Node) -> Node:

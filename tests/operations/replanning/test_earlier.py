@@ -124,15 +124,16 @@ def test_a_now_that_may_mean_another_day(more, now, hint):
     assert [hint in each for each in warnings] == [True] * bool(hint)
 
 
-def test_a_flight_may_refile_from_a_route_to_a_track_until_it_enters():
+def test_a_flight_may_refile_from_a_route_to_a_track_and_keeps_its_way_once_it_has_entered():
     text = "track A via 54N020W 55N030W\nlevels west FL350\nlateral 50 NM\n"
     text += "flight X level FL350, time 10:00, mach 0.84, "
     on_route, on_track = (airlane.loads(text + way) for way in ('route "50N020W 51N030W"', "track A"))
     for before, today in ((on_route, on_track), (on_track, on_route)):
         earlier = airlane.solve(before)
         assert airlane.solve(today, previous=earlier, now="09:00").replan.changed == ["X"]
+        assert airlane.solve(today, previous=earlier, now="10:00")["X"].route == earlier["X"].route
         with pytest.raises(airlane.ScenarioError, match="X is frozen on"):
-            airlane.solve(today, previous=earlier, now="10:00")
+            airlane.solve(today, previous=earlier.to_frame().drop(columns="flown_path"), now="10:00")
 
 
 @pytest.mark.parametrize("closure", ["track A closed", "track A west FL360", "track A closed 09:00..11:00"])

@@ -85,7 +85,7 @@ def study(seed, flights=None):
 
 def _choices(scenario, index):
     flight = scenario.flights[index]
-    if scenario.earlier and scenario.earlier.is_frozen(index):
+    if index in scenario.frozen:
         return [scenario.earlier.frozen[index]]
     if not flight.alternatives:
         return [got for _, got in options_of(scenario, index)]
@@ -137,7 +137,7 @@ def areas_agree(seed):
     """The compiler with the checker, and the checker with a route that is flown in small steps."""
     scenario, dice, hits = study(seed, flights=6), random.Random(seed), 0
     option_table, place = lower(scenario).option_table, scenario.areas[0].place
-    for block in (each for each in option_table.blocks if not each.frozen):
+    for block in (each for each in option_table.blocks if not each.paths.is_frozen):
         span, levels = (
             [Fraction(720 + dice.randint(0, 60)) + more for more in (0, 3)],
             dice.choice((None, (350, 350))),
@@ -146,7 +146,7 @@ def areas_agree(seed):
         for row, lane, offset in np.argwhere(block.offered() & block.flown)[::7].tolist():
             index, got = (
                 int(block.flights[row]),
-                block.assignment(row, lane, int(block.first_tick[row]) + offset),
+                block.paths.path(row, lane).at((int(block.first_tick[row]) + offset) * scenario.step),
             )
             schedule = [got if each == index else None for each in range(len(scenario.flights))]
             node = Presence(

@@ -91,6 +91,8 @@ def _rows_that_give(world, flight, before):
 
 def _number_today(world, flight, before):
     standing, moved = _rows_that_give(world, flight, before)
+    in_time = [at for at in standing if before.time in world.times(flight, world.requests(flight)[at])]
+    standing = in_time or standing
     if before.alternative in standing:
         return before.alternative
     if len(standing) > 1 or (standing and before.moved):

@@ -84,7 +84,7 @@ def test_pairs_that_are_far_apart_tie_no_groups_together():
     text = (
         f"{TRACKS}flight Z track A, level FL350, time 15:00\nrule r: for f, g in pairs: time(f) != time(g)\n"
     )
-    assert lower(airlane.loads(text)).pair_rules.pairs.tolist() == [[0], [1]]
+    assert lower(airlane.loads(text)).conflicts.pair_rules.pairs.tolist() == [[0], [1]]
 
 
 @pytest.mark.parametrize(
