@@ -47,4 +47,4 @@ def render_page(template: str, assets: Sequence[str], **values: object) -> str:
 
 def _printable(value: object) -> object:
     """Control characters in the user's text are spelled out, as on the terminal."""
-    return printable(value) if type(value) is str else value
+    return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value

@@ -12,7 +12,7 @@ from airlane_compiler.problem import Problem, lower
 from airlane_compiler.rules.rewriting import on_each_flight, sole_decider
 from airlane_compiler.sheets.lanes import reads_rows
 from airlane_compiler.sheets.listed import AlternativesOnLanes
-from airlane_dsl.messages import MAX_MESSAGES, Message, ScenarioError
+from airlane_dsl.messages import MAX_MESSAGES, Fix, Hint, Message, ScenarioError
 from airlane_dsl.model.expressions import Apply, Attribute, Constant, descendants
 from airlane_dsl.model.scenario import Cost, Rule, Scenario
 from airlane_dsl.wording import listed, quoted_name
@@ -89,7 +89,7 @@ def _reads_no_decision(scenario: Scenario, statement: Rule | Cost) -> Message:
                 else quoted_name(scenario.flights[flight].name)
             )
             hint = f"{f}.{node.name} is the request; for what the flight gets, write {node.name}({f})"
-            return warning(node.place, cause, hint)
+            return warning(node.place, cause, Hint(hint, Fix("decision", node.name)))
     return warning(
         statement.place, cause, "a dot reads data; decisions are calls, as in level(f) or delay(f)"
     )

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from types import TracebackType
+from typing import Literal, NamedTuple, Self
 
 MAX_MESSAGES = 200
 _SHOWN_WIDTH = 160
@@ -22,6 +23,49 @@ class Place:
 
     def __str__(self) -> str:
         return ":".join([self.file, *(str(number) for number in (self.line, self.column) if number)])
+
+
+class Fix(NamedTuple):
+    """An edit that an editor can offer. It is made at the message's place, unless its action says where."""
+
+    action: Literal[
+        "rename",  # the name `old` to `new`, in quotes if it needs them
+        "replace",  # `old` with `new`
+        "data",  # read `new` as in f.level
+        "decision",  # read `new` as in level(f)
+        "setting",  # add `new` to the flight's statement
+        "option",  # add `new` to the statement that names the file
+        "flights option",  # add `new` to the scenario's `flights from`
+        "line",  # add the statement `new` to the scenario
+        "close",  # end the statement with the bracket or quotation mark `new`
+        "amend",  # start the statement with that word
+        "comma",
+        "indent",
+        "unindent",
+    ]
+    new: str = ""
+    old: str = ""
+
+
+class Hint(str):
+    """A hint that says exactly what to write, with the same as edits. Text that is added to it keeps them."""
+
+    fixes: tuple[Fix, ...]
+
+    def __new__(cls, text: str, *fixes: Fix) -> Self:
+        hint = super().__new__(cls, text)
+        hint.fixes = fixes
+        return hint
+
+    def __add__(self, after: str) -> "Hint":
+        return Hint(f"{self}{after}", *self.fixes, *fixes_of(after))
+
+    def __radd__(self, before: str) -> "Hint":
+        return Hint(before) + self
+
+
+def fixes_of(hint: str) -> tuple[Fix, ...]:
+    return hint.fixes if isinstance(hint, Hint) else ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -140,9 +184,27 @@ def closest(word: str, known: Collection[str], cutoff: float = 0.66) -> str | No
     return by_folded[matches[0]] if matches else None
 
 
-def did_you_mean(word: str, known: Collection[str], otherwise: str = "") -> str:
-    match = closest(word, known)
-    return otherwise if match is None else f"did you mean {match}?"
+def did_you_mean(word: str, known: Collection[str], otherwise: str = "", cutoff: float = 0.66) -> str:
+    match = closest(word, known, cutoff)
+    return otherwise if match is None else Hint(f"did you mean {match}?", Fix("rename", match, word))
+
+
+def rewrite(old: str, text: str, *choices: str) -> Hint:
+    """The text has a `{}` for each of the choices that can take the place of `old`."""
+    return Hint(text.format(*choices), *(Fix("replace", new, old) for new in choices))
+
+
+def add_line(*choices: str, exact: bool = False) -> Hint:
+    text = "add a line" if exact else "add a line such as"
+    return Hint(f"{text}: {'   or   '.join(choices)}", *(Fix("line", each) for each in choices))
+
+
+def add_option(*choices: str, text: str = "add to the line that names this file") -> Hint:
+    return Hint(f"{text}: {'   or   '.join(choices)}", *(Fix("option", each) for each in choices))
+
+
+ADD_LATERAL = add_line("lateral 50 NM")
+ADD_POINTS = add_line('points from "fixes.csv"', exact=True)
 
 
 def printable(text: str) -> str:

@@ -9,24 +9,23 @@ from airlane_dsl.files.tables.cells import unguarded
 from airlane_dsl.files.tables.columns import Table, header_score
 from airlane_dsl.files.tables.formats import read_sheet
 from airlane_dsl.files.tables.sheets import Reading, warn_of_code_page
-from airlane_dsl.messages import Faults, Place, already_reported, fault
+from airlane_dsl.messages import ADD_LATERAL, Faults, Place, already_reported, fault
 from airlane_dsl.notation.attributes import REQUEST, Record
 
 _PLANS = rb'(?i)\bFPL\s?-\s?[\w/]{2,15}\s*-\s?[IVYZ][SGNMX]?\s*-|"flight_plan"\s*:'
-_ADD_LATERAL = "add a line such as: lateral 50 NM"
 
 
 def read_flights(
     data: bytes, file: str, reading: Reading, defaults: Collection[str], faults: Faults
 ) -> list[Record]:
     """For a scenario without geometry."""
-    reading.refuse_plan_options(_ADD_LATERAL)
+    reading.refuse_plan_options(ADD_LATERAL)
     if re.search(_PLANS, data[:200_000].replace(b"\0", b"")):
-        raise fault(reading.place, f"{file} holds flight plans, and those need geometry", _ADD_LATERAL)
+        raise fault(reading.place, f"{file} holds flight plans, and those need geometry", ADD_LATERAL)
     table = flight_table(data, file, reading, faults)
     if "route" in table.columns and "track" not in (*table.columns, *defaults):
         cause = "this table has no track column, and its routes need geometry"
-        hint = f'{_ADD_LATERAL}; or, if they are tracks, add after the file name: column "route" as track'
+        hint = ADD_LATERAL + '; or, if they are tracks, add after the file name: column "route" as track'
         raise fault(table.place(table.header, "route"), cause, hint)
     return records_of(table, defaults)
 

@@ -5,7 +5,7 @@ from itertools import product
 
 from airlane_dsl import limits
 from airlane_dsl.loading.tracks.charting import stated_points
-from airlane_dsl.messages import Place, already_reported, did_you_mean, fault
+from airlane_dsl.messages import Place, add_line, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import (
     Aggregate,
     Apply,
@@ -116,7 +116,7 @@ class _Statement:
         else:
             levels = {level for level in airspace.levels if low <= level <= (rest[0] if rest else low)}
         if rest and low > rest[0]:
-            raise fault(item.place, "this range ends before it starts", "write the lower end first")
+            raise fault(item.place, "this range ends before it starts", operations.lower_end_first(item))
         if not levels:
             cause = "this range holds none" if rest else f"level {low} is not one"
             hint = listed(f"{each.name} has {level_span(each.levels)}" for each in airspace.directions)
@@ -185,7 +185,7 @@ class _Statement:
             elif program.lacks("area"):
                 raise already_reported()
             else:
-                hint = did_you_mean(text, areas, f"add a line such as: area {text} 55N030W 57N030W 57N025W")
+                hint = did_you_mean(text, areas, add_line(f"area {text} 55N030W 57N030W 57N025W"))
                 raise fault(name.place, f"there is no area called {text}", hint)
         return subjects
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from airlane_dsl import limits
 from airlane_dsl.loading.records import Records
 from airlane_dsl.loading.typos import warn_of_spans
-from airlane_dsl.messages import already_reported, closest, fault
+from airlane_dsl.messages import ADD_LATERAL, add_line, already_reported, closest, fault
 from airlane_dsl.model.expressions import NO_TRACK
 from airlane_dsl.model.geometry import Waypoint
 from airlane_dsl.model.scenario import Flight
@@ -43,9 +43,9 @@ def build_flights(records: Records, world: World) -> tuple[list[Flight], dict[in
     if airspace is not None and records.flights and (lacking := _lacking(records, airspace)):
         hint = "add lines such as: tracks A, B, C   and   levels west FL310..FL390"
         if world.program.has_geometry:
-            lacking, hint = "levels", "add a line such as: levels west FL290..FL410"
+            lacking, hint = "levels", add_line("levels west FL290..FL410")
         elif any("route" in each.values for each in (*records.flights, records.defaults)):
-            hint = f"for flights on their own routes, {NEEDS_LATERAL.removeprefix('to turn geometry on, ')}"
+            hint = "for flights on their own routes, " + ADD_LATERAL
         world.faults.add(
             records.flights[0].place, f"there are flights, but the airspace has no {lacking}", hint
         )
@@ -294,7 +294,7 @@ class _Builder:
                 typo = closest(name, [each for each in record.values if each not in BUILT_IN])
                 hint = f"is {typo} meant to be {name}?" if typo else f"for example: {_EXAMPLES[name]}"
                 if name == "track" and "route" in values:
-                    hint = f"a route needs geometry; {NEEDS_LATERAL}"
+                    hint = "a route needs geometry; " + NEEDS_LATERAL
                 self._world.faults.add(record.place_of(name), f"flight {record.name} has no {name}", hint)
 
     def _request(self, record: Record, values: dict[str, Any]) -> tuple[int, int, int]:

@@ -17,7 +17,7 @@ from airlane_dsl.loading.objectives import read_objectives
 from airlane_dsl.loading.records import Records
 from airlane_dsl.loading.tracks.layout import build_airspace
 from airlane_dsl.loading.tracks.validity import warn_of_flights_outside
-from airlane_dsl.messages import Faults, ScenarioError, TooManyFaults, fault
+from airlane_dsl.messages import Faults, ScenarioError, TooManyFaults, fault, rewrite
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.notation.attributes import DEFAULTS, MACH_DEFAULTS
@@ -206,12 +206,13 @@ def _day_starts(program: Program, resolver: Resolver) -> Number | None:
     (written,) = statement.children
     if written.kind == "NUMBER" and could_be_clock(written.text) and not is_padded_clock(written.text):
         digits = written.text.zfill(4)
-        hint = f"write {digits[:2]}:{digits[2:]} or {written.text} min"
+        hint = rewrite(written.text, "write {} or {}", f"{digits[:2]}:{digits[2:]}", f"{written.text} min")
         raise fault(written.place, f"{written.text} could be a clock time or minutes", hint)
     minute = resolver.fixed_number(written, "the start of the day")
     if written.kind == "NUMBER" and 0 < minute < 24 and not is_padded_clock(written.text):
         cause = f"the day starts {written.text} minutes after midnight"
-        hint = f"for the hour, write {int(minute):02}:00; for minutes, write {written.text} min"
+        text = "for the hour, write {}; for minutes, write {}"
+        hint = rewrite(written.text, text, f"{int(minute):02}:00", f"{written.text} min")
         program.faults.warn(written.place, cause, hint)
     if not 0 <= minute < DAY or resolver.world.calendar.first_day:
         raise fault(written.place, "the day must start at a clock time from 00:00 to 23:59")

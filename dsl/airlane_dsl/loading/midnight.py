@@ -5,7 +5,7 @@ from itertools import pairwise, product
 
 from airlane_dsl.checking.separation import separations
 from airlane_dsl.loading.tracks.validity import still_air_minutes
-from airlane_dsl.messages import Faults, Place, fault
+from airlane_dsl.messages import Faults, Fix, Hint, Place, fault
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.notation.times import DAY
@@ -64,10 +64,10 @@ def check_midnight(scenario: Scenario, bare: Mapping[int, bool], faults: Faults)
 def _question(late: Flight, early: Flight, times: Sequence[Number]) -> tuple[Place, str, str]:
     between = [time for time in times if early.time <= time <= late.time]
     after_lull = max(pairwise(between), key=lambda pair: pair[1] - pair[0])[1]
-    return (
-        early.place,
+    night, midnight = f"day starts {clock(after_lull // 60 * 60)}", "day starts 00:00"
+    cause = (
         f"{late.name} at {clock(late.time)} and {early.name} at {clock(early.time)} "
-        f"may be {figure(early.time + DAY - late.time)} min apart across midnight, or on the same day",
-        f"add 'day starts {clock(after_lull // 60 * 60)}' if the small hours belong to the next day, "
-        "or 'day starts 00:00' if not",
+        f"may be {figure(early.time + DAY - late.time)} min apart across midnight, or on the same day"
     )
+    text = f"add '{night}' if the small hours belong to the next day, or '{midnight}' if not"
+    return early.place, cause, Hint(text, Fix("line", night), Fix("line", midnight))

@@ -8,7 +8,7 @@ from airlane_dsl.files.flight_tables import read_flights
 from airlane_dsl.files.options import reading_of
 from airlane_dsl.files.tables.sheets import Reading
 from airlane_dsl.loading.requests import Requests
-from airlane_dsl.messages import Place, already_reported, did_you_mean, fault
+from airlane_dsl.messages import Place, already_reported, did_you_mean, fault, rewrite
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import Skipped
 from airlane_dsl.notation.attributes import (
@@ -237,7 +237,8 @@ class Records:
         for time in self._plain_times if padded else ():
             if could_be_clock(time.text) and not is_padded_clock(time.text):
                 cause = f"the time {time.text} could be minutes, or a clock time like {padded}"
-                self._faults.add(time.place, cause, f"write {time.text.zfill(4)}Z or {time.text} min")
+                hint: str = rewrite(time.text, "write {} or {}", f"{time.text.zfill(4)}Z", f"{time.text} min")
+                self._faults.add(time.place, cause, hint)
         clocks = [each for each in self._plain_times if looks_like_clock(each.text)]
         small = sum(
             each.text.isdigit() and len(each.text) < 3 and int(each.text) < 60 for each in self._plain_times

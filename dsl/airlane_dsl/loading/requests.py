@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple, TypeVar
 
-from airlane_dsl.messages import ScenarioError, already_reported, closest, fault
+from airlane_dsl.messages import ScenarioError, add_line, already_reported, closest, fault
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import MACH_STEP, Route
 from airlane_dsl.notation.attributes import Record
@@ -13,7 +13,7 @@ from airlane_dsl.notation.routes import FiledRoute, RoutePoint, check_legs, read
 from airlane_dsl.notation.values import LEAST_MACH, MOST_MACH, BadValue, read_mach
 from airlane_dsl.sources.airspace import Airspace, compass
 from airlane_dsl.sources.program import Program
-from airlane_dsl.wording import figure, level_span, listed, quoted_name
+from airlane_dsl.wording import figure, level_span
 
 T = TypeVar("T")
 _ASKED = ("route", "track", "level", "mach", "direction", "max_mach_change", "max_level_change")
@@ -179,10 +179,10 @@ class Requests:
             fitting = [index for index, name in enumerate(names) if compass(name) or len(names) == 1]
         if fitting:
             return fitting[0]
-        hint = f"give it a direction: {listed(map(quoted_name, names), 'or')}"
+        hint = airspace.direction_hint()
         if not way:
             raise BadValue("its route runs neither west nor east", hint)
-        hint = f"add a line such as: levels {way} FL290..FL410; or {hint}"
+        hint = add_line(f"levels {way} FL290..FL410") + "; or " + hint
         raise BadValue(f"its route runs {way}, but the airspace has no levels {way}", hint)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from airlane_dsl.messages import closest
+from airlane_dsl.messages import Fix, Hint, add_option, closest
 from airlane_dsl.model.expressions import Value
 from airlane_dsl.notation.attributes import (
     BUILT_IN,
@@ -54,12 +54,12 @@ def warn_of_unread_attributes(defaults: Record, world: World) -> None:
                 break
         if meant is None:
             continue
-        cause, hint = f"nothing reads the attribute {name}", f"did you mean {meant}?"
+        cause = f"nothing reads the attribute {name}"
+        hint = Hint(f"did you mean {meant}?", Fix("rename", meant, name))
         if record.place.file in world.data.tables and meant not in record.values:
             cause = f"nothing reads the column {name}"
             cause += f", so these flights have the default {meant}" if meant != "direction" else ""
-            option = f'column "{name}" as {quoted_name(meant)}'
-            hint = f"if it gives {meant}, add to the line that names this file: {option}"
+            hint = f"if it gives {meant}, " + add_option(f'column "{name}" as {quoted_name(meant)}')
         world.faults.warn(record.place_of(name), cause, hint)
 
 

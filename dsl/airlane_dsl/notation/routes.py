@@ -9,7 +9,7 @@ from math import sqrt
 from typing import NamedTuple
 
 from airlane_dsl.limits import MAX_ROUTE_WORDS
-from airlane_dsl.messages import did_you_mean
+from airlane_dsl.messages import add_line, did_you_mean
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import Point, Route, Waypoint
 from airlane_dsl.notation.points import SAME_PLACE, SPELLINGS, coordinates_in, distance, progress_along
@@ -153,9 +153,9 @@ def read_route(text: str, chart: Chart, lenient: bool = False) -> FiledRoute:
 def unknown_point(name: str, chart: Chart) -> BadValue:
     if name[0].isdigit():
         return BadValue(f"{name} is not a position", SPELLINGS)
-    hint = f'add a line such as: point {name} 54N015W   or   points from "fixes.csv"'
+    hint = add_line(f"point {name} 54N015W", 'points from "fixes.csv"')
     if not name.isalpha():
-        hint = f"leave out airways and procedures; for a point, {hint}"
+        hint = "leave out airways and procedures; for a point, " + hint
     return BadValue(f"there is no point called {name}", did_you_mean(name, chart.points, hint))
 
 
@@ -179,9 +179,7 @@ def _word(written: str, chart: Chart, lenient: bool) -> _Word:
     if (track := chart.track_called(name)) is not None:
         if track not in chart.tracks:
             hint = f"the tracks are {listed(chart.tracks)}" if chart.tracks else ""
-            hint = (
-                hint or f'add a line such as: tracks from "nat.txt"   or   track {track} via 54N020W 55N030W'
-            )
+            hint = hint or add_line('tracks from "nat.txt"', f"track {track} via 54N020W 55N030W")
             raise BadValue(f"{name} names track {track}, which is not one of this airspace's tracks", hint)
         return _Word(name, change, track=track)
     point = coordinates_in(name)

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from airlane_dsl import limits
+from airlane_dsl.messages import add_option
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.notation.values import DURATION_UNITS, BadValue, number_in, quantity_in, size, tidy
 from airlane_dsl.wording import clock
@@ -112,8 +113,7 @@ def date_in(text: str, day_first: bool | None) -> tuple[int, str] | None:
             if day_first is None and first != second and max(first, second) <= 12:
                 raise BadValue(
                     f"in '{text}', the day and the month could be either way round",
-                    "write dates as 2026-05-06, or add to the line that names this file: "
-                    "dates day first   or   dates month first",
+                    "write dates as 2026-05-06, or " + add_option("dates day first", "dates month first"),
                 )
             day, month = (
                 (first, second) if day_first or (day_first is None and first > 12) else (second, first)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from airlane_dsl.messages import Place, already_reported, did_you_mean, fault
+from airlane_dsl.messages import Fix, Hint, Place, already_reported, did_you_mean, fault, rewrite
 from airlane_dsl.model.expressions import FOLLOWER, LEADER, Attribute, Constant, FlightRef
 from airlane_dsl.notation.attributes import BUILT_IN, DEFAULTS, MACH_DEFAULTS, REQUEST, attribute_name
 from airlane_dsl.notation.points import latitude_in, longitude_in
@@ -19,7 +19,7 @@ from airlane_dsl.notation.values import (
     number_in,
     quantity_in,
 )
-from airlane_dsl.resolving.terms import Term, constant, flight_term
+from airlane_dsl.resolving.terms import Term, constant, flight_term, text_option
 from airlane_dsl.resolving.world import World
 from airlane_dsl.wording import listed, quoted_name, shown
 
@@ -31,7 +31,7 @@ _UNITS = {"level": "level", "time": "time", "max_delay": "duration", "max_early"
 
 def number_term(text: str, place: Place, world: World) -> Term:
     if is_padded_clock(text) and len(text) == 4 and text not in world.flight_names:
-        hint = f"write {text[:2]}:{text[2:]} or {int(text)}"
+        hint = rewrite(text, "write {} or {}", f"{text[:2]}:{text[2:]}", str(int(text)))
         raise fault(place, f"{text} could be a clock time or a number", hint)
     term = constant(place, number_in(text) or 0, text)
     world.note_spelling(term.node, text, place)
@@ -103,18 +103,22 @@ def _may_be_lost(word: str, world: World) -> bool:
 
 def _hint_for(word: str, world: World, defined: Collection[str]) -> str:
     if attribute_name(word) in (*world.attributes, *BUILT_IN):
-        decision = f", or {word}(f) for the decision" if word in REQUEST else ""
-        return f"write f.{word} for a flight's data{decision}"
+        decision = Hint(f", or {word}(f) for the decision", Fix("decision", word)) if word in REQUEST else ""
+        return data_hint(word) + decision
     places = (*world.airspace.track_names.exact, *world.airspace.direction_names) if world.airspace else ()
     return (
         did_you_mean(word, [*defined, *places, *world.areas, LEADER, FOLLOWER])
         or did_you_mean(word, world.flight_names)
         or (
-            f'if it is text, write "{word}"'
+            rewrite(word, "if it is text, write {}", f'"{word}"')
             if len(word) > 1 or word.isupper()
             else f"is 'for {word} in flights' missing?"
         )
     )
+
+
+def data_hint(name: str) -> Hint:
+    return Hint(f"write f.{name} for a flight's data", Fix("data", name))
 
 
 def attribute_term(flight: FlightRef, written: str, place: Place, world: World, probing: bool) -> Term:
@@ -146,12 +150,12 @@ def attribute_term(flight: FlightRef, written: str, place: Place, world: World, 
         ]
         hint = f"it is {listed(examples)}"
         if "text" in kinds:
-            hint += f". For text, use quotes, or add to the flights from line: text {quoted_name(name)}"
+            hint += ". For text, use quotes, or " + text_option(quoted_name(name))
         raise fault(place, f"{name} is not the same kind of value for every flight", hint)
     if not world.flight_names:
         return Term("any", node, place)
     if name in ("delay", "early", "track_change", "level_change", "dropped", "replanned"):
-        raise fault(place, f"{name} is a decision, not data", f"write {name}(f)")
+        raise fault(place, f"{name} is a decision, not data", Hint(f"write {name}(f)", Fix("decision", name)))
     first = next(iter(world.flight_names))
     hint = did_you_mean(
         name, [*world.attributes, *_ALWAYS], f"add it to the flights, or add a line: default {name} ..."

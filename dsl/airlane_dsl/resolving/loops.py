@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import count
 
 from airlane_dsl import limits
-from airlane_dsl.messages import Place, already_reported, did_you_mean, fault
+from airlane_dsl.messages import Place, add_line, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import (
     Aggregate,
     Constant,
@@ -318,7 +318,8 @@ class Loops:
         if word == "areas":
             return "text", "", list(map(self._world.spelling, self._world.areas))
         if word in PBCS_LISTS and not airspace.published:
-            raise fault(place, f"{word} needs a track message", 'add a line: tracks from "nat.txt"')
+            hint = add_line('tracks from "nat.txt"', exact=True)
+            raise fault(place, f"{word} needs a track message", hint)
         if word == "pbcs_tracks":
             return "track", "", list(reserved_lanes(airspace))
         if word == "pbcs_levels":

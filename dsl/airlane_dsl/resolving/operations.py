@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import cast, get_args
 
-from airlane_dsl.messages import Place, fault
+from airlane_dsl.messages import Fix, Hint, Place, fault
 from airlane_dsl.model.expressions import (
     Constant,
     Decision,
@@ -171,7 +171,13 @@ def check_ends(written: Syntax, low: Node, high: Node) -> None:
         end.literal is not None and (end.kind != "WORD" or end.text[-1].isdigit() or end.text.isupper())
         for end in ends
     ):
-        raise fault(written.place, "this range ends before it starts", "write the lower end first")
+        raise fault(written.place, "this range ends before it starts", lower_end_first(written))
+
+
+def lower_end_first(written: Syntax) -> str:
+    text, ends = "write the lower end first", [end.text for end in written.children[:2]]
+    # An end that is a formula has no text of its own.
+    return Hint(text, Fix("replace", "..".join(ends[::-1]), "..".join(ends))) if all(ends) else text
 
 
 def _presence(terms: Terms, place: Place, name: str, arguments: Sequence[Term]) -> Term:

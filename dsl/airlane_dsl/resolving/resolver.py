@@ -5,7 +5,7 @@ from math import inf
 
 from airlane_dsl import limits
 from airlane_dsl.checking.evaluation import Evaluator
-from airlane_dsl.messages import Place, already_reported, did_you_mean, fault
+from airlane_dsl.messages import Fix, Hint, Place, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import Aggregate, Attribute, Constant, Node, Number, Value, descendants
 from airlane_dsl.notation.attributes import DURATIONS
 from airlane_dsl.notation.values import BadValue, tidy
@@ -263,9 +263,8 @@ class Resolver:
         if default.kind == "list":
             raise fault(default.place, "a param is one value", f"for a list, write let {name} = [...]")
         if not isinstance(default.node, Constant) and (default.kind != "flight" or default.node.variables):
-            value = self.value_of(
-                default.node, default.place, "a param", "use let for what depends on flights"
-            )
+            hint = Hint("use let for what depends on flights", Fix("replace", "let", "param"))
+            value = self.value_of(default.node, default.place, "a param", hint)
             default = default._replace(node=Constant(default.place, value))
         if name in self._settings:
             return overridden(name, default, self._settings[name], self.world, self.terms)

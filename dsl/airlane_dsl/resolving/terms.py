@@ -7,7 +7,17 @@ from typing import Any, NamedTuple
 
 from airlane_dsl import limits
 from airlane_dsl.checking.arithmetic import STRICT, bounded
-from airlane_dsl.messages import Place, ScenarioError, already_reported, closest, did_you_mean, fault
+from airlane_dsl.messages import (
+    Fix,
+    Hint,
+    Place,
+    ScenarioError,
+    add_line,
+    already_reported,
+    did_you_mean,
+    fault,
+    rewrite,
+)
 from airlane_dsl.model.expressions import (
     Apply,
     Attribute,
@@ -139,7 +149,7 @@ class Terms:
         if odd := self.world.odd_cells.get(term.node):
             return f"at {odd[1]} it is {shown(odd[0])}"
         if term.kind == "digits":
-            return f"if it is all text, add to the flights from line: text {described(term)}"
+            return "if it is all text, " + text_option(described(term))
         if (
             isinstance(term.node, Attribute)
             and term.kind == "text"
@@ -217,7 +227,7 @@ class Terms:
                 term.place, f"{shown(value)} is not a longitude: they go up to 180", "for example: 30W"
             )
         if isinstance(value, int | Fraction) and 0 < value < 180 and term.unit != "longitude":
-            hint = f"write {shown(value)}W or {shown(value)}E"
+            hint = rewrite(shown(value), "write {} or {}", f"{shown(value)}W", f"{shown(value)}E")
             self.world.faults.warn(term.place, f"the longitude {shown(value)} is read as degrees east", hint)
         return node
 
@@ -250,9 +260,8 @@ class Terms:
         if term.kind == "faulty" or self.world.program.lacks("area"):
             raise already_reported()
         if term.kind != "text" or term.node.decides:
-            hint = (
-                f"the areas are {listed(areas)}" if areas else "add a line: area NAME 55N030W 57N030W 57N025W"
-            )
+            new_area = add_line("area NAME 55N030W 57N030W 57N025W", exact=True)
+            hint = f"the areas are {listed(areas)}" if areas else new_area
             raise fault(term.place, f"expected an area, but {described(term)} is {KINDS[term.kind]}", hint)
         folded = {name.casefold(): index for name, index in areas.items()}
         entries: dict[tuple[Value, ...], Value] = {
@@ -340,11 +349,9 @@ class Terms:
                     other.place, f"there is no flight called {text}", did_you_mean(text, world.flight_names)
                 )
         elif text not in world.attribute_values[attribute] and (
-            meant := closest(text, self.texts_of(data.node), 0.8)
+            hint := did_you_mean(text, self.texts_of(data.node), cutoff=0.8)
         ):
-            world.faults.warn(
-                other.place, f"no flight's {attribute} is {shown(text)}", f"did you mean {meant}?"
-            )
+            world.faults.warn(other.place, f"no flight's {attribute} is {shown(text)}", hint)
 
     def as_level(self, term: Term, other: Term) -> Term:
         """Beside a level, 37000 is feet."""
@@ -370,6 +377,10 @@ def described(term: Term) -> str:
     if term.kind != "text" and term.word is not None:
         return term.word
     return "this" if term.value is None else shown(term.value)
+
+
+def text_option(attribute: str) -> Hint:
+    return Hint(f"add to the flights from line: text {attribute}", Fix("flights option", f"text {attribute}"))
 
 
 def too_long(place: Place) -> ScenarioError:

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
-from airlane_dsl.messages import Place, ScenarioError, already_reported, did_you_mean, fault
+from airlane_dsl.messages import Place, ScenarioError, add_line, already_reported, did_you_mean, fault
 from airlane_dsl.resolving import operations
 from airlane_dsl.resolving.definitions import Definitions
+from airlane_dsl.resolving.leaves import data_hint
 from airlane_dsl.resolving.loops import OTHER_NAMES, REDUCTIONS
 from airlane_dsl.resolving.world import World
 from airlane_dsl.sources.program import NEEDS_LATERAL
@@ -48,22 +49,22 @@ def function(
     if name in world.program.broken_names or (world.program.lacks("use") and not hint):
         return already_reported()
     if word in world.attributes:
-        hint = f"write f.{name} for a flight's data"
+        hint = data_hint(name)
     elif name in definitions.tables and definitions.tables[name].kind == "var":
         hint = f"a var takes square brackets: {name}[...]"
     elif name in definitions.tables:
         hint = f"a table takes square brackets: {name}[row, column]"
     elif name in ("mach_gap", "pbcs_gap", "catch_up"):
-        hint = "add a line: use icao"
+        hint = add_line("use icao", exact=True)
     return fault(place, f"there is no function called {name}", _INSTEAD.get(word, hint))
 
 
 def table(name: str, place: Place, definitions: Definitions, world: World) -> ScenarioError:
     if name in world.program.broken_names or world.program.lacks():
         return already_reported()
-    hint = did_you_mean(name, definitions.tables, f'add a line: table {name} from "file.csv"')
+    hint = did_you_mean(name, definitions.tables, add_line(f'table {name} from "file.csv"', exact=True))
     if name.lower() in operations.DECISIONS:
         hint = f"a decision takes round brackets: {name}(f)"
     elif name.lower() in world.attributes:
-        hint = f"write f.{name} for a flight's data"
+        hint = data_hint(name)
     return fault(place, f"there is no table called {name}", hint)

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from airlane_dsl.files.tracks.published import PublishedTrack
-from airlane_dsl.messages import already_reported, did_you_mean
+from airlane_dsl.messages import ADD_POINTS, Fix, Hint, already_reported, did_you_mean
 from airlane_dsl.model.geometry import Point
 from airlane_dsl.model.scenario import Direction, Track
 from airlane_dsl.notation.points import heading
 from airlane_dsl.notation.routes import Chart
 from airlane_dsl.notation.values import LEAST_FEET, BadValue
-from airlane_dsl.wording import level_span, listed
+from airlane_dsl.wording import level_span, listed, quoted_name
 
 #: The number of the one track, or the one level, of a scenario that states none.
 IMPLIED = 1
@@ -133,10 +133,13 @@ class Airspace:
             if len(fitting) == 1:
                 return fitting[0]
         state = "open both ways" if sharing else "closed"
-        raise BadValue(
-            f"track {name} is {state} at level {level}, so the direction is not clear",
-            f"give it a direction: {listed((each.name for each in self.directions), 'or')}",
-        )
+        cause = f"track {name} is {state} at level {level}, so the direction is not clear"
+        raise BadValue(cause, self.direction_hint())
+
+    def direction_hint(self) -> Hint:
+        names = [quoted_name(each.name) for each in self.directions]
+        fixes = (Fix("setting", f"direction {name}") for name in names)
+        return Hint(f"give it a direction: {listed(names, 'or')}", *fixes)
 
     def points_of(self, direction: int | None, track: int) -> tuple[Point, ...]:
         """In the order that the direction flies them."""
@@ -146,7 +149,7 @@ class Airspace:
             raise already_reported()
         if len(points) < 2 and name in self.published:
             cause = f"fewer than two of the points of track {name} are known"
-            raise BadValue(cause, 'add a line: points from "fixes.csv"')
+            raise BadValue(cause, ADD_POINTS)
         if len(points) < 2:
             hint = f"with lateral, every track needs a line such as: track {name} via 54N020W 55N030W"
             raise BadValue(f"track {name} has no points", hint)

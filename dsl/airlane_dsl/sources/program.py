@@ -11,7 +11,17 @@ from typing import NamedTuple, TypeAlias
 
 from airlane_dsl import limits
 from airlane_dsl.files.text import decode, read_bytes
-from airlane_dsl.messages import Faults, Place, ScenarioError, closest, did_you_mean, fault
+from airlane_dsl.messages import (
+    ADD_LATERAL,
+    Faults,
+    Fix,
+    Hint,
+    Place,
+    ScenarioError,
+    closest,
+    did_you_mean,
+    fault,
+)
 from airlane_dsl.syntax.mistakes import TOLERANCE_HINT
 from airlane_dsl.syntax.near_misses import right_form
 from airlane_dsl.syntax.parser import parse
@@ -20,7 +30,7 @@ from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed
 
 LIBRARIES = {"icao": Path(__file__).parents[1] / "library" / "icao.lane"}
-NEEDS_LATERAL = "to turn geometry on, add a line such as: lateral 50 NM"
+NEEDS_LATERAL = "to turn geometry on, " + ADD_LATERAL
 
 FileReader: TypeAlias = Callable[[Path, Place | None, int], bytes]
 
@@ -80,10 +90,9 @@ class Program:
 
     @staticmethod
     def twice_hint(first: Place, second: Place, can_amend: bool = True) -> str:
-        advice = "; to change its values, start the line with amend" * (
-            can_amend and first.file != second.file
-        )
-        return also_at(first) + advice
+        if not can_amend or first.file == second.file:
+            return also_at(first)
+        return Hint(f"{also_at(first)}; to change its values, start the line with amend", Fix("amend"))
 
     def lacks(self, *first_words: str) -> bool:
         """Whether a statement of one of these kinds may have been lost to an error."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from airlane_dsl.messages import Faults, fault
+from airlane_dsl.messages import Faults, add_option, fault, rewrite
 from airlane_dsl.model.expressions import Number, Value
 from airlane_dsl.model.scenario import Flight
 from airlane_dsl.notation.attributes import Record
@@ -159,7 +159,7 @@ class UserData:
         assert isinstance(cell.value, int)
         cause, hint = read_as_minutes(str(cell.value))
         if cell.record.place.file in self.tables:
-            hint = "add to the line that names this file: times as clock   or   times as minutes"
+            hint = add_option("times as clock", "times as minutes")
         self.faults.warn(cell.record.place_of(name), f"{name} is compared with a time, and {cause}", hint)
 
     def read_as_durations(self, name: str) -> None:
@@ -186,7 +186,6 @@ def _near_on_the_clock(one: Number, other: Number) -> bool:
 def read_as_minutes(digits: str) -> tuple[str, str]:
     """The cause and the hint of a warning about `1130` where a time belongs."""
     padded = digits.replace(".", "").zfill(4)
-    return (
-        f"{digits} is read as {digits} minutes after midnight, which is {clock(Fraction(digits))}",
-        f"for the clock time, write {padded[:2]}:{padded[2:]}; for minutes, write {digits} min",
-    )
+    cause = f"{digits} is read as {digits} minutes after midnight, which is {clock(Fraction(digits))}"
+    text = "for the clock time, write {}; for minutes, write {}"
+    return cause, rewrite(digits, text, f"{padded[:2]}:{padded[2:]}", f"{digits} min")

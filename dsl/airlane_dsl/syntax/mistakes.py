@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from airlane_dsl.messages import ScenarioError, closest, did_you_mean, fault
+from airlane_dsl.messages import Fix, Hint, ScenarioError, closest, did_you_mean, fault, fixes_of, rewrite
 from airlane_dsl.notation.times import SPAN_HINT
 from airlane_dsl.syntax.near_misses import right_form
 from airlane_dsl.syntax.tokens import BRACKETS, JOINING_WORDS, STATEMENT_WORDS
@@ -45,17 +45,18 @@ EXAMPLES = {
 TOLERANCE_HINT = "for a flight, give max_early and max_delay; in a rule, write |time(f) - 11:00| <= 5 min"
 _FROM_OTHER_LANGUAGES = {
     "±": TOLERANCE_HINT,
-    "**": "write ^ for a power",
-    "<>": "write != for 'is not'",
-    "=>": "write >= to compare, or implies",
-    "=<": "write <=",
-    "&&": "write and",
-    "&": "write and",
-    "!": "write not",
+    "**": rewrite("**", "write {} for a power", "^"),
+    "<>": rewrite("<>", "write {} for 'is not'", "!="),
+    "=>": rewrite("=>", "write {} to compare, or implies", ">="),
+    "=<": rewrite("=<", "write {}", "<="),
+    "&&": rewrite("&&", "write {}", "and"),
+    "&": rewrite("&", "write {}", "and"),
+    "!": rewrite("!", "write {}", "not"),
     ";": "a statement ends with its line, and commas separate its parts",
     "%": "write a fraction, such as 0.05; for a remainder, a - b * floor(a / b)",
     "{": "a list goes in square brackets: [A, B]",
 }
+_CLOSING_QUOTES = {'"': '"', "'": "'", "“": "”", "”": "”", "„": "“", "‘": "’", "’": "’", "«": "»"}
 _QUOTE_IT = "a name that is not a plain word goes in double quotes"
 # Operators can follow any value, so naming them would only hide what is really missing.
 _WORTH_NAMING = ("then", "else", "from", "starts", "as", "first", "..", ":", "=", ")", "]", "|", ",")
@@ -64,8 +65,9 @@ _WORTH_NAMING = ("then", "else", "from", "starts", "as", "first", "..", ":", "="
 def explain(tokens: list[Syntax], position: int, expected: frozenset[str]) -> ScenarioError:
     """The error of a statement whose token at `position`, or whose end, is none of `expected`."""
     (message,) = _explained(tokens, position, expected).messages
-    is_typo = message.hint.startswith("did you mean") and position > 0 and tokens[position].text != "for"
-    is_layout = any(word in message.hint for word in ("indented", "close it on", "add the"))
+    actions = {fix.action for fix in fixes_of(message.hint)}
+    is_typo = "rename" in actions and position > 0 and tokens[position].text != "for"
+    is_layout = bool(actions & {"unindent", "close"})
     if position == 0 and closest(tokens[0].text, STATEMENT_WORDS, 0.9) and tokens[0].text.lower() != "level":
         is_typo = True
     hint = "" if is_typo or is_layout else right_form(tokens)
@@ -77,14 +79,15 @@ def _explained(tokens: list[Syntax], position: int, expected: frozenset[str]) ->
     if position == len(tokens):
         return _cut_short(tokens, expected, example)
     token = tokens[position]
-    if token.kind == "STRAY" and token.text[0] in "\"“”„'‘’«":
-        return fault(token.place, "this quotation mark is never closed", "close it on the same line")
+    if token.kind == "STRAY" and (closer := _CLOSING_QUOTES.get(token.text[0])):
+        hint: str = Hint("close it on the same line", Fix("close", closer))
+        return fault(token.place, "this quotation mark is never closed", hint)
     if position == 0:
         known = f"a statement starts with {listed(STATEMENT_WORDS, 'or', len(STATEMENT_WORDS))}"
         hint = did_you_mean(token.text, STATEMENT_WORDS, known)
         is_formula = token.kind != "WORD" or (len(tokens) > 1 and tokens[1].kind in ('"("', '"."', "COMPARE"))
         if is_formula or token.text.lower() in JOINING_WORDS:
-            hint = "indent this line if it continues the statement above"
+            hint = Hint("indent this line if it continues the statement above", Fix("indent"))
         return fault(token.place, f"no statement starts with '{token.text}'", hint)
     if token.kind == "STRAY":
         hint = _FROM_OTHER_LANGUAGES.get(token.text, _QUOTE_IT)
@@ -103,7 +106,8 @@ def _cut_short(tokens: list[Syntax], expected: frozenset[str], example: str) -> 
             unclosed.pop()
     if unclosed:
         closer = ")" if unclosed[-1].text == "(" else "]"
-        return fault(unclosed[-1].place, f"this '{unclosed[-1].text}' is never closed", f"add the '{closer}'")
+        hint = Hint(f"add the '{closer}'", Fix("close", closer))
+        return fault(unclosed[-1].place, f"this '{unclosed[-1].text}' is never closed", hint)
     last = tokens[-1]
     place = replace(last.place, column=last.column + len(last.text) + 2 * (last.kind == "STRING"))
     if '"else"' in expected:
@@ -134,31 +138,29 @@ def _wanted(expected: frozenset[str]) -> str:
 def _likely_fix(tokens: list[Syntax], position: int, expected: frozenset[str]) -> str:
     token, before = tokens[position], tokens[position - 1]
     if token.line is not before.line and token.text.lower() in STATEMENT_WORDS:
-        return "this line is indented, so it continues the statement above: remove the indent"
+        text = "this line is indented, so it continues the statement above: remove the indent"
+        return Hint(text, Fix("unindent"))
     if token.text == "/" and before.kind == "PLUS":
         return TOLERANCE_HINT
     if token.kind == '".."' and before.kind == "TIME" and tokens[0].text.lower() in ("flight", "default"):
         return f"a flight asks for one time: {SPAN_HINT}"
     if token.kind == '"="' and "COMPARE" in expected:
-        return "write == to compare"
+        return rewrite("=", "write {} to compare", "==")
     if token.is_word("if") and '"where"' in expected:
-        return "write where to choose among the terms"
+        return rewrite("if", "write {} to choose among the terms", "where")
     if before.kind == '","' and token.kind == "NUMBER" and tokens[position - 2].kind == "NUMBER":
         return "in a scenario, decimals take a point (0.84) and thousands take no comma"
     if token.kind == "MINUS" and "TIME" not in expected:
         return _QUOTE_IT
-    if token.kind == '"|"' and '"|"' in (
-        before.kind,
-        *(each.kind for each in tokens[position + 1 : position + 2]),
-    ):
-        return "write or"
+    if token.kind == '"|"' and [each.kind for each in tokens[position - 1 : position + 2]].count('"|"') > 1:
+        return rewrite("||", "write {}", "or")
     if token.kind != "WORD" or "WORD" in expected:
         return ""
     words = [symbol[1:-1] for symbol in sorted(expected) if symbol[0] == '"' and symbol[1:-1].isalpha()]
     if tokens[0].text.lower() in ("flight", "costs", "limits", "default", "tracks", "levels", "track"):
         is_last = position + 1 == len(tokens) or tokens[position + 1].kind == '","'
         if not (is_last and before.kind == "NUMBER"):
-            return "is a comma missing before it?" if '","' in expected else ""
+            return Hint("is a comma missing before it?", Fix("comma")) if '","' in expected else ""
     units = "the units of time are min, s and h" if before.kind == "NUMBER" and "$END" in expected else ""
     if units and tokens[0].is_word("lateral"):
         return "the units of distance are NM and km"

@@ -1,4 +1,4 @@
-"""Quick fixes read the wording of hints, so each kind is tried on a real message."""
+"""Each kind of quick fix, on a real message."""
 
 from pathlib import Path
 

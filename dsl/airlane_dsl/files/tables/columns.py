@@ -8,7 +8,16 @@ from typing import NamedTuple
 from airlane_dsl.files.tables.cells import means_empty, unguarded
 from airlane_dsl.files.tables.numerals import Numerals
 from airlane_dsl.files.tables.sheets import ROWS_ABOVE_HEADER, Reading, Row, Sheet
-from airlane_dsl.messages import Faults, Place, already_reported, closest, did_you_mean, fault
+from airlane_dsl.messages import (
+    Faults,
+    Place,
+    add_option,
+    already_reported,
+    closest,
+    did_you_mean,
+    fault,
+    fixes_of,
+)
 from airlane_dsl.notation.attributes import (
     BUILT_IN,
     DURATIONS,
@@ -24,7 +33,6 @@ from airlane_dsl.wording import listed
 
 NAME_HEADERS = ("flight", "callsign", "name")
 _CLOCK_UNITS = ("hhmm", "hhmmz", "hh:mm", "hh:mm:ss", "hhmmss", "h:mm", "clock")
-_FIXED_BY_OPTION = "the line that names this file"
 _UTC = ("utc", "z", "zulu", "gmt")
 
 
@@ -130,10 +138,10 @@ class Table:
         others = [column.header for name, column in self.columns.items() if name not in ("flight", *BUILT_IN)]
         missing = [name for name in names if name not in self.columns]
         for name in missing:
-            guess = closest(name, others, cutoff=0.5) or "HEADER"
-            hint = (
-                f'if it has another header, add to the line that names this file: column "{guess}" as {name}'
-            )
+            guess = closest(name, others, cutoff=0.5)
+            option = add_option(f'column "{guess or "HEADER"}" as {name}')
+            # Without a guess, the option is only a pattern, and no fix.
+            hint = "if it has another header, " + (option if guess else str(option))
             self.faults.add(self.sheet.place(self.header), f"this table has no {name} column", hint)
         return not missing
 
@@ -177,7 +185,7 @@ class Table:
     def readings(self, name: str) -> tuple[dict[str, Stated], dict[str, BadValue]]:
         """What each different cell means, or why it is faulty. A fault of the whole column is raised."""
         known, bad = self._read_cells(name)
-        if whole := {cell: error for cell, error in bad.items() if _FIXED_BY_OPTION in error.hint}:
+        if whole := {cell: error for cell, error in bad.items() if _needs_option(error)}:
             self._report(name, self.cells(name), whole)
             raise already_reported()
         return known, bad
@@ -209,7 +217,7 @@ class Table:
             if (error := bad.get(cell)) and error.hint not in fixes:
                 where = f"(row {row.number}, column '{self.columns[name].header}')"
                 self.faults.add(self.place(row, name), f"{error.cause} {where}", error.hint)
-                if _FIXED_BY_OPTION in error.hint:
+                if _needs_option(error):
                     fixes.add(error.hint)
 
     def _reader(self, name: str, cells: list[str]) -> Callable[[str], Stated]:
@@ -268,13 +276,16 @@ class Table:
             cell: re.sub(r"[.,]0+\Z", "", cell) for cell in cells if re.fullmatch(r"[0-9.,]{1,30}", cell)
         }
         if doubt := _doubt_about_minutes(list(numerals), list(numerals.values())):
-            cell, other_meaning, fix = doubt
+            cell, other_meaning, hint = doubt
             row = self.rows[self.cells("time").index(cell)]
-            hint = f"add to the line that names this file: {fix}"
             raise fault(
                 self.place(row, "time"), f"the time {cell} could be minutes, or {other_meaning}", hint
             )
         return ""
+
+
+def _needs_option(error: BadValue) -> bool:
+    return any(fix.action == "option" for fix in fixes_of(error.hint))
 
 
 def _doubt_about_minutes(cells: list[str], wholes: list[str]) -> tuple[str, str, str] | None:
@@ -284,12 +295,9 @@ def _doubt_about_minutes(cells: list[str], wholes: list[str]) -> tuple[str, str,
     # One typo, such as 1175, does not make a column of clock times into minutes.
     if clocks and len(clocks) + len(small) >= 0.9 * len(cells):
         digits = wholes[cells.index(clocks[0])].zfill(4)
-        return (
-            clocks[0],
-            f"the clock time {digits[:2]}:{digits[2:]}",
-            "times as clock   or   times as minutes",
-        )
-    retype = "times as minutes; or else write the times as 08:05"
+        hint = add_option("times as clock", "times as minutes")
+        return clocks[0], f"the clock time {digits[:2]}:{digits[2:]}", hint
+    retype = add_option("times as minutes") + "; or else write the times as 08:05"
     if cells and all(re.fullmatch(r"(?:[01]?[0-9]|2[0-3])[.,][0-5][0-9]", cell) for cell in cells):
         return cells[0], "a clock time with a point for the colon", retype
     serials = [cell for cell in cells if re.fullmatch(r"(?:[01]|[3-6][0-9]{4})[.,][0-9]+", cell)]

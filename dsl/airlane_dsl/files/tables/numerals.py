@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from decimal import Context, Decimal
 
 from airlane_dsl.files.tables.sheets import Reading, Sheet
+from airlane_dsl.messages import add_option
 from airlane_dsl.notation.values import BadValue
 
 _NUMERAL = re.compile(r"([-+−]?[0-9.,][0-9.,' ’]*?)((?:[eE][-+]?[0-9]+)?(?: ?[A-Za-z]+)?)")
@@ -61,10 +62,8 @@ class Numerals:
         if "." in numeral and (self._delimiter == "," or (self._delimiter != ";" and not self._marks)):
             return "."
         whole = numeral.replace(",", "").replace(".", "")
-        raise BadValue(
-            f"{numeral} could be {whole}, or a number with three decimals",
-            "add to the line that names this file: decimal comma   or   decimal point",
-        )
+        cause = f"{numeral} could be {whole}, or a number with three decimals"
+        raise BadValue(cause, add_option("decimal comma", "decimal point"))
 
 
 def _decimal_marks(cell: str) -> list[str]:

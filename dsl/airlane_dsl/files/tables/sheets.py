@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from airlane_dsl import limits
 from airlane_dsl.files.text import FALLBACK_ENCODING, encoding_of
-from airlane_dsl.messages import Faults, Message, Place, ScenarioError, fault
+from airlane_dsl.messages import Faults, Message, Place, ScenarioError, add_option, fault
 
 ROWS_ABOVE_HEADER = 50
 
@@ -88,10 +88,8 @@ def warn_of_code_page(data: bytes, sheet: Sheet, rows: list[Row], reading: Readi
         for index, cell in enumerate(row.cells):
             if not cell.replace("°", "").isascii():
                 cause = f"this file is not UTF-8, so '{cell}' was read as {FALLBACK_ENCODING}"
-                hint = (
-                    'if that is wrong, save it as UTF-8, or add to the line that names it: encoding "cp1250"'
-                )
-                faults.warn(sheet.place(row, index), cause, hint)
+                text = "if that is wrong, save it as UTF-8, or add to the line that names it"
+                faults.warn(sheet.place(row, index), cause, add_option('encoding "cp1250"', text=text))
                 return
 
 

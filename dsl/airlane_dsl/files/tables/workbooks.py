@@ -13,7 +13,7 @@ from typing import Any
 from airlane_dsl import limits
 from airlane_dsl.files.tables.sheets import ROWS_ABOVE_HEADER, Reading, Row, Sheet, hours_text, tidy_row
 from airlane_dsl.files.text import normalised
-from airlane_dsl.messages import Place, ScenarioError, did_you_mean, fault
+from airlane_dsl.messages import Place, ScenarioError, add_option, did_you_mean, fault
 from airlane_dsl.wording import listed
 
 _EXCEL_ROWS = 1_048_576
@@ -89,7 +89,7 @@ def _chosen(
     ]
     if len(fitting) > 1:
         cause = f"{file} has several sheets that could be meant: {listed(each.title for each in fitting)}"
-        raise fault(reading.place, cause, f'add to the line that names this file: sheet "{fitting[0].title}"')
+        raise fault(reading.place, cause, add_option(f'sheet "{fitting[0].title}"'))
     return (fitting or visible)[0]
 
 

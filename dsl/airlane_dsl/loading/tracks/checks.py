@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from airlane_dsl.loading.tracks.publications import ORDER_GRAIN
 from airlane_dsl.loading.tracks.spacing import Spacing
+from airlane_dsl.messages import Fix, Hint, add_line
 from airlane_dsl.model.scenario import Flight
 from airlane_dsl.resolving.world import World
 from airlane_dsl.sources.airspace import Airspace
@@ -31,7 +32,8 @@ def warn_of_track_layout(airspace: Airspace, flights: Sequence[Flight], world: W
         if placed not in (order, order[::-1]):
             cause = f"from north to south the {direction.name}bound tracks lie {', '.join(order)}"
             cause += ", but changes of track are counted in the order of their names"
-            world.faults.warn(statement.place, cause, "add to this line: , ordered by latitude")
+            hint: str = Hint("add to this line: , ordered by latitude", Fix("option", "ordered by latitude"))
+            world.faults.warn(statement.place, cause, hint)
             continue
         far = [
             f"{one} and {other} ({miles:,.0f} NM)"
@@ -54,5 +56,5 @@ def _warn_of_unknown_points(airspace: Airspace, world: World) -> None:
     }
     if unknown:
         cause = f"the tracks are flown without these points, which are not known: {listed(unknown, most=6)}"
-        hint = 'add a line such as: points from "fixes.csv"   or   point DOGAL 54N015W'
+        hint = add_line('points from "fixes.csv"', "point DOGAL 54N015W")
         world.faults.warn(world.program.all("track_message")[0].place, cause, hint)

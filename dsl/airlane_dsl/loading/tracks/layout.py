@@ -7,11 +7,12 @@ from airlane_dsl import limits
 from airlane_dsl.files.tracks.published import PublishedTrack
 from airlane_dsl.loading.tracks.charting import chart_of, published_line, stated_line
 from airlane_dsl.loading.tracks.publications import asks_for_latitudes, by_latitude, published_tracks
-from airlane_dsl.messages import already_reported, closest, did_you_mean, fault
+from airlane_dsl.messages import Fix, Hint, add_line, already_reported, closest, did_you_mean, fault, rewrite
 from airlane_dsl.model.scenario import Direction, Lane, Track
 from airlane_dsl.notation.points import heading
 from airlane_dsl.notation.routes import Chart, TrackLine
 from airlane_dsl.notation.values import LEAST_FEET, BadValue, flight_level_in
+from airlane_dsl.resolving.operations import lower_end_first
 from airlane_dsl.resolving.resolver import Resolver
 from airlane_dsl.sources.airspace import IMPLIED, Airspace, compass, flies_backwards
 from airlane_dsl.sources.program import Program, also_at, checked_name
@@ -98,7 +99,7 @@ class _Layout:
             self._open[name] = {}
             for way, given in track.levels.items():
                 if not (levels := given or tuple(self._route_levels.get(called[way], ()))):
-                    hint = f"add a line such as: levels {way} FL290..FL410"
+                    hint = add_line(f"levels {way} FL290..FL410")
                     raise fault(self._track_at[name].place, f"the message gives track {name} no levels", hint)
                 self._open[name][called[way]] = levels
                 self._levels[called[way]] = sorted({*self._levels[called[way]], *levels})
@@ -169,7 +170,7 @@ class _Layout:
         else:
             numbers = [self._resolver.fixed_number(item, f"a {what}")]
         if not numbers:
-            raise fault(item.place, "this range is empty", "write the lower end first")
+            raise fault(item.place, "this range is empty", lower_end_first(item))
         for number in numbers:
             if number < 0 or number.denominator != 1:
                 raise fault(item.place, f"a {what} must be a whole number from 0 up, but is {figure(number)}")
@@ -193,7 +194,8 @@ class _Layout:
         ends = [each.text for each in item.children]
         if item.kind == "range" and len(ends) == 2 and all(re.fullmatch("[1-9][0-9]0", end) for end in ends):
             cause = f"this range goes by 1, so {ends[0]} and {int(ends[0]) + 1} count as separate levels"
-            self._faults.warn(item.place, cause, f"for flight levels, write FL{ends[0]}..FL{ends[1]}")
+            hint = rewrite("..".join(ends), "for flight levels, write {}", f"FL{ends[0]}..FL{ends[1]}")
+            self._faults.warn(item.place, cause, hint)
 
     def _add_direction(self, statement: Syntax) -> None:
         name, *items = statement.children
@@ -230,7 +232,7 @@ class _Layout:
                 return
             hint = did_you_mean(direction.text, self._levels, f"the directions are {listed(self._levels)}")
             if closest(direction.text, _CLOSED) and not closest(direction.text, self._levels):
-                hint = "did you mean closed?"
+                hint = Hint("did you mean closed?", Fix("rename", "closed", direction.text))
             elif any(item.kind == "range" and item.children[0].kind == "TIME" for item in items):
                 hint = f"times can only close a track: track {track.text} closed 11:00..11:30"
             raise fault(direction.place, f"{direction.text} is not one of this airspace's directions", hint)

@@ -8,7 +8,7 @@ from airlane_dsl.files.text import decode
 from airlane_dsl.files.tracks.published import Period, PublishedTrack
 from airlane_dsl.files.tracks.track_messages import read_tracks
 from airlane_dsl.loading.tracks.spacing import Spacing
-from airlane_dsl.messages import Faults, fault
+from airlane_dsl.messages import ADD_POINTS, Faults, fault
 from airlane_dsl.notation.routes import TrackLine
 from airlane_dsl.notation.times import DAY
 from airlane_dsl.sources.program import Program
@@ -87,7 +87,7 @@ def by_latitude(
     """Each direction's tracks change places among themselves."""
     if unplaced := next((name for name in tracks if not lines[name].points), None):
         cause = f"track {unplaced} cannot be ordered by latitude, since none of its points is known"
-        raise fault(order.place, cause, 'add a line: points from "fixes.csv"')
+        raise fault(order.place, cause, ADD_POINTS)
     spacing = Spacing({name: lines[name].points for name in tracks}, ORDER_GRAIN)
     two_way = any(len(track.levels) > 1 for track in tracks.values())
     groups = {name: () if two_way else tuple(track.levels) for name, track in tracks.items()}

@@ -9,6 +9,7 @@ from airlane_dsl.model.expressions import Attribute, Constant, Node, Value, VarV
 from airlane_dsl.model.scenario import Var
 from airlane_dsl.resolving import units
 from airlane_dsl.resolving.loops import Loops
+from airlane_dsl.resolving.operations import lower_end_first
 from airlane_dsl.resolving.scopes import TOP, Resolving
 from airlane_dsl.resolving.terms import Term
 from airlane_dsl.syntax.tree import Syntax
@@ -56,11 +57,7 @@ class VarFamily:
                 )
             if var.low > var.high:
                 cause = f"{label} has no {'whole ' * (low <= high)}value from {figure(low)} to {figure(high)}"
-                hint = (
-                    "for fractions, write real before the range"
-                    if low <= high
-                    else "write the lower end first"
-                )
+                hint = "for fractions, write real before the range" if low <= high else lower_end_first(span)
                 raise fault(span.place, cause, hint)
             self._entries[key] = len(declared)
             declared.append(var)
