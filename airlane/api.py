@@ -229,8 +229,8 @@ def sweep(
 
     `threads` runs go at once. With a `journal` file, a sweep that was stopped resumes.
     """
-    from airlane.studies.calls import run_sweep
     from airlane.studies.jobs import Options
+    from airlane.studies.sweep import run_sweep
 
     settings = settings_of(formulation, solver, time_limit, gap, threads)
     options = Options(formulation, solver, time_limit and float(time_limit), settings.gap)
@@ -249,7 +249,7 @@ def compare(
     threads: int | None = None,
 ) -> "Study":
     """Time formulations and solvers side by side, one run at a time. The time limit is for each run."""
-    from airlane.studies.calls import run_comparison
+    from airlane.studies.compare import run_comparison
     from airlane.studies.jobs import Options
 
     settings = settings_of("auto", "scip", time_limit, gap, threads)

@@ -1,7 +1,7 @@
-"""The Typer application. Each command is the function `NAME` of the module `airlane.cli.commands.NAME`.
+"""The Typer application. Each command is a function of its own name, in the module that `COMMANDS` gives.
 
 A command makes a `Session`, prints through `airlane.output.terminal`, lets errors rise, and ends by
-returning or with `typer.Exit`. `solve.py` is the pattern. Its module imports nothing heavy at the top.
+returning or with `typer.Exit`. `solve` is the pattern. Its module imports nothing heavy at the top.
 """
 
 import functools
@@ -13,10 +13,13 @@ from typing import Annotated
 import typer
 
 from airlane.cli import exits
-from airlane.cli.interrupts import interrupts
+from airlane.cli.exits import interrupts
 from airlane.output import terminal
 
-COMMANDS = ("solve", "check", "export", "verify", "compare", "sweep", "generate", "format", "lsp")
+COMMANDS = {
+    "solve": "schedules", "check": "models", "export": "models", "verify": "schedules",
+    "compare": "studies", "sweep": "studies", "generate": "instances", "format": "editor", "lsp": "editor",
+}  # fmt: skip
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -50,9 +53,9 @@ def _application(arguments: Sequence[str], verbose: bool) -> typer.Typer:
     app.callback()(_airlane)
     # Only the command that is asked for is loaded; help and misspellings need them all.
     for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
-        app.command(name)(_guarded(getattr(import_module(f"airlane.cli.commands.{name}"), name), verbose))
+        app.command(name)(_guarded(getattr(import_module(f"airlane.cli.{COMMANDS[name]}"), name), verbose))
     if not arguments or arguments[0] not in COMMANDS:
-        from airlane.cli.commands.importing import airland
+        from airlane.cli.instances import airland
 
         formats = typer.Typer(no_args_is_help=True, help="Convert another format to a scenario.")
         formats.command()(_guarded(airland, verbose))

@@ -1,6 +1,5 @@
 """The arguments and options that commands share. Use one as `solver: options.Solver = SolverName.scip`."""
 
-import math
 from enum import Enum
 from pathlib import Path
 from typing import Annotated
@@ -22,8 +21,8 @@ class SolverName(Enum):
     xpress = "xpress"
 
 
-def _seconds(value: float | None) -> float | None:
-    if value is not None and (math.isnan(value) or value < 0):
+def seconds(value: float | None) -> float | None:
+    if value is not None and not value >= 0:
         raise typer.BadParameter("give a number of seconds, such as 60")
     return value
 
@@ -54,7 +53,7 @@ Formulation = Annotated[
 Solver = Annotated[SolverName, typer.Option("--solver", help="The MIP solver.")]
 TimeLimit = Annotated[
     float | None,
-    typer.Option("--time-limit", metavar="SECONDS", callback=_seconds, help="End the whole command by then."),
+    typer.Option("--time-limit", metavar="SECONDS", callback=seconds, help="End the whole command by then."),
 ]
 Gap = Annotated[
     float,

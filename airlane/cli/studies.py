@@ -1,86 +1,275 @@
-"""What `compare` and `sweep` share: their options, and how their rows are shown and saved."""
+"""`airlane compare` and `airlane sweep`."""
 
-from collections.abc import Callable, Iterable, Sequence
+import re
+import time
+from collections.abc import Sequence
+from contextlib import closing, suppress
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
-from airlane.cli import exits
-from airlane.cli.interrupts import interrupts
-from airlane.cli.results import Outputs
+from airlane.cli import exits, options
+from airlane.cli.exits import interrupts
+from airlane.cli.schedules import Outputs
 from airlane.cli.session import Session
 from airlane.output import terminal
 from airlane.output.files import write_text
-from airlane_dsl.messages import Message, ScenarioError
+from airlane.output.layout import counted, figure
+from airlane_dsl.messages import Faults, Message, Place, ScenarioError, fault
+from airlane_dsl.model.scenario import Scenario
+from airlane_search.settings import FORMULATIONS, SOLVERS
 
-Row = dict[str, object]
-
-
-def _seconds(value: float | None) -> float | None:
-    if value is not None and not value >= 0:
-        raise typer.BadParameter("give a number of seconds, such as 60")
-    return value
-
+if TYPE_CHECKING:
+    from airlane.studies.pools import Pool
+    from airlane.studies.sweep import Case, Sweep
+    from airlane.studies.tables import Study
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="The scenarios.")]
 RunLimit = Annotated[
     float | None,
-    typer.Option("--time-limit", metavar="SECONDS", callback=_seconds, help="The limit for each run."),
+    typer.Option("--time-limit", metavar="SECONDS", callback=options.seconds, help="The limit for each run."),
 ]
 Tables = Annotated[
     list[Path] | None,
     typer.Option("--output", "-o", metavar="FILE", help="Save the rows as .csv or .json. May repeat."),
 ]
+Formulations = Annotated[
+    list[str] | None,
+    typer.Option("--formulation", metavar="A,B", help=f"Any of {', '.join(FORMULATIONS)}; all by default."),
+]
+Solvers = Annotated[
+    list[str] | None,
+    typer.Option("--solver", metavar="A,B", help=f"Any of {', '.join(SOLVERS)}; scip by default."),
+]
+Runs = Annotated[int, typer.Option("--runs", metavar="N", min=1, help="Runs of each, with different seeds.")]
+Values = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=A,B,C", help="The values of a param. May repeat.")
+]
+Cores = Annotated[
+    int | None,
+    typer.Option("--threads", metavar="N", min=1, help="Local runs at once; one for each core by default."),
+]
+Cluster = Annotated[
+    str | None, typer.Option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+Fresh = Annotated[bool, typer.Option("--fresh", help="Run everything again, whatever has been saved.")]
 
 
-def save(rows: Sequence[Row], files: Iterable[Path], inputs: Sequence[Path]) -> None:
-    from airlane.studies.tables import table_text
+def compare(
+    files: Files,
+    formulations: Formulations = None,
+    solvers: Solvers = None,
+    runs: Runs = 3,
+    time_limit: RunLimit = 60.0,
+    gap: options.Gap = 0.0,
+    threads: options.Threads = None,
+    assignments: options.Set = None,
+    as_json: options.Json = False,
+    tables: Tables = None,
+    report: options.Report = None,
+    strict: options.Strict = False,
+    quiet: options.Quiet = False,
+    verbose: options.Verbose = False,
+) -> None:
+    """Time formulations and solvers side by side, over several runs."""
+    from airlane.studies.compare import Comparison, left_out
+    from airlane.studies.jobs import Options
+    from airlane.studies.tables import Study
+    from airlane_backends.solvers import solver_named
 
-    for path in files:
-        write_text(path, table_text(rows, path), inputs)
+    formulations = _chosen("--formulation", formulations or FORMULATIONS, FORMULATIONS)
+    solvers = _chosen("--solver", solvers or ["scip"], SOLVERS)
+    session = Session(quiet, verbose, strict)
+    outputs = Outputs(as_json, tables or (), report)
+    comparison = Comparison(Options(time_limit=time_limit, gap=gap, threads=threads), runs)
+    with session.progress():
+        scenarios = _load(session, files, assignments)
+        inputs = [path for scenario in scenarios for path in scenario.inputs]
+        outputs.check(inputs)
+        for scenario in scenarios:
+            if skipped := left_out(scenario, formulations):
+                session.tell(f"{scenario.name}: skipping {skipped}, which can model only lanes, not routes")
+        for solver in solvers:
+            solver_named(solver)
+        with suppress(KeyboardInterrupt):
+            for step in comparison.run(scenarios, formulations, solvers):
+                session.monitor.stage = step
+                session.note(step)
+    has_fault = any(run.is_fault for entry in comparison.entries for run in entry.runs)
+    alarms = [
+        f"airlane: internal error: THE RUNS DISAGREE. {contradiction}\n"
+        "  this is a bug in Airlane or a solver; trust no proof for this scenario"
+        for contradiction in comparison.contradictions()
+    ]
+    _finish(
+        session, Study(comparison.rows(), False, list(session.warnings), inputs), outputs, has_fault, alarms
+    )
 
 
-def finish(
-    session: Session,
-    rows: Sequence[Row],
-    outputs: Outputs,
-    inputs: Sequence[Path],
-    *,
-    lines: Callable[[Sequence[Row]], list[str]],
-    page: str,
-    has_fault: bool,
-    alarms: Sequence[str] = (),
+def _chosen(option: str, given: Sequence[str], choices: Sequence[str]) -> list[str]:
+    names = [name.strip() for each in given for name in each.split(",")]
+    for name in names:
+        if name not in choices:
+            raise typer.BadParameter(f"{name!r} is not one of {', '.join(choices)}", param_hint=f"'{option}'")
+    return list(dict.fromkeys(names))
+
+
+def _load(session: Session, files: Sequence[Path], assignments: list[str] | None) -> list[Scenario]:
+    scenarios, faults = [], Faults()
+    for file in dict.fromkeys(files):
+        with faults:
+            scenarios.append(session.load(file, assignments))
+    faults.raise_any()
+    return scenarios
+
+
+def sweep(
+    files: Files,
+    assignments: Values = None,
+    formulation: options.Formulation = options.FormulationName.auto,
+    solver: options.Solver = options.SolverName.scip,
+    time_limit: RunLimit = None,
+    gap: options.Gap = 0.0,
+    threads: Cores = None,
+    cluster: Cluster = None,
+    fresh: Fresh = False,
+    as_json: options.Json = False,
+    tables: Tables = None,
+    report: options.Report = None,
+    strict: options.Strict = False,
+    quiet: options.Quiet = False,
+    verbose: options.Verbose = False,
+) -> None:
+    """Solve every combination of files and param values. With -o, a stopped sweep resumes."""
+    from airlane.inputs.sources import Source
+    from airlane.studies.jobs import Options
+    from airlane.studies.sweep import Journal, Sweep, cases_of
+    from airlane.studies.tables import Study
+
+    values = {name: _listed(name, text) for name, text in options.parameters(assignments).items()}
+    try:
+        cases = cases_of([Source(str(file)) for file in dict.fromkeys(files)], values)
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint="'--set'") from None
+    session = Session(quiet, verbose, strict)
+    outputs = Outputs(as_json, tables or (), report)
+    with session.progress():
+        inputs = _checked_inputs(cases, outputs)
+        beside = outputs.files[0] if outputs.files else report
+        journal = Journal(beside.with_name(f"{beside.name}.journal")) if beside else None
+        study = Sweep(cases, Options(formulation.value, solver.value, time_limit, gap), journal, fresh)
+        with suppress(KeyboardInterrupt), closing(_pool(session, cluster, threads)) as pool:
+            _run(session, study, pool, outputs.files, inputs)
+    if journal and study.reused:
+        session.tell(f"Took {study.reused:,} of {counted(len(cases), 'run')} from {journal.path}")
+    if len(study.answers) < len(cases):
+        how = "the same command resumes" if journal else "with -o FILE, a stopped sweep can resume"
+        session.tell(f"Stopped after {len(study.answers):,} of {counted(len(cases), 'run')}; {how}")
+    has_fault = any(answer.is_fault for answer in study.answers.values())
+    _finish(session, Study(study.rows(), True, list(session.warnings), inputs), outputs, has_fault)
+
+
+def _listed(name: str, text: str) -> list[str]:
+    """The values between the commas. A comma inside double quotes belongs to its value."""
+    values = [value.strip() for value in re.split(r',(?=(?:[^"]*"[^"]*")*[^"]*$)', text)]
+    if not all(values):
+        raise typer.BadParameter(f"{name!r} has an empty value", param_hint="'--set'")
+    return list(dict.fromkeys(values))
+
+
+def _checked_inputs(cases: Sequence["Case"], outputs: Outputs) -> list[Path]:
+    """The files that the scenarios read. None of them is among the outputs."""
+    inputs: list[Path] = []
+    unread = {Path(case.source.name) for case in cases}
+    for case in cases if outputs.files or outputs.report else ():
+        if (file := Path(case.source.name)) in unread:
+            with suppress(ScenarioError):
+                inputs += case.source.with_params(case.params).load().inputs
+                unread.remove(file)
+    outputs.check([*inputs, *unread])
+    # Which files a broken scenario reads is not known, so only the table of a study may be replaced.
+    for path in outputs.files if any(file.exists() for file in unread) else ():
+        if path.is_file() and path.stat().st_size and not _is_study(path):
+            cause = f"this file would be overwritten, and may be an input of {min(unread)}, which has errors"
+            raise fault(Place(str(path)), cause, "choose another name, or remove the file")
+    return inputs
+
+
+def _is_study(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return (
+            re.match(rb'(\xef\xbb\xbf)?scenario,.*formulation|\[\s*\{"scenario"', file.read(4096)) is not None
+        )
+    return False
+
+
+def _pool(session: Session, cluster: str | None, threads: int | None) -> "Pool":
+    from airlane.studies.pools import open_pool
+
+    if cluster is not None:
+        session.monitor.stage = f"connecting to {cluster}"
+    pool = open_pool(cluster, threads)
+    if not pool.capacity():
+        session.tell("The cluster has no workers yet; waiting for one")
+    return pool
+
+
+def _run(
+    session: Session, study: "Sweep", pool: "Pool", files: Sequence[Path], inputs: Sequence[Path]
+) -> None:
+    from airlane.studies.tables import label, table_text
+
+    total = counted(len(study.cases), "run")
+    session.monitor.stage = f"0 of {total} done"
+    next_save, reused = 0.0, 0
+    for index in study.run(pool, session.warn):
+        row = study.row(index)
+        session.monitor.stage = f"{len(study.answers):,} of {total} done"
+        session.note(
+            f"{label(row)}: {row['status']}{'' if row['cost'] is None else ' ' + figure(row['cost'])}"
+        )
+        # The journal has each row at once. The tables follow, but may take a tenth of the time at most.
+        if study.reused == reused and (started := time.monotonic()) >= next_save:
+            # A table that is open in a spreadsheet may be locked. If it still is at the end, that is told.
+            with suppress(ScenarioError):
+                for path in files:
+                    write_text(path, table_text(study.rows(), path), inputs)
+            next_save = started + 10 * (time.monotonic() - started)
+        reused = study.reused
+
+
+def _finish(
+    session: Session, study: "Study", outputs: Outputs, has_fault: bool, alarms: Sequence[str] = ()
 ) -> NoReturn:
-    """`page` names the function of `airlane.reporting.pages` that makes the report."""
-    from airlane.studies.tables import json_text, label
+    from airlane.studies.tables import failures, json_text, table_text
 
     interrupts.hold()
     faults: list[Message] = []
     # With nothing finished, the files of an earlier study are worth more than empty ones.
-    for path in [*outputs.files, *filter(None, [outputs.report])] if rows else []:
+    for path in [*outputs.files, *filter(None, [outputs.report])] if study else []:
         try:
-            if path == outputs.report:
-                from airlane.reporting import pages
-
-                write_text(path, getattr(pages, page)(rows, list(session.warnings)), inputs)
-            else:
-                save(rows, [path], inputs)
+            write_text(
+                path, _page(study) if path == outputs.report else table_text(study, path), study.inputs
+            )
             session.tell(f"Wrote {path}")
         except ScenarioError as error:
             faults += error.messages
-    if outputs.as_json or rows:
-        terminal.show(json_text(rows) if outputs.as_json else "\n".join(lines(rows)))
+    if outputs.as_json or study:
+        terminal.show(json_text(study) if outputs.as_json else "\n".join(study.lines()))
 
-    failures: dict[object, list[str]] = {}
-    for row in rows:
-        if row["error"]:
-            failures.setdefault(row["error"], []).append(label(row))
-    for cause, labels in failures.items():
+    failed = failures(study)
+    for cause, labels in failed.items():
         more = f" and {len(labels) - 1:,} more" if len(labels) > 1 else ""
         terminal.tell(f"Failed: {labels[0]}{more}\n{cause}")
     for message in (*faults, *alarms):
         terminal.tell(str(message))
     if has_fault or alarms:
         raise typer.Exit(exits.FAULT)
-    raise typer.Exit(exits.BAD_INPUT if failures or faults else exits.DONE)
+    raise typer.Exit(exits.BAD_INPUT if failed or faults else exits.DONE)
+
+
+def _page(study: "Study") -> str:
+    from airlane.reporting.pages import comparison_page, sweep_page
+
+    return (sweep_page if study.is_sweep else comparison_page)(study, study.warnings)

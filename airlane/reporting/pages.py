@@ -19,6 +19,7 @@ from airlane.reporting.sections.demand import demand_of
 from airlane.reporting.sections.gain import gain_of
 from airlane.reporting.sections.loads import loads_of
 from airlane.results.result import Result
+from airlane.studies.tables import Row, failures
 from airlane_dsl.checking.checker import MAX_LISTED
 from airlane_dsl.messages import Message
 from airlane_dsl.model.scenario import Scenario
@@ -91,34 +92,33 @@ def _busiest_place(conflicts: Sequence[RequestConflict], chart: Map | None) -> t
     return max(Counter(each.where for each in conflicts).items(), key=lambda each: each[1], default=("", 0))
 
 
-def comparison_page(rows: Sequence[studies.Row], warnings: Sequence[Message] = ()) -> str:
+def comparison_page(rows: Sequence[Row], warnings: Sequence[Message] = ()) -> str:
     """The page of `compare`, from its JSON rows."""
     title = "Formulations and solvers compared"
     return _study_page(title, rows, studies.time_plot(rows), studies.disagreements(rows), warnings)
 
 
-def sweep_page(rows: Sequence[studies.Row], warnings: Sequence[Message] = ()) -> str:
+def sweep_page(rows: Sequence[Row], warnings: Sequence[Message] = ()) -> str:
     """The page of `sweep`, from its JSON rows."""
     return _study_page("Sweep", rows, studies.cost_plot(rows), [], warnings)
 
 
 def _study_page(
     title: str,
-    rows: Sequence[studies.Row],
+    rows: Sequence[Row],
     plot: studies.Plot,
     alarms: list[str],
     warnings: Sequence[Message],
 ) -> str:
-    table, failures = studies.table_of(rows), studies.failures(rows)
     return render_page(
         "study.html",
         _STUDY_ASSETS,
         title=title,
         rows=rows,
-        table=table,
+        table=studies.table_of(rows),
         plot=plot,
         alarms=alarms,
         warnings=warnings,
-        failures=failures,
+        failures=failures(rows, studies.run_name),
         chart=studies,
     )

@@ -4,12 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 from airlane.output.layout import figure
 from airlane.reporting.amounts import round_step
-
-Row: TypeAlias = Mapping[str, Any]
+from airlane.studies.tables import Row, contradictions, method
 
 WIDTH, LEFT, RIGHT, MARGIN, PITCH = 1120, 300, 170, 24, 22
 _PROVEN = ("optimal", "infeasible")
@@ -81,46 +80,28 @@ def table_of(rows: Sequence[Row]) -> Table:
 
 def disagreements(rows: Sequence[Row]) -> list[str]:
     """Each scenario for which one run has a schedule that another proves impossible."""
-
-    def floor(run: Row) -> float:
-        bound = run.get("bound")
-        return math.inf if run["status"] == "infeasible" else -math.inf if bound is None else float(bound)
-
-    by_scenario: dict[str, list[Row]] = defaultdict(list)
-    for row in rows:
-        by_scenario[row["scenario"]] += [{**row, **run} for run in row.get("runs") or [row]]
     found = []
-    for scenario, runs in by_scenario.items():
-        finder = min(runs, key=lambda run: math.inf if run["cost"] is None else run["cost"])
-        prover, cost = max(runs, key=floor), finder["cost"]
-        if cost is not None and floor(prover) > cost + 1e-6 + 1e-9 * abs(cost):
-            claim = (
-                f"a bound of {figure(floor(prover))}" if floor(prover) < math.inf else "that there is none"
-            )
-            schedule = f"{_method(finder)} has a schedule of cost {figure(cost)}"
-            found.append(f"{scenario}: {schedule}, but {_method(prover)} proves {claim}")
+    for finder, prover, floor in contradictions(rows):
+        claim = f"a bound of {figure(floor)}" if floor < math.inf else "that there is none"
+        schedule = f"{method(finder)} has a schedule of cost {figure(finder['cost'])}"
+        found.append(f"{finder['scenario']}: {schedule}, but {method(prover)} proves {claim}")
     return found
 
 
-def failures(rows: Sequence[Row]) -> dict[str, list[str]]:
-    """Each error, with the runs that met it."""
-    found = defaultdict(list)
-    for row in rows:
-        if row.get("error"):
-            found[row["error"]].append(f"{row['scenario']}, {_settings(row) or _method(row)}")
-    return found
+def run_name(row: Row) -> str:
+    return f"{row['scenario']}, {_settings(row) or method(row)}"
 
 
 def time_plot(rows: Sequence[Row]) -> Plot:
     def reading(row: Row) -> _Reading:
         if row["seconds"] is None or row["status"] == "error":
-            return _Reading(_method(row), None, row["status"])
+            return _Reading(method(row), None, row["status"])
         low, middle, high = (
             max(row.get(key) or row["seconds"], _SHORTEST)
             for key in ("seconds_min", "seconds", "seconds_max")
         )
         note = f"{middle:.3g} s" if middle < 1000 else f"{middle:.0f} s"
-        return _Reading(_method(row), (low, middle, high), note + _caveat(row))
+        return _Reading(method(row), (low, middle, high), note + _caveat(row))
 
     readings = [reading(row) for row in rows]
     powers = [math.log10(value) for each in readings for value in each.values or ()] or [0]
@@ -178,10 +159,6 @@ def _plot(
         groups.append(Group(scenario, top, PITCH * (len(dots) + 1) + 4, dots))
         top += groups[-1].height
     return Plot(title, spread, top + MARGIN, [(x(value), label) for value, label in ticks.items()], groups)
-
-
-def _method(row: Row) -> str:
-    return f"{row['formulation']} on {row['solver']}"
 
 
 def _settings(row: Row) -> str:

@@ -1,19 +1,20 @@
 """Formulations and solvers side by side. Runs go one at a time, each in a new process."""
 
-import itertools
 import math
 import statistics
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 
 from airlane.output.layout import figure
-from airlane.studies.jobs import Answer, Job, Options, Row, packed
-from airlane.studies.processes import Worker
+from airlane.studies.jobs import Answer, Job, Options, Worker, packed
+from airlane.studies.tables import Row, Study, contradictions, method
+from airlane_backends.solvers import solver_named
 from airlane_dsl.messages import Place, fault
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.wording import listed
-from airlane_search.settings import FORMULATIONS
+from airlane_search.settings import FORMULATIONS, InternalFault
 
 #: From the strongest outcome to the weakest.
 _STATUSES = ("optimal", "infeasible", "feasible", "unknown", "error")
@@ -111,33 +112,15 @@ class Comparison:
         return [entry.row() for entry in self.entries if entry.runs]
 
     def contradictions(self) -> list[str]:
-        """For each scenario where a run proved a bound, and another has a checked schedule below it."""
-        found = []
-        for name, entries in itertools.groupby(self.entries, lambda entry: entry.scenario):
-            runs = [
-                (f"{entry.formulation} on {entry.solver} (seed {seed})", run)
-                for entry in entries
-                for seed, run in enumerate(entry.runs)
-            ]
-            costs = [(run.cost, who) for who, run in runs if run.cost is not None]
-            if not costs:
-                continue
-            cost, finder = min(costs)
-            prover, proof = max(runs, key=lambda each: self._floor(each[1]))
-            floor = self._floor(proof)
-            if floor > cost + 1e-6 + 1e-9 * abs(cost):
-                claim = "no schedule exists" if math.isinf(floor) else f"none costs less than {figure(floor)}"
-                fact = f"{finder} has a schedule of cost {figure(cost)}"
-                found.append(f"{name}: {fact}, but {prover} proved that {claim}")
-        return found
+        def who(run: Row) -> str:
+            return f"{method(run)} (seed {run['seed']})"
 
-    def _floor(self, run: Answer) -> float:
-        """What the run claims that no schedule goes below."""
-        if run.status == "infeasible":
-            return math.inf
-        if run.status == "optimal" and run.cost is not None and not self.options.gap:
-            return run.cost
-        return -math.inf if run.bound is None else run.bound
+        found = []
+        for finder, prover, floor in contradictions(self.rows(), optima_are_bounds=not self.options.gap):
+            claim = "no schedule exists" if math.isinf(floor) else f"none costs less than {figure(floor)}"
+            fact = f"{who(finder)} has a schedule of cost {figure(finder['cost'])}"
+            found.append(f"{finder['scenario']}: {fact}, but {who(prover)} proved that {claim}")
+        return found
 
 
 def _named_apart(scenarios: Sequence[Scenario]) -> Iterator[Scenario]:
@@ -150,8 +133,26 @@ def _named_apart(scenarios: Sequence[Scenario]) -> Iterator[Scenario]:
 
 
 def _alone(job: Job) -> Answer:
-    worker = Worker()
-    try:
+    with closing(Worker()) as worker:
         return worker.run(job)
-    finally:
-        worker.close()
+
+
+def run_comparison(
+    scenarios: Sequence[Scenario],
+    formulations: Sequence[str],
+    solvers: Sequence[str],
+    options: Options,
+    runs: int,
+) -> Study:
+    for scenario in scenarios:
+        left_out(scenario, formulations)
+    for solver in solvers:
+        solver_named(solver)
+    comparison = Comparison(options, runs)
+    for _ in comparison.run(scenarios, formulations, solvers):
+        pass
+    if found := comparison.contradictions():
+        raise InternalFault(f"the runs disagree. {found[0]}")
+    warnings = dict.fromkeys(warning for scenario in scenarios for warning in scenario.warnings)
+    inputs = [path for scenario in scenarios for path in scenario.inputs]
+    return Study(comparison.rows(), False, list(warnings), inputs)

@@ -1,27 +1,91 @@
-"""Every combination of files and parameter values, each solved once."""
+"""Every combination of files and parameter values, each solved once, and the journal of finished runs."""
 
+import hashlib
 import itertools
 import json
 import math
+import os
 import queue
 import re
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future
+from contextlib import closing, suppress
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from airlane.inputs.arguments import FilePath
 from airlane.inputs.sources import Source
-from airlane.studies.jobs import Answer, Job, Options, Row, failed, packed
-from airlane.studies.journal import Journal, key_of
-from airlane.studies.pools import Pool
+from airlane.studies.jobs import Answer, Job, Options, failed, packed, version_of
+from airlane.studies.pools import Pool, open_pool
+from airlane.studies.tables import Row, Study
 from airlane.warning import with_warnings
-from airlane_dsl.messages import Message, ScenarioError
+from airlane_backends.solvers import solver_named
+from airlane_dsl.files.tables.frames import spelled
+from airlane_dsl.messages import Message, Place, ScenarioError, fault
+from airlane_dsl.model.scenario import Scenario
 
+_FIRST_LINE = b'{"airlane sweep journal": 1}\n'
 MAX_RUNS = 100_000
 _POLL_SECONDS = 0.1
 
 Warn = Callable[[Sequence[Message]], None]
+
+
+def key_of(scenario: Scenario, source: Source, options: Options, loaded_at: float) -> str | None:
+    """None if a file has changed since `loaded_at`, since the scenario may then differ from its files."""
+    given = [*source.files.values(), *([] if source.text is None else [source.text.encode(errors="replace")])]
+    contents = [*source.files, *(hashlib.sha256(each).hexdigest() for each in given)]
+    for path in scenario.inputs:
+        try:
+            contents.append(hashlib.sha256(path.read_bytes()).hexdigest())
+            if loaded_at < path.stat().st_mtime <= time.time():
+                return None
+        except FileNotFoundError:
+            # A frame stands in for it.
+            if not source.files:
+                return None
+        except OSError:
+            return None
+    versions = [version_of(package) for package in ("airlane", "pyscipopt", "highspy", "xpress")]
+    facts = json.dumps(
+        [contents, dict(source.params), asdict(options), versions], sort_keys=True, default=repr
+    )
+    return hashlib.sha256(facts.encode()).hexdigest()
+
+
+class Journal:
+    """A line of JSON for each run. Lines are only added, so a kill can tear the last one at most."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._answers: dict[str, Answer] = {}
+        try:
+            content = path.read_bytes() if path.exists() else b""
+        except OSError as error:
+            raise fault(Place(str(path)), f"cannot read this journal: {error.strerror}") from None
+        if not _FIRST_LINE.startswith(content[: len(_FIRST_LINE)]):
+            raise fault(Place(str(path)), "this file is not the journal of a sweep", "move it, or change -o")
+        #: What the file lacks before another line can follow.
+        self._lead = _FIRST_LINE[len(content) :] or (b"" if content.endswith(b"\n") else b"\n")
+        for line in content.splitlines()[1:]:
+            with suppress(ValueError, TypeError, KeyError):
+                entry = json.loads(line)
+                self._answers[entry["key"]] = Answer(**entry["answer"])
+
+    def get(self, key: str) -> Answer | None:
+        return self._answers.get(key)
+
+    def add(self, key: str, answer: Answer) -> None:
+        line = json.dumps({"key": key, "answer": asdict(answer)}).encode()
+        try:
+            with self.path.open("ab") as file:
+                file.write(self._lead + line + b"\n")
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise fault(Place(str(self.path)), f"cannot write this journal: {error.strerror}") from None
+        self._lead = b""
 
 
 @dataclass(frozen=True)
@@ -57,19 +121,20 @@ class Sweep:
         self.load_errors: list[ScenarioError] = []
         self._journal = journal
         self._fresh = fresh
-        self._finished: queue.SimpleQueue[tuple[int, str | None, Answer]] = queue.SimpleQueue()
-        self._running = 0
+        self._finished: queue.SimpleQueue[Future[Answer]] = queue.SimpleQueue()
+        #: Each with the index of its case, and its key in the journal.
+        self._running: dict[Future[Answer], tuple[int, str | None]] = {}
 
     def run(self, pool: Pool, warn: Warn = lambda warnings: None) -> Iterator[int]:
         """Yields the index of each case as its answer comes in. If `warn` raises, the case fails."""
         waiting = iter(range(len(self.cases)))
         while len(self.answers) < len(self.cases):
             # Scenarios are loaded only a little ahead of the pool, so that a long study needs little memory.
-            has_room = self._finished.empty() and self._running < 2 * max(pool.capacity(), 1)
+            has_room = self._finished.empty() and len(self._running) < 2 * max(pool.capacity(), 1)
             index = next(waiting, None) if has_room else None
             if index is None:
                 with suppress(queue.Empty):
-                    yield self._take(*self._finished.get(timeout=_POLL_SECONDS))
+                    yield self._take(self._finished.get(timeout=_POLL_SECONDS))
             elif answer := self._start(index, pool, warn):
                 self.answers[index] = answer
                 yield index
@@ -92,13 +157,14 @@ class Sweep:
         if self._journal and key and not self._fresh and (answer := self._journal.get(key)):
             self.reused += 1
             return answer
-        self._running += 1
-        pool.submit(job, lambda found: self._finished.put((index, key, found)))
+        future = pool.submit(job)
+        self._running[future] = index, key
+        future.add_done_callback(self._finished.put)
         return None
 
-    def _take(self, index: int, key: str | None, answer: Answer) -> int:
-        self._running -= 1
-        self.answers[index] = answer
+    def _take(self, future: Future[Answer]) -> int:
+        index, key = self._running.pop(future)
+        answer = self.answers[index] = future.result()
         # A failure may not repeat, so it is tried again next time.
         if self._journal and key and answer.status != "error":
             self._journal.add(key, answer)
@@ -129,3 +195,34 @@ def _as_json(text: str) -> object:
     """A plain number or truth value as such; anything else, like `5 min`, as it was typed."""
     is_plain = re.fullmatch(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?|true|false", text)
     return json.loads(text) if is_plain else text
+
+
+def run_sweep(
+    sources: Sequence[Source],
+    params: Mapping[str, object],
+    options: Options,
+    threads: int | None,
+    cluster: str | None,
+    journal: FilePath | None,
+) -> Study:
+    """A case with bad input is a row with an `error`. If no case loads, the first one's error is raised."""
+    if not isinstance(params, Mapping):
+        raise TypeError('params must map names to lists of values, as in {"cap": [5, 10]}')
+    cases = cases_of(sources, {name: _texts(name, values) for name, values in params.items()})
+    solver_named(options.solver)
+    study = Sweep(cases, options, None if journal is None else Journal(Path(journal)))
+    warnings: dict[Message, None] = {}
+    with closing(open_pool(cluster, threads)) as pool:
+        for _ in study.run(pool, lambda found: warnings.update(dict.fromkeys(found))):
+            pass
+    if len(study.load_errors) == len(cases):
+        raise ScenarioError(study.load_errors[0].messages)
+    return Study(study.rows(), True, list(warnings), list(study.inputs))
+
+
+def _texts(name: str, values: object) -> list[str]:
+    """The values as they would be typed after `--set`."""
+    given = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    if not given:
+        raise ValueError(f"params has no values for {name}")
+    return list(dict.fromkeys(spelled(each.item() if hasattr(each, "item") else each) for each in given))

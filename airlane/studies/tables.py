@@ -3,15 +3,18 @@
 import csv
 import io
 import json
-from collections.abc import Mapping, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from airlane.output.layout import figure, table_lines
 from airlane.results.frames import Column, frame_of
-from airlane.studies.jobs import Row
 from airlane_dsl.files.tables.cells import spreadsheet_safe
 from airlane_dsl.messages import Message
+
+Row: TypeAlias = dict[str, Any]
 
 _COMPARED = {
     "Scenario": "scenario", "Formulation": "formulation", "Solver": "solver", "Rows": "rows",
@@ -35,9 +38,13 @@ class Study(list[Row]):
         """With the columns of the CSV file."""
         return frame_of({name: Column(values) for name, values in _columns(self).items()}, library)
 
+    def lines(self) -> list[str]:
+        return (_sweep_lines if self.is_sweep else _comparison_lines)(self)
+
     def __str__(self) -> str:
-        lines = (sweep_lines if self.is_sweep else comparison_lines)(self)
-        return "\n".join([*lines, *(f"Failed: {label(row)}\n{row['error']}" for row in self if row["error"])])
+        return "\n".join(
+            [*self.lines(), *(f"Failed: {label(row)}\n{row['error']}" for row in self if row["error"])]
+        )
 
     def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
         printer.text(str(self))
@@ -81,7 +88,7 @@ def _csv_cell(value: object) -> object:
     return spreadsheet_safe(value) if isinstance(value, str) else value
 
 
-def comparison_lines(rows: Sequence[Row]) -> list[str]:
+def _comparison_lines(rows: Sequence[Row]) -> list[str]:
     cells = [
         [
             *(_cell(row[key]) for key in _COMPARED.values()),
@@ -93,7 +100,7 @@ def comparison_lines(rows: Sequence[Row]) -> list[str]:
     return _table([*_COMPARED, "Median s", "Spread s"], cells)
 
 
-def sweep_lines(rows: Sequence[Row]) -> list[str]:
+def _sweep_lines(rows: Sequence[Row]) -> list[str]:
     names = list(rows[0]["params"]) if rows else []
     shown = {title: key for title, key in _SWEPT.items() if key != "dropped" or any(row[key] for row in rows)}
     cells = [
@@ -108,14 +115,43 @@ def sweep_lines(rows: Sequence[Row]) -> list[str]:
     return _table(["Scenario", *names, *shown, "Seconds"], cells)
 
 
-def label(row: Mapping[str, object]) -> str:
+def method(row: Row) -> str:
+    return f"{row['formulation']} on {row['solver']}"
+
+
+def label(row: Row) -> str:
     """Which run a row is."""
-    params = row.get("params")
-    if isinstance(params, dict):
-        return " ".join(
-            [str(row["scenario"]), *(f"{name}={_typed(value)}" for name, value in params.items())]
-        )
-    return f"{row['scenario']}, {row['formulation']} on {row['solver']}"
+    if "params" not in row:
+        return f"{row['scenario']}, {method(row)}"
+    return " ".join([row["scenario"], *(f"{name}={_typed(value)}" for name, value in row["params"].items())])
+
+
+def failures(rows: Sequence[Row], label: Callable[[Row], str] = label) -> dict[str, list[str]]:
+    """Each error, with the runs that met it."""
+    found = defaultdict(list)
+    for row in rows:
+        if row.get("error"):
+            found[row["error"]].append(label(row))
+    return found
+
+
+def contradictions(rows: Sequence[Row], optima_are_bounds: bool = False) -> Iterator[tuple[Row, Row, float]]:
+    """A run with a schedule, a run of its scenario that proved a higher bound, and that bound."""
+
+    def floor(run: Row) -> float:
+        if run["status"] == "infeasible":
+            return math.inf
+        bound = run["cost"] if optima_are_bounds and run["status"] == "optimal" else run.get("bound")
+        return -math.inf if bound is None else float(bound)
+
+    by_scenario: dict[str, list[Row]] = defaultdict(list)
+    for row in rows:
+        by_scenario[row["scenario"]] += [row | run for run in row.get("runs") or [row]]
+    for runs in by_scenario.values():
+        finder = min(runs, key=lambda run: math.inf if run["cost"] is None else run["cost"])
+        prover, cost = max(runs, key=floor), finder["cost"]
+        if cost is not None and floor(prover) > cost + 1e-6 + 1e-9 * abs(cost):
+            yield finder, prover, floor(prover)
 
 
 def _typed(value: object) -> str:

@@ -7,7 +7,7 @@ import re
 import pytest
 
 from airlane.cli import options
-from airlane.cli.commands.generate import Kind
+from airlane.cli.instances import Kind
 from airlane.instances.generator import KINDS
 from airlane_search.settings import FORMULATIONS, SOLVERS
 

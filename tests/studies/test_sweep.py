@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import Future
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from importlib.util import find_spec
@@ -14,12 +15,9 @@ import pytest
 
 import airlane
 from airlane.inputs.sources import Source
-from airlane.studies import journal as journal_module
-from airlane.studies import processes
-from airlane.studies.jobs import Answer, Job, Options, failed, packed
-from airlane.studies.journal import Journal
-from airlane.studies.processes import Worker
-from airlane.studies.sweep import Sweep, cases_of
+from airlane.studies import jobs, sweep
+from airlane.studies.jobs import Answer, Job, Options, Worker, failed, packed
+from airlane.studies.sweep import Journal, Sweep, cases_of
 from tests.backends.scenarios import SPACED, SPACED_FLIGHTS
 
 #: The classic model of this takes hours. With a spacing of 0 it takes no time.
@@ -95,9 +93,11 @@ class CountingPool:
     def capacity(self):
         return 1
 
-    def submit(self, job, when_done):
+    def submit(self, job):
         self.count += 1
-        when_done(self.answer)
+        future = Future()
+        future.set_result(self.answer)
+        return future
 
 
 def test_only_what_changed_runs_again(day, tmp_path, monkeypatch):
@@ -119,7 +119,7 @@ def test_only_what_changed_runs_again(day, tmp_path, monkeypatch):
     assert [runs(), runs()] == [2, 0]
     path.write_bytes(path.read_bytes()[:-20])
     assert [runs(), runs()] == [1, 0]
-    monkeypatch.setattr(journal_module, "version_of", lambda package: "99")
+    monkeypatch.setattr(sweep, "version_of", lambda package: "99")
     assert runs() == 2
     with pytest.raises(airlane.ScenarioError, match="not the journal"):
         Journal(day)
@@ -129,11 +129,11 @@ def test_a_process_that_crashes_or_hangs_costs_only_its_own_run(day, monkeypatch
     job = Job(packed(airlane.load(day)), Options())
     with closing(Worker()) as worker:
         with monkeypatch.context() as patch:
-            patch.setattr(processes, "_COMMAND", (sys.executable, "-c", "raise SystemExit('last words')"))
+            patch.setattr(jobs, "_COMMAND", (sys.executable, "-c", "raise SystemExit('last words')"))
             crash = worker.run(job)
             assert (crash.status, crash.is_fault) == ("error", True) and "last words" in crash.error
-            patch.setattr(processes, "_COMMAND", (sys.executable, "-c", "import time; time.sleep(600)"))
-            patch.setattr(processes, "OVERTIME", 0.1)
+            patch.setattr(jobs, "_COMMAND", (sys.executable, "-c", "import time; time.sleep(600)"))
+            patch.setattr(jobs, "OVERTIME", 0.1)
             assert worker.run(replace(job, options=Options(time_limit=0))).status == "unknown"
         assert "install 0.0" in worker.run(replace(job, version="0.0")).error
         assert worker.run(job).cost == 3
@@ -153,7 +153,7 @@ def test_ctrl_c_keeps_the_finished_rows(tmp_path):
 
 
 def test_a_missing_dask_is_explained(monkeypatch):
-    from airlane.studies.cluster import ClusterPool
+    from airlane.studies.pools import ClusterPool
 
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(airlane.ScenarioError, match="cluster extra"):

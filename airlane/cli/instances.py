@@ -1,4 +1,4 @@
-"""`airlane generate`."""
+"""`airlane generate` and `airlane import`, which write scenarios."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -58,3 +58,19 @@ def generate(
         return
     write_text(output, text)
     Session(quiet, verbose).tell(f"Wrote {output}: {counted(flights * days, 'flight')}")
+
+
+def airland(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The instance, such as airland1.txt.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="OUT.lane", help="The scenario to write.")
+    ],
+    runways: Annotated[int, typer.Option(metavar="N", min=1, max=100, help="Each becomes a track.")] = 1,
+    quiet: options.Quiet = False,
+    verbose: options.Verbose = False,
+) -> None:
+    """Convert an OR-Library aircraft landing instance."""
+    from airlane.instances.airland import import_airland
+
+    written = import_airland(file, runways, output)
+    Session(quiet, verbose).tell(f"Wrote {', '.join(map(str, written))}")

@@ -1,0 +1,240 @@
+"""`airlane solve` and `airlane verify`, and how their result is shown and saved."""
+
+import math
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
+
+import typer
+
+from airlane.cli import exits, options
+from airlane.cli.exits import interrupts
+from airlane.cli.session import Session
+from airlane.output import terminal
+from airlane.output.files import check_form, write_text
+from airlane.output.saving import schedule_forms, schedule_text
+from airlane.output.schedules import json_text
+from airlane.output.text import result_lines, status_line
+from airlane.results.result import Baseline, Result, with_notes
+from airlane_dsl.messages import Faults, Place, did_you_mean, printable
+from airlane_dsl.model.scenario import Scenario
+from airlane_search.settings import Settings
+
+if TYPE_CHECKING:
+    from airlane.explaining.why import Why
+
+WhyFlights = Annotated[
+    list[str] | None,
+    typer.Option("--why", metavar="FLIGHT", help="Say why this flight was moved. May repeat."),
+]
+#: With `--why` and a time limit, the first solve leaves this share of the time for solving again.
+_SHARE_FOR_WHY = 1 / 3
+SolutionFile = Annotated[
+    Path,
+    typer.Argument(
+        metavar="SOLUTION", help="A solver's solution for an export, or a schedule as CSV or JSON."
+    ),
+]
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """What `--json`, `-o`, `--report` and `--baseline` ask for."""
+
+    as_json: bool = False
+    files: Sequence[Path] = ()
+    report: Path | None = None
+    baseline: bool = False
+
+    def baseline_for(
+        self, session: Session, scenario: Scenario, deadline: float = math.inf
+    ) -> Baseline | None:
+        """The baseline, if it is asked for or a report needs it."""
+        if not (self.baseline or self.report):
+            return None
+        from airlane.operations.answers import baseline_of
+
+        session.monitor.stage = "placing the flights as they come"
+        if (found := baseline_of(scenario, deadline)) is None:
+            session.tell("There is no baseline: it needs more than half of the time limit")
+        return found
+
+    def check(self, inputs: Iterable[Path], scenario: Scenario | None = None) -> None:
+        """Raise ScenarioError for every file that could not be written. Call it before the work.
+
+        `scenario` is given if the files are to hold its schedule, and not a study.
+        """
+        inputs = tuple(inputs)
+        wanted = [(path, "-o", schedule_forms(scenario)) for path in self.files]
+        if self.report:
+            wanted.append((self.report, "--report", (".html", ".htm")))
+        faults = Faults()
+        for path, option, suffixes in wanted:
+            with faults:
+                check_form(path, option, suffixes, inputs)
+        faults.raise_any()
+
+
+def solve(
+    file: options.ScenarioFile,
+    formulation: options.Formulation = options.FormulationName.auto,
+    solver: options.Solver = options.SolverName.scip,
+    time_limit: options.TimeLimit = None,
+    gap: options.Gap = 0.0,
+    threads: options.Threads = None,
+    assignments: options.Set = None,
+    previous: options.Previous = None,
+    now: options.Now = None,
+    baseline: options.Baseline = False,
+    why: WhyFlights = None,
+    as_json: options.Json = False,
+    schedules: options.Schedules = None,
+    report: options.Report = None,
+    strict: options.Strict = False,
+    quiet: options.Quiet = False,
+    verbose: options.Verbose = False,
+) -> None:
+    """Find the cheapest schedule, and show what changed for whom."""
+    session = Session(quiet, verbose, strict)
+    outputs = Outputs(as_json, schedules or (), report, baseline)
+    asked_about = list(dict.fromkeys(why or ()))
+    with session.progress():
+        scenario = session.load(file, assignments, session.deadline(time_limit), previous, now)
+        outputs.check(scenario.inputs, scenario)
+        _check_names(scenario, asked_about)
+
+        from airlane.operations.answers import answer
+
+        reserve = _output_seconds(scenario, outputs)
+        settings = Settings(
+            formulation.value, solver.value, session.deadline(time_limit, reserve), gap, threads
+        )
+        first = settings
+        if asked_about and time_limit is not None:
+            first = replace(settings, deadline=settings.deadline - _SHARE_FOR_WHY * time_limit)
+        first_come = outputs.baseline_for(session, scenario, first.deadline)
+        interrupts.protect(session.monitor)
+        result = replace(answer(scenario, first, session.monitor), baseline=first_come)
+        whys = _explain(session, scenario, result, asked_about, settings)
+    _finish(session, scenario, replace(result, seconds=session.elapsed), outputs, whys)
+
+
+def _output_seconds(scenario: Scenario, outputs: Outputs) -> float:
+    """A generous estimate of the time from the end of the search to the end of the process."""
+    per_flight = 2e-4 if scenario.geometry else 4e-5
+    seconds = 0.15 + per_flight * len(scenario.flights) * (1 + len(outputs.files))
+    return seconds + (0.2 + 2e-4 * len(scenario.flights) if outputs.report else 0)
+
+
+def _check_names(scenario: Scenario, asked_about: list[str]) -> None:
+    names = [flight.name for flight in scenario.flights]
+    faults = Faults()
+    for name in asked_about:
+        if name not in names:
+            hint = did_you_mean(name, names, cutoff=0.6)
+            faults.add(Place(scenario.name), f"--why {name}: there is no such flight", hint)
+    faults.raise_any()
+
+
+def _explain(
+    session: Session, scenario: Scenario, result: Result, names: list[str], settings: Settings
+) -> list["Why"]:
+    if not names:
+        return []
+    if result.schedule is None:
+        session.tell("--why has nothing to explain: there is no schedule")
+        return []
+
+    from airlane.explaining.why import explain_move
+
+    whys = []
+    # Ctrl-C gives up the explanations that remain, and keeps the schedule.
+    with suppress(KeyboardInterrupt):
+        for position, name in enumerate(names):
+            if interrupts.seen:
+                break
+            now = time.monotonic()
+            share = replace(settings, deadline=now + (settings.deadline - now) / (len(names) - position))
+            whys.append(explain_move(scenario, result, name, share, session.monitor))
+    return whys
+
+
+def verify(
+    file: options.ScenarioFile,
+    solution: SolutionFile,
+    assignments: options.Set = None,
+    previous: options.Previous = None,
+    now: options.Now = None,
+    baseline: options.Baseline = False,
+    as_json: options.Json = False,
+    schedules: options.Schedules = None,
+    report: options.Report = None,
+    strict: options.Strict = False,
+    quiet: options.Quiet = False,
+    verbose: options.Verbose = False,
+) -> None:
+    """Check and price a solver's solution or an edited schedule."""
+    from airlane.operations import verification
+
+    session = Session(quiet, verbose, strict)
+    outputs = Outputs(as_json, schedules or (), report, baseline)
+    with session.progress():
+        scenario = session.load(file, assignments, previous=previous, now=now)
+        outputs.check([*scenario.inputs, solution], scenario)
+        session.monitor.stage = "checking"
+        result = verification.verify(scenario, solution)
+        result = replace(result, baseline=outputs.baseline_for(session, scenario))
+    _finish(session, scenario, replace(result, seconds=session.elapsed), outputs)
+
+
+def _finish(
+    session: Session, scenario: Scenario, result: Result, outputs: Outputs, whys: Sequence["Why"] = ()
+) -> NoReturn:
+    interrupts.hold()
+    reported = with_notes(result, scenario)
+    result = reported if outputs.baseline else replace(reported, baseline=None)
+    session.warn(result.warnings)
+    record = {}
+    if outputs.as_json or any(path.suffix.lower() == ".json" for path in outputs.files):
+        record = result.to_dict() | ({"why": [why.to_dict() for why in whys]} if whys else {})
+    status = exits.OF_STATUS[result.status]
+
+    # Files come first, since a pager can hold up standard output for as long as it likes.
+    written: list[Path] = []
+    faults = Faults()
+    for path, text in _file_texts(scenario, reported, outputs, record, whys):
+        # One file that fails costs neither the others nor the answer on the screen.
+        with faults:
+            write_text(path, text, scenario.inputs)
+            written.append(path)
+
+    if outputs.as_json:
+        terminal.show(json_text(record))
+    else:
+        lines = [status_line(result)] if session.quiet else result_lines(scenario, result)
+        for why in whys:
+            lines += ["", *map(printable, why.lines())]
+        terminal.show("\n".join(lines))
+
+    if written:
+        session.tell(f"Wrote {', '.join(map(str, written))}")
+    if outputs.files and status != exits.DONE:
+        session.tell(f"Did not write {', '.join(map(str, outputs.files))}: there is no valid schedule")
+    faults.raise_any()
+    raise typer.Exit(status)
+
+
+def _file_texts(
+    scenario: Scenario, result: Result, outputs: Outputs, record: dict[str, Any], whys: Sequence["Why"]
+) -> Iterator[tuple[Path, str]]:
+    if exits.OF_STATUS[result.status] == exits.DONE:
+        for path in outputs.files:
+            yield path, schedule_text(result, path, record)
+    # An early Ctrl-C should not cost the user the report of an earlier run.
+    if outputs.report and not (interrupts.seen and result.status == "unknown"):
+        from airlane.reporting.pages import schedule_page
+
+        yield outputs.report, schedule_page(scenario, result, [why.lines() for why in whys])
