@@ -60,6 +60,6 @@ def files_of(tables: Tables | None) -> dict[str, bytes]:
         return {}
     if not isinstance(tables, Mapping) or not all(isinstance(name, str | os.PathLike) for name in tables):
         raise TypeError('tables must map the names of files to frames, as in {"demand.csv": frame}')
-    from airlane_dsl.files.tables.frames import Frame
+    from airlane_dsl.files.tables.formats import Frame
 
     return {os.fspath(name): Frame.of(table, os.fspath(name)) for name, table in tables.items()}

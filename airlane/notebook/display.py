@@ -21,7 +21,7 @@ def summary_lines(subject: Scenario | Result) -> list[str]:
 
 
 def html_of(subject: Scenario | Result) -> str:
-    from airlane.reporting.figures import demand_svg
+    from airlane.reporting.rendering import demand_svg
 
     first, *rest = map(escape, summary_lines(subject))
     if isinstance(subject, Scenario):

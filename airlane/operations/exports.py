@@ -37,8 +37,8 @@ def export(
     before_writing: Callable[[ModelSize], None] = lambda size: None,
 ) -> ModelSize:
     """Write the model whole or not at all. `auto` is `slots`. With `reduce`, this can raise NotProven."""
-    from airlane_backends.writing.files import write_model
-    from airlane_backends.writing.portable import portable
+    from airlane_backends.portable import portable
+    from airlane_backends.writers import write_model
 
     if formulation not in FORMULATIONS:
         raise ValueError(f"there is no formulation {formulation!r}; choose one of {', '.join(FORMULATIONS)}")

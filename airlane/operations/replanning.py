@@ -9,7 +9,7 @@ from pathlib import Path
 from airlane.output.schedules import json_text
 from airlane.results.result import Result
 from airlane_dsl import limits
-from airlane_dsl.files.tables.frames import KINDS, Frame, spelled
+from airlane_dsl.files.tables.formats import KINDS, Frame, spelled
 from airlane_dsl.files.text import read_bytes
 from airlane_dsl.loading.replanning import with_earlier
 from airlane_dsl.messages import Place

@@ -12,12 +12,10 @@ from airlane.reporting.maps.layers import Map, map_of
 from airlane.reporting.paths import paths_of
 from airlane.reporting.rendering import render_page
 from airlane.reporting.script_data import script_data
-from airlane.reporting.sections import caps, lanes, payers
+from airlane.reporting.sections import caps, costs, lanes
 from airlane.reporting.sections.closures import closures_of
 from airlane.reporting.sections.conflicts import RequestConflict, request_conflicts_of
 from airlane.reporting.sections.demand import demand_of
-from airlane.reporting.sections.gain import gain_of
-from airlane.reporting.sections.loads import loads_of
 from airlane.results.result import Result
 from airlane.studies.tables import Row, failures
 from airlane_dsl.checking.checker import MAX_LISTED
@@ -46,7 +44,7 @@ def schedule_page(scenario: Scenario, result: Result, whys: Sequence[Sequence[st
         warnings=result.warnings,
         whys=whys,
         entries=entries,
-        gain=gain_of(result),
+        gain=costs.gain_of(result),
         **(_flight_sections(scenario, result, entries) if entries else {}),
     )
 
@@ -65,9 +63,9 @@ def _flight_sections(scenario: Scenario, result: Result, entries: Sequence[Entry
         "breaking": {name for breach in result.broken for name in breach.flights},
         "phrases": PHRASES,
         "troubled": any(entry.troubles for entry in entries),
-        "worst_hit": payers.worst_hit(entries),
-        "breakdowns": payers.breakdowns_of(scenario, result, entries, calendar) if result.flights else [],
-        "delays": payers.delay_bins(entries),
+        "worst_hit": costs.worst_hit(entries),
+        "breakdowns": costs.breakdowns_of(scenario, result, entries, calendar) if result.flights else [],
+        "delays": costs.delay_bins(entries),
         "conflicts": conflicts,
         "conflicts_cut_short": len(conflicts) == MAX_LISTED,
         "busiest_place": _busiest_place(conflicts, chart),
@@ -79,7 +77,7 @@ def _flight_sections(scenario: Scenario, result: Result, entries: Sequence[Entry
         "most_instances": caps.MOST_INSTANCES,
         "lanes": lanes,
         "panels": lanes.panels_of(scenario, entries, calendar, closures),
-        "loads": loads_of(scenario, entries),
+        "loads": lanes.loads_of(scenario, entries),
         "track_label": partial(track_label, scenario),
         "data": script_data(scenario, result, entries, paths, conflicts, calendar, chart),
     }

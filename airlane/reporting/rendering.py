@@ -1,4 +1,4 @@
-"""The Jinja2 templates, and a page made from one with its style sheets and scripts."""
+"""The Jinja2 templates: a page with its style sheets and scripts, or a lone chart for a notebook."""
 
 import base64
 import hashlib
@@ -12,8 +12,14 @@ from markupsafe import Markup
 from airlane.output.layout import counted, figure
 from airlane.output.summary import mach_name
 from airlane.reporting.amounts import amount, percent, value_text
+from airlane.reporting.entries import calendar_of, entries_of
+from airlane.reporting.sections.demand import demand_of
+from airlane.results.result import Result
 from airlane_dsl.messages import printable
+from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.wording import listed, plain, shown
+
+_WIDTH = 720
 
 
 @cache
@@ -48,3 +54,13 @@ def render_page(template: str, assets: Sequence[str], **values: object) -> str:
 def _printable(value: object) -> object:
     """Control characters in the user's text are spelled out, as on the terminal."""
     return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+def demand_svg(scenario: Scenario, result: Result | None = None) -> str:
+    """The requests over time, against what was served. Empty if there are no flights."""
+    entries = entries_of(scenario, result or Result("unknown"))
+    if not entries:
+        return ""
+    demand = demand_of(scenario, entries, calendar_of(scenario, entries), (), width=_WIDTH, left=56)
+    template = environment().get_template("figure.svg")
+    return template.render(demand=demand, width=_WIDTH, scheduled=entries[0].row is not None)

@@ -11,7 +11,7 @@ from airlane.reporting.maps.layers import Map
 from airlane.reporting.maps.projection import PIECE
 from airlane.reporting.paths import Path, Paths
 from airlane.reporting.sections.conflicts import RequestConflict
-from airlane.reporting.sections.payers import own_attributes
+from airlane.reporting.sections.costs import own_attributes
 from airlane.reporting.times import Calendar
 from airlane.results.result import Result, Slot, slot_of
 from airlane_dsl.checking.allowances import shift_in_words

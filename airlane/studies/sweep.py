@@ -21,7 +21,7 @@ from airlane.studies.pools import Pool, open_pool
 from airlane.studies.tables import Row, Study
 from airlane.warning import with_warnings
 from airlane_backends.solvers import solver_named
-from airlane_dsl.files.tables.frames import spelled
+from airlane_dsl.files.tables.formats import spelled
 from airlane_dsl.messages import Message, Place, ScenarioError, fault
 from airlane_dsl.model.scenario import Scenario
 

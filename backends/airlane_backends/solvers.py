@@ -4,24 +4,19 @@ from importlib import import_module
 
 from airlane_backends.interface import Solver, SolverUnavailable
 
-#: For each name: our module, the package that it needs, and what to install to get that package.
-_BACKENDS = {
-    "scip": ("scip", "pyscipopt", "pyscipopt"),
-    "highs": ("highs", "highspy", "highspy"),
-    "xpress": ("xpress_solver", "xpress", "xpress"),
-}
+#: The Python package that each needs. Our module has the solver's name.
+_PACKAGES = {"scip": "pyscipopt", "highs": "highspy", "xpress": "xpress"}
 
 
 def solver_named(name: str) -> Solver:
-    if name not in _BACKENDS:
-        raise SolverUnavailable(f"there is no solver named {name!r}; choose one of {', '.join(_BACKENDS)}")
-    module, package, requirement = _BACKENDS[name]
+    if (package := _PACKAGES.get(name)) is None:
+        raise SolverUnavailable(f"there is no solver named {name!r}; choose one of {', '.join(_PACKAGES)}")
     try:
         import_module(package)
     except ImportError as error:
         raise SolverUnavailable(
             f"the solver {name} needs the Python package {package}, which cannot be loaded ({error}); "
-            f"run `pip install {requirement}`, or choose another --solver"
+            f"run `pip install {package}`, or choose another --solver"
         ) from error
-    solver: Solver = import_module(f"airlane_backends.{module}").solve
+    solver: Solver = import_module(f"airlane_backends.{name}").solve
     return solver

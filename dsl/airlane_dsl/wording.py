@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from airlane_dsl.model.expressions import Number, Value
-from airlane_dsl.notation.values import size
 
 # A name that cannot be taken for a number, a time or the start of an expression.
 _PLAIN_NAME = re.compile(
@@ -20,7 +19,7 @@ def plain(number: Number | float) -> int | float:
 
 def clock(minute: Number) -> str:
     """`08:05`, `08:05:30`, `25:10` on the next day, or `-00:05` before the first."""
-    hours, seconds = divmod(size(minute) * 60, 3600)
+    hours, seconds = divmod(max(minute, -minute) * 60, 3600)
     minutes, seconds = divmod(seconds, 60)
     text = f"{'-' if minute < 0 else ''}{hours:02}:{minutes:02}"
     if seconds:
@@ -32,7 +31,11 @@ def figure(number: Number) -> str:
     """The number to six decimals at most."""
     if number == int(number):
         return str(int(number))
-    return f"{float(number):.6f}".rstrip("0").rstrip(".") if size(number) > 1e-6 else f"{float(number):.3g}"
+    return (
+        f"{float(number):.6f}".rstrip("0").rstrip(".")
+        if abs(float(number)) > 1e-6
+        else f"{float(number):.3g}"
+    )
 
 
 def shown(value: Value) -> str:

@@ -1,8 +1,8 @@
 import pytest
 
+from airlane_backends.portable import portable
 from airlane_backends.solutions import BadSolution, read_solution
-from airlane_backends.writing.files import write_model
-from airlane_backends.writing.portable import portable
+from airlane_backends.writers import write_model
 from tests.backends.mips import dense_mip
 from tests.backends.outside import solve_file, solve_with_highs
 

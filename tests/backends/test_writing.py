@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from airlane_backends.writing import portable as portable_module
-from airlane_backends.writing.files import write_model
-from airlane_backends.writing.portable import portable
+from airlane_backends import portable as portable_module
+from airlane_backends.portable import portable
+from airlane_backends.writers import write_model
 from airlane_compiler.mip import Block
 from tests.backends.mips import INF, dense_mip, market_split, optimum, random_mip
 from tests.backends.outside import READERS, solve_file

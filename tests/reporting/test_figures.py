@@ -4,7 +4,7 @@ from dataclasses import replace
 from xml.etree import ElementTree
 
 import airlane
-from airlane.reporting.figures import demand_svg
+from airlane.reporting.rendering import demand_svg
 
 
 def test_the_chart_is_a_whole_svg_with_or_without_a_schedule(examples):

@@ -6,24 +6,6 @@ from typing import Any
 from pygments import token
 from pygments.lexer import Lexer
 
-_TOKEN_OF_ROLE = {
-    "KEYWORD": token.Keyword,
-    "DEFINITION": token.Name.Function,
-    "BUILT_IN_FUNCTION": token.Name.Builtin,
-    "FUNCTION": token.Name.Function,
-    "BUILT_IN_NAME": token.Name.Builtin.Pseudo,
-    "ATTRIBUTE": token.Name.Attribute,
-    "NAME": token.Name,
-    "CONSTANT": token.Keyword.Constant,
-    "NUMBER": token.Number,
-    "UNIT": token.Keyword.Type,
-    "STRING": token.String,
-    "OPERATOR": token.Operator,
-    "PUNCTUATION": token.Punctuation,
-    "COMMENT": token.Comment.Single,
-    "ERROR": token.Error,
-}
-
 
 class LaneLexer(Lexer):
     """For Airlane's scenario files."""
@@ -35,13 +17,13 @@ class LaneLexer(Lexer):
 
     def get_tokens_unprocessed(self, text: str) -> Iterator[tuple[int, Any, str]]:
         # Pygments imports every registered lexer when it looks for any, so the parser waits until here.
-        from airlane.editor.highlighting.roles import roles
         from airlane.editor.source import Source
+        from airlane.editor.vocabulary import roles
 
         done = 0
         for (start, end), role in roles(Source(text)):
             yield from _between(text, done, start)
-            yield start, _TOKEN_OF_ROLE[role.name], text[start:end]
+            yield start, token.string_to_tokentype(role.pygments), text[start:end]
             done = end
         yield from _between(text, done, len(text))
 

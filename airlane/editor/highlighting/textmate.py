@@ -9,25 +9,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from airlane.editor import vocabulary
-from airlane.editor.highlighting.roles import DEFINING_WORDS, ROLE_OF_KIND, Role
+from airlane.editor.vocabulary import DEFINING_WORDS, ROLE_OF_KIND, Role
 from airlane_dsl.syntax.tokens import TOKEN
-
-SCOPES = {
-    Role.KEYWORD: "keyword.control.lane",
-    Role.DEFINITION: "entity.name.function.lane",
-    Role.BUILT_IN_FUNCTION: "support.function.lane",
-    Role.FUNCTION: "entity.name.function.lane",
-    Role.BUILT_IN_NAME: "variable.language.lane",
-    Role.ATTRIBUTE: "variable.other.property.lane",
-    Role.CONSTANT: "constant.language.lane",
-    Role.NUMBER: "constant.numeric.lane",
-    Role.UNIT: "keyword.other.unit.lane",
-    Role.STRING: "string.quoted.lane",
-    Role.OPERATOR: "keyword.operator.lane",
-    Role.PUNCTUATION: "punctuation.lane",
-    Role.COMMENT: "comment.line.number-sign.lane",
-    Role.ERROR: "invalid.illegal.lane",
-}
 
 
 def _any_of(words: Iterable[str]) -> str:
@@ -36,7 +19,7 @@ def _any_of(words: Iterable[str]) -> str:
 
 def _rule(pattern: str, *roles: Role) -> dict[str, Any]:
     """There is a role for each group."""
-    return {"match": pattern, "captures": {str(n): {"name": SCOPES[role]} for n, role in enumerate(roles, 1)}}
+    return {"match": pattern, "captures": {str(n): {"name": role.scope} for n, role in enumerate(roles, 1)}}
 
 
 def _any_token() -> dict[str, Any]:
@@ -44,7 +27,7 @@ def _any_token() -> dict[str, Any]:
     pattern = re.sub(r"(?<!\\)\s+", "", TOKEN.pattern).removeprefix(r"\s*")
     roles = ROLE_OF_KIND | {"COMMENT": Role.COMMENT, "MARK": Role.PUNCTUATION}
     captures: dict[str, Any] = {
-        str(n): {"name": SCOPES[roles[kind]]} for kind, n in TOKEN.groupindex.items() if kind in roles
+        str(n): {"name": roles[kind].scope} for kind, n in TOKEN.groupindex.items() if kind in roles
     }
     value = _rule(rf"(?<!\w)({vocabulary.VALUE_WORD})$", Role.NUMBER)
     captures[str(TOKEN.groupindex["WORD"])] = {"patterns": [value]}
@@ -61,7 +44,7 @@ def grammar() -> dict[str, Any]:
     # On a line that continues a flight, `track A` is an attribute.
     margin = r"^(?:\s*(?!(?i:track)\b))?"
     patterns = [
-        _rule(rf"^\s*({_any_of(defining)})\s+(\w+){second}?", Role.KEYWORD, Role.DEFINITION, Role.KEYWORD),
+        _rule(rf"^\s*({_any_of(defining)})\s+(\w+){second}?", Role.KEYWORD, Role.FUNCTION, Role.KEYWORD),
         _rule(rf"^\s*({_any_of(['amend'])}){second}", Role.KEYWORD, Role.KEYWORD),
         _rule(rf"{margin}({_any_of(starts)})(?![(.])", Role.KEYWORD),
         _rule(r"(\.)([^\W0-9]\w*)", Role.PUNCTUATION, Role.ATTRIBUTE),

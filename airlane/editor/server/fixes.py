@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from airlane.editor.server.analysis import Analysis
-from airlane.editor.server.diagnostics import locate
+from airlane.editor.server.analysis import Analysis, locate
 from airlane.editor.source import Source, Span, Statement
 from airlane_dsl.messages import Fix, Message, Place, fixes_of
 from airlane_dsl.notation.attributes import attribute_name

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from airlane.editor import vocabulary
 from airlane.editor.server import manual
-from airlane.editor.server.diagnostics import locate, short
+from airlane.editor.server.analysis import locate, short
 from airlane.editor.server.names import Definition, Names, first_word, is_attribute
 from airlane.editor.source import Span, Statement
 from airlane_dsl.loading.records import MACH_PARTS, PARTS

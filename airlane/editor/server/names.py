@@ -1,4 +1,4 @@
-"""What the names in a statement refer to, and where those things are defined."""
+"""What the names in a statement refer to, where those things are defined, and the outline of a file."""
 
 import re
 from collections.abc import Iterator
@@ -8,8 +8,8 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from airlane.editor.server.analysis import Analysis, real_path
-from airlane.editor.source import NAMES, Source, Statement
+from airlane.editor.server.analysis import Analysis, Location, locate, real_path
+from airlane.editor.source import NAMES, Source, Span, Statement
 from airlane_dsl.files.options import reading_of
 from airlane_dsl.files.tables.columns import NAME_HEADERS, header_score, split_header
 from airlane_dsl.files.tables.formats import read_sheet
@@ -30,6 +30,7 @@ DEFINED_BY = {
 }
 #: Where one word has several meanings, the language takes them in this order.
 VALUES = ("param", "let", "var", "rows", "track", "direction", "flight", "area", "point")
+_WIDEST_LABEL = 60
 
 
 class Definition(NamedTuple):
@@ -262,3 +263,56 @@ def _levels_around(tokens: list[Syntax], position: int) -> list[list[Syntax]]:
         if BRACKETS.get(token.kind) == 1:
             open_levels.append([])
     return around
+
+
+def definition(names: Names, offset: int) -> Location | None:
+    if (found := names.source.token_at(offset)) is None:
+        return None
+    place = _place(names, *found)
+    if place is None:
+        return None
+    location = locate(names.analysis, place)
+    if location is None and (file := names.analysis.input_of(place)):
+        return Location(Source("", file), Span(0, 0))
+    return Location(location.source, Span(0, 0)) if location and not place.line else location
+
+
+def _place(names: Names, statement: Statement, token: Syntax) -> Place | None:
+    index = statement.index(token)
+    if statement.word == "use" and index == 1:
+        return Place(f"<{token.text.lower()}>")
+    if token.kind == "STRING" and statement.tokens[index - 1].text.lower() in ("from", "include"):
+        file = names.path_named(token)
+        return Place(file) if file and names.analysis.inputs[file].state else None
+    if is_attribute(statement, token):
+        name = attribute_name(token.text)
+        if statement.beside(token, -1) == '"."' and (rows := names.table_behind(statement, index - 1)):
+            return next((each.place for each in names.columns(rows) if each.attribute == name), None)
+        return None if statement.word in ("costs", "limits") else names.attribute_places().get(name)
+    meaning = names.meaning(statement, token)
+    return meaning[1].place if meaning else None
+
+
+class Symbol(NamedTuple):
+    name: str
+    #: `function`, or the statement's first word.
+    category: str
+    extent: Span
+    name_span: Span
+
+
+def outline(source: Source) -> list[Symbol]:
+    """A symbol for each statement, also for one that is half typed."""
+    symbols = []
+    for statement in source.statements:
+        tokens, extent = statement.tokens, source.extent(statement)
+        if statement.word in DEFINED_BY and len(tokens) > 1 and tokens[1].kind in NAMES:
+            is_function = statement.word == "let" and statement.beside(tokens[1], 1) == '"("'
+            category = "function" if is_function else statement.word
+            symbols.append(Symbol(tokens[1].text.strip() or '""', category, extent, source.span(tokens[1])))
+        elif statement.tree:
+            last = [token for token in tokens if token.line is tokens[0].line][-1]
+            label = " ".join(source.written(Span(extent.start, source.span(last).end)).split())
+            label = label if len(label) <= _WIDEST_LABEL else label[: _WIDEST_LABEL - 3] + "..."
+            symbols.append(Symbol(label, statement.word, extent, source.span(tokens[0])))
+    return symbols

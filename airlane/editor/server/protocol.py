@@ -14,18 +14,16 @@ from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 from pygls.protocol import LanguageServerProtocol, lsp_method
 
-from airlane.editor.highlighting.roles import Role, roles
-from airlane.editor.layout import formatted
-from airlane.editor.server import navigation
-from airlane.editor.server.analysis import real_path
+from airlane.editor.formatting import formatted
+from airlane.editor.server.analysis import Finding, Location, real_path
 from airlane.editor.server.completion import complete
 from airlane.editor.server.conversion import Positions, path_of, positions_in, uri_of
-from airlane.editor.server.diagnostics import Finding, Location
 from airlane.editor.server.fixes import fixes
 from airlane.editor.server.hover import hover
-from airlane.editor.server.names import Names
+from airlane.editor.server.names import Names, definition, outline
 from airlane.editor.server.workspace import Document, Workspace
 from airlane.editor.source import Source, Span
+from airlane.editor.vocabulary import Role, roles
 from airlane_dsl.messages import ScenarioError
 
 #: Seconds for which a completion waits for a large scenario to be loaded again.
@@ -48,22 +46,7 @@ _SYMBOL_KINDS = {
     **dict.fromkeys(("table", "rows", "flights"), types.SymbolKind.Array),
     **dict.fromkeys(("include", "use"), types.SymbolKind.Module),
 }
-_TOKEN_TYPES = {
-    Role.KEYWORD: "keyword",
-    Role.DEFINITION: "function",
-    Role.BUILT_IN_FUNCTION: "function",
-    Role.FUNCTION: "function",
-    Role.ATTRIBUTE: "property",
-    Role.CONSTANT: "enumMember",
-    Role.BUILT_IN_NAME: "type",
-    Role.NAME: "variable",
-    Role.NUMBER: "number",
-    Role.UNIT: "number",
-    Role.STRING: "string",
-    Role.OPERATOR: "operator",
-    Role.COMMENT: "comment",
-}
-_LEGEND = types.SemanticTokensLegend(sorted(set(_TOKEN_TYPES.values())), [])
+_LEGEND = types.SemanticTokensLegend(sorted({role.token_type for role in Role if role.token_type}), [])
 
 
 class _Protocol(LanguageServerProtocol):
@@ -234,7 +217,7 @@ class Server(LanguageServer):
     async def _definition(self, params: types.DefinitionParams) -> types.Location | None:
         if (names := await self._names(params.text_document.uri)) is None:
             return None
-        found = navigation.definition(names, self._positions(names.source.text).offset(params.position))
+        found = definition(names, self._positions(names.source.text).offset(params.position))
         return self._location(found) if found else None
 
     def _scenario_text(self, uri: str) -> Source:
@@ -254,7 +237,7 @@ class Server(LanguageServer):
                 selection_range=positions.range(each.name_span),
                 detail=each.category if each.name_span.start > each.extent.start else None,
             )
-            for each in navigation.outline(source)
+            for each in outline(source)
         ]
         if self._capability("text_document", "document_symbol", "hierarchical_document_symbol_support"):
             return symbols
@@ -314,10 +297,10 @@ class Server(LanguageServer):
         data: list[int] = []
         last = types.Position(0, 0)
         for span, role in roles(source):
-            if role in _TOKEN_TYPES:
+            if role.token_type:
                 start, end = positions.position(span.start), positions.position(span.end)
                 column = start.character - (last.character if start.line == last.line else 0)
-                kind = _LEGEND.token_types.index(_TOKEN_TYPES[role])
+                kind = _LEGEND.token_types.index(role.token_type)
                 data += [start.line - last.line, column, end.character - start.character, kind, 0]
                 last = start
         return types.SemanticTokens(data=data)

@@ -12,8 +12,7 @@ from contextlib import suppress
 from importlib import import_module
 from typing import NamedTuple
 
-from airlane.editor.server.analysis import Analysis, Unsaved
-from airlane.editor.server.diagnostics import Finding, findings
+from airlane.editor.server.analysis import Analysis, Finding, Unsaved, findings
 from airlane.editor.source import Source
 
 #: Seconds between looks at the files that are named but not open. Not every editor can report changes.

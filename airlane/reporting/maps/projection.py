@@ -1,4 +1,4 @@
-"""From the sphere to the page.
+"""From the sphere to the page, and the meridians and parallels on it.
 
 The projection is azimuthal equidistant, centred on what is drawn. Its only break is at the point opposite
 the centre, so neither the date line nor a pole is a special case. `map.js` has the same formula.
@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -25,6 +25,12 @@ _LEAST_SPAN = math.radians(14)
 _OCEAN_SPAN = math.radians(50)
 #: A great circle is drawn in straight pieces of at most this many radians.
 PIECE = math.radians(2.5)
+#: Pixels between two parallels, at least.
+_LEAST_APART = 70
+#: A name keeps this many pixels from the edge of the map, and from another name.
+_INSET, _NAME_ROOM = 20, 44
+#: Pixels at the top, where the zoom buttons and the time stand.
+_CONTROLS = 50
 
 
 def vectors(lat: ArrayLike, lon: ArrayLike) -> Floats:
@@ -115,3 +121,48 @@ def path_data(lines: Iterable[Floats], closed: bool = False) -> str:
         first, *rest = (f"{x:g} {y:g}" for x, y in steps.tolist())
         parts.append(f"M{first}{'l' if rest else ''}{' '.join(rest)}{'z' if closed else ''}")
     return "".join(parts).replace(" -", "-")
+
+
+class Label(NamedTuple):
+    text: str
+    x: float
+    y: float
+
+
+def graticule(projection: Projection) -> tuple[str, list[Label]]:
+    """The `d` of an SVG path, and the names: of meridians at the bottom, of parallels at the left."""
+    step = next((each for each in (5, 10) if np.radians(each) * projection.scale >= _LEAST_APART), 30)
+    apart = max(step, 10)
+    shows_pole = projection.shows(projection(vectors([-90, 90], 0))).any()
+    lines: list[Floats] = []
+    labels: list[Label] = []
+
+    def add(name: str, places: Floats, towards: tuple[int, int]) -> None:
+        pixels = projection(places)
+        # Near the point opposite the centre, a line would leap across the map.
+        shown = projection.shows(pixels, 60) & (places @ projection.axes[2] > -0.97)
+        for run in np.split(np.arange(len(shown)), np.flatnonzero(np.diff(shown)) + 1):
+            if shown[run[0]]:
+                lines.append(np.concatenate([pixels[run[::8]], pixels[run[-1:]]]))
+        if len(inside := pixels[shown & projection.shows(pixels, -_INSET)]):
+            x, y = inside[np.argmax(inside @ towards)].round(1).tolist()
+            at_edge = (x if towards[0] else projection.height - y) < 2 * _INSET
+            if shows_pole:
+                at_edge = bool(towards[0]) or min(x, WIDTH - x, projection.height - y) < 2 * _INSET
+            if (
+                at_edge
+                and y > _CONTROLS
+                and all(abs(x - each.x) > _NAME_ROOM or abs(y - each.y) > _INSET for each in labels)
+            ):
+                labels.append(Label(name, x, y))
+
+    for lon in range(-180 + apart, 181, apart):
+        side = "" if lon % 180 == 0 else "W" if lon < 0 else "E"
+        add(f"{abs(lon)}°{side}", vectors(np.linspace(-85, 85, 851), lon), (0, 1))
+    for lat in range(-90 + step, 90, step):
+        add(
+            f"{abs(lat)}°{'S' * (lat < 0)}{'N' * (lat > 0)}",
+            vectors(lat, np.linspace(-180, 180, 1441)),
+            (-1, 0),
+        )
+    return path_data(lines), labels

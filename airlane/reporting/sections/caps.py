@@ -8,8 +8,7 @@ from fractions import Fraction
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from airlane.reporting.sections.columns import Columns
-from airlane.reporting.times import Calendar, TimeAxis
+from airlane.reporting.times import Calendar, Columns, TimeAxis
 from airlane.results.result import Result, assignments_of
 from airlane_dsl.checking.breaches import instance_of
 from airlane_dsl.checking.checker import evaluator_of, request_of

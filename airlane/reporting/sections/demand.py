@@ -9,9 +9,8 @@ from typing import NamedTuple
 from airlane.output.layout import counted
 from airlane.reporting.entries import Entry, row_of, track_label
 from airlane.reporting.sections.closures import Closure
-from airlane.reporting.sections.columns import Columns
 from airlane.reporting.sections.lanes import LEFT, RIGHT, WIDTH
-from airlane.reporting.times import Calendar, TimeAxis, round_minutes
+from airlane.reporting.times import Calendar, Columns, TimeAxis, round_minutes
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.notation.times import DAY

@@ -5,8 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from random import Random
 
-from airlane.instances.dice import MACH_NUMBERS, Dice
-from airlane.instances.generator import scenario_text
+from airlane.instances.generator import MACH_NUMBERS, Dice, scenario_text
 from airlane_dsl.wording import clock
 
 _AIRLINES = ("AAL", "ACA", "AFR", "BAW", "DAL", "DLH", "KLM", "UAL")

@@ -82,8 +82,7 @@ def objects_as_rows(document: object, file: str) -> list[list[str]]:
         )
     objects = [_flattened(each) for each in document]
     header = list(dict.fromkeys(key for each in objects for key in each))
-    if len(header) * len(objects) > limits.MAX_CELLS:
-        raise limits.exceeded(Place(file), "this table is too large", limits.MAX_CELLS, "cells")
+    limits.MAX_CELLS.check(len(header) * len(objects), Place(file))
     return [header, *([each.get(key, "") for key in header] for each in objects)]
 
 

@@ -33,12 +33,8 @@ def read_flights(
 def flight_table(data: bytes, file: str, reading: Reading, faults: Faults) -> Table:
     sheet = read_sheet(data, file, reading, lambda cells: header_score(cells, reading) > 1)
     table = Table(sheet, reading, faults)
-    if len(table.rows) > limits.MAX_FLIGHTS:
-        raise limits.exceeded(Place(file), "there are too many flights", limits.MAX_FLIGHTS)
-    if len(table.columns) > limits.MAX_ATTRIBUTES:
-        raise limits.exceeded(
-            sheet.place(table.header), "there are too many attributes", limits.MAX_ATTRIBUTES
-        )
+    limits.MAX_FLIGHTS.check(len(table.rows), Place(file))
+    limits.MAX_ATTRIBUTES.check(len(table.columns), sheet.place(table.header))
     warn_of_code_page(data, sheet, table.rows, reading, faults)
     if not table.rows:
         hint = "was it saved with a filter on, or is it the wrong file or sheet?"

@@ -8,7 +8,7 @@ from airlane_dsl.files.tables.sheets import Reading
 from airlane_dsl.messages import fault
 from airlane_dsl.notation.attributes import attribute_name
 from airlane_dsl.notation.points import longitude_in
-from airlane_dsl.notation.values import BadValue
+from airlane_dsl.notation.values import reported_at
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed
 
@@ -60,10 +60,8 @@ def _band(first: Syntax, second: Syntax) -> tuple[float, float]:
 
 
 def _meridian(word: Syntax) -> float:
-    try:
+    with reported_at(word.place):
         longitude = 0 if word.text == "0" else longitude_in(word.text)
-    except BadValue as bad:
-        raise fault(word.place, bad.cause, bad.hint) from None
     if longitude is None:
         raise fault(word.place, f"{word.text} is not a longitude", "for example: within 60W..8W")
     return float(longitude)

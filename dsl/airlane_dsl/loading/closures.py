@@ -1,10 +1,10 @@
-"""`area`, and the statements that close a track or an area. Each closure becomes a rule on single flights."""
+"""The rules that keep flights off lanes and out of areas: closures, and the lanes reserved for PBCS."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
 
 from airlane_dsl import limits
-from airlane_dsl.loading.tracks.charting import stated_points
+from airlane_dsl.loading.track_lines import stated_points
 from airlane_dsl.messages import Place, add_line, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import (
     Aggregate,
@@ -12,15 +12,18 @@ from airlane_dsl.model.expressions import (
     Attribute,
     Constant,
     Decision,
+    DecisionName,
+    Lookup,
     Loop,
     Node,
     Number,
     Operator,
     Presence,
+    Value,
 )
-from airlane_dsl.model.scenario import Area, Closure, Rule
-from airlane_dsl.notation.outlines import check_outline
-from airlane_dsl.notation.values import BadValue
+from airlane_dsl.model.scenario import Area, Closure, Flight, Rule
+from airlane_dsl.notation.points import check_outline
+from airlane_dsl.notation.values import BadValue, reported_at
 from airlane_dsl.resolving import operations, units
 from airlane_dsl.resolving.resolver import Resolver
 from airlane_dsl.resolving.world import World
@@ -32,6 +35,9 @@ from airlane_dsl.wording import clock, level_span, listed
 _FLIGHT = "f#0"
 _ANY = (None,)
 _Span = tuple[Constant, Constant]
+_PBCS_RULE = "pbcs_tracks"
+#: A table may spell a truth value as a letter or a digit.
+_NOT_APPROVED = ("false", "0", "n", "no", "f")
 
 
 def read_areas(world: World) -> tuple[Area, ...]:
@@ -72,6 +78,15 @@ def read_closures(resolver: Resolver) -> tuple[tuple[Closure, ...], tuple[Rule, 
 
 def _joined(place: Place, operator: Operator, tests: Sequence[Node]) -> Node:
     return tests[0] if len(tests) == 1 else Apply(place, operator, tuple(tests))
+
+
+def _among(place: Place, name: DecisionName, values: Iterable[int]) -> Node:
+    decision = Decision(place, _FLIGHT, name)
+    return _joined(place, "or", [Apply(place, "==", (decision, Constant(place, each))) for each in values])
+
+
+def _no_flight(place: Place, test: Node, condition: Node | None = None) -> Aggregate:
+    return Aggregate(place, "all", (Loop((_FLIGHT,), "flights"),), condition, Apply(place, "not", (test,)))
 
 
 class _Statement:
@@ -157,14 +172,9 @@ class _Statement:
             else:
                 lanes = " ".join(filter(None, [name, self._direction, level_span(levels)]))
                 title = f"track {lanes} closed{when}"
-                closure, test = (
-                    Closure(place, index, None, start, end, shown_levels),
-                    self._enters(index, span),
-                )
-            every = Aggregate(
-                place, "all", (Loop((_FLIGHT,), "flights"),), None, Apply(place, "not", (test,))
-            )
-            found.append((closure, Rule(title, place, every, is_closure=True)))
+                closure = Closure(place, index, None, start, end, shown_levels)
+                test = self._enters(index, span)
+            found.append((closure, Rule(title, place, _no_flight(place, test), is_closure=True)))
         return found
 
     def _subjects(self) -> list[tuple[int, str]]:
@@ -176,10 +186,8 @@ class _Statement:
             if text not in known and self._resolver.defines(name):
                 text = str(self._resolver.fixed_value(name, "what is closed"))
             if not self._is_area:
-                try:
+                with reported_at(name.place):
                     subjects.append((index := airspace.track(text), airspace.tracks[index].name))
-                except BadValue as bad:
-                    raise fault(name.place, bad.cause, bad.hint) from None
             elif text in areas:
                 subjects.append((areas[text], text))
             elif program.lacks("area"):
@@ -191,16 +199,12 @@ class _Statement:
 
     def _enters(self, track: int, span: _Span | None) -> Node:
         place = self._place
-
-        def equal(node: Node, value: int | str) -> Node:
-            return Apply(place, "==", (node, Constant(place, value)))
-
-        tests = [equal(Decision(place, _FLIGHT, "track"), self._airspace.tracks[track].number)]
+        tests = [_among(place, "track", [self._airspace.tracks[track].number])]
         if self._direction is not None:
-            tests.insert(0, equal(Attribute(place, _FLIGHT, "direction"), self._direction))
+            direction = Attribute(place, _FLIGHT, "direction")
+            tests.insert(0, Apply(place, "==", (direction, Constant(place, self._direction))))
         if self._levels:
-            level = Decision(place, _FLIGHT, "level")
-            tests.append(_joined(place, "or", [equal(level, each) for each in sorted(self._levels)]))
+            tests.append(_among(place, "level", sorted(self._levels)))
         if span:
             time = Decision(place, _FLIGHT, "time")
             tests += [
@@ -222,3 +226,24 @@ class _Statement:
 def _minutes(time: Constant) -> Number:
     assert not isinstance(time.value, str)
     return time.value
+
+
+def pbcs_rules(airspace: Airspace, flights: Sequence[Flight], others: Sequence[Rule]) -> tuple[Rule, ...]:
+    """Keeps flights with `pbcs false` off the reserved lanes. No rule if it would bind no flight."""
+    if not (reserved := airspace.reserved_lanes):
+        return ()
+    barred: dict[tuple[Value, ...], Value] = {
+        (flight.name,): str(flight.data.get("pbcs")).lower() in _NOT_APPROVED for flight in flights
+    }
+    if not any(barred.values()):
+        return ()
+    place = next(track.place for track in airspace.published.values() if track.pbcs_levels)
+    lanes = []
+    for levels in dict.fromkeys(reserved.values()):
+        tracks = [each for each in reserved if reserved[each] == levels]
+        lanes.append(Apply(place, "and", (_among(place, "track", tracks), _among(place, "level", levels))))
+    condition = Lookup(place, "the list of flights", barred, (Attribute(place, _FLIGHT, "name"),))
+    name = _PBCS_RULE
+    while any(rule.name == name for rule in others):
+        name += "_"
+    return (Rule(name, place, _no_flight(place, _joined(place, "or", lanes), condition)),)

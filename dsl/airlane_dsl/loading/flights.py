@@ -6,8 +6,8 @@ from functools import cache
 from typing import Any, TypeVar
 
 from airlane_dsl import limits
+from airlane_dsl.loading.misreadings import warn_of_spans
 from airlane_dsl.loading.records import Records
-from airlane_dsl.loading.typos import warn_of_spans
 from airlane_dsl.messages import ADD_LATERAL, add_line, already_reported, closest, fault
 from airlane_dsl.model.expressions import NO_TRACK
 from airlane_dsl.model.geometry import Waypoint
@@ -206,13 +206,8 @@ def _settle_data(records: Records, world: World) -> None:
             record.values[name] = value
             world.attributes.setdefault(name, {}).setdefault(kind_of(value), record)
             world.attribute_values.setdefault(name, set()).add(value)
-        if len(world.attributes) > limits.MAX_ATTRIBUTES:
-            raise limits.exceeded(record.place, "there are too many attributes", limits.MAX_ATTRIBUTES)
+        limits.MAX_ATTRIBUTES.check(len(world.attributes), record.place)
     world.data_known = True
-
-
-def _replan_cost(data: dict[str, Any]) -> Any:
-    return data["replan_cost"] if "replan_cost" in data and _is_price(data["replan_cost"]) else 0
 
 
 def _placed(record: Record, attribute: str, function: Callable[..., T], *arguments: object) -> T:
@@ -237,15 +232,7 @@ class _Builder:
         if record.faulty or "time" not in values or key not in self._requests:
             self._requests[key] = self._request(record, values)
         track, level, direction = self._requests[key]
-        assert self._airspace is not None
-        values["time"] = _placed(record, "time", self._world.calendar.minutes, values["time"])
-        values["name"], values["level"] = record.name, level
-        values["track"] = self._airspace.tracks[track].number
-        values["direction"] = self._airspace.directions[direction].name
-        own = [values[name] for name in DEFAULTS]
-        data = {name: value for name, value in values.items() if value is not None}
-        request = direction, track, level, values["time"]
-        return Flight(record.name, record.place, *request, *own, data, replan_cost=_replan_cost(data))  # type: ignore[call-arg, misc]
+        return self._finished(record, values, direction, track, level)
 
     def routed(self, record: Record) -> Flight:
         values: dict[str, Any] = {**MACH_DEFAULTS, **self._defaults, **record.values}
@@ -264,17 +251,29 @@ class _Builder:
             values["max_track_change"] = 0
         if record.route is None:
             self._warn_if_overruled(record, route[0], self._airspace)
+        values["mach"] = route[0].mach
+        geometric = {"route": route, "mach_cost": values["mach_cost"], "max_mach_steps": mach_steps}
+        return self._finished(record, values, direction, track, route[0].level, **geometric)
+
+    def _finished(
+        self,
+        record: Record,
+        values: dict[str, Any],
+        direction: int,
+        track: int | None,
+        level: int,
+        **more: Any,
+    ) -> Flight:
+        assert self._airspace is not None
         values["time"] = _placed(record, "time", self._world.calendar.minutes, values["time"])
-        values["name"], values["level"], values["mach"] = record.name, route[0].level, route[0].mach
+        values["name"], values["level"] = record.name, level
         values["track"] = NO_TRACK if track is None else self._airspace.tracks[track].number
         values["direction"] = self._airspace.directions[direction].name
         own = [values[name] for name in DEFAULTS]
         data = {name: value for name, value in values.items() if value is not None}
-        request = direction, track, route[0].level, values["time"]
-        geometric = route, values["mach_cost"], mach_steps
-        return Flight(
-            record.name, record.place, *request, *own, data, *geometric, replan_cost=_replan_cost(data)
-        )  # type: ignore[call-arg, misc]
+        request = direction, track, level, values["time"]
+        more["replan_cost"] = data["replan_cost"] if _is_price(data.get("replan_cost")) else 0
+        return Flight(record.name, record.place, *request, *own, data, **more)  # type: ignore[call-arg]
 
     def _warn_if_overruled(self, record: Record, first: Waypoint, airspace: Airspace) -> None:
         level, mach = record.values.get("level"), record.values.get("mach")

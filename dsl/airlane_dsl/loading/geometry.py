@@ -6,8 +6,8 @@ from itertools import combinations
 from airlane_dsl.checking.evaluation import Evaluator
 from airlane_dsl.files.options import reading_of
 from airlane_dsl.limits import MAX_LATERAL
-from airlane_dsl.loading.tracks.spacing import Spacing
-from airlane_dsl.loading.tracks.validity import validities
+from airlane_dsl.loading.publications import validities
+from airlane_dsl.loading.track_lines import Spacing
 from airlane_dsl.messages import fault
 from airlane_dsl.model.expressions import FOLLOWER, LEADER, Attribute, Constant, Node, descendants
 from airlane_dsl.model.geometry import Geometry, Winds
@@ -42,7 +42,7 @@ def build_geometry(lateral: Node, flights: Sequence[Flight], world: World) -> Ge
 def winds_of(program: Program) -> Winds | None:
     if (statement := program.single("winds")) is None:
         return None
-    from airlane_dsl.files.winds import read_winds
+    from airlane_dsl.files.places import read_winds
 
     name, *options = statement.children
     reading, file = reading_of(name, options), program.open(name)

@@ -9,14 +9,12 @@ from pathlib import Path
 
 from airlane_dsl import limits
 from airlane_dsl.files.text import normalised, read_bytes
-from airlane_dsl.loading import typos
-from airlane_dsl.loading.closures import read_areas, read_closures
+from airlane_dsl.loading import misreadings
+from airlane_dsl.loading.closures import pbcs_rules, read_areas, read_closures
 from airlane_dsl.loading.flights import build_flights
-from airlane_dsl.loading.midnight import check_midnight
-from airlane_dsl.loading.objectives import read_objectives
+from airlane_dsl.loading.lanes import build_airspace
+from airlane_dsl.loading.publications import warn_of_flights_outside, warn_of_track_layout
 from airlane_dsl.loading.records import Records
-from airlane_dsl.loading.tracks.layout import build_airspace
-from airlane_dsl.loading.tracks.validity import warn_of_flights_outside
 from airlane_dsl.messages import Faults, ScenarioError, TooManyFaults, fault, rewrite
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import Flight, Scenario
@@ -24,10 +22,9 @@ from airlane_dsl.notation.attributes import DEFAULTS, MACH_DEFAULTS
 from airlane_dsl.notation.times import DAY, could_be_clock, is_padded_clock
 from airlane_dsl.resolving import units
 from airlane_dsl.resolving.resolver import Resolver
-from airlane_dsl.resolving.statements import Statements, stopwatch
+from airlane_dsl.resolving.statements import Statements, read_objectives, stopwatch
 from airlane_dsl.resolving.world import World
 from airlane_dsl.sources.airspace import Airspace
-from airlane_dsl.sources.pbcs import pbcs_rules, reserved_lanes
 from airlane_dsl.sources.program import File, FileReader, Program
 from airlane_dsl.wording import figure
 
@@ -181,20 +178,18 @@ def _scenario(name: str, resolver: Resolver) -> Scenario:
         },
     )
     if not (program.all("day_starts") or program.lacks("day")) and len(flights) == len(records.flights):
-        check_midnight(scenario, bare, faults)
+        misreadings.check_midnight(scenario, bare, faults)
     return replace(scenario, objectives=read_objectives(program, scenario), warnings=tuple(faults.warnings))
 
 
 def _warn(records: Records, flights: Sequence[Flight], world: World) -> None:
     airspace = world.airspace or Airspace()
-    if reserved_lanes(airspace):
+    if airspace.reserved_lanes:
         world.attributes_read.add("pbcs")
-    typos.warn_of_unread_attributes(records.defaults, world)
-    typos.warn_of_mach_in_hundredths(world)
-    typos.warn_of_idle_geometry(world)
+    misreadings.warn_of_unread_attributes(records.defaults, world)
+    misreadings.warn_of_mach_in_hundredths(world)
+    misreadings.warn_of_idle_geometry(world)
     if airspace.published:
-        from airlane_dsl.loading.tracks.checks import warn_of_track_layout
-
         warn_of_track_layout(airspace, flights, world)
         if world.data.has_clock_times:
             warn_of_flights_outside(airspace, flights, world)

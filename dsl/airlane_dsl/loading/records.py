@@ -30,7 +30,7 @@ from airlane_dsl.notation.times import (
     looks_like_clock,
     moment_in,
 )
-from airlane_dsl.notation.values import BadValue
+from airlane_dsl.notation.values import BadValue, reported_at
 from airlane_dsl.resolving.resolver import Resolver
 from airlane_dsl.sources.airspace import IMPLIED
 from airlane_dsl.sources.program import NEEDS_LATERAL, File, Program, also_at
@@ -94,7 +94,7 @@ class Records:
         for statement in program.all("flight", "flights"):
             self._add(statement)
             if len(self.flights) > limits.MAX_FLIGHTS:
-                raise limits.exceeded(statement.place, "there are too many flights", limits.MAX_FLIGHTS)
+                raise limits.MAX_FLIGHTS.exceeded(statement.place)
         self._amend_flights()
         self._check_plain_times()
 
@@ -151,7 +151,7 @@ class Records:
         self.complete = False
 
     def _add_plans(self, file: File, reading: Reading) -> None:
-        from airlane_dsl.plans.flights import read_planned_flights
+        from airlane_dsl.plans.planner import read_planned_flights
 
         airspace = self._resolver.world.airspace
         if airspace is None or self.requests is None or self._program.lacks("point", "points"):
@@ -270,12 +270,10 @@ class Records:
         if attribute == "time":
             self._check_time_formula(formula)
         value = self._resolver.fixed_value(formula, attribute)
-        try:
+        with reported_at(formula.place):
             if attribute in ("track", "direction"):
                 return value if isinstance(value, str) else shown(checked(attribute, value))
             return checked(attribute, value)
-        except BadValue as bad:
-            raise fault(formula.place, bad.cause, bad.hint) from None
 
 
 def _overruled(route: FiledRoute | None, attribute: str) -> FiledRoute | None:

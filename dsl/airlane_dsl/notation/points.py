@@ -1,10 +1,11 @@
-"""Points and longitudes, from the text that spells them, and the little geometry that loading needs."""
+"""Points, longitudes and outlines as they are spelled, and the little geometry that loading needs."""
 
+import math
 import re
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
-from itertools import pairwise
+from itertools import combinations, pairwise
 from math import atan2, cos, degrees, hypot, radians, sin
 
 from airlane_dsl.model.expressions import Number
@@ -26,6 +27,9 @@ _HALF_DEGREE = r"[HN]([0-9]{2})([0-9]{2})"
 _LONGITUDE = r"([0-9]{1,3}(?:\.[0-9]{1,12})?|[0-9]{5})°?([EW])"
 #: ARINC 424 has one letter for each quadrant.
 _QUADRANTS = {"N": "NW", "E": "NE", "S": "SE", "W": "SW"}
+#: Degrees from its middle. A larger outline would leave in doubt which side of it is meant.
+_FARTHEST = 75
+_Flat = tuple[float, float]
 
 
 @lru_cache(maxsize=4096)
@@ -145,3 +149,44 @@ def progress_along(points: Sequence[Point], point: Point) -> float:
     other, sign = (index + 1, 1) if index + 1 < len(points) else (index - 1, -1)
     along, across = _towards(points[index], points[other]), _towards(points[index], point)
     return index + (0.25 if sign * (along[0] * across[0] + along[1] * across[1]) > 0 else -0.25)
+
+
+def check_outline(points: Sequence[Point]) -> tuple[Point, ...]:
+    """The corners, without a last one that repeats the first. A cause follows the area's name."""
+    corners = list(points)
+    if len(corners) > 1 and distance(corners[0], corners[-1]) < SAME_PLACE:
+        corners.pop()
+    if len(corners) < 3:
+        raise BadValue("needs three corners or more", "for example: area storm 55N030W 57N030W 57N025W")
+    flat = _projected(corners)
+    edges = list(zip(flat, [*flat[1:], flat[0]], strict=True))
+    for (one, (a, b)), (other, (c, d)) in combinations(enumerate(edges), 2):
+        if max(_side(a, b, c) * _side(a, b, d), _side(c, d, a) * _side(c, d, b)) < -1e-24:
+            cause = f"crosses itself: the edges from {corners[one].name} and from {corners[other].name} meet"
+            raise BadValue(cause, "list the corners in order, going round the area")
+    if abs(sum(_side(flat[0], a, b) for a, b in edges)) < 1e-12:
+        raise BadValue("has all its corners on one line")
+    return tuple(corners)
+
+
+def _side(start: _Flat, end: _Flat, point: _Flat) -> float:
+    return (end[0] - start[0]) * (point[1] - start[1]) - (end[1] - start[1]) * (point[0] - start[0])
+
+
+def _projected(corners: Sequence[Point]) -> list[_Flat]:
+    """Gnomonic, so that great circles are straight."""
+    angles = [(math.radians(each.lat), math.radians(each.lon)) for each in corners]
+    x = sum(math.cos(lat) * math.cos(lon) for lat, lon in angles)
+    y = sum(math.cos(lat) * math.sin(lon) for lat, lon in angles)
+    middle, meridian = math.atan2(sum(math.sin(lat) for lat, _ in angles), math.hypot(x, y)), math.atan2(y, x)
+    flat = []
+    for lat, lon in angles:
+        along = math.cos(lat) * math.cos(lon - meridian)
+        height = math.sin(middle) * math.sin(lat) + math.cos(middle) * along
+        if height < math.cos(math.radians(_FARTHEST)):
+            raise BadValue(
+                f"is too large: a corner lies over {_FARTHEST} degrees from its middle", "split it in two"
+            )
+        north = math.cos(middle) * math.sin(lat) - math.sin(middle) * along
+        flat.append((math.cos(lat) * math.sin(lon - meridian) / height, north / height))
+    return flat

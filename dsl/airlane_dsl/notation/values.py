@@ -1,9 +1,12 @@
 """Numbers, durations, levels and truth values, from the text that spells them."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 
 from airlane_dsl import limits
+from airlane_dsl.messages import Place, fault
 from airlane_dsl.model.expressions import Number, Value
 
 _SECOND = Fraction(1, 60)
@@ -35,6 +38,14 @@ class BadValue(Exception):
         super().__init__(cause, hint)
         self.cause = cause
         self.hint = hint
+
+
+@contextmanager
+def reported_at(place: Place) -> Iterator[None]:
+    try:
+        yield
+    except BadValue as bad:
+        raise fault(place, bad.cause, bad.hint) from None
 
 
 def tidy(number: Number) -> Number:
@@ -124,13 +135,8 @@ def mach_in(value: Value) -> Number | None:
 
 def read_mach(value: Value) -> Number:
     if (mach := mach_in(value)) is None:
-        text = (
-            value
-            if isinstance(value, str)
-            else str(value).lower()
-            if isinstance(value, bool)
-            else f"{float(value):g}"
-        )
+        text = str(value).lower() if isinstance(value, bool) else value
+        text = text if isinstance(text, str) else f"{float(text):g}"
         raise BadValue(f"'{text}' is not a Mach number from 0.3 to 3", "write 0.84, M084 or 84")
     return mach
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from airlane_dsl import limits
 from airlane_dsl.messages import Faults, Place, fault
-from airlane_dsl.plans.filed import ITEMS, BadPlan, LeftOut, Plan
+from airlane_dsl.plans.flight_plan import ITEMS, BadPlan, LeftOut, Plan
 
 _KINDS = "FPL|CHG|DLA|CNL|CPL|DEP|ARR|APL|ACH|SPL|RQP|RQS|EST|CDN|ACP|ALR|RCF"
 # The kind may be followed by the numbers of this message and of one that it answers.
@@ -61,8 +61,7 @@ def holds_messages(text: str) -> bool:
 
 
 def read_messages(text: str, file: str, faults: Faults) -> list[Plan]:
-    if text.count("\n") > limits.MAX_LINES:
-        raise limits.exceeded(Place(file), "this file is too long", limits.MAX_LINES, "lines")
+    limits.MAX_LINES.check(text.count("\n"), Place(file))
     reader = _Reader(text, file)
     for message in _messages(reader.text):
         if message.kind == "FPL":
@@ -73,7 +72,7 @@ def read_messages(text: str, file: str, faults: Faults) -> list[Plan]:
             cause = f"this {message.kind} message is passed over"
             faults.warn(reader.place(message.offset), cause, "Airlane reads FPL, CHG, DLA and CNL messages")
         if len(reader.filings) > limits.MAX_FLIGHTS:
-            raise limits.exceeded(Place(file), "there are too many flights", limits.MAX_FLIGHTS)
+            raise limits.MAX_FLIGHTS.exceeded(Place(file))
     reader.check_nothing_lost()
     return [reader.plan(filing) for filing in reader.filings]
 

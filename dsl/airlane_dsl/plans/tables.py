@@ -7,7 +7,7 @@ from airlane_dsl.files.tables.cells import unguarded
 from airlane_dsl.files.tables.columns import Table
 from airlane_dsl.files.tables.sheets import Row
 from airlane_dsl.messages import Place, already_reported, fault
-from airlane_dsl.plans.filed import BadPlan, Plan
+from airlane_dsl.plans.flight_plan import BadPlan, Plan
 from airlane_dsl.wording import figure
 
 #: The headers that each part of a plan may have, the likeliest first.

@@ -1,18 +1,21 @@
 """When a plan reaches its first planned point, and on which day."""
 
+import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import date
+from functools import cache, lru_cache
+from importlib.util import find_spec
 from itertools import pairwise
+from pathlib import Path
 
 from airlane_dsl.checking.sphere import arc_between, ground_speed
 from airlane_dsl.model.geometry import Point, Waypoint, Winds
 from airlane_dsl.notation.points import coordinates_in, distance, eastward, longitude_in
 from airlane_dsl.notation.times import DAY, date_in, moment_in
 from airlane_dsl.notation.values import BadValue
-from airlane_dsl.plans.airports import airport
-from airlane_dsl.plans.filed import BadPlan, Plan
+from airlane_dsl.plans.flight_plan import BadPlan, Plan
 
 #: In NM. An estimate gives its position to the minute of arc.
 _SAME_POSITION = 1
@@ -151,3 +154,30 @@ class Days:
             cause = f"{date.fromordinal(day)} is {abs(day - self.usual):,} days from nearly all other plans"
             raise BadPlan("dof", cause, f"is it left over? Most are on {date.fromordinal(self.usual)}")
         return day, "stray"
+
+
+@cache
+def _airports() -> tuple[list[str], bytes]:
+    """The package's own loader parses all 28,000 rows, which takes far longer than finding a few."""
+    package = find_spec("airportsdata")
+    assert package is not None and package.origin is not None
+    data = Path(package.origin).with_name("airports.csv").read_bytes()
+    return next(csv.reader([data[: data.index(b"\n")].decode()])), data
+
+
+@lru_cache(maxsize=4096)
+def airport(code: str) -> Point | None:
+    """By its four-letter ICAO code, or its three-letter IATA code. They are the first two columns."""
+    if len(code) not in (3, 4) or not (code.isascii() and code.isalnum()):
+        return None
+    columns, data = _airports()
+    pattern = (b'\n"%s",' if len(code) == 4 else b'","%s",') % code.encode()
+    found = data.find(pattern)
+    while found >= 0:
+        start = data.rfind(b"\n", 0, found + 1) + 1
+        line = data[start : data.find(b"\n", start)].decode()
+        row = dict(zip(columns, next(csv.reader([line])), strict=False))
+        if code in (row["icao"], row["iata"]):
+            return Point(code, float(row["lat"]), float(row["lon"]))
+        found = data.find(pattern, found + 1)
+    return None

@@ -9,7 +9,7 @@ from typing import Any
 
 from airlane_dsl.files.documents import text_of
 from airlane_dsl.messages import Place
-from airlane_dsl.plans.filed import BadPlan, LeftOut, Plan
+from airlane_dsl.plans.flight_plan import BadPlan, LeftOut, Plan
 
 _PARTS = {
     "departure": "origin",

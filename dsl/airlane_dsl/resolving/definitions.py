@@ -1,12 +1,12 @@
-"""The names that `param`, `let`, `table`, `rows` and `var` define, and the values set from outside."""
+"""The names that statements define, the values set from outside, and the errors for unknown names."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from numbers import Integral, Real
 
 from airlane_dsl.checking.arithmetic import bounded
 from airlane_dsl.files.text import normalised
-from airlane_dsl.messages import Place, did_you_mean, fault
+from airlane_dsl.messages import Place, ScenarioError, add_line, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.notation.points import latitude_in, longitude_in
 from airlane_dsl.notation.times import Moment, is_padded_clock, read_time
@@ -20,13 +20,32 @@ from airlane_dsl.notation.values import (
     number_in,
     quantity_in,
     read_duration,
+    reported_at,
 )
+from airlane_dsl.resolving import operations
+from airlane_dsl.resolving.leaves import data_hint
+from airlane_dsl.resolving.loops import OTHER_NAMES, REDUCTIONS
 from airlane_dsl.resolving.terms import Term, Terms, constant, flight_term
 from airlane_dsl.resolving.world import World
-from airlane_dsl.sources.program import Program, also_at, checked_name
+from airlane_dsl.sources.program import NEEDS_LATERAL, Program, also_at, checked_name
 from airlane_dsl.sources.user_data import read_as_minutes
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed
+
+#: Functions of other languages, and other words for ours.
+_INSTEAD = {
+    **dict.fromkeys(("drop", "cancelled", "canceled", "cancel", "is_dropped"), "write dropped(f)"),
+    **dict.fromkeys(("flies", "flown", "served", "scheduled"), "write not dropped(f)"),
+    **dict.fromkeys(
+        ("changed", "moved"), "write replanned(f), or compare with the request: time(f) != f.time"
+    ),
+    **dict.fromkeys(
+        ("alldifferent", "all_different"), "write a rule: for f, g in pairs: track(f) != track(g)"
+    ),
+    **dict.fromkeys(("bool2int", "int"), "write if c then 1 else 0"),
+    "pow": "write x^2",
+    "value": "a var is read by its name alone",
+}
 
 
 class Definitions:
@@ -68,7 +87,7 @@ class Definitions:
 def overridden(name: str, default: Term, setting: object, world: World, terms: Terms) -> Term:
     """The param's value from outside, which must be of the same kind as its default."""
     place = Place(f"--set {name}")
-    try:
+    with reported_at(place):
         text = _spelled(setting)
         if default.kind in ("text", "track", "flight"):
             if len(text) > 1 and text[0] + text[-1] in ('""', "''", "“”"):
@@ -89,8 +108,6 @@ def overridden(name: str, default: Term, setting: object, world: World, terms: T
         if default.unit == "time" and term.node in world.clock_digits:
             world.faults.warn(place, *read_as_minutes(text))
         return term
-    except BadValue as bad:
-        raise fault(place, bad.cause, bad.hint) from None
 
 
 def _spelled(setting: object) -> str:
@@ -130,3 +147,47 @@ def _number(name: str, text: str, world: World, unit: str) -> Number:
             "for an offset, write 08:00 UTC-09:00",
         )
     return world.calendar.minutes(time)
+
+
+def refuse_missing_for(name: str, place: Place, definitions: Definitions, world: World) -> None:
+    """Before the arguments are read: in `count(flights)`, they would only add an error."""
+    word, reduction = name.lower(), OTHER_NAMES.get(name.lower(), name.lower())
+    if name in definitions.functions or name in world.program.broken_names or word in operations.FUNCTIONS:
+        return
+    if reduction in REDUCTIONS and (reduction == word or word not in world.attributes):
+        cause = f"{name} needs a for" if reduction == word else f"there is no function called {name}"
+        term = {"count": "f", "distinct": "f.airline"}.get(reduction, "...")
+        raise fault(place, cause, f"for example: {reduction}({term} for f in flights)")
+
+
+def unknown_function(
+    name: str, place: Place, built_in: Sequence[str], definitions: Definitions, world: World
+) -> ScenarioError:
+    word = name.lower()
+    hint = (
+        NEEDS_LATERAL
+        if word in operations.FUNCTIONS
+        else did_you_mean(name, [*definitions.functions, *built_in])
+    )
+    if name in world.program.broken_names or (world.program.lacks("use") and not hint):
+        return already_reported()
+    if word in world.attributes:
+        hint = data_hint(name)
+    elif name in definitions.tables and definitions.tables[name].kind == "var":
+        hint = f"a var takes square brackets: {name}[...]"
+    elif name in definitions.tables:
+        hint = f"a table takes square brackets: {name}[row, column]"
+    elif name in ("mach_gap", "pbcs_gap", "catch_up"):
+        hint = add_line("use icao", exact=True)
+    return fault(place, f"there is no function called {name}", _INSTEAD.get(word, hint))
+
+
+def unknown_table(name: str, place: Place, definitions: Definitions, world: World) -> ScenarioError:
+    if name in world.program.broken_names or world.program.lacks():
+        return already_reported()
+    hint = did_you_mean(name, definitions.tables, add_line(f'table {name} from "file.csv"', exact=True))
+    if name.lower() in operations.DECISIONS:
+        hint = f"a decision takes round brackets: {name}(f)"
+    elif name.lower() in world.attributes:
+        hint = data_hint(name)
+    return fault(place, f"there is no table called {name}", hint)

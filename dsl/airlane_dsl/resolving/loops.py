@@ -1,8 +1,9 @@
-"""`for` and `where`, in rules and aggregates alike."""
+"""`for` and `where`, in rules and aggregates alike, and the scopes that they open."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
+from typing import NamedTuple, Protocol
 
 from airlane_dsl import limits
 from airlane_dsl.messages import Place, add_line, already_reported, did_you_mean, fault
@@ -11,14 +12,14 @@ from airlane_dsl.model.expressions import (
     Constant,
     Loop,
     Node,
+    Number,
     Reduction,
     Value,
     Variable,
     joined_by,
 )
-from airlane_dsl.resolving.scopes import Resolving, Scope
-from airlane_dsl.resolving.terms import Term, faulty, flight_term
-from airlane_dsl.sources.pbcs import reserved_lanes
+from airlane_dsl.resolving.terms import Term, Terms, faulty, flight_term
+from airlane_dsl.resolving.world import World
 from airlane_dsl.syntax.tree import Syntax
 
 PBCS_LISTS = ("pbcs_tracks", "pbcs_levels")
@@ -54,6 +55,40 @@ _OTHER_DOMAINS = {
     ),
     "combinations": "for each two flights once: for f, g in pairs",
 }
+
+
+class Scope(NamedTuple):
+    #: Loop variables, and the arguments of a let.
+    names: Mapping[str, Term]
+    #: Inside a library, the user's call: errors are shown there.
+    call: Place | None = None
+
+    def place(self, syntax: Syntax) -> Place:
+        return self.call or syntax.place
+
+
+TOP = Scope({})
+
+
+class Resolving(Protocol):
+    """What the parts of the resolver need of the whole."""
+
+    world: World
+    terms: Terms
+
+    def resolve(self, syntax: Syntax, scope: Scope = TOP) -> Term: ...
+
+    def defines(self, name: Syntax) -> bool: ...
+
+    def has_function(self, name: str) -> bool: ...
+
+    def written_out(self, syntax: Syntax, scope: Scope = TOP) -> tuple[Syntax, Scope]: ...
+
+    def rows_named(self, name: Syntax) -> list[Value] | None: ...
+
+    def value_of(self, node: Node, place: Place, what: str, hint: str = "") -> Value: ...
+
+    def fixed_range(self, syntax: Syntax, what: str, most: int, scope: Scope = TOP) -> list[Number]: ...
 
 
 def _called(syntax: Syntax) -> str:
@@ -103,8 +138,7 @@ class Loops:
 
     def head(self, place: Place, clauses: Sequence[Syntax], scope: Scope) -> Head:
         """Reports errors and carries on."""
-        if sum(clause.kind == "loop" for clause in clauses) > limits.MAX_LOOPS:
-            raise limits.exceeded(place, "there are too many for clauses here", limits.MAX_LOOPS)
+        limits.MAX_LOOPS.check(sum(clause.kind == "loop" for clause in clauses), place)
         head, faults = Head(scope), self._world.faults
         bound: set[str] = set()
         for clause in clauses:
@@ -321,9 +355,9 @@ class Loops:
             hint = add_line('tracks from "nat.txt"', exact=True)
             raise fault(place, f"{word} needs a track message", hint)
         if word == "pbcs_tracks":
-            return "track", "", list(reserved_lanes(airspace))
+            return "track", "", list(airspace.reserved_lanes)
         if word == "pbcs_levels":
-            return "number", "level", [*sorted(set[int]().union(*reserved_lanes(airspace).values()))]
+            return "number", "level", [*sorted(set[int]().union(*airspace.reserved_lanes.values()))]
         if word == "levels":
             return "number", "level", list(airspace.levels)
         return "text", "", list(airspace.direction_names)

@@ -9,11 +9,16 @@ from airlane_dsl.messages import Fix, Hint, Place, already_reported, did_you_mea
 from airlane_dsl.model.expressions import Aggregate, Attribute, Constant, Node, Number, Value, descendants
 from airlane_dsl.notation.attributes import DURATIONS
 from airlane_dsl.notation.values import BadValue, tidy
-from airlane_dsl.resolving import leaves, operations, units, unknown
-from airlane_dsl.resolving.declared.registry import Declared
-from airlane_dsl.resolving.definitions import Definitions, overridden
-from airlane_dsl.resolving.loops import Loops
-from airlane_dsl.resolving.scopes import TOP, Scope
+from airlane_dsl.resolving import leaves, operations, units
+from airlane_dsl.resolving.declarations import Declared
+from airlane_dsl.resolving.definitions import (
+    Definitions,
+    overridden,
+    refuse_missing_for,
+    unknown_function,
+    unknown_table,
+)
+from airlane_dsl.resolving.loops import TOP, Loops, Scope
 from airlane_dsl.resolving.terms import Term, Terms, constant, faulty, too_deep, too_long
 from airlane_dsl.resolving.world import World
 from airlane_dsl.syntax.tree import Syntax
@@ -96,7 +101,7 @@ class Resolver:
                 flight = self.terms.flight(owner)
                 return leaves.attribute_term(flight, parts[1].text, place, self.world, self._probing)
             case "call":
-                unknown.refuse_missing_for(parts[0].text, place, self._definitions, self.world)
+                refuse_missing_for(parts[0].text, place, self._definitions, self.world)
                 return self._call(
                     parts[0].text, [self.resolve(each, scope) for each in parts[1:]], scope, place
                 )
@@ -224,7 +229,7 @@ class Resolver:
         built_in = [each for each in operations.FUNCTIONS if each not in lacking]
         if name.lower() in built_in:
             return operations.call(self.terms, place, name.lower(), arguments)
-        raise unknown.function(name, place, built_in, self._definitions, self.world)
+        raise unknown_function(name, place, built_in, self._definitions, self.world)
 
     def _expand(
         self, definition: Syntax, arguments: Sequence[Term], place: Place, call: Place | None
@@ -276,7 +281,7 @@ class Resolver:
             return definitions.tables[name]
         if name in definitions.values and definitions.values[name].kind == "var":
             return definitions.values[name]
-        raise unknown.table(name, place, definitions, self.world)
+        raise unknown_table(name, place, definitions, self.world)
 
     def value_of(self, node: Node, place: Place, what: str, hint: str = "") -> Value:
         if isinstance(node, Constant):
@@ -379,7 +384,7 @@ class Resolver:
         """Reads the rows, whose texts then need no quotes, and makes the variables in the order written."""
         for statement in self.world.program.all("rows", "var"):
             with self.world.faults:
-                (self.declared.rows if statement.kind == "rows" else self.declared.indexed)(statement)
+                self.declared.of(statement)
 
 
 def _identity(term: Term) -> tuple[object, ...]:

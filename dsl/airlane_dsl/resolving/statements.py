@@ -1,29 +1,31 @@
-"""The statements that hold expressions: `separation`, `lateral`, `rule` and `cost`."""
+"""The statements that hold or name expressions: `separation`, `lateral`, `rule`, `cost`, `minimize`."""
 
 from collections.abc import Iterable, Iterator
 
 from airlane_dsl import limits
 from airlane_dsl.checking.evaluation import Evaluator
-from airlane_dsl.messages import Place, already_reported, fault
+from airlane_dsl.messages import Place, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import Aggregate, Apply, Attribute, Constant, Node, Number, descendants
-from airlane_dsl.model.scenario import Cost, Rule
-from airlane_dsl.notation.values import BadValue, read_duration
+from airlane_dsl.model.scenario import TOTAL, Cost, Rule, Scenario
+from airlane_dsl.notation.values import read_duration, reported_at
 from airlane_dsl.resolving.admissibility import Vetting
+from airlane_dsl.resolving.loops import TOP
 from airlane_dsl.resolving.resolver import Resolver
-from airlane_dsl.resolving.scopes import TOP
-from airlane_dsl.sources.program import also_at, checked_name
+from airlane_dsl.sources.program import Program, also_at, checked_name
 from airlane_dsl.syntax.tree import Syntax
-from airlane_dsl.wording import figure
+from airlane_dsl.wording import figure, listed
 
 DEFAULT_SEPARATION = 20
+_OTHER_WORDS = {
+    **dict.fromkeys(("cost", "costs", "sum", "objective", "obj"), TOTAL),
+    **dict.fromkeys(("dropped", "cancellations"), "drop"),
+}
 
 
 def stopwatch(written: Syntax) -> Number:
     """`00:10` where a duration belongs is no time of day, and `day starts` does not move it."""
-    try:
+    with reported_at(written.place):
         return read_duration(written.text)
-    except BadValue as bad:
-        raise fault(written.place, bad.cause, bad.hint) from None
 
 
 class Statements:
@@ -157,3 +159,33 @@ def _parts(node: Node, negated: bool) -> Iterator[Aggregate]:
             whole.place, "sum", whole.loops, whole.condition, Apply(whole.place, "neg", (whole.body,))
         )
     yield whole
+
+
+def read_objectives(program: Program, scenario: Scenario) -> tuple[str, ...]:
+    if (statement := program.single("minimize")) is None:
+        return ()
+    own = scenario.cost_names
+    known = [*dict.fromkeys([*scenario.price_names, "replan", *own]), TOTAL]
+    written = {each.children[0].text for each in program.all("cost", "rule")}
+    hard = {rule.name for rule in scenario.rules}
+    objectives: list[str] = []
+    for word in statement.children:
+        name = word.text if word.text in known or word.text.lower() not in known else word.text.lower()
+        if name in objectives:
+            program.faults.add(word.place, f"{name} is named twice")
+        elif name in known:
+            objectives.append(name)
+            if f"cost {name}" in own:
+                cause = f"{name} is the built-in entry here, and not your cost of that name"
+                program.faults.warn(word.place, cause, f'for your own, write "cost {name}"')
+            elif name == TOTAL and name in own:
+                cause = "total is the sum of all costs here, and not your cost of that name"
+                program.faults.warn(word.place, cause, "give your cost another name")
+        elif name in hard:
+            hint = f"to price each broken instance, write rule {name} costs 1:"
+            program.faults.add(word.place, f"rule {name} must hold, so it has no cost", hint)
+        elif name not in written and not program.lacks("cost", "rule"):
+            hint = f"they are {listed(known)}; for one of your own, write cost {name}: ..."
+            hint = did_you_mean(_OTHER_WORDS.get(name.lower(), name), known, hint)
+            program.faults.add(word.place, f"there is no cost called {name}", hint)
+    return tuple(dict.fromkeys([*objectives, TOTAL]))

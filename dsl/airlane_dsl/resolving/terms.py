@@ -33,7 +33,7 @@ from airlane_dsl.model.expressions import (
     children,
 )
 from airlane_dsl.notation.points import longitude_in
-from airlane_dsl.notation.values import LEAST_FEET, BadValue, kind_of
+from airlane_dsl.notation.values import LEAST_FEET, BadValue, kind_of, reported_at
 from airlane_dsl.resolving.references import References
 from airlane_dsl.resolving.world import World
 from airlane_dsl.wording import listed, shown
@@ -185,10 +185,8 @@ class Terms:
             raise already_reported()
         name = term.value if term.kind == "text" else term.word
         if isinstance(name, str):
-            try:
+            with reported_at(term.place):
                 return Constant(term.place, airspace.tracks[airspace.track(name)].number)
-            except BadValue as bad:
-                raise fault(term.place, bad.cause, bad.hint) from None
         entries: dict[tuple[Value, ...], Value] = {
             (text,): airspace.tracks[index].number
             for text in sorted({*self.texts_of(term.node), *airspace.track_names.exact})

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from airlane_dsl.files.tracks.published import PublishedTrack
+from airlane_dsl.files.tracks.published_tracks import PublishedTrack
 from airlane_dsl.messages import ADD_POINTS, Fix, Hint, already_reported, did_you_mean
 from airlane_dsl.model.geometry import Point
 from airlane_dsl.model.scenario import Direction, Track
@@ -69,6 +69,15 @@ class Airspace:
         for index, each in enumerate(self.directions):
             for lane in each.lanes:
                 self._lanes.setdefault(lane, []).append(index)
+
+    @property
+    def reserved_lanes(self) -> dict[int, tuple[int, ...]]:
+        """The levels that are kept for PBCS flights, by the number of each track that has any."""
+        return {
+            track.number: levels
+            for track in self.tracks
+            if track.name in self.published and (levels := self.published[track.name].pbcs_levels)
+        }
 
     def find_track(self, text: str) -> int | None:
         """`B`, `b`, `NATB` or `NAT B`; `2`, `02` or `2.0`."""

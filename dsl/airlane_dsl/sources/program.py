@@ -22,8 +22,7 @@ from airlane_dsl.messages import (
     did_you_mean,
     fault,
 )
-from airlane_dsl.syntax.mistakes import TOLERANCE_HINT
-from airlane_dsl.syntax.near_misses import right_form
+from airlane_dsl.syntax.mistakes import TOLERANCE_HINT, right_form
 from airlane_dsl.syntax.parser import parse
 from airlane_dsl.syntax.tokens import STATEMENT_WORDS, statements_of
 from airlane_dsl.syntax.tree import Syntax
@@ -104,12 +103,8 @@ class Program:
         if "\\" in name.text and not os.path.exists(path):
             path = self._folders[name.line.file] / name.text.replace("\\", "/")
         self._files_read += 1
-        if self._files_read > limits.MAX_FILES:
-            raise limits.exceeded(name.place, "the scenario reads too many files", limits.MAX_FILES)
-        if self._bytes_read > limits.MAX_TOTAL_BYTES:
-            raise limits.exceeded(
-                name.place, "the files are too large together", limits.MAX_TOTAL_BYTES, "bytes"
-            )
+        limits.MAX_FILES.check(self._files_read, name.place)
+        limits.MAX_TOTAL_BYTES.check(self._bytes_read, name.place)
         spellings = [os.path.normpath(each) for each in (name.text.replace("\\", "/"), path)]
         self._names_opened.update(spellings)
         given = [self._stand_ins[each] for each in spellings if each in self._stand_ins]
@@ -136,8 +131,7 @@ class Program:
         self._text_read += len(text)
         if self._text_read > limits.MAX_SCENARIO_BYTES:
             raise limits.exceeded(Place(name), "the scenario is too long", limits.MAX_SCENARIO_BYTES, "bytes")
-        if len(re.findall(r"(?i)\nflight\s", text)) > limits.MAX_FLIGHTS:
-            raise limits.exceeded(Place(name), "there are too many flights", limits.MAX_FLIGHTS)
+        limits.MAX_FLIGHTS.check(len(re.findall(r"(?i)\nflight\s", text)), Place(name))
         self._folders[name] = folder
         self._includers[name] = tuple(self._reading)
         self._reading.append(name)
@@ -253,9 +247,7 @@ class Program:
             cycle = [path.name for path in (*self._including[self._including.index(file.path) :], file.path)]
             self.faults.add(name.place, f"{name.text} includes itself", f"the cycle is {' -> '.join(cycle)}")
         elif len(self._including) > limits.MAX_INCLUDE_DEPTH:
-            raise limits.exceeded(
-                name.place, "includes are nested too deeply", limits.MAX_INCLUDE_DEPTH, "levels"
-            )
+            raise limits.MAX_INCLUDE_DEPTH.exceeded(name.place)
         elif file.path not in self._included:
             self.add_file(file)
 
@@ -281,6 +273,5 @@ def checked_name(name: str, place: Place) -> str:
         raise fault(place, "a name cannot be empty")
     if "\0" in name:
         raise fault(place, "a name cannot hold the null character")
-    if len(name) > limits.MAX_NAME_LENGTH:
-        raise limits.exceeded(place, "this name is too long", limits.MAX_NAME_LENGTH, "characters")
+    limits.MAX_NAME_LENGTH.check(len(name), place)
     return name

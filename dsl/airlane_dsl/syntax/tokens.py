@@ -75,8 +75,7 @@ def _opens_statement(tokens: list[Syntax]) -> bool:
 
 def statements_of(text: str, file: str) -> Iterator[list[Syntax]]:
     """A statement goes on while a bracket is open, or lines are indented further than its first."""
-    if text.count("\n") > limits.MAX_LINES:
-        raise limits.exceeded(Place(file), "this file is too long", limits.MAX_LINES, "lines")
+    limits.MAX_LINES.check(text.count("\n"), Place(file))
     statement: list[Syntax] = []
     margin = open_brackets = length = 0
     for number, written in enumerate(text.split("\n"), 1):
@@ -94,9 +93,7 @@ def statements_of(text: str, file: str) -> Iterator[list[Syntax]]:
         length += len(written)
         if length > limits.MAX_STATEMENT_LENGTH:
             place = Place(file, number)
-            raise limits.exceeded(
-                place, "this statement is too long", limits.MAX_STATEMENT_LENGTH, "characters"
-            )
+            raise limits.MAX_STATEMENT_LENGTH.exceeded(place)
         statement += tokens
         if open_brackets or "(" in written or "[" in written:
             open_brackets += sum(BRACKETS.get(token.kind, 0) for token in tokens)

@@ -1,9 +1,7 @@
 import pytest
 
-from airlane_dsl.files.points import read_points
-from airlane_dsl.files.tables.grids import degrees_in
+from airlane_dsl.files.places import degrees_in, read_points, read_winds
 from airlane_dsl.files.tables.sheets import Reading
-from airlane_dsl.files.winds import read_winds
 from airlane_dsl.messages import Faults, Place, ScenarioError
 from airlane_dsl.notation.values import BadValue
 

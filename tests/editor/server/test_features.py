@@ -6,11 +6,11 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from airlane.editor.server.analysis import findings
 from airlane.editor.server.completion import MOST_ITEMS, complete
-from airlane.editor.server.diagnostics import findings
 from airlane.editor.server.fixes import fixes
 from airlane.editor.server.hover import hover
-from airlane.editor.server.navigation import definition, outline
+from airlane.editor.server.names import definition, outline
 from airlane.editor.source import Source
 from airlane_dsl.syntax.tokens import STATEMENT_WORDS
 

@@ -5,8 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from datetime import date
 from typing import NamedTuple
 
-from airlane_dsl.files.tables.cells import means_empty, unguarded
-from airlane_dsl.files.tables.numerals import Numerals
+from airlane_dsl.files.tables.cells import Numerals, means_empty, unguarded
 from airlane_dsl.files.tables.sheets import ROWS_ABOVE_HEADER, Reading, Row, Sheet
 from airlane_dsl.messages import (
     Faults,
@@ -14,7 +13,6 @@ from airlane_dsl.messages import (
     add_option,
     already_reported,
     closest,
-    did_you_mean,
     fault,
     fixes_of,
 )
@@ -29,7 +27,6 @@ from airlane_dsl.notation.attributes import (
 )
 from airlane_dsl.notation.times import could_be_clock, date_in, day_comes_first, is_padded_clock
 from airlane_dsl.notation.values import DURATION_UNITS, UNITS, BadValue, number_in
-from airlane_dsl.wording import listed
 
 NAME_HEADERS = ("flight", "callsign", "name")
 _CLOCK_UNITS = ("hhmm", "hhmmz", "hh:mm", "hh:mm:ss", "hhmmss", "h:mm", "clock")
@@ -111,10 +108,7 @@ class Table:
             columns.setdefault(name, Column(index, header, unit))
         for header in self._reading.columns:
             if attribute_name(header) not in used:
-                hint = did_you_mean(
-                    header, self.header.cells, f"it has {listed(filter(None, self.header.cells))}"
-                )
-                raise fault(self._reading.place, f"{self.sheet.file} has no column '{header}'", hint)
+                raise self._reading.missing_column(header, self.sheet, self.header)
         if name_header := next((each for each in NAME_HEADERS if each in columns), None):
             columns["flight"] = columns.pop(name_header)
         return columns

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from airlane_dsl import limits
 from airlane_dsl.files.text import FALLBACK_ENCODING, encoding_of
-from airlane_dsl.messages import Faults, Message, Place, ScenarioError, add_option, fault
+from airlane_dsl.messages import Faults, Message, Place, ScenarioError, add_option, did_you_mean, fault
+from airlane_dsl.wording import listed
 
 ROWS_ABOVE_HEADER = 50
 
@@ -36,6 +37,10 @@ class Reading:
         if self.within or self.skip_faulty:
             option = "within" if self.within else "skip faulty"
             raise fault(self.place, f"'{option}' is only for flights with routes", hint)
+
+    def missing_column(self, name: str, sheet: "Sheet", header: "Row") -> ScenarioError:
+        hint = did_you_mean(name, header.cells, f"it has {listed(filter(None, header.cells))}")
+        return fault(self.place, f"{sheet.file} has no column '{name}'", hint)
 
 
 class Row(NamedTuple):
@@ -97,7 +102,7 @@ def tidy_row(file: str, number: int, cells: list[str]) -> Row | None:
     while cells and not cells[-1]:
         cells.pop()
     if len(cells) > limits.MAX_COLUMNS:
-        raise limits.exceeded(Place(file, number), "this row is too wide", limits.MAX_COLUMNS, "columns")
+        raise limits.MAX_COLUMNS.exceeded(Place(file, number))
     return Row(number, cells) if cells else None
 
 

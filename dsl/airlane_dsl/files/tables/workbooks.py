@@ -122,7 +122,7 @@ def _rows(worksheet: Any, label: str, last: int) -> list[Row]:
     count = 0
     for number, cells in zip(range(1, last + 1), worksheet.iter_rows(), strict=False):
         if (count := count + len(cells)) > limits.MAX_CELLS:
-            raise limits.exceeded(Place(label), "this table is too large", limits.MAX_CELLS, "cells")
+            raise limits.MAX_CELLS.exceeded(Place(label))
         if cells and (row := tidy_row(label, number, [_text(cell, day_zero) for cell in cells])):
             rows.append(row)
         if len(rows) > limits.MAX_LINES or number > _EXCEL_ROWS:
@@ -143,7 +143,7 @@ def _fill_merged(rows: list[Row], xml: bytes, label: str) -> None:
                 row.cells.extend([""] * (index + 1 - len(row.cells)))
                 row.cells[index] = covered[0].cells[index]
                 if count > limits.MAX_CELLS:
-                    raise limits.exceeded(Place(label), "this table is too large", limits.MAX_CELLS, "cells")
+                    raise limits.MAX_CELLS.exceeded(Place(label))
 
 
 def _text(cell: Any, day_zero: datetime) -> str:

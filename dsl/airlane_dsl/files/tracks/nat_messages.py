@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from airlane_dsl.files.tracks.published import Period, PublishedTrack, month_number, period_between
+from airlane_dsl.files.tracks.published_tracks import Period, PublishedTrack, period_between, stamp_of
 from airlane_dsl.messages import Faults, Place, fault
 from airlane_dsl.wording import listed
 
@@ -133,16 +133,7 @@ class _Reader:
         self._remarks.setdefault(self._period, []).append((place, line))
 
     def _set_validity(self, place: Place, validity: re.Match[str]) -> None:
-        start, end = (
-            (
-                None,
-                month_number(validity[i]),
-                int(validity[i + 1]),
-                int(validity[i + 2]),
-                int(validity[i + 3]),
-            )
-            for i in (1, 5)
-        )
+        start, end = (stamp_of(None, *validity.groups()[first : first + 4]) for first in (0, 4))
         self._period, self.in_remarks = period_between(start, end), False
         if self._period is None:
             cause = f"'{validity[0]}' is not a period of time, so these tracks count as always valid"

@@ -10,7 +10,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
-from airlane_dsl.files.tracks.published import Period, PublishedTrack, Stamp, month_number, period_between
+from airlane_dsl.files.tracks.published_tracks import Period, PublishedTrack, Stamp, period_between, stamp_of
 from airlane_dsl.messages import Faults, Place, fault
 
 _START = re.compile(r"\bTDM TRK\b|\b(EAST|WEST)BOUND PACOTS TRACKS?\b")
@@ -95,15 +95,5 @@ def _notam_period(before: str, body: str) -> Period | None:
     if stated := _NOTAM_PERIOD.findall(before[-200:]):
         return period_between(_stamp(stated[-1][0]), _stamp(stated[-1][1]))
     if until := _UNTIL.search(body):
-        start, end = (
-            (
-                int(until[i + 4]),
-                month_number(until[i + 1]),
-                int(until[i]),
-                int(until[i + 2]),
-                int(until[i + 3]),
-            )
-            for i in (1, 6)
-        )
-        return period_between(start, end)
+        return period_between(stamp_of(*until.group(5, 2, 1, 3, 4)), stamp_of(*until.group(10, 7, 6, 8, 9)))
     return None

@@ -1,15 +1,16 @@
-"""Who bears the cost: flights grouped by each of their attributes, and the spread of their delays."""
+"""What a schedule costs beside first come, first served, and who bears that: by attribute, and in delay."""
 
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from airlane.output.summary import has_moved
 from airlane.reporting.amounts import NOT_GIVEN, amount, round_step, value_text
 from airlane.reporting.entries import Entry, track_label
 from airlane.reporting.times import Calendar, round_minutes
-from airlane.results.result import Result
+from airlane.results.result import Baseline, FlightResult, Result
 from airlane_dsl.model.expressions import Value
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.notation.attributes import BUILT_IN, GEOMETRIC
@@ -21,6 +22,47 @@ _MOST_VALUES = 16
 _MOST_BINS = 20
 _WORST_HIT = 10
 _CALL_SIGN = re.compile(r"([A-Z]{2,3})[0-9]{1,4}[A-Z]{0,2}")
+
+
+class Totals(NamedTuple):
+    cost: float
+    costs: Mapping[str, float]
+    unchanged: int
+    moved: int
+    #: In the baseline, with those that found no place.
+    dropped: int
+    delay: float
+    longest_delay: float
+
+
+class Gain(NamedTuple):
+    schedule: Totals
+    baseline: Totals | None
+    #: The baseline's cost less the schedule's. None unless both are complete and break no rule.
+    saving: float | None
+
+
+def gain_of(result: Result) -> Gain:
+    baseline = None if result.violations else result.baseline
+    saving = None
+    if baseline and baseline.comparable and result.cost is not None:
+        saving = round(baseline.cost - result.cost, 9)
+    return Gain(_totals(result), _totals(baseline) if baseline else None, saving)
+
+
+def _totals(of: Result | Baseline) -> Totals:
+    rows: Sequence[FlightResult] = of.flights
+    moved, dropped = sum(map(has_moved, rows)), sum(row.dropped for row in rows)
+    delays = [row.delay for row in rows]
+    return Totals(
+        of.cost or 0,
+        of.costs,
+        len(rows) - moved - dropped,
+        moved,
+        dropped,
+        sum(delays),
+        max(delays, default=0),
+    )
 
 
 class Group(NamedTuple):

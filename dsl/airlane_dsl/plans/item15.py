@@ -18,7 +18,7 @@ from airlane_dsl.notation.routes import (
     read_route,
 )
 from airlane_dsl.notation.values import LEAST_FEET, MOST_MACH, BadValue, number_in, read_level, tidy
-from airlane_dsl.plans.filed import BadPlan, LeftOut
+from airlane_dsl.plans.flight_plan import BadPlan, LeftOut
 
 _SPEED = r"(?:M[0-9]{3}|[NK][0-9]{4})"
 _LEVEL = r"(?:[FA][0-9]{3}|[SM][0-9]{4})"

@@ -1,19 +1,24 @@
-"""`var`: the user's own decisions."""
+"""What `table`, `rows` and `var` declare. Each is made the first time that it is needed."""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, cast
 
 from airlane_dsl import limits
 from airlane_dsl.messages import Place, already_reported, fault
 from airlane_dsl.model.expressions import Attribute, Constant, Node, Value, VarValue
 from airlane_dsl.model.scenario import Var
 from airlane_dsl.resolving import units
-from airlane_dsl.resolving.loops import Loops
+from airlane_dsl.resolving.loops import TOP, Loops, Resolving
 from airlane_dsl.resolving.operations import lower_end_first
-from airlane_dsl.resolving.scopes import TOP, Resolving
 from airlane_dsl.resolving.terms import Term
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import clock, figure, shown
+
+if TYPE_CHECKING:
+    from airlane_dsl.resolving.tables import RowTable, Table
 
 
 class VarFamily:
@@ -61,8 +66,7 @@ class VarFamily:
                 raise fault(span.place, cause, hint)
             self._entries[key] = len(declared)
             declared.append(var)
-            if len(declared) > limits.MAX_VARS:
-                raise limits.exceeded(place, "there are too many variables", limits.MAX_VARS)
+            limits.MAX_VARS.check(len(declared), place)
 
     def _spelled(self, model: Term, value: Value) -> str:
         airspace = self._terms.world.airspace
@@ -100,3 +104,42 @@ class VarFamily:
         if key.table != model.table:
             raise fault(key.place, f"expected a row of {model.table}, but this is one of {key.table}")
         return key.node
+
+
+class Declared:
+    def __init__(self, resolver: Resolving, loops: Loops) -> None:
+        self._resolver, self._loops = resolver, loops
+        self.vars: list[Var] = []
+        #: None for one that has an error.
+        self._made: dict[Syntax, Table | VarFamily | RowTable | None] = {}
+        self._making: list[Syntax] = []
+
+    def indexed(self, statement: Syntax) -> Table | VarFamily:
+        return cast("Table | VarFamily", self.of(statement))
+
+    def rows(self, statement: Syntax) -> RowTable:
+        return cast("RowTable", self.of(statement))
+
+    def of(self, statement: Syntax) -> Table | VarFamily | RowTable:
+        if statement in self._making:
+            raise fault(statement.place, f"{statement.children[0].text} is defined in terms of itself")
+        if statement not in self._made:
+            self._made[statement] = None
+            self._making.append(statement)
+            try:
+                self._made[statement] = self._make(statement)
+            finally:
+                self._making.pop()
+        if (made := self._made[statement]) is None:
+            raise already_reported()
+        return made
+
+    def _make(self, statement: Syntax) -> Table | VarFamily | RowTable:
+        if statement.kind != "var":
+            from airlane_dsl.resolving.tables import read_table
+
+            return read_table(statement, self._resolver.terms)
+        if not self._resolver.world.data_known:
+            name = statement.children[0]
+            raise fault(name.place, f"{name.text} is a decision, but is read where a fixed value belongs")
+        return VarFamily(statement, self._resolver, self._loops, self.vars)

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from airlane.editor.formatting import formatted_bytes
-from airlane.editor.layout import formatted
+from airlane.editor.formatting import formatted, formatted_bytes
 from airlane_dsl.loading.loader import loads
 from airlane_dsl.messages import Place, ScenarioError
 from airlane_dsl.syntax.tokens import TOKEN

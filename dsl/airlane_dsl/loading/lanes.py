@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 
 from airlane_dsl import limits
-from airlane_dsl.files.tracks.published import PublishedTrack
-from airlane_dsl.loading.tracks.charting import chart_of, published_line, stated_line
-from airlane_dsl.loading.tracks.publications import asks_for_latitudes, by_latitude, published_tracks
+from airlane_dsl.files.tracks.published_tracks import PublishedTrack
+from airlane_dsl.loading.publications import asks_for_latitudes, by_latitude, published_tracks
+from airlane_dsl.loading.track_lines import chart_of, published_line, stated_line
 from airlane_dsl.messages import Fix, Hint, add_line, already_reported, closest, did_you_mean, fault, rewrite
 from airlane_dsl.model.scenario import Direction, Lane, Track
 from airlane_dsl.notation.points import heading
@@ -143,8 +143,7 @@ class _Layout:
             cause = f"tracks {other.name} and {name} would both be number {number}"
             self._faults.add(item.place, cause, "a named track counts as its position: number all or none")
         self._tracks.append(Track(checked_name(name, item.place), number))
-        if len(self._tracks) > limits.MAX_TRACKS:
-            raise limits.exceeded(item.place, "there are too many tracks", limits.MAX_TRACKS)
+        limits.MAX_TRACKS.check(len(self._tracks), item.place)
 
     def _track_names(self, item: Syntax) -> list[str]:
         if item.kind in ("WORD", "STRING") or (item.kind == "NUMBER" and item.text.isdigit()):
@@ -186,8 +185,7 @@ class _Layout:
                 if level in levels:
                     raise fault(item.place, f"level {level} is listed twice")
                 levels.add(level)
-            if len(levels) > limits.MAX_LEVELS:
-                raise limits.exceeded(item.place, "there are too many levels", limits.MAX_LEVELS)
+            limits.MAX_LEVELS.check(len(levels), item.place)
         return sorted(levels)
 
     def _warn_of_missing_fl(self, item: Syntax) -> None:
@@ -210,8 +208,7 @@ class _Layout:
             raise fault(name.place, f"the levels of {name.text} are stated twice", hint)
         self._levels[checked_name(name.text, name.place)] = self._level_list(items)
         self._direction_at[name.text] = statement
-        if sum(map(len, self._levels.values())) > limits.MAX_LEVELS:
-            raise limits.exceeded(statement.place, "there are too many levels", limits.MAX_LEVELS)
+        limits.MAX_LEVELS.check(sum(map(len, self._levels.values())), statement.place)
 
     def restrict(self) -> None:
         for statement in self._program.all("track"):

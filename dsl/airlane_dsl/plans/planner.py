@@ -17,8 +17,8 @@ from airlane_dsl.notation.attributes import Record, Stated
 from airlane_dsl.notation.routes import NO_CHANGE, Change, Chart, speed_of_sound, waypoints_of
 from airlane_dsl.notation.times import DAY, Moment, day_comes_first
 from airlane_dsl.notation.values import LEAST_MACH, MOST_MACH, BadValue
-from airlane_dsl.plans.filed import BadPlan, LeftOut, Plan
-from airlane_dsl.plans.planned import Planned, level_in, planned_part, speed_in
+from airlane_dsl.plans.flight_plan import BadPlan, LeftOut, Plan
+from airlane_dsl.plans.item15 import Planned, level_in, planned_part, speed_in
 from airlane_dsl.plans.tables import TEXTS, read_rows
 from airlane_dsl.plans.timing import Days, departure_of, minutes_to_entry
 from airlane_dsl.wording import figure, listed
@@ -76,8 +76,7 @@ def read_planned_flights(
         plans = read_rows(table, defaults)
     elif not plans:
         faults.warn(Place(file), "there are no flight plans in this file")
-    if len(plans) > limits.MAX_FLIGHTS:
-        raise limits.exceeded(Place(file), "there are too many flights", limits.MAX_FLIGHTS)
+    limits.MAX_FLIGHTS.check(len(plans), Place(file))
     planner = _Planner(plans, reading, defaults, chart, today, winds)
     records, skipped = [], []
     for plan in plans:

@@ -58,9 +58,10 @@ def period_between(start: Stamp, end: Stamp) -> Period | None:
     return Period(start[0], start[1], start[2], opens, closes) if opens <= closes else None
 
 
-def month_number(name: str) -> int:
-    """0 if it is no month."""
-    return MONTHS.index(name) + 1 if name in MONTHS else 0
+def stamp_of(year: str | None, month: str, day: str, hour: str, minute: str) -> Stamp:
+    """From a message's words. The month is 0 if it is none."""
+    number = MONTHS.index(month) + 1 if month in MONTHS else 0
+    return int(year) if year else None, number, int(day), int(hour), int(minute)
 
 
 @dataclass

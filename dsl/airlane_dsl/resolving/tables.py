@@ -1,19 +1,76 @@
-"""Matches a table's labels to the kinds of key that it is read with."""
+"""How an expression reads what `rows` and `table` declare: by a column, or by keys that match labels."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from airlane_dsl.files.matrices import Label, Matrix
-from airlane_dsl.files.rows import Rows
-from airlane_dsl.messages import Place, already_reported, fault
-from airlane_dsl.model.expressions import Constant, Node, Value
-from airlane_dsl.notation.attributes import read_datum
+from airlane_dsl.files.data_tables import Column, Label, Matrix, Rows, read_matrix
+from airlane_dsl.files.options import reading_of
+from airlane_dsl.messages import Faults, Place, ScenarioError, already_reported, did_you_mean, fault
+from airlane_dsl.model.expressions import Constant, Lookup, Node, Value
+from airlane_dsl.notation.attributes import attribute_name, read_datum
+from airlane_dsl.notation.times import Moment, moment_in
 from airlane_dsl.notation.values import kind_of
-from airlane_dsl.resolving.declared.rows import column_named, note_spelling, values_of
 from airlane_dsl.resolving.terms import Term, Terms, described
+from airlane_dsl.resolving.world import World
 from airlane_dsl.syntax.tree import Syntax
-from airlane_dsl.wording import listed
+from airlane_dsl.wording import listed, quoted_name
+
+
+def _column_named(rows: Rows, written: str, place: Place) -> Column:
+    name = attribute_name(written)
+    # `column "Callsign" as name` renames it to flight, as in a table of flights.
+    column = rows.columns.get(name) or (rows.columns.get("flight") if name in ("name", "callsign") else None)
+    if column is None:
+        hint = did_you_mean(name, rows.columns, f"it has {listed(rows.columns)}")
+        raise fault(place, f"{rows.sheet.file} has no column {written}", hint)
+    return column
+
+
+def _values_of(column: Column, world: World) -> list[Value | None]:
+    return [world.spelling(each) if isinstance(each, str) else each for each in column.values]
+
+
+def _note_spelling(node: Node, rows: Rows, column: Column, world: World) -> None:
+    """Keeps how the column was written, for when its use shows what it was meant to be."""
+    if (row := column.clock_digits) is not None:
+        world.clock_digits[node] = column.texts[row], rows.place(row, column)
+    if (row := column.odd_row) is not None:
+        world.odd_cells[node] = column.texts[row], rows.place(row, column)
+    if column.unit == "time" and world.calendar.day_starts:
+        world.clock_columns[node] = {
+            value: moment.minute
+            for text, value in zip(column.texts, column.values, strict=True)
+            if value is not None and isinstance(moment := moment_in(text), Moment) and moment.day is None
+        }
+
+
+class RowTable:
+    def __init__(self, name: str, rows: Rows, terms: Terms) -> None:
+        self._name, self._rows, self._terms = name, rows, terms
+        #: As the file counts them, so that a message about a row finds it.
+        numbers = [row.number for row in rows.rows]
+        self.numbers: list[Value] = [*numbers]
+        self._entries: dict[int, dict[tuple[Value, ...], Value]] = {}
+        for column in rows.columns.values():
+            values = _values_of(column, terms.world)
+            self._entries[column.position] = {
+                (number,): value for number, value in zip(numbers, values, strict=True) if value is not None
+            }
+            terms.world.table_texts.update(each for each in values if isinstance(each, str))
+
+    def read(self, place: Place, row: Term, written: str) -> Term:
+        rows, world = self._rows, self._terms.world
+        column = _column_named(rows, written, place)
+        table, entries = f"column {attribute_name(written)} of {self._name}", self._entries[column.position]
+        if table not in (sources := self._terms.references.sources):
+            first = {value: at for at, value in reversed(list(enumerate(_values_of(column, world))))}
+            sources[table] = {
+                value: rows.place(at, column) for value, at in first.items() if value is not None
+            }
+        node = self._terms.measured(Lookup(place, table, entries, (row.node,)))
+        _note_spelling(node, rows, column, world)
+        return Term(column.kind, node, place, unit=column.unit)
 
 
 class Table(ABC):
@@ -121,7 +178,7 @@ class LongTable(Table):
 
     def __init__(self, name: str, keys: Syntax, rows: Rows, terms: Terms) -> None:
         self._rows, self._keys = rows, [each.text for each in keys.children]
-        columns = [column_named(rows, each.text, each.place) for each in keys.children]
+        columns = [_column_named(rows, each.text, each.place) for each in keys.children]
         positions = {column.position for column in columns}
         others = [header for header, column in rows.columns.items() if column.position not in positions]
         if len(positions) < len(columns):
@@ -151,13 +208,13 @@ class LongTable(Table):
             )
             raise fault(place, cause, f"{self._name}[{', '.join(self._keys)}]")
         node = self._lookup(place, keys)
-        note_spelling(node, self._rows, self._values, self._world)
+        _note_spelling(node, self._rows, self._values, self._world)
         return Term(self._values.kind, node, place, unit=self._values.unit)
 
     def _entries_for(self, kinds: tuple[str, ...]) -> dict[tuple[Value, ...], Value]:
         entries: dict[tuple[Value, ...], Value] = {}
         seen: dict[tuple[Value, ...], Place] = {}
-        for value, *labels in zip(values_of(self._values, self._world), *self._axes, strict=True):
+        for value, *labels in zip(_values_of(self._values, self._world), *self._axes, strict=True):
             key = tuple(each for each in map(self._label, labels, kinds) if each is not None)
             if len(key) < len(kinds):
                 continue
@@ -173,3 +230,37 @@ def _key_value(text: str, value: Value | None) -> Value:
     """A number among texts is a number too."""
     datum = read_datum(text) if isinstance(value, str) else value
     return datum if isinstance(datum, int | Fraction) else text
+
+
+def read_table(statement: Syntax, terms: Terms) -> Table | RowTable:
+    world, (name, *source) = terms.world, statement.children
+    keys = source.pop(0) if statement.kind == "long_table" else None
+    path, *options = source
+    reading, file = reading_of(path, options), world.program.open(path)
+    arguments = file.data, file.name, reading, world.calendar
+    if statement.kind != "table":
+        rows = Rows(*arguments, world.faults)
+        return LongTable(name.text, keys, rows, terms) if keys else RowTable(name.text, rows, terms)
+    try:
+        long_form, is_likely = _long_form(name.text, path.text, Rows(*arguments, Faults()))
+    except ScenarioError:
+        long_form, is_likely = "", False
+    faults = Faults()
+    with faults:
+        return MatrixTable(name.text, read_matrix(*arguments, faults), terms, long_form)
+    if is_likely:
+        cause = f"{path.text} is read as a matrix, but seems to have a row for each entry"
+        raise fault(statement.place, cause, long_form)
+    faults.raise_any()
+    raise already_reported()
+
+
+def _long_form(name: str, path: str, rows: Rows) -> tuple[str, bool]:
+    """The hint for a matrix that may be a long table, and whether its columns make that likely."""
+    columns = list(rows.columns.values())
+    if len(columns) < 3 or not all(cell[:1].isalpha() for cell in rows.header.cells):
+        return "", False
+    keys = ", ".join(map(quoted_name, list(rows.columns)[:-1]))
+    repeats = len(set(columns[0].texts)) < len(rows.rows)
+    differ = len({column.kind for column in columns[1:]} - {"any"}) > 1
+    return f'a long table names its keys: table {quoted_name(name)}[{keys}] from "{path}"', repeats or differ

@@ -1,1 +1,0 @@
-"""MPS and LP files that Xpress, SCIP, HiGHS, CBC and GLPK all read alike."""

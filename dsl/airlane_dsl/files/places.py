@@ -1,0 +1,252 @@
+"""Files whose rows are places on the Earth: `points from`, also in X-Plane format, and `winds from`."""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from itertools import pairwise, product
+from typing import TypeVar
+
+from airlane_dsl import limits
+from airlane_dsl.files.tables.columns import Column, split_header
+from airlane_dsl.files.tables.formats import read_sheet
+from airlane_dsl.files.tables.sheets import ROWS_ABOVE_HEADER, Reading, Row, is_workbook, warn_of_code_page
+from airlane_dsl.files.text import decode
+from airlane_dsl.messages import Faults, Place, already_reported, fault
+from airlane_dsl.model.geometry import Point, Winds
+from airlane_dsl.notation.values import LEAST_FEET, BadValue, read_level
+from airlane_dsl.wording import listed
+
+T = TypeVar("T")
+PLACE_HEADERS = {
+    "lat": ("lat", "latitude", "latitude_deg", "lat_deg"),
+    "lon": ("lon", "longitude", "long", "lng", "longitude_deg", "lon_deg"),
+}
+_DECIMAL = re.compile(r"[-+]?(?:[0-9]{1,9}\.?[0-9]{0,30}|\.[0-9]{1,30})(?:[eE][-+]?[0-9]{1,2})?")
+_PART = r"([0-9]{1,3}(?:[.,][0-9]{1,20})?)"
+_SPACED = re.compile(rf"{_PART}(?:[°º: -]{{1,2}}{_PART}(?:['′’: -]{{1,2}}{_PART})?)?[°º'′’\"″” ]{{0,3}}")
+_POINT_HEADERS = {"name": ("name", "ident", "identifier", "fix", "point", "waypoint", "id"), **PLACE_HEADERS}
+_FIX_HEADER = re.compile(r"\s*(?:[IA]\s+)?[0-9]{3,4} +Version\b.*", re.IGNORECASE)
+_FIX = re.compile(r"\s*([-+]?[0-9]{1,2}\.[0-9]+)[ \t]+([-+]?[0-9]{1,3}\.[0-9]+)[ \t]+(\S+)")
+#: Above the strongest jet streams, and below any speed that a flight may have.
+MAX_WIND = 250
+_WIND_HEADERS = {
+    **PLACE_HEADERS,
+    "level": ("level", "fl", "flight_level", "altitude", "alt"),
+    "u": ("u", "u_kt", "u_kts", "u_knots", "u_wind", "wind_u"),
+    "v": ("v", "v_kt", "v_kts", "v_knots", "v_wind", "wind_v"),
+}
+_KNOTS = {
+    **dict.fromkeys(("", "kt", "kts", "kn", "knot", "knots"), 1.0),
+    **dict.fromkeys(("m/s", "m s-1", "m s**-1", "mps"), 3600 / 1852),
+    **dict.fromkeys(("km/h", "kmh", "kph"), 1000 / 1852),
+}
+
+
+def degrees_in(text: str, axis: str) -> float:
+    """`-15.5`, `15.5W`, `W015 30`, `01530W` or `15°30'00"W`. A longitude may also go from 0 to 360."""
+    sides, width, most = ("NS", 2, 90) if axis == "lat" else ("EW", 3, 180)
+    name = "latitude" if axis == "lat" else "longitude"
+    bad = BadValue(f"'{text}' is not a {name}", f"write degrees as -15.5, 15.5{sides[1]} or 15 30{sides[1]}")
+    if _DECIMAL.fullmatch(text):
+        if not -most <= float(text) <= (90 if axis == "lat" else 360):
+            raise bad
+        return float(text)
+    match = re.fullmatch(rf"([{sides}]) ?(.+)|(.+?) ?([{sides}])|(-?)(.+°.*)", text[:60].upper())
+    if not match:
+        raise bad
+    body = match[2] or match[3] or match[6]
+    packed = re.fullmatch(rf"([0-9]{{{width}}})([0-9]{{2}})([0-9]{{2}})?(\.[0-9]+)?", body)
+    if packed:
+        parts = [part for part in packed.groups()[:3] if part]
+        parts[-1] += packed[4] or ""
+    elif spaced := _SPACED.fullmatch(body):
+        parts = [part.replace(",", ".") for part in spaced.groups() if part]
+    else:
+        raise bad
+    size = sum(float(part) / 60**index for index, part in enumerate(parts))
+    if size > most or any(float(part) >= 60 for part in parts[1:]):
+        raise bad
+    return -size if (match[1] or match[4] or match[5]) in (sides[1], "-") else size
+
+
+def decimal_in(text: str) -> float:
+    if not _DECIMAL.fullmatch(text):
+        raise BadValue(f"'{text}' is not a number")
+    return float(text)
+
+
+class Grid:
+    """`headers` gives the spellings of each column's header, the likeliest first."""
+
+    def __init__(
+        self, data: bytes, file: str, reading: Reading, headers: Mapping[str, Sequence[str]], faults: Faults
+    ) -> None:
+        self._faults = faults
+        self._headers = headers
+        self._renames = {split_header(header)[0]: name for header, name in reading.columns.items()}
+        self.sheet = read_sheet(data, file, reading, lambda cells: len(self._columns(cells)) > 1)
+        reading.refuse_plan_options()
+        self.sheet.refuse_uncalculated()
+        if not self.sheet.rows:
+            raise fault(Place(file), "this table is empty", f"its columns are {listed(headers)}")
+        self.header = max(self.sheet.rows[:ROWS_ABOVE_HEADER], key=lambda row: len(self._columns(row.cells)))
+        self.columns = self._columns(self.header.cells)
+        self.rows = [
+            row
+            for row in self.sheet.rows
+            if row.number > self.header.number
+            and row.cells != self.header.cells
+            and not row.cells[0].startswith("#")
+        ]
+        warn_of_code_page(data, self.sheet, self.rows, reading, faults)
+
+    def _columns(self, cells: list[str]) -> dict[str, Column]:
+        found: dict[str, Column] = {}
+        for index, cell in enumerate(cells):
+            name, unit = split_header(cell)
+            renamed = self._renames.get(name, name)
+            found.setdefault("name" if renamed == "flight" else renamed, Column(index, cell, unit))
+        return {
+            name: found[spelling]
+            for name, spellings in self._headers.items()
+            for spelling in reversed(spellings)
+            if spelling in found
+        }
+
+    def require(self, *names: str) -> None:
+        if missing := [name for name in names if name not in self.columns]:
+            hint = f"the first row should name the columns: {', '.join(names)}"
+            raise fault(
+                self.sheet.place(self.header), f"this table has no {listed(missing, 'or')} column", hint
+            )
+        if not self.rows:
+            raise fault(self.sheet.place(self.header), "this table has a header, but no rows")
+        if wide := next((row for row in self.rows if len(row.cells) > len(self.header.cells)), None):
+            cause = f"this row has {len(wide.cells)} cells, but the header has {len(self.header.cells)}"
+            raise fault(self.sheet.place(wide), cause, "a cell that holds a comma needs quotes")
+
+    def place(self, row: Row, name: str) -> Place:
+        return self.sheet.place(row, self.columns[name].position)
+
+    def values(self, name: str, read: Callable[[str], T]) -> list[T]:
+        """One for each row. Every cell must have one."""
+        index = self.columns[name].position
+        failures = self._faults.failures
+        known: dict[str, T] = {}
+        cells = [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
+        for row, cell in zip(self.rows, cells, strict=True):
+            if cell not in known:
+                try:
+                    if not cell:
+                        raise BadValue(f"this row has no {name}")
+                    known[cell] = read(cell)
+                except BadValue as bad:
+                    self._faults.add(self.place(row, name), bad.cause, bad.hint)
+        if self._faults.failures > failures:
+            raise already_reported()
+        return [known[cell] for cell in cells]
+
+    def degrees(self, axis: str) -> list[float]:
+        return self.values(axis, lambda cell: degrees_in(with_point(cell), axis))
+
+
+def with_point(cell: str) -> str:
+    """No angle or wind runs to thousands, so a comma in one is a decimal mark."""
+    return cell.replace(",", ".").replace("−", "-")
+
+
+def read_points(data: bytes, file: str, reading: Reading, faults: Faults) -> list[Point]:
+    """Names are in capitals. Several points may have one name."""
+    if not is_workbook(data):
+        text = decode(data, file, reading.encoding)
+        if (header := _FIX_HEADER.match(text)) or _FIX.match(text):
+            return _fixes(text, header[0].count("\n") + 1 if header else 0, file)
+    grid = Grid(data, file, reading, _POINT_HEADERS, faults)
+    grid.require("name", "lat", "lon")
+    columns = grid.values("name", str.upper), grid.degrees("lat"), grid.degrees("lon")
+    return [Point(name, lat, lon - 360 * (lon > 180)) for name, lat, lon in zip(*columns, strict=True)]
+
+
+def _fixes(text: str, header_lines: int, file: str) -> list[Point]:
+    """Each line has a latitude, a longitude and a name, and in later versions more. `99` ends the file."""
+    limits.MAX_POINTS.check(text.count("\n"), Place(file))
+    points = []
+    for number, line in enumerate(text.split("\n")[header_lines:], header_lines + 1):
+        if (fix := _FIX.match(line)) and abs(lat := float(fix[1])) <= 90 and abs(lon := float(fix[2])) <= 180:
+            points.append(Point(fix[3].upper(), lat, lon))
+        elif line.strip() not in ("", "99") and not line.lstrip().startswith(("#", ";")):
+            hint = "a line of an X-Plane fix file starts with a latitude, a longitude and a name"
+            raise fault(Place(file, number, 0, line), "this line is not a fix", hint)
+    if not points:
+        raise fault(Place(file), "there are no points in this file")
+    return points
+
+
+def read_winds(data: bytes, file: str, reading: Reading, faults: Faults) -> Winds:
+    grid = Grid(data, file, reading, _WIND_HEADERS, faults)
+    grid.require("lat", "lon", "u", "v")
+    lats, lons = grid.degrees("lat"), _unwrapped(grid.degrees("lon"))
+    winds = zip(_knots(grid, "u"), _knots(grid, "v"), strict=True)
+    nodes: dict[tuple[int, float, float], tuple[float, float]] = {}
+    for row, node, wind in zip(grid.rows, zip(_levels(grid), lats, lons, strict=True), winds, strict=True):
+        if (speed := math.hypot(*wind)) > MAX_WIND:
+            cause = f"this wind is {speed:.0f} kt, and the limit is {MAX_WIND} kt"
+            raise fault(grid.place(row, "u"), cause, "u and v are knots towards the east and the north")
+        if nodes.setdefault(node, wind) != wind:
+            hint = "the grid holds one time, and its levels go in a column called level"
+            raise fault(grid.sheet.place(row), f"there is already another wind at {_spelled(node)}", hint)
+    levels = sorted({node[0] for node in nodes})
+    lats, lons = sorted(set(lats)), sorted(set(lons))
+    if len(nodes) < len(levels) * len(lats) * len(lons):
+        gap = next(node for node in product(levels, lats, lons) if node not in nodes)
+        hint = "the grid needs a row for each of its latitudes with each of its longitudes and levels"
+        raise fault(Place(grid.sheet.file), f"there is no wind at {_spelled(gap)}", hint)
+    if _goes_round(lons):
+        nodes |= {(level, lat, lons[0] + 360): nodes[level, lat, lons[0]] for level in levels for lat in lats}
+        lons.append(lons[0] + 360)
+    u, v = zip(*(nodes[node] for node in product(levels, lats, lons)), strict=True)
+    return Winds(tuple(levels), tuple(lats), tuple(lons), u, v)
+
+
+def _spelled(node: tuple[int, float, float]) -> str:
+    level, lat, lon = node
+    return f"lat {lat:g}, lon {lon - 360 * (lon > 180):g}" + (f", level {level}" if level else "")
+
+
+def _unwrapped(lons: list[float]) -> list[float]:
+    """Longitudes that ascend across the grid, which starts after the widest gap between its meridians."""
+    turned = [round((lon + 180) % 360 - 180, 9) for lon in lons]
+    meridians = sorted(set(turned))
+    gaps = pairwise([meridians[-1] - 360, *meridians])
+    start = max(gaps, key=lambda pair: round(pair[1] - pair[0], 6))[1]
+    return [lon + 360 * (lon < start) for lon in turned]
+
+
+def _goes_round(lons: list[float]) -> bool:
+    """Whether the gap from the last meridian on to the first is one more cell of the grid."""
+    cells = [east - west for west, east in pairwise(lons)]
+    return bool(cells) and lons[0] + 360 - lons[-1] <= max(cells) + 1e-6
+
+
+def _knots(grid: Grid, name: str) -> list[float]:
+    if (unit := grid.columns[name].unit) not in _KNOTS:
+        raise fault(grid.place(grid.header, name), f"Airlane cannot read winds in '{unit}'", "give knots")
+    return grid.values(name, lambda cell: decimal_in(with_point(cell)) * _KNOTS[unit])
+
+
+def _levels(grid: Grid) -> list[int]:
+    if "level" not in grid.columns:
+        return [0] * len(grid.rows)
+    if (unit := grid.columns["level"].unit) not in ("", "fl", "ft", "feet"):
+        cause = f"Airlane cannot read levels in '{unit}'"
+        raise fault(grid.place(grid.header, "level"), cause, "give flight levels")
+    return grid.values("level", _level)
+
+
+def _level(cell: str) -> int:
+    level = read_level(with_point(re.sub(r"(?<=[0-9])[,. '’](?=[0-9]00\b)", "", cell)))
+    level = Fraction(level, 100) if level >= LEAST_FEET else level
+    if not 0 <= level < LEAST_FEET or level != int(level):
+        raise BadValue(f"'{cell}' is not a flight level", "write 350, FL350 or 35000 ft")
+    return int(level)

@@ -1,1 +1,0 @@
-"""A scenario's airspace: its tracks, levels and lanes."""

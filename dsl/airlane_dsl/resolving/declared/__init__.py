@@ -1,1 +1,0 @@
-"""What `table`, `rows` and `var` declare, and how an expression reads it."""
