@@ -10,7 +10,7 @@ from airlane.cli import options
 from airlane.cli.session import Session
 from airlane.output import terminal
 from airlane.output.files import write_text
-from airlane.output.layout import counted
+from airlane_dsl.wording import counted
 
 
 class Kind(StrEnum):

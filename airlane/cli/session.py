@@ -12,15 +12,15 @@ from pathlib import Path
 from airlane.cli import STARTED
 from airlane.cli.options import parameters
 from airlane.output import terminal
-from airlane.output.layout import figure
 from airlane.output.summary import gap_note
 from airlane.warning import with_warnings
 from airlane_dsl.messages import Message, ScenarioError
 from airlane_dsl.model.scenario import Scenario
+from airlane_dsl.wording import figure
 from airlane_search.settings import Monitor
 
 #: Seconds before progress first shows, so that quick work does not flicker, and between its updates.
-_PATIENCE, _REFRESH = 0.4, 0.1
+_DELAY, _REFRESH = 0.4, 0.1
 
 
 class Session:
@@ -93,7 +93,7 @@ class Session:
         done = threading.Event()
 
         def keep_showing() -> None:
-            pause = _PATIENCE
+            pause = _DELAY
             while not done.wait(pause):
                 terminal.status(self._progress_line())
                 pause = _REFRESH

@@ -15,9 +15,9 @@ from airlane.cli.schedules import Outputs
 from airlane.cli.session import Session
 from airlane.output import terminal
 from airlane.output.files import write_text
-from airlane.output.layout import counted, figure
 from airlane_dsl.messages import Faults, Message, Place, ScenarioError, fault
 from airlane_dsl.model.scenario import Scenario
+from airlane_dsl.wording import counted, figure
 from airlane_search.settings import FORMULATIONS, SOLVERS
 
 if TYPE_CHECKING:

@@ -10,10 +10,9 @@ from dataclasses import replace
 from airlane.explaining.narrowing import Narrowing
 from airlane.explaining.subsets import Subset, Subsets
 from airlane.explaining.trials import Trials
-from airlane.output.layout import counted
 from airlane.results.result import Mend, Result
 from airlane_dsl.model.scenario import Flight
-from airlane_dsl.wording import listed
+from airlane_dsl.wording import counted, listed
 
 #: With more conflicts than this, it is quicker to solve the whole scenario for the fewest drops.
 _MOST_CONFLICTS = 12

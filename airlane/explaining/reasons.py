@@ -7,7 +7,6 @@ import numpy as np
 from airlane.explaining import paths
 from airlane.explaining.capacity import most_entries
 from airlane.explaining.subsets import Subsets
-from airlane.output.layout import counted
 from airlane_compiler.options.table import Options
 from airlane_compiler.problem import Problem, lower
 from airlane_dsl.checking.checker import path_name, request_of
@@ -15,7 +14,7 @@ from airlane_dsl.checking.encounters import encounters
 from airlane_dsl.messages import Place, ScenarioError
 from airlane_dsl.model.geometry import MACH_STEP
 from airlane_dsl.model.scenario import Flight, Rule, Scenario
-from airlane_dsl.wording import clock, figure, listed
+from airlane_dsl.wording import clock, counted, figure, listed
 
 _LONGEST_QUOTE, _MOST_PLACES = 160, 3
 

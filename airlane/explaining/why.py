@@ -6,7 +6,6 @@ from typing import Any
 
 from airlane.explaining.alternatives import Block, Candidate, Surroundings, surroundings
 from airlane.explaining.trials import Trials
-from airlane.output.layout import figure
 from airlane.output.summary import change_in_words, mach_name
 from airlane.results.result import Result, Slot, slot_of
 from airlane_dsl.checking.checker import path_name, request_of
@@ -14,7 +13,7 @@ from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import TOTAL, Flight, Scenario
 from airlane_dsl.model.schedule import Assignment
 from airlane_dsl.notation.values import size
-from airlane_dsl.wording import clock, listed, plain
+from airlane_dsl.wording import clock, figure, listed, plain
 from airlane_search.settings import Monitor, Settings
 
 _FEWEST_ALTERNATIVES, _MOST_ALTERNATIVES = 3, 8

@@ -4,12 +4,11 @@ from html import escape
 
 from airlane.output import summary
 from airlane.output.description import size_in_words
-from airlane.output.layout import counted
 from airlane.output.text import fact_lines
 from airlane.results.result import Result, warning_text
 from airlane_dsl.messages import printable
 from airlane_dsl.model.scenario import Scenario
-from airlane_dsl.wording import level_span, listed, shown
+from airlane_dsl.wording import counted, level_span, listed, shown
 
 _MOST_SHOWN = 8
 

@@ -4,16 +4,15 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from airlane.output.layout import counted, figure, table_lines
 from airlane.output.summary import moment
-from airlane.output.terminal import styled
+from airlane.output.terminal import styled, table_lines
 from airlane.output.text import warning_count
 from airlane.results.result import JSON_FORMAT, violation_record, warning_text
 from airlane_dsl.checking.checker import request_conflicts
 from airlane_dsl.messages import printable
 from airlane_dsl.model.expressions import Constant, Node, Number, Value
 from airlane_dsl.model.scenario import Scenario
-from airlane_dsl.wording import clock, level_span, listed, plain, shown
+from airlane_dsl.wording import clock, counted, figure, level_span, listed, plain, shown
 
 _CONFLICTS_SHOWN = 10
 _CONFLICT_KINDS = {

@@ -2,11 +2,11 @@
 
 from fractions import Fraction
 
-from airlane.output.layout import counted, figure
 from airlane.results.result import FlightResult, Result, Slot
 from airlane_dsl.checking.allowances import shift_in_words
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.notation.times import Calendar
+from airlane_dsl.wording import counted, figure
 
 #: How each status should strike the eye.
 TONES = {"optimal": "good", "feasible": "good", "infeasible": "bad", "invalid": "bad", "unknown": "unsure"}

@@ -1,14 +1,18 @@
-"""Standard output for results, and standard error for messages and one line of progress."""
+"""Standard output for results and their tables, and standard error for messages and one line of progress."""
 
 import os
 import sys
 import threading
+import unicodedata
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from typing import TextIO
 
 from airlane_dsl.messages import Place, fault, printable
 
 _STYLES = {"bold": "1", "dim": "2", "good": "1;32", "bad": "1;31", "unsure": "1;33"}
+#: One very long cell pushes only its own row out of line.
+_WIDEST_COLUMN = 40
 
 
 def prepare_streams() -> None:
@@ -82,3 +86,28 @@ class _MessageStream:
 _messages = _MessageStream()
 tell = _messages.tell
 status = _messages.status
+
+
+def table_lines(
+    header: Sequence[str], rows: Sequence[Sequence[str]], right: Collection[int] = ()
+) -> list[str]:
+    """Aligned columns, safe for a terminal. `right` holds the indices of those that align right."""
+    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [min(max(map(_width, column)), _WIDEST_COLUMN) for column in zip(*cells, strict=True)]
+    lines = []
+    for row in cells:
+        padded = []
+        for index, cell in enumerate(row):
+            padding = " " * (widths[index] - _width(cell))
+            padded.append(padding + cell if index in right else cell + padding)
+        lines.append("  ".join(padded).rstrip())
+    return [styled(lines[0], "bold"), *lines[1:]]
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(
+        0 if unicodedata.combining(char) else 2 if unicodedata.east_asian_width(char) in "WF" else 1
+        for char in text
+    )

@@ -3,12 +3,11 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from airlane.output import summary
-from airlane.output.layout import counted, figure, table_lines
-from airlane.output.terminal import styled
+from airlane.output.terminal import styled, table_lines
 from airlane.results.result import Conflict, FlightResult, Objective, Replan, Result
 from airlane_dsl.messages import printable
 from airlane_dsl.model.scenario import Scenario
-from airlane_dsl.wording import listed
+from airlane_dsl.wording import counted, figure, listed
 
 #: After more lines than this, the first has scrolled away, and is said again.
 _SCREENFUL = 40

@@ -9,7 +9,6 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from airlane.output.layout import counted, figure
 from airlane.output.summary import mach_name
 from airlane.reporting.amounts import amount, percent, value_text
 from airlane.reporting.entries import calendar_of, entries_of
@@ -17,7 +16,7 @@ from airlane.reporting.sections.demand import demand_of
 from airlane.results.result import Result
 from airlane_dsl.messages import printable
 from airlane_dsl.model.scenario import Scenario
-from airlane_dsl.wording import listed, plain, shown
+from airlane_dsl.wording import counted, figure, listed, plain, shown
 
 _WIDTH = 720
 

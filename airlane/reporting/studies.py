@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from airlane.output.layout import figure
 from airlane.reporting.amounts import round_step
 from airlane.studies.tables import Row, contradictions, method
+from airlane_dsl.wording import figure
 
 WIDTH, LEFT, RIGHT, MARGIN, PITCH = 1120, 300, 170, 24, 22
 _PROVEN = ("optimal", "infeasible")

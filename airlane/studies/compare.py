@@ -7,13 +7,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 
-from airlane.output.layout import figure
 from airlane.studies.jobs import Answer, Job, Options, Worker, packed
 from airlane.studies.tables import Row, Study, contradictions, method
 from airlane_backends.solvers import solver_named
 from airlane_dsl.messages import Place, fault
 from airlane_dsl.model.scenario import Scenario
-from airlane_dsl.wording import listed
+from airlane_dsl.wording import figure, listed
 from airlane_search.settings import FORMULATIONS, InternalFault
 
 #: From the strongest outcome to the weakest.

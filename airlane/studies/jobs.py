@@ -111,7 +111,7 @@ class Worker:
     def _ask(self, process: Popen[bytes], job: Job, should_stop: Callable[[], bool]) -> tuple[Answer, bool]:
         """The answer, and whether the process is fit for another job."""
         started = time.monotonic()
-        patience = math.inf if job.options.time_limit is None else job.options.time_limit + OVERTIME
+        timeout = math.inf if job.options.time_limit is None else job.options.time_limit + OVERTIME
         replies: list[tuple[Answer, bool]] = []
 
         def exchange() -> None:
@@ -125,7 +125,7 @@ class Worker:
         thread = threading.Thread(target=exchange, daemon=True)
         thread.start()
         while thread.is_alive():
-            if should_stop() or time.monotonic() - started >= patience:
+            if should_stop() or time.monotonic() - started >= timeout:
                 return Answer("unknown", seconds=time.monotonic() - started), False
             thread.join(_POLL_SECONDS)
         if replies:
@@ -138,13 +138,13 @@ class Worker:
         except TimeoutExpired:
             return "the run's process gave an answer that cannot be read"
         self._log.seek(0)
-        last_words = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
+        last_line = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
         how = (
             f"was ended by a signal ({signal.strsignal(-code)})" if code < 0 else f"ended with status {code}"
         )
         if code == -9:
             how += ", as happens when memory runs out"
-        return ": ".join([f"the run's process {how}", *last_words])
+        return ": ".join([f"the run's process {how}", *last_line])
 
     def close(self) -> None:
         process, self._process = self._process, None

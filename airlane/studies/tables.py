@@ -9,10 +9,11 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from airlane.output.layout import figure, table_lines
+from airlane.output.terminal import table_lines
 from airlane.results.frames import Column, frame_of
 from airlane_dsl.files.tables.cells import spreadsheet_safe
 from airlane_dsl.messages import Message
+from airlane_dsl.wording import figure
 
 Row: TypeAlias = dict[str, Any]
 

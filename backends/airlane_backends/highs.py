@@ -9,7 +9,13 @@ import highspy
 import numpy as np
 
 from airlane_backends.interface import Outcome, Request, SolverFault
-from airlane_backends.solver_thread import Run, column_slices, drive, infeasible_unless_unbounded, row_slices
+from airlane_backends.solver_thread import (
+    Run,
+    column_slices,
+    infeasible_unless_unbounded,
+    row_slices,
+    solve_in_thread,
+)
 from airlane_compiler.mip import Mip
 
 _Status = highspy.HighsModelStatus
@@ -23,7 +29,7 @@ _LIMITS = (
 
 
 def solve(mip: Mip, request: Request) -> Outcome:
-    return drive(_engine, mip, request)
+    return solve_in_thread(_engine, mip, request)
 
 
 def loaded(mip: Mip, checkpoint: Callable[[], None] = lambda: None) -> Any:

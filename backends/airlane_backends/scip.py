@@ -1,6 +1,8 @@
 """The SCIP backend."""
 
+import ctypes
 import math
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import cache
@@ -12,13 +14,24 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Expr, ExprCons, Mod
 from pyscipopt.scip import Term
 
 from airlane_backends.interface import Outcome, Request, SolverFault
-from airlane_backends.solver_thread import Run, column_slices, drive, infeasible_unless_unbounded, row_slices
-from airlane_backends.soplex_warnings import QUIET_TOLERANCE, silenced
+from airlane_backends.solver_thread import (
+    Run,
+    column_slices,
+    infeasible_unless_unbounded,
+    row_slices,
+    solve_in_thread,
+)
 from airlane_compiler.mip import Floats, Mip
+
+#: Below this feasibility tolerance, SoPlex may have something to say.
+QUIET_TOLERANCE = 1e-7
+_GOOD, _BAD = 0, 1
+_lock = threading.Lock()
+_solves = 0
 
 
 def solve(mip: Mip, request: Request) -> Outcome:
-    return drive(_engine, mip, request)
+    return solve_in_thread(_engine, mip, request)
 
 
 class _Transfer(Protocol):
@@ -110,7 +123,7 @@ def _engine(run: Run) -> Iterator[str]:
         model.includeEventhdlr(progress, "progress", "")
         model.setParam("limits/time", min(run.seconds_left(), model.getParam("limits/time")))
         is_fine = model.getParam("numerics/feastol") < QUIET_TOLERANCE
-        with run.interruptible(interrupt), silenced() if is_fine else nullcontext():
+        with run.interruptible(interrupt), _soplex_silenced() if is_fine else nullcontext():
             model.optimizeNogil()
         ending = _ending(model.getStatus(), run.mip)
         # Until the problem is transformed, a start is stored without a check.
@@ -217,3 +230,40 @@ class ScipObjects:
 
     def free(self) -> None:
         self._model.freeProb()
+
+
+@cache
+def _state_setter() -> Callable[[int], object]:
+    """`std::cerr.clear(state)` in GNU's library. With any other, the warnings still show."""
+    try:
+        library = ctypes.CDLL("libstdc++.so.6")
+        clear = library["_ZNSt9basic_iosIcSt11char_traitsIcEE5clearESt12_Ios_Iostate"]
+        stream = ctypes.c_void_p.in_dll(library, "_ZSt4cerr")
+    except (OSError, AttributeError, ValueError):
+        return lambda _: None
+    if not stream.value:
+        return lambda _: None
+    # The state is in a virtual base. The Itanium ABI keeps its offset three words before the vtable.
+    offset = ctypes.c_ssize_t.from_address(stream.value - 3 * ctypes.sizeof(ctypes.c_void_p)).value
+    clear.argtypes, clear.restype = (ctypes.c_void_p, ctypes.c_int), None
+    return lambda state: clear(ctypes.addressof(stream) + offset, state)
+
+
+@contextmanager
+def _soplex_silenced() -> Iterator[None]:
+    """Keeps SoPlex, the LP solver inside SCIP, from writing on the user's terminal.
+
+    In numerical trouble, SCIP asks for a thousandth of its tolerance. Below 1e-10 SoPlex refuses, carries
+    on, and says so on C++'s `std::cerr`, hundreds of times and whatever its verbosity. So that stream is
+    switched off until the last solve ends. Python's standard error, and C's, stay as they are.
+    """
+    global _solves
+    with _lock:
+        _solves += 1
+        _state_setter()(_BAD)
+    try:
+        yield
+    finally:
+        with _lock:
+            _solves -= 1
+            _state_setter()(_BAD if _solves else _GOOD)

@@ -139,7 +139,7 @@ class Run:
 Engine: TypeAlias = Callable[[Run], AbstractContextManager[str]]
 
 
-def drive(engine: Engine, mip: Mip, request: Request) -> Outcome:
+def solve_in_thread(engine: Engine, mip: Mip, request: Request) -> Outcome:
     run = Run(mip, request)
     if _plainly_infeasible(mip):
         return run.outcome("infeasible")
@@ -151,7 +151,7 @@ def drive(engine: Engine, mip: Mip, request: Request) -> Outcome:
     outcome = run.outcome(ending)
     if ending == "optimal" and outcome.values is None and (request.relative_gap or request.absolute_gap):
         # The gap closed on a solution above the cutoff, which proves nothing about those below it.
-        return drive(engine, mip, replace(request, relative_gap=0.0, absolute_gap=0.0))
+        return solve_in_thread(engine, mip, replace(request, relative_gap=0.0, absolute_gap=0.0))
     return outcome
 
 
@@ -225,8 +225,8 @@ def _supervise(engine: Engine, run: Run) -> str:
     try:
         while not answered.wait(POLL_SECONDS) and not time_is_up():
             pass
-        patience = time.monotonic() + GRACE_SECONDS
-        while not answered.is_set() and time.monotonic() < patience:
+        grace_ends = time.monotonic() + GRACE_SECONDS
+        while not answered.is_set() and time.monotonic() < grace_ends:
             # Repeated, because a solver forgets an interrupt that comes just before it starts.
             run.stop()
             answered.wait(POLL_SECONDS)

@@ -16,7 +16,7 @@ from typing import Literal
 import numpy as np
 
 from airlane_backends.interface import Outcome, Request, Solver, SolverFault
-from airlane_backends.steep_rows import has_steep_rows, levelled, loosened
+from airlane_backends.steep_rows import has_steep_rows, loosened, without_steep_rows
 from airlane_compiler.mip import Block, Flags, Floats, Mip
 
 #: The solver's tolerance in a stage.
@@ -171,7 +171,7 @@ class _Search:
         """No solver's bound holds beside steep rows, so they serve only to find solutions."""
         with suppress(SolverFault):
             self._run(self.mip, math.inf, lambda _: None, 0.0)
-        mip, self.units = levelled(self.mip, self.best_cost())
+        mip, self.units = without_steep_rows(self.mip, self.best_cost())
         self._work_on(mip)
         loose = ~mip.integer & (mip.cost != 0)
         self.error = 1e-7 * float(np.abs(mip.cost[loose]) @ (mip.upper - mip.lower)[loose])

@@ -40,7 +40,7 @@ def loosened(mip: Mip) -> Mip:
     return replace(mip, row_lower=lower - room(lower), row_upper=upper + room(upper))
 
 
-def levelled(mip: Mip, ceiling: float) -> tuple[Mip, Floats]:
+def without_steep_rows(mip: Mip, ceiling: float) -> tuple[Mip, Floats]:
     """A model with every solution that costs at most the ceiling, and what each of its columns counts in."""
     mip = _one_sided(mip)
     for _ in range(_ROUNDS):

@@ -13,7 +13,7 @@ import numpy as np
 import xpress
 
 from airlane_backends.interface import Outcome, Request, SolverFault, SolverUnavailable
-from airlane_backends.solver_thread import Run, column_slices, drive, row_slices
+from airlane_backends.solver_thread import Run, column_slices, row_slices, solve_in_thread
 from airlane_compiler.mip import Mip
 
 #: Rows plus columns under the free licence.
@@ -60,7 +60,7 @@ _CTRL_C = _CtrlC()
 
 
 def solve(mip: Mip, request: Request) -> Outcome:
-    return drive(_engine, mip, request)
+    return solve_in_thread(_engine, mip, request)
 
 
 @contextmanager

@@ -27,7 +27,7 @@ def clock(minute: Number) -> str:
     return text
 
 
-def figure(number: Number) -> str:
+def figure(number: Number | float) -> str:
     """The number to six decimals at most."""
     if number == int(number):
         return str(int(number))
@@ -36,6 +36,10 @@ def figure(number: Number) -> str:
         if abs(float(number)) > 1e-6
         else f"{float(number):.3g}"
     )
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def shown(value: Value) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from airlane_backends.interface import Request, SolverFault, SolverUnavailable
-from airlane_backends.solver_thread import drive, winding_down
+from airlane_backends.solver_thread import solve_in_thread, winding_down
 from airlane_backends.solvers import solver_named
 from tests.backends.mips import INF, dense_mip, market_split, need, optimum, random_mip
 
@@ -159,7 +159,9 @@ def test_a_deaf_solver_is_left_behind_and_silenced():
         run.found(np.array([1.0]))
         yield "optimal"
 
-    outcome = drive(deaf, dense_mip([1], 0, 3), Request(should_stop=lambda: heard, on_solution=heard.append))
+    outcome = solve_in_thread(
+        deaf, dense_mip([1], 0, 3), Request(should_stop=lambda: heard, on_solution=heard.append)
+    )
     assert (outcome.status, outcome.objective) == ("stopped", 2)
     assert winding_down()
     release.set()

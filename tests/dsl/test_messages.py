@@ -1,6 +1,7 @@
 """Every kind of message, word for word."""
 
 import contextlib
+import pickle
 import re
 import tempfile
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from airlane_dsl.loading.loader import loads
-from airlane_dsl.messages import Message, Place, ScenarioError
+from airlane_dsl.messages import Message, Place, ScenarioError, add_line, fixes_of
 
 GOLDEN = Path(__file__).with_name("messages.txt")
 CASE = re.compile(r"^=== ([^\n]*)\n(.*?)^---\n(.*?)(?=^=== |\Z)", re.M | re.S)
@@ -50,6 +51,12 @@ def test_the_mark_stays_under_its_character(before):
     _, line, mark = str(Message(Place("f", 1, len(before) + 1, before + "@ rest"), "bad")).split("\n")
     assert line[mark.index("^")] == "@"
     assert line.isprintable() and len(line) < 200
+
+
+def test_a_hint_keeps_its_fixes_in_a_longer_text_and_in_another_process():
+    hint = pickle.loads(pickle.dumps("first, " + add_line("step 1") + "; or " + add_line("step 2")))
+    assert hint == "first, add a line such as: step 1; or add a line such as: step 2"
+    assert [fix.new for fix in fixes_of(hint)] == ["step 1", "step 2"]
 
 
 if __name__ == "__main__":

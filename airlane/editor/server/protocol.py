@@ -27,7 +27,7 @@ from airlane.editor.vocabulary import Role, roles
 from airlane_dsl.messages import ScenarioError
 
 #: Seconds for which a completion waits for a large scenario to be loaded again.
-_COMPLETION_PATIENCE = 0.5
+_COMPLETION_TIMEOUT = 0.5
 _ITEM_KINDS = {
     "keyword": types.CompletionItemKind.Keyword,
     "function": types.CompletionItemKind.Function,
@@ -163,12 +163,12 @@ class Server(LanguageServer):
             related_information=related or None,
         )
 
-    async def _names(self, uri: str, patience: float | None = None) -> Names | None:
+    async def _names(self, uri: str, timeout: float | None = None) -> Names | None:
         """None if the file is not an open scenario."""
         document = self._document(uri)
         if document is None or not document.is_scenario:
             return None
-        analysis = await self._files.analysis(real_path(document.source.name), patience)
+        analysis = await self._files.analysis(real_path(document.source.name), timeout)
         return Names(analysis, document.source) if analysis else None
 
     def _markup(self, text: str, formats: Any) -> types.MarkupContent:
@@ -183,7 +183,7 @@ class Server(LanguageServer):
         return found
 
     async def _complete(self, params: types.CompletionParams) -> types.CompletionList:
-        if (names := await self._names(params.text_document.uri, _COMPLETION_PATIENCE)) is None:
+        if (names := await self._names(params.text_document.uri, _COMPLETION_TIMEOUT)) is None:
             return types.CompletionList(is_incomplete=False, items=[])
         positions = self._positions(names.source.text)
         span, items, is_cut = complete(names, positions.offset(params.position))

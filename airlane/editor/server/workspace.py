@@ -54,10 +54,10 @@ class Workspace:
         self._loaded.clear()
         self._changed.set()
 
-    async def analysis(self, key: str, patience: float | None = None) -> Analysis | None:
-        """Of the scenario that the file is part of. After `patience` seconds, an older one will do."""
+    async def analysis(self, key: str, timeout: float | None = None) -> Analysis | None:
+        """Of the scenario that the file is part of. After `timeout` seconds, an older one will do."""
         with suppress(TimeoutError):
-            await asyncio.wait_for(self._until_loaded(), patience if key in self._analyses else None)
+            await asyncio.wait_for(self._until_loaded(), timeout if key in self._analyses else None)
         owners = (self._analyses[root] for root in self._roots())
         return next((each for each in owners if each.name_of(key)), None)
 

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from airlane.output.layout import counted
 from airlane.reporting.entries import Entry, row_of, track_label
 from airlane.reporting.sections.closures import Closure
 from airlane.reporting.sections.lanes import LEFT, RIGHT, WIDTH
@@ -14,6 +13,7 @@ from airlane.reporting.times import Calendar, Columns, TimeAxis, round_minutes
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.notation.times import DAY
+from airlane_dsl.wording import counted
 
 _MOST_COLUMNS, _MOST_TRACKS = 64, 16
 #: The tracks share a height, within these limits for each.

@@ -76,9 +76,9 @@ def panels_of(
     scenario: Scenario, entries: Sequence[Entry], calendar: Calendar, closures: Sequence[Closure]
 ) -> list[Panel]:
     return [
-        _panel(scenario, direction, spell, calendar, closures, is_dense=len(entries) > MANY_FLIGHTS)
+        _panel(scenario, direction, cluster, calendar, closures, is_dense=len(entries) > MANY_FLIGHTS)
         for index, direction in enumerate(scenario.directions)
-        for spell in _spells([entry for entry in entries if entry.flight.direction == index])
+        for cluster in _time_clusters([entry for entry in entries if entry.flight.direction == index])
     ]
 
 
@@ -97,21 +97,24 @@ def _time(entry: Entry) -> float:
     return float((entry.got or entry.flight).time)
 
 
-def _spells(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
-    spell: list[Entry] = []
+def _time_clusters(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
+    cluster: list[Entry] = []
     load: Counter[Row] = Counter()
     for entry in sorted(entries, key=_time):
-        pause = _time(entry) - _time(spell[-1]) if spell else 0
+        pause = _time(entry) - _time(cluster[-1]) if cluster else 0
         if pause > 0 and (
             load[_lane(entry)] >= _FULL_LANE
-            or (len(spell) > _FEW_FLIGHTS and pause > max(_QUIET, (_time(spell[-1]) - _time(spell[0])) / 4))
+            or (
+                len(cluster) > _FEW_FLIGHTS
+                and pause > max(_QUIET, (_time(cluster[-1]) - _time(cluster[0])) / 4)
+            )
         ):
-            yield spell
-            spell, load = [], Counter()
-        spell.append(entry)
+            yield cluster
+            cluster, load = [], Counter()
+        cluster.append(entry)
         load[_lane(entry)] += _lane(entry).track != NO_TRACK
-    if spell:
-        yield spell
+    if cluster:
+        yield cluster
 
 
 def _panel(

@@ -1,7 +1,7 @@
 """JSON files, with every number kept as the text that spells it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from airlane_dsl import limits
@@ -80,16 +80,18 @@ def objects_as_rows(document: object, file: str) -> list[list[str]]:
         raise fault(
             Place(file), "this JSON is not a list of objects, a form that Airlane does not read", hint
         )
-    objects = [_flattened(each) for each in document]
+    objects = [{text_of(key): text_of(value) for key, value in flattened(each).items()} for each in document]
     header = list(dict.fromkeys(key for each in objects for key in each))
     limits.MAX_CELLS.check(len(header) * len(objects), Place(file))
     return [header, *([each.get(key, "") for key in header] for each in objects)]
 
 
-def _flattened(item: dict[str, Any]) -> dict[str, str]:
+def flattened(row: Mapping[Any, object]) -> dict[object, object]:
     """`{"max": {"delay": 5}}` has the column `max delay`."""
-    cells = {}
-    for key, value in item.items():
-        for inner, each in value.items() if isinstance(value, dict) else [("", value)]:
-            cells[text_of(f"{key} {inner}")] = text_of(each)
+    cells: dict[object, object] = {}
+    for key, value in row.items():
+        if isinstance(value, Mapping):
+            cells |= {f"{key} {inner}": each for inner, each in value.items()}
+        else:
+            cells[key] = value
     return cells

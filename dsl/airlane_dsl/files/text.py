@@ -58,8 +58,8 @@ def _similar_file(path: Path) -> str:
         return ""
 
 
-def read_text(path: Path, place: Place | None = None, limit: int = limits.MAX_FILE_BYTES) -> str:
-    return decode(read_bytes(path, place, limit), str(path))
+def read_text(path: Path, place: Place | None = None) -> str:
+    return decode(read_bytes(path, place), str(path))
 
 
 def encoding_of(data: bytes) -> str:

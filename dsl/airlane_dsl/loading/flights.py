@@ -36,7 +36,7 @@ def build_flights(records: Records, world: World) -> tuple[list[Flight], dict[in
     if world.program.has_geometry:
         _settle_geometric_data(records, world)
     else:
-        _settle_mixed_mach(records, world)
+        _settle_mixed_mach(records)
     _check_replan_costs(records, world)
     _settle_data(records, world)
     airspace = world.airspace
@@ -171,7 +171,7 @@ def _settle_geometric_data(records: Records, world: World) -> None:
                 del record.values[name]
 
 
-def _settle_mixed_mach(records: Records, world: World) -> None:
+def _settle_mixed_mach(records: Records) -> None:
     """Without geometry `mach` is the user's own, but 84 beside 0.83 or M082 can only be 0.84."""
     holders = [each for each in (*records.flights, records.defaults) if "mach" in each.values]
     machs = {

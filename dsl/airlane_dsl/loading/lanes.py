@@ -236,8 +236,8 @@ class _Layout:
         allowed = self._levels[direction.text]
         levels = self._level_list(items) if items else allowed
         for item in items:
-            if strangers := [level for level in self._level_list([item]) if level not in allowed]:
-                cause = f"level {strangers[0]} is not one of the levels of {direction.text}"
+            if unknown := [level for level in self._level_list([item]) if level not in allowed]:
+                cause = f"level {unknown[0]} is not one of the levels of {direction.text}"
                 raise fault(item.place, cause, f"{direction.text} has {level_span(allowed) or 'none'}")
         already = self._open[track.text].get(direction.text, ())
         self._open[track.text][direction.text] = tuple(sorted({*already, *levels}))

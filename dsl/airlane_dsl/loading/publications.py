@@ -54,7 +54,7 @@ def published_tracks(program: Program) -> tuple[dict[str, PublishedTrack], dict[
                     tracks[track.name] = track
                 statements[track.name] = statement
                 every.append(track)
-    _warn_of_rivals(every, tracks, program.faults)
+    _warn_of_merged_messages(every, tracks, program.faults)
     names = sorted(
         tracks, key=lambda name: (int(name), "") if re.fullmatch("[0-9]+", name) else (10**9, name)
     )
@@ -67,7 +67,9 @@ def _lead(first: Period, second: Period) -> int:
     return DAY * (second.first_day(day) - day) + second.start - first.start
 
 
-def _warn_of_rivals(every: list[PublishedTrack], kept: Mapping[str, PublishedTrack], faults: Faults) -> None:
+def _warn_of_merged_messages(
+    every: list[PublishedTrack], kept: Mapping[str, PublishedTrack], faults: Faults
+) -> None:
     """One day's two directions may have different dates, but never start a whole day apart."""
     earlier: dict[tuple[str, tuple[str, ...]], Period] = {}
     for track in every:
@@ -126,13 +128,15 @@ def validities(airspace: Airspace, flights: Sequence[Flight], calendar: Calendar
             # Times without a date are on the message's day, whichever side of midnight that began.
             times = [float(each.time) for each in flights if periods.get(each.track) == period]  # type: ignore[arg-type]
             usual = int(calendar.minutes(Moment(period.start))) - period.start
-            offset = min((usual, usual + DAY, usual - DAY), key=lambda day: _misfit(period, day, times))
+            offset = min(
+                (usual, usual + DAY, usual - DAY), key=lambda day: _minutes_outside(period, day, times)
+            )
         for index in (index for index in periods if periods[index] == period):
             found[index] = Validity(period.start + offset, period.end + offset)
     return found
 
 
-def _misfit(period: Period, offset: int, times: Sequence[float]) -> float:
+def _minutes_outside(period: Period, offset: int, times: Sequence[float]) -> float:
     return sum(max(0, period.start + offset - time, time - period.end - offset) for time in times)
 
 

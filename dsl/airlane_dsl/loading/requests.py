@@ -110,10 +110,10 @@ class Requests:
     def _check_steps(self, route: Route, direction: int, limit: int | None) -> None:
         """A step to a level that the airspace lacks is an error, unless the profile can move to fit."""
         airspace = self._airspace
-        stranger = next(
+        unknown = next(
             (each for each in route[1:] if each.level not in (*airspace.levels, route[0].level)), None
         )
-        if stranger is None or not airspace.lanes_known:
+        if unknown is None or not airspace.lanes_known:
             return
         name, ladder = airspace.directions[direction].name, airspace.directions[direction].levels
         levels = {each.level for each in route}
@@ -121,7 +121,7 @@ class Requests:
         up = min(len(ladder) - bisect_right(ladder, level) for level in levels)
         if limit == 0 or not (down or up):
             cause = (
-                f"level {stranger.level}, from {stranger.point.name} on, is not one of this airspace's levels"
+                f"level {unknown.level}, from {unknown.point.name} on, is not one of this airspace's levels"
             )
             raise BadValue(cause, f"{name} has {level_span(ladder)}")
 

@@ -138,15 +138,15 @@ def read_route(text: str, chart: Chart, lenient: bool = False) -> FiledRoute:
     words = [_word(each, chart, lenient) for each in written if each not in ("DCT", "IFR", "VFR")]
     tracks = tuple(dict.fromkeys(each.track for each in words if each.track))
     on_tracks = {name for track in tracks for name in chart.tracks[track].words}
-    strangers = [
+    unknown = [
         index
         for index, each in enumerate(words)
         if each.name and not (each.places or each.track or each.name in on_tracks)
     ]
-    if strangers and not lenient:
-        raise unknown_point(words[strangers[0]].name, chart)
+    if unknown and not lenient:
+        raise unknown_point(words[unknown[0]].name, chart)
     known = [index for index, each in enumerate(words) if each.places or each.track]
-    inside = [words[index].name for index in strangers if known and known[0] < index < known[-1]]
+    inside = [words[index].name for index in unknown if known and known[0] < index < known[-1]]
     return FiledRoute(_placed(words, chart), tracks, tuple(name for name in inside if name.isalpha()))
 
 

@@ -94,7 +94,7 @@ def planned_part(text: str, chart: Chart, within: tuple[float, float] | None) ->
         if kept.intersection(places[index]) or chart.track_called(name) in tracks
     ] or [0]
     on_tracks = {word for name in whole.tracks for word in chart.tracks[name].words}
-    strangers = [
+    unknown = [
         (inside[0] < index < inside[-1], name)
         for index, name in enumerate(names)
         if not (places[index] or name in on_tracks or chart.track_called(name) or _is_no_point(name))
@@ -104,8 +104,8 @@ def planned_part(text: str, chart: Chart, within: tuple[float, float] | None) ->
     return Planned(
         FiledRoute(points, tracks),
         (change_in(words[0]) if len(words[0]) > 6 else None) or NO_CHANGE,
-        tuple(name for between, name in strangers if between),
-        tuple(name for between, name in strangers if plain and not between),
+        tuple(name for between, name in unknown if between),
+        tuple(name for between, name in unknown if plain and not between),
         tuple(names[i] for i in inside if _CRUISE_CLIMB.fullmatch(words[i])),
         tuple(
             track

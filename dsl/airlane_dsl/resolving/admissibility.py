@@ -34,7 +34,7 @@ def _crosses_flights(node: Node) -> bool:
     return len(node.deciders) > 1 or node.ranges_over_decisions
 
 
-class Vetting:
+class Admissibility:
     def __init__(self, world: World, terms: Terms) -> None:
         self._faults = world.faults
         self._terms = terms
@@ -69,9 +69,9 @@ class Vetting:
         self.expression(instances)
 
     def expression(self, node: Node) -> None:
-        if strangers := node.variables & {LEADER, FOLLOWER}:
-            while not isinstance(node, OfFlight) or node.flight not in strangers:
-                node = next(each for each in descendants(node)[1:] if each.variables & strangers)
+        if misplaced := node.variables & {LEADER, FOLLOWER}:
+            while not isinstance(node, OfFlight) or node.flight not in misplaced:
+                node = next(each for each in descendants(node)[1:] if each.variables & misplaced)
             raise fault(
                 node.place,
                 f"{node.flight} has a meaning only in separation",

@@ -73,9 +73,7 @@ def word_term(word: str, place: Place, world: World, defined: Collection[str]) -
                 return constant(place, number, word)
         if moment_in(word):
             return time_term(word, place, world)
-    if word in world.areas:
-        return constant(place, world.spelling(word), word)
-    if world.has_text(word):
+    if word in world.areas or world.has_text(word):
         return constant(place, world.spelling(word), word)
     if folded in TRUTHS:
         return constant(place, TRUTHS[folded], word)
@@ -124,10 +122,7 @@ def data_hint(name: str) -> Hint:
 def attribute_term(flight: FlightRef, written: str, place: Place, world: World, probing: bool) -> Term:
     """`probing` is for a let that nothing uses: it may read data that these flights do not have."""
     name = attribute_name(written)
-    if not world.data_known:
-        raise fault(
-            place, "flights' data cannot be read here", "this value is needed before the flights are known"
-        )
+    world.require_data(place)
     node = Attribute(place, flight, name)
     if name in _ALWAYS:
         return Term(_ALWAYS[name], node, place, unit=_UNITS.get(name, ""))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
+from math import prod
 from typing import NamedTuple, Protocol
 
 from airlane_dsl import limits
@@ -168,7 +169,7 @@ class Loops:
         return aggregate
 
     def _all_of(self, place: Place, tests: Sequence[Node]) -> Node | None:
-        return self._terms.apply(place, "and", *tests) if len(tests) > 1 else next(iter(tests), None)
+        return self._terms.joined(place, "and", tests) if tests else None
 
     def _body(self, word: str, term: Term) -> Node:
         if word in ("all", "any"):
@@ -224,10 +225,7 @@ class Loops:
         return Term("list", source if source.variables else Constant(place, 0), place, items=tuple(items))
 
     def check_size(self, node: Aggregate, most: int, what: str) -> None:
-        size = 1
-        for loop in node.loops:
-            size *= loop.size(len(self._world.flight_names))
-        if size > most:
+        if prod(loop.size(len(self._world.flight_names)) for loop in node.loops) > most:
             raise limits.exceeded(node.place, what, most, hint="they are counted before where")
 
     def belongs(self, place: Place, value: Node, source: Aggregate) -> Node:
@@ -306,7 +304,7 @@ class Loops:
             head.conditions.append(self.belongs(place, flights[0].node, listing.node))
         elif listing:
             tests = [self._terms.compare(place, "==", flights[0], item) for item in listing.items]
-            head.conditions.append(self._terms.apply(place, "or", *tests) if len(tests) > 1 else tests[0])
+            head.conditions.append(self._terms.joined(place, "or", tests))
 
     def list_of(self, syntax: Syntax, scope: Scope) -> Term | None:
         """The list that the syntax stands for, if it is one."""

@@ -46,7 +46,7 @@ def operate(
             _compare(terms, at, cast(Operator, mark), left, right)
             for (mark, at), (left, right) in zip(marks, pairwise(operands), strict=True)
         ]
-        return Term("truth", _joined(terms, place, "and", tests), place)
+        return Term("truth", terms.joined(place, "and", tests), place)
     if kind == "if":
         return _choice(terms, place, *operands)
     unit, word = "", None
@@ -111,10 +111,6 @@ def _in_levels(terms: Terms, operands: Sequence[Term]) -> Sequence[Term]:
     return [terms.as_level(each, level) if each.value is None else each for each in operands]
 
 
-def _joined(terms: Terms, place: Place, operator: Operator, tests: Sequence[Node]) -> Node:
-    return tests[0] if len(tests) == 1 else terms.apply(place, operator, *tests)
-
-
 def _sum(terms: Terms, marks: Sequence[tuple[str, Place]], numbers: Sequence[Node]) -> Node:
     if len(numbers) == 2:
         return terms.apply(marks[0][1], cast(Operator, marks[0][0]), *numbers)
@@ -142,7 +138,7 @@ def membership(terms: Terms, place: Place, item: Term, container: Syntax, member
     if container.kind != "range":
         if not members:
             return Constant(place, False)
-        return _joined(terms, place, "or", [_compare(terms, place, "==", item, member) for member in members])
+        return terms.joined(place, "or", [_compare(terms, place, "==", item, member) for member in members])
     if len(members) == 3:
         raise fault(
             members[2].place,

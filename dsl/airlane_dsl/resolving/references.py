@@ -38,7 +38,7 @@ class References:
         self.sources: dict[str, dict[Value, Place]] = {}
         self._variables: dict[Hashable, str] = {}
         self._named: dict[str, Node] = {}
-        self._strangers: dict[str, dict[Value, Place]] = {}
+        self._unknown: dict[str, dict[Value, Place]] = {}
         self._serials = count(1)
 
     def values(self, node: Node) -> dict[Value, Place]:
@@ -91,7 +91,7 @@ class References:
             word = node.name if isinstance(node, Attribute) else "flight"
             variable = self._variables[key] = f"{word}#named{next(self._serials)}"
             self._named[variable] = self.as_text(node)
-            self._strangers[variable] = {
+            self._unknown[variable] = {
                 value: where
                 for value, where in self.values(node).items()
                 if (name := spelled_as_name(value)) not in names
@@ -110,23 +110,23 @@ class References:
             if variable in read and not known.isdisjoint(named.variables):
                 known.add(variable)
                 loops.append(Loop((variable,), "flights", named=named))
-                self._refuse_strangers(variable, parts)
+                self._refuse_unknown(variable, parts)
         return loops
 
-    def _refuse_strangers(self, variable: str, parts: list[Node]) -> None:
+    def _refuse_unknown(self, variable: str, parts: list[Node]) -> None:
         """A word that the statement itself tests for, as in `where f.after != NIL`, is no typo."""
-        if not self._strangers[variable]:
+        if not self._unknown[variable]:
             return
         tested = {each.value for part in parts for each in descendants(part) if isinstance(each, Constant)}
-        strangers = {value: at for value, at in self._strangers[variable].items() if value not in tested}
+        unknown = {value: at for value, at in self._unknown[variable].items() if value not in tested}
         used = self._named[variable].place
-        for value, place in strangers.items():
+        for value, place in unknown.items():
             name = spelled_as_name(value)
             hint = f"{used.file}:{used.line} reads it as a flight; for no flight, leave it empty"
             self._world.faults.add(
                 place, f"there is no flight called {name}", did_you_mean(name, self._world.flight_names, hint)
             )
-        if strangers:
+        if unknown:
             raise already_reported()
 
 

@@ -300,14 +300,14 @@ class Resolver:
         term = self.resolve(syntax)
         if what in DURATIONS:
             term = self.duration(term, what)
-        return self._outward(term, what)
+        return self._as_data(term, what)
 
     def duration(self, term: Term, what: str) -> Term:
         if term.unit == "distance":
             raise fault(term.place, f"{what} is a duration, but this is a distance", "for example: 10 min")
         return units.as_duration(self.terms, term, doubtful_from=60)
 
-    def _outward(self, term: Term, what: str) -> Value:
+    def _as_data(self, term: Term, what: str) -> Value:
         """The value as data holds it: a flight or a named track is its name."""
         if term.kind == "faulty":
             raise already_reported()
@@ -359,7 +359,7 @@ class Resolver:
         for name in self._definitions.params:
             with self.world.faults:
                 definition = self._definitions.values[name]
-                values[name] = self._outward(self._expand(definition, (), definition.place, None), "a param")
+                values[name] = self._as_data(self._expand(definition, (), definition.place, None), "a param")
         return values
 
     def check_unused(self) -> None:

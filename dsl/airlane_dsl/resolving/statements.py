@@ -8,7 +8,7 @@ from airlane_dsl.messages import Place, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import Aggregate, Apply, Attribute, Constant, Node, Number, descendants
 from airlane_dsl.model.scenario import TOTAL, Cost, Rule, Scenario
 from airlane_dsl.notation.values import read_duration, reported_at
-from airlane_dsl.resolving.admissibility import Vetting
+from airlane_dsl.resolving.admissibility import Admissibility
 from airlane_dsl.resolving.loops import TOP
 from airlane_dsl.resolving.resolver import Resolver
 from airlane_dsl.sources.program import Program, also_at, checked_name
@@ -32,7 +32,7 @@ class Statements:
     def __init__(self, resolver: Resolver) -> None:
         self._resolver = resolver
         self._program = resolver.world.program
-        self._vetting = Vetting(resolver.world, resolver.terms)
+        self._admissibility = Admissibility(resolver.world, resolver.terms)
 
     def separation(self, scenario_name: str) -> Node | None:
         if (statement := self._program.single("separation")) is None:
@@ -45,7 +45,7 @@ class Statements:
         node = self._resolver.terms.number(
             self._resolver.duration(self._resolver.resolve(written), "the separation")
         )
-        self._vetting.separation(node)
+        self._admissibility.separation(node)
         if not any(isinstance(each, Attribute | Aggregate) for each in descendants(node)):
             minutes = Evaluator().closure(node)({})
             if minutes < 0:
@@ -70,7 +70,7 @@ class Statements:
                 written.place, f"lateral is a distance, but this is a {term.unit}", "for example: 50 NM"
             )
         node = self._resolver.terms.number(term)
-        self._vetting.separation(node, "lateral minimum")
+        self._admissibility.separation(node, "lateral minimum")
         if any(isinstance(each, Attribute | Aggregate) for each in descendants(node)):
             return node
         return Constant(written.place, Evaluator().closure(node)({}))
@@ -98,7 +98,7 @@ class Statements:
             with self._program.faults:
                 if not _is_soft(statement):
                     instances = self._over_clauses(statement, "all")
-                    self._vetting.rule(instances)
+                    self._admissibility.rule(instances)
                     rules.append(Rule(name, statement.place, instances))
         return tuple(rules)
 
@@ -112,7 +112,7 @@ class Statements:
                     costs.append(self._soft_rule(name, statement))
                     continue
                 total = self._over_clauses(statement, "sum")
-                self._vetting.expression(total)
+                self._admissibility.expression(total)
                 parts = (total,) if total.loops else tuple(_parts(total.body, False))
                 costs.append(Cost(name, statement.place, parts))
         return tuple(costs)
@@ -133,7 +133,7 @@ class Statements:
             raise fault(amount.place, "the price of a soft rule cannot be negative")
         charge = resolver.terms.measured(Apply(place, "if", (holds, Constant(place, 0), price)))
         total = resolver.loops.closed(place, "sum", head, charge)
-        self._vetting.rule(total)
+        self._admissibility.rule(total)
         instances = Aggregate(place, "all", total.loops, total.condition, holds)
         return Cost(name, place, (total,), Rule(name, place, instances))
 

@@ -131,6 +131,9 @@ class Terms:
                     raise fault(place, bad.cause, bad.hint) from None
         return self.measured(Apply(place, operator, operands))
 
+    def joined(self, place: Place, operator: Operator, tests: Sequence[Node]) -> Node:
+        return tests[0] if len(tests) == 1 else self.apply(place, operator, *tests)
+
     def lookup(
         self, place: Place, table: str, entries: Mapping[tuple[Value, ...], Value], *keys: Node
     ) -> Node:
@@ -194,19 +197,21 @@ class Terms:
         }
         return self.lookup(term.place, "the list of tracks", entries, term.node)
 
+    def values_of(self, node: Node) -> list[Value] | None:
+        """All that the node can come to, where that is plain to see."""
+        if isinstance(node, Attribute):
+            return sorted(self.world.attribute_values.get(node.name, ()), key=str)
+        if isinstance(node, Lookup):
+            return list(node.entries.values())
+        if isinstance(node, Variable):
+            return list(self.references.domains.get(node.name, ())) or None
+        return [node.value] if isinstance(node, Constant) else None
+
     def texts_of(self, node: Node) -> set[str]:
         """The texts that the user's data can give the node."""
         if isinstance(node, Apply):
             return {text for operand in node.operands[1:] for text in self.texts_of(operand)}
-        if isinstance(node, Attribute):
-            values = list(self.world.attribute_values.get(node.name, ()))
-        elif isinstance(node, Lookup):
-            values = list(node.entries.values())
-        elif isinstance(node, Variable):
-            values = list(self.references.domains.get(node.name, ()))
-        else:
-            values = [node.value] if isinstance(node, Constant) else []
-        return {value for value in values if isinstance(value, str)}
+        return {value for value in self.values_of(node) or () if isinstance(value, str)}
 
     def meridian(self, term: Term) -> Node:
         """Degrees east. Data may spell a longitude as text."""

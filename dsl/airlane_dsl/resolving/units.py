@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import permutations
 
 from airlane_dsl.messages import Place, fault
-from airlane_dsl.model.expressions import Apply, Attribute, Constant, Lookup, Node, Value, Variable
+from airlane_dsl.model.expressions import Apply, Attribute, Constant, Lookup, Node, Value
 from airlane_dsl.notation.points import latitude_in
 from airlane_dsl.notation.times import could_span_midnight
 from airlane_dsl.notation.values import MOST_MACH, mach_in
@@ -178,22 +178,11 @@ def _is_request(node: Node) -> bool:
     return isinstance(node, Attribute) and node.name == "time"
 
 
-def _values(terms: Terms, node: Node) -> list[Value] | None:
-    """All that the node can come to, where that is plain to see."""
-    if isinstance(node, Attribute):
-        return sorted(terms.world.attribute_values.get(node.name, ()), key=str)
-    if isinstance(node, Lookup):
-        return list(node.entries.values())
-    if isinstance(node, Variable):
-        return list(terms.references.domains.get(node.name, ())) or None
-    return [node.value] if isinstance(node, Constant) else None
-
-
 def _beside_mach(terms: Terms, term: Term, other: Term) -> Term:
     """Both sides become Mach numbers, if each is one in some spelling. Text is still compared as text."""
     if "text" in (term.kind, other.kind) and "number" not in (term.kind, other.kind):
         return term
-    sides = [[] if each.unit == "mach" else _values(terms, each.node) for each in (term, other)]
+    sides = [[] if each.unit == "mach" else terms.values_of(each.node) for each in (term, other)]
     if any(side is None or any(mach_in(value) is None for value in side) for side in sides):
         return term
     return as_mach(terms, term) if sides[0] else term
@@ -205,15 +194,15 @@ def as_mach(terms: Terms, term: Term) -> Term:
     terms.world.mach_as_written.pop(node, None)
     if term.kind not in ("number", "text") or node.decides:
         return term
-    values = sorted(terms.texts_of(node)) if term.kind == "text" else _values(terms, node)
+    values = sorted(terms.texts_of(node)) if term.kind == "text" else terms.values_of(node)
     if values is None:
         for source, _ in _sources(node, True):
             terms.world.mach_as_written.pop(source, None)
     odd = [value for value in values or () if isinstance(value, str) or value > MOST_MACH]
-    if stranger := next((value for value in odd if mach_in(value) is None), None):
+    if unknown := next((value for value in odd if mach_in(value) is None), None):
         holder = f"{node.name} is" if isinstance(node, Attribute) else "this is"
         raise fault(
-            place, f"a Mach number belongs here, but {holder} {shown(stranger)}", "write 0.84, M084 or 84"
+            place, f"a Mach number belongs here, but {holder} {shown(unknown)}", "write 0.84, M084 or 84"
         )
     if term.kind == "text":
         entries: dict[tuple[Value, ...], Value] = {(text,): mach_in(text) or 0 for text in odd}

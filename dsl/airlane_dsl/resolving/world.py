@@ -58,11 +58,14 @@ class World:
     def __post_init__(self) -> None:
         self.data = UserData(self.faults, self.calendar)
 
-    def evaluator(self, place: Place) -> Evaluator:
-        """For expressions that read only data."""
+    def require_data(self, place: Place) -> None:
         if not self.data_known:
             hint = "this value is needed before the flights are known"
             raise fault(place, "flights' data cannot be read here", hint)
+
+    def evaluator(self, place: Place) -> Evaluator:
+        """For expressions that read only data."""
+        self.require_data(place)
         if self.flights is None:
             raise already_reported()
         return Evaluator(self.flights)

@@ -63,6 +63,8 @@ def offered(analysis):
         ("rule r: delay(UA1) < 5\nand delay(UA1) > 1", ["rule r: delay(UA1) < 5\n    and delay(UA1) > 1"]),
         ("step 1\n  limits delay 9", ["step 1\nlimits delay 9"]),
         ('include "step.lane"\nstep 2', ['include "step.lane"\namend step 2']),
+        ("day starts 18", ["day starts 18:00", "day starts 18 min"]),
+        (RULE + "heavy(g) \\/ delay(g) < 5", []),
         (FLIGHT + "time noon", []),
         ("flight X track A, level high, time 09:00", []),
         (RULE + "g.colour == 1", []),

@@ -12,7 +12,7 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple, Self
 
 from airlane_dsl import limits
-from airlane_dsl.files.documents import is_json, objects_as_rows, parse_json
+from airlane_dsl.files.documents import flattened, is_json, objects_as_rows, parse_json
 from airlane_dsl.files.tables.columns import split_header
 from airlane_dsl.files.tables.sheets import Reading, Row, Sheet, hours_text, is_workbook, tidy_row
 from airlane_dsl.files.text import decode, normalised
@@ -36,8 +36,7 @@ def read_sheet(data: bytes, file: str, reading: Reading, is_header: Callable[[li
     text = decode(data, file, reading.encoding)
     if is_json(text):
         cells = objects_as_rows(parse_json(text, file), file)
-        rows = (tidy_row(file, number, each) for number, each in enumerate(cells))
-        return Sheet(file, list(filter(None, rows)), "")
+        return Sheet(file, _numbered(file, cells, 0), "")
     limits.MAX_LINES.check(text.count("\n"), Place(file))
     if stated := re.match(r'(?i)"?sep=([^\w"\n])"?[,;\t ]*(?=\n|\Z)', text):
         delimiter, text = stated[1], text[stated.end() :]
@@ -45,6 +44,10 @@ def read_sheet(data: bytes, file: str, reading: Reading, is_header: Callable[[li
         delimiter = _likely_delimiter(text, is_header)
     limits.MAX_CELLS.check(text.count(delimiter), Place(file))
     return Sheet(file, _rows(text, file, delimiter), delimiter)
+
+
+def _numbered(file: str, rows: list[list[str]], first: int) -> list[Row]:
+    return [row for number, cells in enumerate(rows, first) if (row := tidy_row(file, number, cells))]
 
 
 def _likely_delimiter(text: str, is_header: Callable[[list[str]], bool]) -> str:
@@ -125,11 +128,7 @@ class Frame(bytes):
     def sheet(self, file: str, reading: Reading) -> Sheet:
         """What a statement says of a file's encoding or sheet does not concern a frame."""
         renames = {attribute_name(header): name for header, name in reading.columns.items()}
-        rows = (
-            tidy_row(file, number, cells)
-            for number, cells in enumerate(_frame_rows(self._columns, renames), 1)
-        )
-        return Sheet(file, list(filter(None, rows)), "", shown_delimiter=",")
+        return Sheet(file, _numbered(file, _frame_rows(self._columns, renames), 1), "", shown_delimiter=",")
 
 
 def _frame_rows(columns: Sequence[_Column], renames: Mapping[str, str]) -> list[list[str]]:
@@ -155,21 +154,10 @@ def _columns_of(table: Any, name: str) -> tuple[list[tuple[object, Sequence[obje
             raise fault(Place(name), "the columns of this table differ in length")
         return list(table.items()), False
     if isinstance(table, list | tuple) and all(isinstance(row, Mapping) for row in table):
-        rows = list(map(_flattened, table))
+        rows = list(map(flattened, table))
         headers = dict.fromkeys(header for row in rows for header in row)
         return [(header, [row.get(header) for row in rows]) for header in headers], False
     raise TypeError(f"{name} must be {KINDS}, not {type(table).__name__}")
-
-
-def _flattened(row: Mapping[object, object]) -> dict[object, object]:
-    """As in a JSON file, `{"max": {"delay": 5}}` has the column `max delay`."""
-    cells: dict[object, object] = {}
-    for key, value in row.items():
-        if isinstance(value, Mapping):
-            cells |= {f"{key} {inner}": each for inner, each in value.items()}
-        else:
-            cells[key] = value
-    return cells
 
 
 def _pandas_columns(table: Any) -> tuple[list[tuple[object, Sequence[object]]], bool]:
