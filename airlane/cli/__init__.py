@@ -3,16 +3,13 @@
 import gc
 import os
 import sys
-import time
 from contextlib import suppress
 from typing import NoReturn
 
-#: When the process started, on the clock of `time.monotonic`: time limits count from then.
-#: Python's own start-up is all computation.
-STARTED = time.monotonic() - min(time.process_time(), 0.2)
-
 
 def main() -> NoReturn:
+    import airlane.cli.clock  # noqa: F401 (starts it)
+
     # Airlane does no dense algebra, and OpenBLAS's idle threads would spin while NumPy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and scenarios make many objects that live to the end; looking among them for cycles is waste.

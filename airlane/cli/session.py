@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from airlane.cli import STARTED
+from airlane.cli.clock import STARTED
 from airlane.cli.options import parameters
 from airlane.output import terminal
 from airlane.output.summary import gap_note

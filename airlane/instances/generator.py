@@ -14,12 +14,13 @@ from airlane_dsl.wording import clock
 _SPAN = 4.4
 MACH_NUMBERS = {"0.80": 13, "0.81": 4, "0.82": 16, "0.83": 21, "0.84": 26, "0.85": 17, "0.86": 3}
 
-_Item = TypeVar("_Item")
 MAX_FLIGHTS = 100_000
 MAX_TRACKS = 12
 _LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"
 _DAY = 24 * 60
 _DELAY_COSTS = {1: 40, 2: 40, 3: 20}
+
+# The kind `ocean`: the North Atlantic on the flights' own routes, both ways, crossing, and with step climbs.
 _WESTBOUND_SHARE = 0.7
 #: Of the westbound flights, where there are tracks.
 _SHARE_ON_TRACKS = 0.43
@@ -30,6 +31,8 @@ _EAST_STARTS = 2 * 60
 _WEST_LEVELS = {300: 5, 310: 1, 320: 13, 330: 2, 340: 19, 350: 5, 360: 22, 370: 4, 380: 19, 390: 2, 400: 8}
 _EAST_LEVELS = {310: 8, 330: 17, 340: 1, 350: 24, 360: 1, 370: 24, 380: 1, 390: 17, 410: 7}
 _TOP_LEVEL = 410
+
+_Item = TypeVar("_Item")
 
 
 class Dice:
@@ -116,7 +119,7 @@ def scenario_text(
     """
     _check(kind, flights, seed, days, tracks, hours)
     if kind == "ocean":
-        statements, requests = ocean_demand(flights, _LETTERS[: tracks or 0], hours, Dice(seed))
+        statements, requests = _ocean_demand(flights, _LETTERS[: tracks or 0], hours, Dice(seed))
     else:
         statements, requests = _lane_demand(kind, flights, tracks, hours, Dice(seed))
     given = {"days": days if days > 1 else None, "tracks": tracks, "hours": hours}
@@ -240,7 +243,7 @@ _FLOWS = {
 _Route = Sequence[tuple[int, int]]
 
 
-def ocean_demand(
+def _ocean_demand(
     flights: int, track_names: str, hours: float | None, dice: Dice
 ) -> tuple[list[str], list[tuple[str, int, str, str]]]:
     """The statements, and each flight's name, time, and attributes before and after its time."""

@@ -25,14 +25,14 @@ from airlane_dsl.files.tables.formats import spelled
 from airlane_dsl.messages import Message, Place, ScenarioError, fault
 from airlane_dsl.model.scenario import Scenario
 
-_FIRST_LINE = b'{"airlane sweep journal": 1}\n'
+_JOURNAL_HEAD = b'{"airlane sweep journal": 1}\n'
 MAX_RUNS = 100_000
 _POLL_SECONDS = 0.1
 
 Warn = Callable[[Sequence[Message]], None]
 
 
-def key_of(scenario: Scenario, source: Source, options: Options, loaded_at: float) -> str | None:
+def _journal_key(scenario: Scenario, source: Source, options: Options, loaded_at: float) -> str | None:
     """None if a file has changed since `loaded_at`, since the scenario may then differ from its files."""
     given = [*source.files.values(), *([] if source.text is None else [source.text.encode(errors="replace")])]
     contents = [*source.files, *(hashlib.sha256(each).hexdigest() for each in given)]
@@ -64,10 +64,10 @@ class Journal:
             content = path.read_bytes() if path.exists() else b""
         except OSError as error:
             raise fault(Place(str(path)), f"cannot read this journal: {error.strerror}") from None
-        if not _FIRST_LINE.startswith(content[: len(_FIRST_LINE)]):
+        if not _JOURNAL_HEAD.startswith(content[: len(_JOURNAL_HEAD)]):
             raise fault(Place(str(path)), "this file is not the journal of a sweep", "move it, or change -o")
         #: What the file lacks before another line can follow.
-        self._lead = _FIRST_LINE[len(content) :] or (b"" if content.endswith(b"\n") else b"\n")
+        self._lead = _JOURNAL_HEAD[len(content) :] or (b"" if content.endswith(b"\n") else b"\n")
         for line in content.splitlines()[1:]:
             with suppress(ValueError, TypeError, KeyError):
                 entry = json.loads(line)
@@ -153,7 +153,7 @@ class Sweep:
             return failed(str(error), is_fault=False)
         except Exception as error:
             return failed(f"{type(error).__name__}: {error}", is_fault=True)
-        key = key_of(scenario, source, self.options, loaded_at) if self._journal else None
+        key = _journal_key(scenario, source, self.options, loaded_at) if self._journal else None
         if self._journal and key and not self._fresh and (answer := self._journal.get(key)):
             self.reused += 1
             return answer

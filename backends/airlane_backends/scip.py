@@ -24,10 +24,11 @@ from airlane_backends.solver_thread import (
 from airlane_compiler.mip import Floats, Mip
 
 #: Below this feasibility tolerance, SoPlex may have something to say.
-QUIET_TOLERANCE = 1e-7
+_QUIET_TOLERANCE = 1e-7
+#: States of a C++ stream.
 _GOOD, _BAD = 0, 1
-_lock = threading.Lock()
-_solves = 0
+_cerr_lock = threading.Lock()
+_silent_solves = 0
 
 
 def solve(mip: Mip, request: Request) -> Outcome:
@@ -122,7 +123,7 @@ def _engine(run: Run) -> Iterator[str]:
             arrays.suggest(run.request.start)
         model.includeEventhdlr(progress, "progress", "")
         model.setParam("limits/time", min(run.seconds_left(), model.getParam("limits/time")))
-        is_fine = model.getParam("numerics/feastol") < QUIET_TOLERANCE
+        is_fine = model.getParam("numerics/feastol") < _QUIET_TOLERANCE
         with run.interruptible(interrupt), _soplex_silenced() if is_fine else nullcontext():
             model.optimizeNogil()
         ending = _ending(model.getStatus(), run.mip)
@@ -233,7 +234,7 @@ class ScipObjects:
 
 
 @cache
-def _state_setter() -> Callable[[int], object]:
+def _cerr_setter() -> Callable[[int], object]:
     """`std::cerr.clear(state)` in GNU's library. With any other, the warnings still show."""
     try:
         library = ctypes.CDLL("libstdc++.so.6")
@@ -257,13 +258,13 @@ def _soplex_silenced() -> Iterator[None]:
     on, and says so on C++'s `std::cerr`, hundreds of times and whatever its verbosity. So that stream is
     switched off until the last solve ends. Python's standard error, and C's, stay as they are.
     """
-    global _solves
-    with _lock:
-        _solves += 1
-        _state_setter()(_BAD)
+    global _silent_solves
+    with _cerr_lock:
+        _silent_solves += 1
+        _cerr_setter()(_BAD)
     try:
         yield
     finally:
-        with _lock:
-            _solves -= 1
-            _state_setter()(_BAD if _solves else _GOOD)
+        with _cerr_lock:
+            _silent_solves -= 1
+            _cerr_setter()(_BAD if _silent_solves else _GOOD)

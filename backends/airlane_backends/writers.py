@@ -42,11 +42,11 @@ def write_model(
 ) -> None:
     # With no name and no time in its header, gzip repeats itself.
     with gzip.GzipFile("", "wb", 3, file, mtime=0) if compressed else nullcontext(file) as stream:
-        for text in (mps_text if form == "mps" else lp_text)(model, heading):
+        for text in (_mps_text if form == "mps" else _lp_text)(model, heading):
             stream.write(text.encode("ascii"))
 
 
-def lp_text(model: Portable, heading: Sequence[str] = ()) -> Iterator[str]:
+def _lp_text(model: Portable, heading: Sequence[str] = ()) -> Iterator[str]:
     """With a comment before each block of rows that says where it came from."""
     yield "".join(f"\\ {comment(line)}\n" for line in heading)
     widest_name = max(map(len, model.column_names.tolist()))
@@ -123,7 +123,7 @@ def _listed(section: str, model: Portable, columns: Ints) -> Iterator[str]:
         yield joined(" ", model.column_names[part], "\n")
 
 
-def mps_text(model: Portable, heading: Sequence[str] = ()) -> Iterator[str]:
+def _mps_text(model: Portable, heading: Sequence[str] = ()) -> Iterator[str]:
     """Free MPS, but with short names padded to the fixed columns, which CBC may still assume."""
     yield "".join(f"* {comment(line)}\n" for line in heading)
     yield "NAME          airlane FREE\n"

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from airlane import cli
-from airlane.cli import STARTED
+from airlane.cli.clock import STARTED
 from airlane_search import settings
 
 NOTE = Path(sys.argv.pop(1))

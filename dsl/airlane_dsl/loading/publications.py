@@ -21,7 +21,7 @@ from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed
 
 #: Degrees of longitude between the latitudes that tell the order of tracks.
-ORDER_GRAIN = 2
+_ORDER_GRAIN = 2
 _ANY_DAY = 738_000
 _MERIDIAN = Validity(0, 0).meridian
 #: Without geometry: the most minutes from the entry to 30W.
@@ -105,7 +105,7 @@ def by_latitude(
     if unplaced := next((name for name in tracks if not lines[name].points), None):
         cause = f"track {unplaced} cannot be ordered by latitude, since none of its points is known"
         raise fault(order.place, cause, ADD_POINTS)
-    spacing = Spacing({name: lines[name].points for name in tracks}, ORDER_GRAIN)
+    spacing = Spacing({name: lines[name].points for name in tracks}, _ORDER_GRAIN)
     two_way = any(len(track.levels) > 1 for track in tracks.values())
     groups = {name: () if two_way else tuple(track.levels) for name, track in tracks.items()}
     ordered = {
@@ -182,7 +182,7 @@ def warn_of_track_layout(airspace: Airspace, flights: Sequence[Flight], world: W
     if airspace.has_geometry:
         _warn_of_unknown_points(airspace, world)
         return
-    spacing = Spacing(lines, ORDER_GRAIN)
+    spacing = Spacing(lines, _ORDER_GRAIN)
     may_change = {flight.direction for flight in flights if flight.max_track_change != 0}
     statement = world.program.all("track_message")[0]
     for index, direction in enumerate(airspace.directions):
