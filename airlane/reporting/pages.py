@@ -12,13 +12,12 @@ from airlane.reporting.maps.layers import Map, map_of
 from airlane.reporting.paths import paths_of
 from airlane.reporting.rendering import render_page
 from airlane.reporting.script_data import script_data
-from airlane.reporting.sections import caps, lanes, payers
+from airlane.reporting.sections import caps, costs, lanes
 from airlane.reporting.sections.closures import closures_of
 from airlane.reporting.sections.conflicts import RequestConflict, request_conflicts_of
 from airlane.reporting.sections.demand import demand_of
-from airlane.reporting.sections.gain import gain_of
-from airlane.reporting.sections.loads import loads_of
 from airlane.results.result import Result
+from airlane.studies.tables import Row, failures
 from airlane_dsl.checking.checker import MAX_LISTED
 from airlane_dsl.messages import Message
 from airlane_dsl.model.scenario import Scenario
@@ -45,7 +44,7 @@ def schedule_page(scenario: Scenario, result: Result, whys: Sequence[Sequence[st
         warnings=result.warnings,
         whys=whys,
         entries=entries,
-        gain=gain_of(result),
+        gain=costs.gain_of(result),
         **(_flight_sections(scenario, result, entries) if entries else {}),
     )
 
@@ -64,9 +63,9 @@ def _flight_sections(scenario: Scenario, result: Result, entries: Sequence[Entry
         "breaking": {name for breach in result.broken for name in breach.flights},
         "phrases": PHRASES,
         "troubled": any(entry.troubles for entry in entries),
-        "worst_hit": payers.worst_hit(entries),
-        "breakdowns": payers.breakdowns_of(scenario, result, entries, calendar) if result.flights else [],
-        "delays": payers.delay_bins(entries),
+        "worst_hit": costs.worst_hit(entries),
+        "breakdowns": costs.breakdowns_of(scenario, result, entries, calendar) if result.flights else [],
+        "delays": costs.delay_bins(entries),
         "conflicts": conflicts,
         "conflicts_cut_short": len(conflicts) == MAX_LISTED,
         "busiest_place": _busiest_place(conflicts, chart),
@@ -78,7 +77,7 @@ def _flight_sections(scenario: Scenario, result: Result, entries: Sequence[Entry
         "most_instances": caps.MOST_INSTANCES,
         "lanes": lanes,
         "panels": lanes.panels_of(scenario, entries, calendar, closures),
-        "loads": loads_of(scenario, entries),
+        "loads": lanes.loads_of(scenario, entries),
         "track_label": partial(track_label, scenario),
         "data": script_data(scenario, result, entries, paths, conflicts, calendar, chart),
     }
@@ -91,34 +90,33 @@ def _busiest_place(conflicts: Sequence[RequestConflict], chart: Map | None) -> t
     return max(Counter(each.where for each in conflicts).items(), key=lambda each: each[1], default=("", 0))
 
 
-def comparison_page(rows: Sequence[studies.Row], warnings: Sequence[Message] = ()) -> str:
+def comparison_page(rows: Sequence[Row], warnings: Sequence[Message] = ()) -> str:
     """The page of `compare`, from its JSON rows."""
     title = "Formulations and solvers compared"
     return _study_page(title, rows, studies.time_plot(rows), studies.disagreements(rows), warnings)
 
 
-def sweep_page(rows: Sequence[studies.Row], warnings: Sequence[Message] = ()) -> str:
+def sweep_page(rows: Sequence[Row], warnings: Sequence[Message] = ()) -> str:
     """The page of `sweep`, from its JSON rows."""
     return _study_page("Sweep", rows, studies.cost_plot(rows), [], warnings)
 
 
 def _study_page(
     title: str,
-    rows: Sequence[studies.Row],
+    rows: Sequence[Row],
     plot: studies.Plot,
     alarms: list[str],
     warnings: Sequence[Message],
 ) -> str:
-    table, failures = studies.table_of(rows), studies.failures(rows)
     return render_page(
         "study.html",
         _STUDY_ASSETS,
         title=title,
         rows=rows,
-        table=table,
+        table=studies.table_of(rows),
         plot=plot,
         alarms=alarms,
         warnings=warnings,
-        failures=failures,
+        failures=failures(rows, studies.run_name),
         chart=studies,
     )

@@ -1,21 +1,38 @@
 """The SCIP backend."""
 
+import ctypes
 import math
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import cache
+from itertools import pairwise
 from typing import Any, Protocol
 
-from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Model
+import numpy as np
+from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Expr, ExprCons, Model
+from pyscipopt.scip import Term
 
 from airlane_backends.interface import Outcome, Request, SolverFault
-from airlane_backends.solver_thread import Run, drive, infeasible_unless_unbounded
-from airlane_backends.soplex_warnings import QUIET_TOLERANCE, silenced
+from airlane_backends.solver_thread import (
+    Run,
+    column_slices,
+    infeasible_unless_unbounded,
+    row_slices,
+    solve_in_thread,
+)
 from airlane_compiler.mip import Floats, Mip
+
+#: Below this feasibility tolerance, SoPlex may have something to say.
+_QUIET_TOLERANCE = 1e-7
+#: States of a C++ stream.
+_GOOD, _BAD = 0, 1
+_cerr_lock = threading.Lock()
+_silent_solves = 0
 
 
 def solve(mip: Mip, request: Request) -> Outcome:
-    return drive(_engine, mip, request)
+    return solve_in_thread(_engine, mip, request)
 
 
 class _Transfer(Protocol):
@@ -34,8 +51,6 @@ def _transfer() -> Callable[[Any, Mip], _Transfer]:
         from airlane_backends.scip_arrays import ScipArrays
     except (ImportError, OSError, AttributeError):
         # SCIP's library, or one of its symbols, is not found, as under conda.
-        from airlane_backends.scip_objects import ScipObjects
-
         return ScipObjects
     return ScipArrays
 
@@ -108,8 +123,8 @@ def _engine(run: Run) -> Iterator[str]:
             arrays.suggest(run.request.start)
         model.includeEventhdlr(progress, "progress", "")
         model.setParam("limits/time", min(run.seconds_left(), model.getParam("limits/time")))
-        is_fine = model.getParam("numerics/feastol") < QUIET_TOLERANCE
-        with run.interruptible(interrupt), silenced() if is_fine else nullcontext():
+        is_fine = model.getParam("numerics/feastol") < _QUIET_TOLERANCE
+        with run.interruptible(interrupt), _soplex_silenced() if is_fine else nullcontext():
             model.optimizeNogil()
         ending = _ending(model.getStatus(), run.mip)
         # Until the problem is transformed, a start is stored without a check.
@@ -157,3 +172,99 @@ def _ending(status: str, mip: Mip) -> str:
     if status.endswith("limit") or status == "userinterrupt":
         return "stopped"
     raise SolverFault(f"SCIP ended with the status {status}")
+
+
+def _finite(bound: float) -> float | None:
+    return bound if math.isfinite(bound) else None
+
+
+class ScipObjects:
+    """Does what `ScipArrays` does through PySCIPOpt's own calls, more slowly."""
+
+    def __init__(self, model: Any, mip: Mip) -> None:
+        self._model, self._mip = model, mip
+        self._columns: list[Any] = []
+
+    def load(self, checkpoint: Callable[[], None]) -> None:
+        model, mip = self._model, self._mip
+        for part, lower, upper in column_slices(mip, checkpoint):
+            kinds = np.where(mip.integer[part], np.where((lower >= 0) & (upper <= 1), "B", "I"), "C")
+            details = zip(
+                kinds.tolist(), lower.tolist(), upper.tolist(), mip.cost[part].tolist(), strict=True
+            )
+            self._columns += [
+                model.addVar("x", kind, _finite(least), _finite(most), cost)
+                for kind, least, most, cost in details
+            ]
+        terms = [Term(column) for column in self._columns]
+        for part, entries, starts in row_slices(mip, checkpoint):
+            cells = list(
+                zip(
+                    map(terms.__getitem__, mip.columns[entries].tolist()),
+                    mip.values[entries].tolist(),
+                    strict=True,
+                )
+            )
+            sides = zip(
+                map(_finite, mip.row_lower[part].tolist()),
+                map(_finite, mip.row_upper[part].tolist()),
+                strict=True,
+            )
+            for (first, last), (least, most) in zip(pairwise(starts.tolist()), sides, strict=True):
+                if first < last and (least, most) != (None, None):
+                    model.addCons(ExprCons(Expr(dict(cells[first:last])), least, most), "r")
+
+    def suggest(self, start: Floats) -> None:
+        solution = self._model.createOrigSol()
+        for index in np.flatnonzero(start).tolist():
+            self._model.setSolVal(solution, self._columns[index], float(start[index]))
+        self._model.addSol(solution)
+
+    def best_values(self) -> Floats | None:
+        if not self._model.getNSols():
+            return None
+        solution = self._model.getBestSol()
+        return np.array([self._model.getSolVal(solution, column) for column in self._columns])
+
+    def interrupt_lp(self) -> None:
+        """PySCIPOpt cannot, so an LP runs to its end or to the time limit."""
+
+    def free(self) -> None:
+        self._model.freeProb()
+
+
+@cache
+def _cerr_setter() -> Callable[[int], object]:
+    """`std::cerr.clear(state)` in GNU's library. With any other, the warnings still show."""
+    try:
+        library = ctypes.CDLL("libstdc++.so.6")
+        clear = library["_ZNSt9basic_iosIcSt11char_traitsIcEE5clearESt12_Ios_Iostate"]
+        stream = ctypes.c_void_p.in_dll(library, "_ZSt4cerr")
+    except (OSError, AttributeError, ValueError):
+        return lambda _: None
+    if not stream.value:
+        return lambda _: None
+    # The state is in a virtual base. The Itanium ABI keeps its offset three words before the vtable.
+    offset = ctypes.c_ssize_t.from_address(stream.value - 3 * ctypes.sizeof(ctypes.c_void_p)).value
+    clear.argtypes, clear.restype = (ctypes.c_void_p, ctypes.c_int), None
+    return lambda state: clear(ctypes.addressof(stream) + offset, state)
+
+
+@contextmanager
+def _soplex_silenced() -> Iterator[None]:
+    """Keeps SoPlex, the LP solver inside SCIP, from writing on the user's terminal.
+
+    In numerical trouble, SCIP asks for a thousandth of its tolerance. Below 1e-10 SoPlex refuses, carries
+    on, and says so on C++'s `std::cerr`, hundreds of times and whatever its verbosity. So that stream is
+    switched off until the last solve ends. Python's standard error, and C's, stay as they are.
+    """
+    global _silent_solves
+    with _cerr_lock:
+        _silent_solves += 1
+        _cerr_setter()(_BAD)
+    try:
+        yield
+    finally:
+        with _cerr_lock:
+            _silent_solves -= 1
+            _cerr_setter()(_BAD if _silent_solves else _GOOD)

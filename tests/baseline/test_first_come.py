@@ -189,12 +189,11 @@ def test_frozen_flights_come_first_and_count_in_caps():
     assert (result.status, [row.time for row in result.flights]) == ("feasible", ["10:11", "10:01", "10:30"])
 
 
-def test_random_rules_and_costs(monkeypatch):
-    """No valid baseline beats the optimum, and options that are passed over untested would have failed."""
+def test_no_valid_baseline_beats_the_optimum():
     compared = 0
     for seed in range(16):
         world = small_world(seed)
-        result = airlane.first_come(scenario := world.load())
+        result = airlane.first_come(world.load())
         if result.status == "feasible":
             compared += 1
             assert result.cost >= float(oracle.optimum(world)) - 1e-9

@@ -58,7 +58,7 @@ def case_of(world):
                 (DROPPED, first)
                 if place is None
                 else (
-                    option_table.lanes.index(Lane(tracks.index(place.track), place.level)),
+                    problem.scenario.lanes.index(Lane(tracks.index(place.track), place.level)),
                     place.time // world.step,
                 )
                 for place, first in zip(places, option_table.first_tick, strict=True)

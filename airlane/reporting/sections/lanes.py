@@ -1,4 +1,4 @@
-"""The geometry of the chart of each lane over time."""
+"""The lanes in use: the chart of each over time, and the table of their loads."""
 
 import math
 from collections import Counter, defaultdict
@@ -76,9 +76,9 @@ def panels_of(
     scenario: Scenario, entries: Sequence[Entry], calendar: Calendar, closures: Sequence[Closure]
 ) -> list[Panel]:
     return [
-        _panel(scenario, direction, spell, calendar, closures, is_dense=len(entries) > MANY_FLIGHTS)
+        _panel(scenario, direction, cluster, calendar, closures, is_dense=len(entries) > MANY_FLIGHTS)
         for index, direction in enumerate(scenario.directions)
-        for spell in _spells([entry for entry in entries if entry.flight.direction == index])
+        for cluster in _time_clusters([entry for entry in entries if entry.flight.direction == index])
     ]
 
 
@@ -97,21 +97,24 @@ def _time(entry: Entry) -> float:
     return float((entry.got or entry.flight).time)
 
 
-def _spells(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
-    spell: list[Entry] = []
+def _time_clusters(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
+    cluster: list[Entry] = []
     load: Counter[Row] = Counter()
     for entry in sorted(entries, key=_time):
-        pause = _time(entry) - _time(spell[-1]) if spell else 0
+        pause = _time(entry) - _time(cluster[-1]) if cluster else 0
         if pause > 0 and (
             load[_lane(entry)] >= _FULL_LANE
-            or (len(spell) > _FEW_FLIGHTS and pause > max(_QUIET, (_time(spell[-1]) - _time(spell[0])) / 4))
+            or (
+                len(cluster) > _FEW_FLIGHTS
+                and pause > max(_QUIET, (_time(cluster[-1]) - _time(cluster[0])) / 4)
+            )
         ):
-            yield spell
-            spell, load = [], Counter()
-        spell.append(entry)
+            yield cluster
+            cluster, load = [], Counter()
+        cluster.append(entry)
         load[_lane(entry)] += _lane(entry).track != NO_TRACK
-    if spell:
-        yield spell
+    if cluster:
+        yield cluster
 
 
 def _panel(
@@ -183,3 +186,53 @@ def _bands(
         bands.append(Band(track_label(scenario, track), top, pitch * len(rows) + 8, rows))
         top += bands[-1].height
     return bands, heights
+
+
+class Cell(NamedTuple):
+    assigned: int
+    requested: int
+    is_open: bool = True
+    #: From 0 to 1, against the busiest lane.
+    heat: float = 0.0
+
+
+class Load(NamedTuple):
+    """A direction's flights, with a row for each track and a column for each level. Totals come last."""
+
+    direction: str
+    levels: list[int]
+    rows: list[tuple[str | None, list[Cell]]]
+
+    @property
+    def has_closed_lanes(self) -> bool:
+        return not all(cell.is_open for _, cells in self.rows for cell in cells)
+
+
+def loads_of(scenario: Scenario, entries: Sequence[Entry]) -> list[Load]:
+    present = sorted({entry.flight.direction for entry in entries})
+    return [_load(scenario, index, [e for e in entries if e.flight.direction == index]) for index in present]
+
+
+def _load(scenario: Scenario, index: int, entries: Sequence[Entry]) -> Load:
+    direction = scenario.directions[index]
+    assigned = Counter(row_of(entry.got) for entry in entries if entry.got)
+    requested = Counter(row_of(entry.flight) for entry in entries)
+    open_lanes, used = open_rows(direction, entries), assigned + requested
+    shown = used.keys() | (open_lanes if len(open_lanes) <= 400 else set())
+    levels = sorted({lane.level for lane in shown})
+    shaded = assigned or requested
+    busiest = max(shaded.values())
+
+    def total(cells: Sequence[Cell]) -> Cell:
+        return Cell(sum(cell.assigned for cell in cells), sum(cell.requested for cell in cells))
+
+    rows: list[tuple[str | None, list[Cell]]] = []
+    for track in sorted({lane.track for lane in shown}):
+        cells = [
+            Cell(assigned[lane], requested[lane], lane in open_lanes, round(shaded[lane] / busiest, 2))
+            for lane in (Row(track, level) for level in levels)
+        ]
+        rows.append((track_label(scenario, track), [*cells, total(cells)]))
+    if len(rows) > 1:
+        rows.append((None, [total(column) for column in zip(*(cells for _, cells in rows), strict=True)]))
+    return Load(direction.name, levels, rows)

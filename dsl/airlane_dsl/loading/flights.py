@@ -6,9 +6,9 @@ from functools import cache
 from typing import Any, TypeVar
 
 from airlane_dsl import limits
+from airlane_dsl.loading.misreadings import warn_of_spans
 from airlane_dsl.loading.records import Records
-from airlane_dsl.loading.typos import warn_of_spans
-from airlane_dsl.messages import already_reported, closest, fault
+from airlane_dsl.messages import ADD_LATERAL, add_line, already_reported, closest, fault
 from airlane_dsl.model.expressions import NO_TRACK
 from airlane_dsl.model.geometry import Waypoint
 from airlane_dsl.model.scenario import Flight
@@ -36,16 +36,16 @@ def build_flights(records: Records, world: World) -> tuple[list[Flight], dict[in
     if world.program.has_geometry:
         _settle_geometric_data(records, world)
     else:
-        _settle_mixed_mach(records, world)
+        _settle_mixed_mach(records)
     _check_replan_costs(records, world)
     _settle_data(records, world)
     airspace = world.airspace
     if airspace is not None and records.flights and (lacking := _lacking(records, airspace)):
         hint = "add lines such as: tracks A, B, C   and   levels west FL310..FL390"
         if world.program.has_geometry:
-            lacking, hint = "levels", "add a line such as: levels west FL290..FL410"
+            lacking, hint = "levels", add_line("levels west FL290..FL410")
         elif any("route" in each.values for each in (*records.flights, records.defaults)):
-            hint = f"for flights on their own routes, {NEEDS_LATERAL.removeprefix('to turn geometry on, ')}"
+            hint = "for flights on their own routes, " + ADD_LATERAL
         world.faults.add(
             records.flights[0].place, f"there are flights, but the airspace has no {lacking}", hint
         )
@@ -171,7 +171,7 @@ def _settle_geometric_data(records: Records, world: World) -> None:
                 del record.values[name]
 
 
-def _settle_mixed_mach(records: Records, world: World) -> None:
+def _settle_mixed_mach(records: Records) -> None:
     """Without geometry `mach` is the user's own, but 84 beside 0.83 or M082 can only be 0.84."""
     holders = [each for each in (*records.flights, records.defaults) if "mach" in each.values]
     machs = {
@@ -206,13 +206,8 @@ def _settle_data(records: Records, world: World) -> None:
             record.values[name] = value
             world.attributes.setdefault(name, {}).setdefault(kind_of(value), record)
             world.attribute_values.setdefault(name, set()).add(value)
-        if len(world.attributes) > limits.MAX_ATTRIBUTES:
-            raise limits.exceeded(record.place, "there are too many attributes", limits.MAX_ATTRIBUTES)
+        limits.MAX_ATTRIBUTES.check(len(world.attributes), record.place)
     world.data_known = True
-
-
-def _replan_cost(data: dict[str, Any]) -> Any:
-    return data["replan_cost"] if "replan_cost" in data and _is_price(data["replan_cost"]) else 0
 
 
 def _placed(record: Record, attribute: str, function: Callable[..., T], *arguments: object) -> T:
@@ -237,15 +232,7 @@ class _Builder:
         if record.faulty or "time" not in values or key not in self._requests:
             self._requests[key] = self._request(record, values)
         track, level, direction = self._requests[key]
-        assert self._airspace is not None
-        values["time"] = _placed(record, "time", self._world.calendar.minutes, values["time"])
-        values["name"], values["level"] = record.name, level
-        values["track"] = self._airspace.tracks[track].number
-        values["direction"] = self._airspace.directions[direction].name
-        own = [values[name] for name in DEFAULTS]
-        data = {name: value for name, value in values.items() if value is not None}
-        request = direction, track, level, values["time"]
-        return Flight(record.name, record.place, *request, *own, data, replan_cost=_replan_cost(data))  # type: ignore[call-arg, misc]
+        return self._finished(record, values, direction, track, level)
 
     def routed(self, record: Record) -> Flight:
         values: dict[str, Any] = {**MACH_DEFAULTS, **self._defaults, **record.values}
@@ -264,17 +251,29 @@ class _Builder:
             values["max_track_change"] = 0
         if record.route is None:
             self._warn_if_overruled(record, route[0], self._airspace)
+        values["mach"] = route[0].mach
+        geometric = {"route": route, "mach_cost": values["mach_cost"], "max_mach_steps": mach_steps}
+        return self._finished(record, values, direction, track, route[0].level, **geometric)
+
+    def _finished(
+        self,
+        record: Record,
+        values: dict[str, Any],
+        direction: int,
+        track: int | None,
+        level: int,
+        **more: Any,
+    ) -> Flight:
+        assert self._airspace is not None
         values["time"] = _placed(record, "time", self._world.calendar.minutes, values["time"])
-        values["name"], values["level"], values["mach"] = record.name, route[0].level, route[0].mach
+        values["name"], values["level"] = record.name, level
         values["track"] = NO_TRACK if track is None else self._airspace.tracks[track].number
         values["direction"] = self._airspace.directions[direction].name
         own = [values[name] for name in DEFAULTS]
         data = {name: value for name, value in values.items() if value is not None}
-        request = direction, track, route[0].level, values["time"]
-        geometric = route, values["mach_cost"], mach_steps
-        return Flight(
-            record.name, record.place, *request, *own, data, *geometric, replan_cost=_replan_cost(data)
-        )  # type: ignore[call-arg, misc]
+        request = direction, track, level, values["time"]
+        more["replan_cost"] = data["replan_cost"] if _is_price(data.get("replan_cost")) else 0
+        return Flight(record.name, record.place, *request, *own, data, **more)  # type: ignore[call-arg]
 
     def _warn_if_overruled(self, record: Record, first: Waypoint, airspace: Airspace) -> None:
         level, mach = record.values.get("level"), record.values.get("mach")
@@ -294,7 +293,7 @@ class _Builder:
                 typo = closest(name, [each for each in record.values if each not in BUILT_IN])
                 hint = f"is {typo} meant to be {name}?" if typo else f"for example: {_EXAMPLES[name]}"
                 if name == "track" and "route" in values:
-                    hint = f"a route needs geometry; {NEEDS_LATERAL}"
+                    hint = "a route needs geometry; " + NEEDS_LATERAL
                 self._world.faults.add(record.place_of(name), f"flight {record.name} has no {name}", hint)
 
     def _request(self, record: Record, values: dict[str, Any]) -> tuple[int, int, int]:

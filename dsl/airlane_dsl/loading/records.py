@@ -8,7 +8,7 @@ from airlane_dsl.files.flight_tables import read_flights
 from airlane_dsl.files.options import reading_of
 from airlane_dsl.files.tables.sheets import Reading
 from airlane_dsl.loading.requests import Requests
-from airlane_dsl.messages import Place, already_reported, did_you_mean, fault
+from airlane_dsl.messages import Place, already_reported, did_you_mean, fault, rewrite
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import Skipped
 from airlane_dsl.notation.attributes import (
@@ -30,7 +30,7 @@ from airlane_dsl.notation.times import (
     looks_like_clock,
     moment_in,
 )
-from airlane_dsl.notation.values import BadValue
+from airlane_dsl.notation.values import BadValue, reported_at
 from airlane_dsl.resolving.resolver import Resolver
 from airlane_dsl.sources.airspace import IMPLIED
 from airlane_dsl.sources.program import NEEDS_LATERAL, File, Program, also_at
@@ -94,7 +94,7 @@ class Records:
         for statement in program.all("flight", "flights"):
             self._add(statement)
             if len(self.flights) > limits.MAX_FLIGHTS:
-                raise limits.exceeded(statement.place, "there are too many flights", limits.MAX_FLIGHTS)
+                raise limits.MAX_FLIGHTS.exceeded(statement.place)
         self._amend_flights()
         self._check_plain_times()
 
@@ -151,7 +151,7 @@ class Records:
         self.complete = False
 
     def _add_plans(self, file: File, reading: Reading) -> None:
-        from airlane_dsl.plans.flights import read_planned_flights
+        from airlane_dsl.plans.planner import read_planned_flights
 
         airspace = self._resolver.world.airspace
         if airspace is None or self.requests is None or self._program.lacks("point", "points"):
@@ -237,7 +237,8 @@ class Records:
         for time in self._plain_times if padded else ():
             if could_be_clock(time.text) and not is_padded_clock(time.text):
                 cause = f"the time {time.text} could be minutes, or a clock time like {padded}"
-                self._faults.add(time.place, cause, f"write {time.text.zfill(4)}Z or {time.text} min")
+                hint: str = rewrite(time.text, "write {} or {}", f"{time.text.zfill(4)}Z", f"{time.text} min")
+                self._faults.add(time.place, cause, hint)
         clocks = [each for each in self._plain_times if looks_like_clock(each.text)]
         small = sum(
             each.text.isdigit() and len(each.text) < 3 and int(each.text) < 60 for each in self._plain_times
@@ -269,12 +270,10 @@ class Records:
         if attribute == "time":
             self._check_time_formula(formula)
         value = self._resolver.fixed_value(formula, attribute)
-        try:
+        with reported_at(formula.place):
             if attribute in ("track", "direction"):
                 return value if isinstance(value, str) else shown(checked(attribute, value))
             return checked(attribute, value)
-        except BadValue as bad:
-            raise fault(formula.place, bad.cause, bad.hint) from None
 
 
 def _overruled(route: FiledRoute | None, attribute: str) -> FiledRoute | None:

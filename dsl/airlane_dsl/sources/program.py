@@ -11,16 +11,25 @@ from typing import NamedTuple, TypeAlias
 
 from airlane_dsl import limits
 from airlane_dsl.files.text import decode, read_bytes
-from airlane_dsl.messages import Faults, Place, ScenarioError, closest, did_you_mean, fault
-from airlane_dsl.syntax.mistakes import TOLERANCE_HINT
-from airlane_dsl.syntax.near_misses import right_form
+from airlane_dsl.messages import (
+    ADD_LATERAL,
+    Faults,
+    Fix,
+    Hint,
+    Place,
+    ScenarioError,
+    closest,
+    did_you_mean,
+    fault,
+)
+from airlane_dsl.syntax.mistakes import TOLERANCE_HINT, right_form
 from airlane_dsl.syntax.parser import parse
 from airlane_dsl.syntax.tokens import STATEMENT_WORDS, statements_of
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed
 
 LIBRARIES = {"icao": Path(__file__).parents[1] / "library" / "icao.lane"}
-NEEDS_LATERAL = "to turn geometry on, add a line such as: lateral 50 NM"
+NEEDS_LATERAL = "to turn geometry on, " + ADD_LATERAL
 
 FileReader: TypeAlias = Callable[[Path, Place | None, int], bytes]
 
@@ -80,10 +89,9 @@ class Program:
 
     @staticmethod
     def twice_hint(first: Place, second: Place, can_amend: bool = True) -> str:
-        advice = "; to change its values, start the line with amend" * (
-            can_amend and first.file != second.file
-        )
-        return also_at(first) + advice
+        if not can_amend or first.file == second.file:
+            return also_at(first)
+        return Hint(f"{also_at(first)}; to change its values, start the line with amend", Fix("amend"))
 
     def lacks(self, *first_words: str) -> bool:
         """Whether a statement of one of these kinds may have been lost to an error."""
@@ -95,12 +103,8 @@ class Program:
         if "\\" in name.text and not os.path.exists(path):
             path = self._folders[name.line.file] / name.text.replace("\\", "/")
         self._files_read += 1
-        if self._files_read > limits.MAX_FILES:
-            raise limits.exceeded(name.place, "the scenario reads too many files", limits.MAX_FILES)
-        if self._bytes_read > limits.MAX_TOTAL_BYTES:
-            raise limits.exceeded(
-                name.place, "the files are too large together", limits.MAX_TOTAL_BYTES, "bytes"
-            )
+        limits.MAX_FILES.check(self._files_read, name.place)
+        limits.MAX_TOTAL_BYTES.check(self._bytes_read, name.place)
         spellings = [os.path.normpath(each) for each in (name.text.replace("\\", "/"), path)]
         self._names_opened.update(spellings)
         given = [self._stand_ins[each] for each in spellings if each in self._stand_ins]
@@ -127,8 +131,7 @@ class Program:
         self._text_read += len(text)
         if self._text_read > limits.MAX_SCENARIO_BYTES:
             raise limits.exceeded(Place(name), "the scenario is too long", limits.MAX_SCENARIO_BYTES, "bytes")
-        if len(re.findall(r"(?i)\nflight\s", text)) > limits.MAX_FLIGHTS:
-            raise limits.exceeded(Place(name), "there are too many flights", limits.MAX_FLIGHTS)
+        limits.MAX_FLIGHTS.check(len(re.findall(r"(?i)\nflight\s", text)), Place(name))
         self._folders[name] = folder
         self._includers[name] = tuple(self._reading)
         self._reading.append(name)
@@ -244,9 +247,7 @@ class Program:
             cycle = [path.name for path in (*self._including[self._including.index(file.path) :], file.path)]
             self.faults.add(name.place, f"{name.text} includes itself", f"the cycle is {' -> '.join(cycle)}")
         elif len(self._including) > limits.MAX_INCLUDE_DEPTH:
-            raise limits.exceeded(
-                name.place, "includes are nested too deeply", limits.MAX_INCLUDE_DEPTH, "levels"
-            )
+            raise limits.MAX_INCLUDE_DEPTH.exceeded(name.place)
         elif file.path not in self._included:
             self.add_file(file)
 
@@ -272,6 +273,5 @@ def checked_name(name: str, place: Place) -> str:
         raise fault(place, "a name cannot be empty")
     if "\0" in name:
         raise fault(place, "a name cannot hold the null character")
-    if len(name) > limits.MAX_NAME_LENGTH:
-        raise limits.exceeded(place, "this name is too long", limits.MAX_NAME_LENGTH, "characters")
+    limits.MAX_NAME_LENGTH.check(len(name), place)
     return name

@@ -1,0 +1,112 @@
+"""`airlane check` and `airlane export`, which compile a scenario to describe it or to write its model."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from airlane.cli import exits, options
+from airlane.cli.session import Session
+from airlane.operations import exports
+from airlane.output import terminal
+from airlane.output.schedules import json_text
+from airlane.output.text import warning_count
+from airlane.results.result import warning_text
+from airlane_dsl.messages import printable
+from airlane_search.settings import Settings
+
+ModelFile = Annotated[
+    Path, typer.Option("--output", "-o", metavar="FILE", help="The model: .mps or .lp, also with .gz.")
+]
+Formulation = Annotated[options.FormulationName, typer.Option("--formulation", help="The model to write.")]
+Reduce = Annotated[
+    bool, typer.Option("--reduce", help="Solve first, and write a small model with the same optimal cost.")
+]
+SearchLimit = Annotated[
+    float | None,
+    typer.Option("--time-limit", metavar="SECONDS", min=0, help="Give up the proof of --reduce by then."),
+]
+#: From this many non-zeros, a file has tens of megabytes.
+_LARGE = 500_000
+
+
+def check(
+    file: options.ScenarioFile,
+    assignments: options.Set = None,
+    previous: options.Previous = None,
+    now: options.Now = None,
+    as_json: options.Json = False,
+    strict: options.Strict = False,
+    quiet: options.Quiet = False,
+    verbose: options.Verbose = False,
+) -> None:
+    """Report a scenario's errors, or else describe it."""
+    session = Session(quiet, verbose, strict)
+    with session.progress():
+        scenario = session.load(file, assignments, previous=previous, now=now)
+
+        from airlane.output.description import describe, description_lines
+        from airlane_compiler.problem import lower
+
+        # Some errors, such as a division by zero, show only when expressions are evaluated.
+        session.monitor.stage = "checking"
+        lower(scenario)
+        record = describe(scenario)
+    if as_json:
+        terminal.show(json_text(record))
+    else:
+        lines = description_lines(scenario, record, every_conflict=verbose)
+        terminal.show("\n".join(lines[:1] if quiet else lines))
+
+
+def export(
+    file: options.ScenarioFile,
+    output: ModelFile,
+    formulation: Formulation = options.FormulationName.slots,
+    reduce: Reduce = False,
+    solver: options.Solver = options.SolverName.scip,
+    time_limit: SearchLimit = None,
+    threads: options.Threads = None,
+    assignments: options.Set = None,
+    previous: options.Previous = None,
+    now: options.Now = None,
+    as_json: options.Json = False,
+    strict: options.Strict = False,
+    quiet: options.Quiet = False,
+    verbose: options.Verbose = False,
+) -> None:
+    """Write the model as an MPS or LP file, for Xpress or any other solver."""
+    from airlane.solving.supervisor import NotProven
+
+    session = Session(quiet, verbose, strict)
+
+    def announce(size: exports.ModelSize) -> None:
+        if size.nonzeros >= _LARGE:
+            advice = "" if reduce else " --reduce writes a small one with the same optimal cost."
+            session.tell(f"This model is large: {size}.{advice}")
+
+    settings = Settings(solver=solver.value, deadline=session.deadline(time_limit), threads=threads)
+    try:
+        with session.progress():
+            size = exports.export(
+                session.load(file, assignments, settings.deadline, previous, now),
+                output,
+                formulation=formulation.value,
+                reduce=reduce,
+                settings=settings,
+                monitor=session.monitor,
+                before_writing=announce,
+            )
+    except NotProven as error:
+        why = (
+            "no schedule exists; `airlane solve` says why"
+            if error.status == "infeasible"
+            else "the search ended before an optimum was proven"
+        )
+        terminal.tell(f"Did not write {output}: {why}\n  without --reduce, the complete model is written")
+        raise typer.Exit(exits.OF_STATUS[error.status]) from None
+    if as_json:
+        warnings = {"warnings": list(map(warning_text, session.warnings))} if session.warnings else {}
+        terminal.show(json_text({"file": str(output), **size._asdict(), **warnings}))
+    elif not quiet:
+        terminal.show(printable(f"Wrote {output}: {size}") + warning_count(len(session.warnings)))

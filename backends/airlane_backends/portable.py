@@ -1,0 +1,201 @@
+"""A MIP without the things that readers of LP and MPS files disagree on."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from airlane_compiler.mip import Flags, Floats, Ints, Mip
+
+#: An array of Python strings. Indexing one and joining the result writes text with no loop in Python.
+Texts: TypeAlias = NDArray[np.object_]
+
+OBJECTIVE = "cost"
+EQUAL, AT_MOST, AT_LEAST = 0, 1, 2
+#: Some readers drop smaller coefficients, and others keep them.
+SMALLEST = 1e-9
+#: Readers take this for infinity.
+LARGEST = 1e20
+#: Entries or lines that are turned into text at a time.
+SLICE = 1 << 15
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Row r holds `values[starts[r]:starts[r + 1]]`, in `columns[...]`."""
+
+    starts: Ints
+    columns: Ints
+    values: Floats
+
+    @property
+    def nnz(self) -> int:
+        """The number of non-zeros."""
+        return len(self.values)
+
+    def without(self, entries: Flags) -> "Matrix":
+        removed = np.searchsorted(np.flatnonzero(entries), self.starts)
+        return Matrix(self.starts - removed, self.columns[~entries], self.values[~entries])
+
+    def rows(self, chosen: Ints) -> "Matrix":
+        """A row may be chosen twice."""
+        sizes = np.diff(self.starts)[chosen]
+        starts = np.r_[0, np.cumsum(sizes)]
+        entries = np.repeat(self.starts[chosen] - starts[:-1], sizes)
+        entries += np.arange(len(entries))
+        return Matrix(starts, self.columns[entries], self.values[entries])
+
+    def with_row(self, column: int) -> "Matrix":
+        """With a last row that holds a 1 in the column."""
+        starts = np.append(self.starts, self.starts[-1] + 1)
+        return Matrix(starts, np.append(self.columns, column), np.append(self.values, 1.0))
+
+    def transposed(self, column_count: int) -> "Matrix":
+        # Sorting each entry's column and position as one number is many times faster than a stable argsort.
+        keys = self.columns.astype(np.int64)
+        keys <<= 32
+        keys |= np.arange(len(keys), dtype=np.uint32)
+        keys.sort()
+        starts = np.searchsorted(keys, np.arange(column_count + 1) << 32)
+        keys &= 2**32 - 1
+        rows = np.repeat(np.arange(len(self.starts) - 1, dtype=np.int32), np.diff(self.starts))[keys]
+        return Matrix(starts, rows, self.values[keys])
+
+
+@dataclass(frozen=True)
+class Portable:
+    """It has a row and no constant. Each row has an entry and one side. No bounds cross."""
+
+    column_names: Texts
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    row_names: Texts
+    senses: Ints
+    sides: Floats
+    matrix: Matrix
+    #: The first of each run of rows that came from one statement, and that statement.
+    origins: dict[int, str]
+
+    @property
+    def binary(self) -> Flags:
+        flags: Flags = self.integer & (self.lower == 0) & (self.upper == 1)
+        return flags
+
+
+def portable(mip: Mip) -> Portable:
+    for values in (mip.cost, mip.values, np.array([mip.offset])):
+        if len(values) and not -LARGEST < values.min() <= values.max() < LARGEST:
+            raise ValueError("the model has a coefficient that is too large for a solver, or is no number")
+    names = mip.column_names()
+    cost, integer = mip.cost.astype(float), mip.integer
+    lower = np.where(integer, np.ceil(mip.lower - 1e-9), mip.lower)
+    upper = np.where(integer, np.floor(mip.upper + 1e-9), mip.upper)
+    matrix = _matrix(mip)
+
+    empty = np.diff(matrix.starts) == 0
+    impossible = (empty & ((mip.row_lower > SMALLEST) | (mip.row_upper < -SMALLEST))).any()
+    impossible |= (lower > upper).any()
+    upper = np.maximum(lower, upper)
+    source, senses, sides, row_names = _one_sided(mip, ~empty)
+    if not np.array_equal(source, np.arange(mip.row_count)):
+        matrix = matrix.rows(source)
+    origins = _origins(mip, source)
+
+    needs_row = impossible or not len(source)
+    if mip.offset or needs_row:
+        ones = np.flatnonzero((lower == 1) & (upper == 1))
+        if not len(ones):
+            names.append("fixed.one(1)")
+            cost, integer = np.append(cost, 0.0), np.append(integer, False)
+            lower, upper = np.append(lower, 1.0), np.append(upper, 1.0)
+        one = ones[0] if len(ones) else len(names) - 1
+        cost[one] += mip.offset
+        if needs_row:
+            origins[len(source)] = "the bounds alone show that nothing is feasible" if impossible else ""
+            matrix = matrix.with_row(one)
+            row_names = np.append(row_names, texts(["never.true(1)" if impossible else "always.true(1)"]))
+            senses, sides = np.append(senses, AT_MOST), np.append(sides, 0.0 if impossible else 1.0)
+    cost[np.abs(cost) < SMALLEST] = 0.0
+    return Portable(texts(names), cost, lower, upper, integer, row_names, senses, sides, matrix, origins)
+
+
+def _matrix(mip: Mip) -> Matrix:
+    matrix = Matrix(mip.starts, mip.columns, mip.values)
+    tiny = (mip.values < SMALLEST) & (mip.values > -SMALLEST)
+    return matrix.without(tiny) if tiny.any() else matrix
+
+
+def _one_sided(mip: Mip, kept: Flags) -> tuple[Ints, Ints, Floats, Texts]:
+    """For each row to write: the row it comes from, its sense, side and name. A range becomes two rows."""
+    equal = mip.row_lower == mip.row_upper
+    below, above = mip.row_lower > -LARGEST, (mip.row_upper < LARGEST) & ~equal
+    source, is_upper = np.nonzero(np.column_stack([below & kept, above & kept]))
+    senses = np.where(is_upper, AT_MOST, np.where(equal[source], EQUAL, AT_LEAST))
+    sides = np.where(is_upper, mip.row_upper[source], mip.row_lower[source])
+    names = texts(mip.row_names())[source]
+    second = np.flatnonzero(is_upper & below[source])
+    names[second] = texts(f"upper.side({row + 1})" for row in source[second].tolist())
+    return source, senses, sides, names
+
+
+def _origins(mip: Mip, source: Ints) -> dict[int, str]:
+    edges = np.searchsorted(source, np.cumsum([0, *(block.count for block in mip.row_blocks)])).tolist()
+    origins, previous = {}, ""
+    for block, (first, last) in zip(mip.row_blocks, pairwise(edges), strict=True):
+        if first < last and block.origin != previous:
+            origins[first] = previous = block.origin
+    return origins
+
+
+def texts(strings: Iterable[str]) -> Texts:
+    return np.fromiter(strings, object)
+
+
+def number(value: float) -> str:
+    """The shortest decimal that reads back as the same number, and never -0."""
+    return repr(value + 0.0).removesuffix(".0")
+
+
+def distinct(values: Floats) -> tuple[list[float], Ints]:
+    """The different numbers, and where each value is among them. Models repeat a few numbers."""
+    numbers = np.unique(values)
+    return numbers.tolist(), np.searchsorted(numbers, values)
+
+
+def spelled(values: Floats, ending: str = "") -> Texts:
+    numbers, places = distinct(values)
+    return texts(number(value) + ending for value in numbers)[places]
+
+
+def joined(*fields: Texts | str) -> str:
+    """The first of every field, then the second of every field, and so on. A string stands on every line."""
+    count = max(len(field) for field in fields if not isinstance(field, str))
+    pieces = [""] * (count * len(fields))
+    for position, field in enumerate(fields):
+        pieces[position :: len(fields)] = [field] * count if isinstance(field, str) else field.tolist()
+    return "".join(pieces)
+
+
+def slices(indices: Ints) -> Iterator[Ints]:
+    for first in range(0, len(indices), SLICE):
+        yield indices[first : first + SLICE]
+
+
+def runs(starts: Ints, breaks: Iterable[int]) -> Iterator[tuple[int, int]]:
+    """Ranges of rows or columns with about `SLICE` entries each. A new one begins at every break."""
+    count = len(starts) - 1
+    weights = starts + np.arange(count + 1)
+    even = np.searchsorted(weights, np.arange(0, weights[-1], SLICE)).tolist()
+    cuts = sorted({0, count, *even, *breaks})
+    return pairwise(cuts)
+
+
+def comment(text: str) -> str:
+    """A user's text as part of one ASCII line that no reader cuts."""
+    escaped = " ".join(text.split()).encode("unicode_escape").decode("ascii").replace("\\\\", "\\")
+    return escaped if len(escaped) <= 200 else escaped[:197] + "..."
