@@ -18,7 +18,8 @@ from airlane.output.files import check_form, write_text
 from airlane.output.saving import schedule_forms, schedule_text
 from airlane.output.schedules import json_text
 from airlane.output.text import result_lines, status_line
-from airlane.results.result import Baseline, Result, with_notes
+from airlane.results.assembly import with_notes
+from airlane.results.result import Baseline, Result
 from airlane_dsl.messages import Faults, Place, did_you_mean, printable
 from airlane_dsl.model.scenario import Scenario
 from airlane_search.settings import Settings

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from airlane.reporting.times import Calendar, Columns, TimeAxis
 from airlane.results.entries import assignments_of
+from airlane.results.result import Result
 from airlane_compiler.rules.normal_form import Constraint, normal_form
 from airlane_dsl.checking.breaches import instance_of
 from airlane_dsl.checking.checker import evaluator_of, request_of
