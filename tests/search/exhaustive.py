@@ -32,7 +32,14 @@ class Case:
     def indices_in(self, pool):
         """By schedule and flight: the option's index in the pool, or -1."""
         flights = np.tile(self.group.flights, len(self.costs))
-        options = Options(flights, self.lanes.ravel(), self.ticks.ravel(), np.zeros(len(flights)))
+        directions, flown = self.group.problem.scenario.directions, self.group.problem.scenario.flights
+        first_lanes = np.cumsum([0, *(len(each.lanes) for each in directions)])
+        paths = np.where(
+            self.lanes == DROPPED, DROPPED, self.lanes - first_lanes[[f.direction for f in flown]]
+        )
+        options = Options(
+            flights, paths.ravel(), self.lanes.ravel(), self.ticks.ravel(), np.zeros(len(flights))
+        )
         return pool.find(options).reshape(self.lanes.shape)
 
 
