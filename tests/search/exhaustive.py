@@ -29,18 +29,20 @@ class Case:
     def group(self):
         return self.bounds.group
 
+    def options(self):
+        """Those of all schedules, end to end."""
+        scenario = self.group.problem.scenario
+        first_lanes = np.cumsum([0, *(len(each.lanes) for each in scenario.directions)])
+        paths = self.lanes - first_lanes[[each.direction for each in scenario.flights]]
+        flights, paths = (
+            np.tile(self.group.flights, len(self.costs)),
+            np.where(self.lanes == DROPPED, DROPPED, paths),
+        )
+        return Options(flights, paths.ravel(), self.lanes.ravel(), self.ticks.ravel(), np.zeros(len(flights)))
+
     def indices_in(self, pool):
         """By schedule and flight: the option's index in the pool, or -1."""
-        flights = np.tile(self.group.flights, len(self.costs))
-        directions, flown = self.group.problem.scenario.directions, self.group.problem.scenario.flights
-        first_lanes = np.cumsum([0, *(len(each.lanes) for each in directions)])
-        paths = np.where(
-            self.lanes == DROPPED, DROPPED, self.lanes - first_lanes[[f.direction for f in flown]]
-        )
-        options = Options(
-            flights, paths.ravel(), self.lanes.ravel(), self.ticks.ravel(), np.zeros(len(flights))
-        )
-        return pool.find(options).reshape(self.lanes.shape)
+        return pool.find(self.options()).reshape(self.lanes.shape)
 
 
 def bounds_of(problem):

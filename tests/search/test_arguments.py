@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 
 from airlane.solving.supervisor import run
-from airlane_compiler.options.lists import Options
 from airlane_compiler.problem import lower
 from airlane_search import tuning
 from airlane_search.lagrangian.dual_ascent import find_multipliers
@@ -24,7 +23,7 @@ from airlane_search.proof.infeasibility import refute_by_confined, refute_by_mul
 from airlane_search.proof.intervals import Quantities
 from airlane_search.runway import Sequencer, suits_sequencing
 from airlane_search.settings import Settings
-from airlane_search.state.bounds import Settled
+from airlane_search.state.bounds import Settled, solve_exactly
 from airlane_search.state.groups import independent_groups
 from airlane_search.state.pool import Pool
 from tests.properties import oracle
@@ -121,11 +120,9 @@ def test_a_pool_whose_cost_limit_reaches_the_optimum_holds_one():
 
 def own_values(case):
     """By schedule: what each of the rules' columns truly is. One that only serves a big M counts as 0."""
-    group, rows = case.group, []
-    for lanes, ticks in zip(case.lanes, case.ticks, strict=True):
-        values = group.side_constraints.values_for(
-            group.problem.option_table, Options(group.flights, lanes, ticks, 0.0 * lanes)
-        )
+    group, options, rows = case.group, case.options(), []
+    for at in np.arange(len(options)).reshape(case.lanes.shape):
+        values = group.side_constraints.values_for(group.problem.option_table, options[at], solve_exactly)
         rows.append(
             [
                 float(values[atom] / unit) if atom in values else np.nan

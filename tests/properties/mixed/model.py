@@ -83,6 +83,10 @@ class Option:
     replanned: bool = False
 
     @property
+    def flown(self):
+        return self.track, self.path, self.time
+
+    @property
     def moved(self):
         return bool(self.track_change or self.level_change or self.mach_change)
 
@@ -188,7 +192,7 @@ class World:
             mach_change=abs(option.mach - asked.mach) if self.geometry else 0,
             delay=max(0, option.time - asked.time),
             early=max(0, asked.time - option.time),
-            replanned=before is not None and (before.path, before.time) != (option.path, option.time),
+            replanned=before is not None and before.flown != option.flown,
         )
 
     def dropped(self, flight):

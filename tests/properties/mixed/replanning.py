@@ -80,7 +80,7 @@ def _rows_that_give(world, flight, before):
     """The numbers of today's rows that give the earlier path as they stand, and of those that do if moved."""
     standing, moved = [], []
     for number, (route, level, mach, _) in enumerate(world.requests(flight)):
-        if world.path(route, level, mach) == before.path:
+        if (route.track, world.path(route, level, mach)) == (before.track, before.path):
             standing.append(number)
         if route.track and before.track:
             route = world.on_track(route, before.track)
