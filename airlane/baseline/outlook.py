@@ -62,9 +62,8 @@ class Outlook:
                 forms[form] = low + abs(factor) * up, high - abs(factor) * down
 
         for table, row in self._tables[flight]:
-            entries = table.values.numerators[row]
-            taken = entries[paths % entries.shape[0], offsets % entries.shape[1]].astype(float)
-            narrow(table, taken, float(entries.max()) - taken)
+            taken = table.entries(row, paths, offsets).astype(float)
+            narrow(table, taken, float(table.values.numerators[row].max()) - taken)
         while waiting:
             if (number := heapq.heappop(waiting)) not in results:
                 function, (least, most) = self._functions[number], self._results[number]

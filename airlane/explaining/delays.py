@@ -1,6 +1,6 @@
 """The least extra delay that gives a scenario a schedule."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from airlane.explaining.subsets import Subset, Subsets, minima_of
@@ -51,7 +51,8 @@ def extra_delay(subsets: Subsets, flights: Sequence[int], rules: Sequence[int], 
             return "No extra delay helps."
         bracket.close(max(most, first))
     # Where the limit is also read as data, more of it need not be easier.
-    ordered = not _reads(_expressions(whole), Attribute, ("max_delay",))
+    roots = [*(rule.instances for rule in whole.rules), *minima_of(whole)]
+    ordered = not any(_is_delay_limit(node) for root in roots for node in descendants(root))
     if bracket.works is None:
         if not (bracket.refuted and ordered):
             return "Whether extra delay helps was not settled."
@@ -168,13 +169,7 @@ def _pin(scenario: Scenario, index: int, got: Assignment) -> Rule:
 def _beyond_delay(scenario: Scenario, trials: Trials) -> bool:
     """Whether there is no schedule even with no separation, no validity, and no rule that reads a time."""
     timeless = [
-        rule
-        for rule in scenario.rules
-        if not _reads([rule.instances], Decision, ("time", "delay", "early", "exit_time"))
-        and not _reads([rule.instances], Decision, ("replanned", "alternative"))
-        and not any(isinstance(node, Presence) and node.span for node in descendants(rule.instances))
-        and not _reads([rule.instances], Passage, ("time_at",))
-        and not _reads([rule.instances], Attribute, ("max_delay",))
+        rule for rule in scenario.rules if not any(map(_depends_on_time, descendants(rule.instances)))
     ]
     flights = [replace(flight, max_delay=scenario.step, max_early=0) for flight in scenario.flights]
     lanes_only = replace(scenario, flights=tuple(flights), separation=None, rules=tuple(timeless))
@@ -192,11 +187,11 @@ def _beyond_delay(scenario: Scenario, trials: Trials) -> bool:
     return trials.share(_SHARE_PER_TRIAL).any_schedule(lanes_only).status == "infeasible"
 
 
-def _expressions(scenario: Scenario) -> list[Node]:
-    return [*(rule.instances for rule in scenario.rules), *minima_of(scenario)]
+def _depends_on_time(node: Node) -> bool:
+    if isinstance(node, Decision | Passage):
+        return node.name in ("time", "delay", "early", "exit_time", "time_at", "replanned", "alternative")
+    return _is_delay_limit(node) or (isinstance(node, Presence) and bool(node.span))
 
 
-def _reads(
-    roots: Iterable[Node], kind: type[Attribute] | type[Decision] | type[Passage], names: Sequence[str]
-) -> bool:
-    return any(isinstance(node, kind) and node.name in names for root in roots for node in descendants(root))
+def _is_delay_limit(node: Node) -> bool:
+    return isinstance(node, Attribute) and node.name == "max_delay"

@@ -88,7 +88,7 @@ class Narrowing:
         elif result.schedule is not None and rules == self.rules and len(flights) == len(self.flights) - 1:
             (missing,) = set(self.flights).difference(flights)
             self._needed_flights.add(missing)
-            self._swap_round(missing, dict(zip(subset.members, result.schedule, strict=True)))
+            self._prove_by_swaps(missing, dict(zip(subset.members, result.schedule, strict=True)))
         return result
 
     def _spare_rules(self) -> None:
@@ -120,7 +120,7 @@ class Narrowing:
         stream, time = self._stream(centre), flights[centre].time
         self.flights.sort(key=lambda i: (self._stream(i) == stream, -abs(float(flights[i].time - time))))
 
-    def _swap_round(self, missing: int, served: dict[int, Assignment | None]) -> None:
+    def _prove_by_swaps(self, missing: int, served: dict[int, Assignment | None]) -> None:
         """From a schedule for all but one, finds schedules for all but another, with no solver."""
         subset = self._subsets.serving(self.flights, self.rules)
         try:

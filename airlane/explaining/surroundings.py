@@ -16,11 +16,11 @@ from airlane_compiler.problem import lower
 from airlane_dsl.checking.allowances import path_faults
 from airlane_dsl.checking.checker import change_of, check, separation_between
 from airlane_dsl.checking.encounters import encounters
-from airlane_dsl.checking.ladders import level_ladder, signed_steps
+from airlane_dsl.checking.flown import level_ladder, signed_steps
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import MACH_STEP
-from airlane_dsl.model.scenario import Scenario
+from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.model.schedule import Assignment, Earlier, FlightPath, Schedule, Verdict
 from airlane_dsl.notation.values import tidy
 from airlane_dsl.wording import clock, figure
@@ -48,7 +48,7 @@ class Candidate:
 
 
 class _Given(Listing):
-    """Some paths for one flight, whatever its limits, over some ticks."""
+    """Some paths for one flight, whatever its limits, over some ticks. Other free flights get none."""
 
     def __init__(
         self, scenario: Scenario, index: int, paths: Sequence[FlightPath], ticks: list[range]
@@ -61,6 +61,9 @@ class _Given(Listing):
 
     def listing(self, index: int) -> Sequence[FlightPath]:
         return self._paths if index == self._index else [self.scenario.flights[index].path_of()]
+
+    def is_open(self, flight: Flight, path: FlightPath) -> bool:
+        return flight is self.scenario.flights[self._index]
 
     def windows(self, index: int) -> list[range]:
         return self._ranges if index == self._index else [range(0)]

@@ -7,15 +7,16 @@ import numpy as np
 
 from airlane.warning.nodes import within_loops
 from airlane_compiler.exact import Exact
-from airlane_compiler.expressions.evaluator import ArrayEvaluator, Batch, Context
+from airlane_compiler.expressions.evaluator import ArrayEvaluator
 from airlane_compiler.mip import Flags, Ints
 from airlane_compiler.options.block import OptionBlock
 from airlane_compiler.problem import Problem
 from airlane_compiler.rules.normal_form import normal_form, sole_decider
+from airlane_compiler.rules.pieces import pieces
 from airlane_dsl.model.expressions import Aggregate, Decision, FlightRef, Loop, descendants
 from airlane_dsl.model.scenario import Cost, Rule
 
-#: Nearly every statement shows its effect on this many flights of a block, which spares trying them all.
+#: Nearly every statement shows its effect on this many flights, which spares trying them all.
 _SAMPLE = 24
 
 
@@ -30,7 +31,8 @@ class Effects:
         node = statement.instances
         if node.reads_vars or self.problem.scenario.frozen or _reads_dropped(node):
             return False
-        if statement.name in self.problem.binding_rules:
+        is_from_table = any(loop.named for loop in node.loops) and sole_decider(node) is not None
+        if statement.name in self.problem.binding_rules or is_from_table:
             return False
         # A cap that the flights are too few to reach is in order, as long as it counts something.
         sums = [
@@ -88,22 +90,17 @@ class Effects:
         self, node: Aggregate, around: tuple[Loop, ...] = (), only: Ints | None = None
     ) -> Iterator[tuple[OptionBlock, Ints, Flags, Flags, Exact]]:
         """A block, some of its rows, their options within the limits, those with a term, and the terms."""
-        decider, option_table, arrays = _decider(node), self.problem.option_table, self.arrays
-        assert decider is not None
-        flights = (
-            np.array([decider]) if isinstance(decider, int) else arrays.everyone if only is None else only
+        option_table, everyone = self.problem.option_table, self.arrays.everyone
+        within = replace(node, loops=(*around, *node.loops))
+        samples = (
+            [everyone[:: len(everyone) // _SAMPLE]] * (only is None) if len(everyone) > 4 * _SAMPLE else []
         )
-        parts = [(block, rows) for block, _, rows in option_table.split(flights)]
-        samples = [(block, rows[:: len(rows) // _SAMPLE]) for block, rows in parts if len(rows) > 4 * _SAMPLE]
-        loops = [loop for loop in (*around, *node.loops) if loop.variables != (decider,)]
-        for block, rows in (*samples, *parts):
-            paths, times = (np.broadcast_to(each, block.shape)[rows] for each in block.within_limits)
-            cells, batch = paths & times, Batch(block.flights[rows, None, None], block, rows)
-            for outer in arrays.bindings_of(loops):
-                context = Context({**outer, decider: batch}, (cells,))
-                present = cells & arrays.holds(node.condition, context)
-                if present.any():
-                    yield block, rows, cells, present, arrays.value(node.body, context.within(present))
+        for flights in (*samples, only):
+            for block, rows, present, body in pieces(
+                option_table, self.arrays, within, {}, OptionBlock.offered, flights
+            ):
+                cells = block.offered()[rows] & block.flown
+                yield block, rows, cells, present & cells, body
 
 
 def _reads_dropped(node: Aggregate) -> bool:

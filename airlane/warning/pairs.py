@@ -7,7 +7,8 @@ from fractions import Fraction
 import numpy as np
 
 from airlane.warning.nodes import conditions, title, warning, within_loops
-from airlane_compiler.expressions.evaluator import ArrayEvaluator, Batch, Bindings, Context
+from airlane_compiler.expressions.bindings import Batch, Bindings, Context
+from airlane_compiler.expressions.evaluator import ArrayEvaluator
 from airlane_dsl.messages import Message, ScenarioError
 from airlane_dsl.model.expressions import (
     Aggregate,

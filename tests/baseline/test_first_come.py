@@ -3,7 +3,7 @@
 import pytest
 
 import airlane
-from airlane.baseline import placing
+from airlane.baseline import first_come
 from airlane.instances.generator import scenario_text
 from airlane.output.summary import saving
 from airlane.results.entries import assignments_of
@@ -52,7 +52,7 @@ def agrees(world, scenario, expected):
 
 @pytest.mark.parametrize("options_at_once", [1, 30_000])
 def test_tracks(options_at_once, monkeypatch):
-    monkeypatch.setattr(placing, "_OPTIONS_AT_ONCE", options_at_once)
+    monkeypatch.setattr(first_come, "_OPTIONS_AT_ONCE", options_at_once)
     for seed in range(50):
         world = small_world(seed, with_rules=False, most=10**12)
         agrees(world, world.load(), reference(world))

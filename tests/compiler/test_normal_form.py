@@ -153,3 +153,8 @@ def test_the_report_shows_a_cap_in_any_spelling(rule, limit):
 )
 def test_a_ceiling_above_every_level_gets_a_warning_in_any_spelling(rule):
     assert ["rule r" in each.cause for each in load(rule).warnings] == [True]
+
+
+def test_an_aggregate_needs_no_value_on_options_that_another_rule_forbids():
+    scenario = load("all(10 / delay(f) <= 5 for f in flights)\nrule late: for f in flights: delay(f) > 0")
+    assert airlane.solve(scenario).cost == 6

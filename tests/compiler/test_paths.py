@@ -1,9 +1,12 @@
 """Each path of a flight is an option of its own, and every reader sees the same one."""
 
+from pathlib import Path
+
 import highspy
 import pytest
 
 import airlane
+from airlane_compiler.options import table
 
 OVERLAP = """
 tracks A
@@ -101,3 +104,18 @@ def test_a_rule_that_forbids_the_only_alternative_on_a_step_is_the_reason(way):
     text = f"{way}step 5 min\nlimits delay 0\nflight F1 time 12:02\nrule late: time(F1) >= 13:00\n"
     conflict = airlane.solve(load(text, {"flight": "F1", "cost": 1, "time": "12:30"})).conflict
     assert conflict.reason.startswith("Under rule late") and conflict.mends[0].amount == 30
+
+
+@pytest.mark.parametrize(
+    "way", ["default track A", 'lateral 50 NM\ndefault route "54N020W 55N030W", mach 0.84']
+)
+@pytest.mark.parametrize("formulation", ["auto", "order"])
+def test_the_generator_in_the_manual_is_all_that_a_new_kind_of_path_needs(way, formulation, monkeypatch):
+    page, names = (Path(__file__).parents[2] / "docs/contributing.md").read_text(encoding="utf-8"), {}
+    exec(page.partition("```python\n")[2].partition("```")[0], names)
+    monkeypatch.setattr(table, "GENERATORS", (names["OneLevelUp"], *table.GENERATORS))
+    text = f"track A via 50N020W 50N030W\nlevels west FL340..FL360\n{way}\ncosts level 3, delay 5\n"
+    text += "flight X level FL350, time 12:00, max_delay 0, max_level_change 0\n"
+    text += "flight Y level FL350, time 12:00, may_climb true\nrule low: level(Y) <= FL350\n"
+    assert airlane.solve(airlane.loads(text), formulation=formulation)["Y"].changes == ("time",)
+    assert airlane.solve(airlane.loads(text.partition("rule")[0]), formulation=formulation)["Y"].level == 360

@@ -8,12 +8,13 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
 from typing import Any, NoReturn
 
 from airlane_backends.interface import Outcome, Request
 from airlane_backends.solvers import solver_named
-from airlane_backends.stages import solve_in_stages
+from airlane_backends.stages import Precision, solve_in_stages
 from airlane_compiler.exact import Number
 from airlane_compiler.mip import Floats, Ints, Mip
 from airlane_compiler.options.lists import Options
@@ -21,10 +22,17 @@ from airlane_compiler.problem import Problem
 from airlane_compiler.rules.linear import Atom
 from airlane_search.settings import InternalFault, Monitor, Settings
 from airlane_search.state.groups import Group
-from airlane_search.state.precision import precision_of
 
+_MILLIONTH = Fraction(1, 10**6)
 _ROUNDING = 5e-16
 THREAD_NAME = "airlane-search"
+
+
+def precision_of(problem: Problem) -> Precision:
+    """To the grain, unless that is below a millionth of the smallest price, of the unit and of 1."""
+    step = max(problem.grain, _MILLIONTH * min(problem.smallest_price, problem.unit))
+    resolution = max(step, Fraction(problem.smallest_price) / 100)
+    return Precision(float(step / problem.unit), float(resolution / problem.unit))
 
 
 class Settled(Exception):

@@ -3,7 +3,8 @@
 import numpy as np
 
 from airlane_compiler.exact import Exact
-from airlane_compiler.expressions.evaluator import ArrayEvaluator, Batch, Context
+from airlane_compiler.expressions.bindings import Batch, Context
+from airlane_compiler.expressions.evaluator import ArrayEvaluator
 from airlane_compiler.mip import Flags, Ints
 from airlane_dsl import limits
 from airlane_dsl.messages import fault

@@ -14,16 +14,15 @@ from typing import Any
 import numpy as np
 
 from airlane_compiler.exact import Exact
-from airlane_compiler.expressions.arithmetic import power, reciprocal
-from airlane_compiler.expressions.bindings import Batch as Batch
-from airlane_compiler.expressions.bindings import Bindings as Bindings
-from airlane_compiler.expressions.bindings import Context as Context
 from airlane_compiler.expressions.bindings import (
+    Batch,
+    Bindings,
+    Context,
     first_in_use,
     in_use,
     single_value,
 )
-from airlane_compiler.expressions.operators import apply, choose, truth
+from airlane_compiler.expressions.operators import apply, choose, power, reciprocal, truth
 from airlane_compiler.mip import Flags, Ints
 from airlane_dsl import limits
 from airlane_dsl.messages import ScenarioError, fault

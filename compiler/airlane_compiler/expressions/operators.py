@@ -1,15 +1,20 @@
-"""The language's operators that cannot fail, on arrays of exact numbers. Truth is 1 or 0."""
+"""The language's operators on exact numbers. Truth is 1 or 0. The checker has its own."""
 
 import operator
 from collections.abc import Callable
+from decimal import ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from airlane_compiler.exact import Exact
+from airlane_compiler.exact import Exact, ratio
 from airlane_compiler.mip import Flags
+from airlane_dsl import limits
+from airlane_dsl.model.expressions import ROOT_DECIMALS, Number
+from airlane_dsl.notation.values import BadValue, too_large
+from airlane_dsl.wording import figure
 
 COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "==": operator.eq,
@@ -19,6 +24,7 @@ COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
+_DIGITS = Context(prec=50, rounding=ROUND_HALF_EVEN)
 
 
 def truth(value: Exact) -> Flags:
@@ -31,7 +37,7 @@ def choose(condition: Flags, then: Exact, otherwise: Exact) -> Exact:
 
 
 def apply(name: str, values: list[Exact]) -> Exact:
-    """Every operand is evaluated already, also those of `and`, `or` and `if`."""
+    """One that cannot fail. Every operand is evaluated already, also those of `and`, `or` and `if`."""
     first, last = values[0], values[-1]
     match name:
         case "+":
@@ -60,3 +66,34 @@ def apply(name: str, values: list[Exact]) -> Exact:
         case "if":
             return choose(truth(first), values[1], last)
     return Exact.whole(first.compared(last, COMPARISONS[name]))
+
+
+def reciprocal(number: Number) -> Number:
+    if not number:
+        raise BadValue("division by zero")
+    return ratio(number.denominator, number.numerator)
+
+
+def power(base: Number, exponent: Number) -> Number:
+    if max(exponent, -exponent) > limits.MAX_EXPONENT:
+        raise BadValue(f"this exponent is too large: the limit is {limits.MAX_EXPONENT}")
+    if exponent < 0 and not base:
+        raise BadValue("division by zero: 0 has no negative power")
+    if exponent.denominator == 1:
+        return _within_limits(Fraction(_within_limits(base)) ** exponent.numerator)
+    if base < 0:
+        raise BadValue(f"a negative number has no power {figure(exponent)}")
+    root = _DIGITS.power(
+        *(_DIGITS.divide(each.numerator, Decimal(each.denominator)) for each in (base, exponent))
+    )
+    if root > limits.MAX_NUMBER:
+        raise too_large("the result")
+    return _within_limits(round(Fraction(root), ROOT_DECIMALS))
+
+
+def _within_limits(number: Number) -> Number:
+    if not -limits.MAX_NUMBER <= number <= limits.MAX_NUMBER:
+        raise too_large("the result")
+    if 3 * number.denominator.bit_length() > 10 * limits.MAX_DIGITS:
+        raise BadValue(f"the exact result is too long: the limit is {limits.MAX_DIGITS:,} digits")
+    return ratio(number.numerator, number.denominator)

@@ -13,8 +13,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from airlane_compiler.exact import common_grain
-from airlane_compiler.formulations.builder import Entries, merge_entries
-from airlane_compiler.formulations.model import Model, start_model
+from airlane_compiler.formulations.model import Entries, Model, merge_entries, start_model
 from airlane_compiler.formulations.names import Labels
 from airlane_compiler.formulations.side_rows import SideRows
 from airlane_compiler.formulations.slots import option_names

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from airlane_compiler.formulations.builder import Builder, Entries, merge_entries
+from airlane_compiler.formulations.model import Builder, Entries, merge_entries
 from airlane_compiler.formulations.names import rule_label
 from airlane_compiler.mip import Flags, Floats, Ints
 from airlane_compiler.options.lists import Options, spans

@@ -7,9 +7,8 @@ import numpy as np
 from airlane_compiler.conflicts.cliques import covering
 from airlane_compiler.conflicts.graph import Graph
 from airlane_compiler.conflicts.lanes import Separation
-from airlane_compiler.formulations.builder import Builder
 from airlane_compiler.formulations.lane_cliques import Cliques, Spots, cliques
-from airlane_compiler.formulations.model import Model, separation_origin, start_model
+from airlane_compiler.formulations.model import Builder, Model, separation_origin, start_model
 from airlane_compiler.formulations.names import Labels
 from airlane_compiler.formulations.side_rows import SideRows
 from airlane_compiler.mip import Floats, Ints

@@ -8,10 +8,9 @@ import numpy as np
 from airlane_compiler.exact import Array, Exact, common_grain
 from airlane_compiler.mip import Flags, Floats, Ints
 from airlane_compiler.options.lists import DROPPED, NO_LANE, Options
-from airlane_compiler.paths.areas import Stays, stays_in
 from airlane_compiler.paths.columns import Geometry, Paths, column, key_of
 from airlane_compiler.paths.listings import are_flown_alike
-from airlane_compiler.paths.profiles import rounded
+from airlane_compiler.paths.profiles import Stays, rounded, stays_in
 from airlane_dsl.messages import fault
 from airlane_dsl.model.expressions import NO_TRACK, Number
 from airlane_dsl.model.geometry import DISTANCE_GRAIN, FLYING_TIME_GRAIN, LATITUDE_GRAIN

@@ -32,7 +32,12 @@ class Listing(Generator):
     def listing(self, index: int) -> Sequence[FlightPath]: ...
 
     def is_open(self, flight: Flight, path: FlightPath) -> bool:
-        return True
+        direction = self.scenario.directions[flight.direction]
+        route = course_of(self.scenario, flight, path)[0] if flight.route else ()
+        return all(
+            level in direction.route_levels if path.track is None else (path.track, level) in direction.lanes
+            for level in {path.level, *(each.level for each in route[:-1])}
+        )
 
     def layout(self, index: int) -> tuple[int, Hashable]:
         return len(self.listing(index)), None
@@ -57,7 +62,7 @@ class Listing(Generator):
             shape[1],
             track,
             level,
-            np.reshape([self.is_open(*pair) for pair in asked], shape),
+            np.reshape([self.is_open(*pair) for pair in each], shape),
             changes[0],
             changes[1],
             Exact.of([request.time for request, _ in asked], shape),
@@ -88,13 +93,6 @@ class Alternatives(Listing):
         flight = self.scenario.flights[index]
         return [flight.path_of(row) for row in range(1 + len(flight.alternatives))]
 
-    def is_open(self, flight: Flight, path: FlightPath) -> bool:
-        direction = self.scenario.directions[flight.direction]
-        return all(
-            level in direction.route_levels if path.track is None else (path.track, level) in direction.lanes
-            for level in {path.level, *(each.level for each in flight.route[:-1])}
-        )
-
 
 class Frozen(Listing):
     """The one path and tick that it has, whatever its limits and the airspace would allow today."""
@@ -104,6 +102,9 @@ class Frozen(Listing):
 
     def listing(self, index: int) -> Sequence[FlightPath]:
         return [self.scenario.frozen[index].path]
+
+    def is_open(self, flight: Flight, path: FlightPath) -> bool:
+        return True
 
     def windows(self, index: int) -> list[range]:
         tick = self.scenario.frozen[index].time // self.scenario.step

@@ -9,7 +9,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, Protocol, TypeAlias
 
-from airlane_compiler.exact import Exact, common_grain, ratio
+import numpy as np
+
+from airlane_compiler.exact import Array, Exact, common_grain, ratio
 from airlane_compiler.mip import Ints
 from airlane_compiler.options.block import OptionBlock
 from airlane_dsl.model.expressions import Number
@@ -44,6 +46,12 @@ class Table(Atom):
     rows: Ints
     #: By row, path and time; the last two may have length 1.
     values: Exact
+
+    def entries(self, rows: Ints | int, paths: Ints, offsets: Ints) -> Array:
+        """At these cells of the block. The rows count among the table's own."""
+        _, path_count, width = self.values.numerators.shape
+        cells = rows, paths if path_count > 1 else 0 * paths, offsets if width > 1 else 0
+        return np.asarray(self.values.numerators[cells])
 
 
 Kind: TypeAlias = Literal["max", "abs", "floor", "sign", "and", "if", "var"]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -11,13 +10,15 @@ from typing import Any
 import numpy as np
 
 from airlane_compiler.exact import Exact
-from airlane_compiler.expressions.evaluator import ArrayEvaluator, Batch, Bindings, Context
-from airlane_compiler.mip import Flags, Ints
+from airlane_compiler.expressions.bindings import Batch, Bindings, Context
+from airlane_compiler.expressions.evaluator import ArrayEvaluator
+from airlane_compiler.mip import Ints
 from airlane_compiler.options.block import OptionBlock
 from airlane_compiler.options.table import OptionTable
 from airlane_compiler.rules.algebra import Algebra
 from airlane_compiler.rules.linear import ONE, ZERO, Linear, Origin, Table
 from airlane_compiler.rules.normal_form import Constraint, sole_decider
+from airlane_compiler.rules.pieces import pieces
 from airlane_compiler.rules.rewriting import (
     bounds_on_options,
     data_filter,
@@ -27,19 +28,8 @@ from airlane_compiler.rules.side_constraints import SideConstraints
 from airlane_compiler.rules.variables.grains import TRIAL_GRAIN, Recorder, real_grains
 from airlane_dsl import limits
 from airlane_dsl.messages import Message, Place, ScenarioError, fault
-from airlane_dsl.model.expressions import Aggregate, Apply, FlightRef, Node, Number, VarValue, children
+from airlane_dsl.model.expressions import Aggregate, Apply, Node, Number, VarValue, children
 from airlane_dsl.model.scenario import Cost, Rule
-
-
-@dataclass(frozen=True)
-class _Piece:
-    """The terms that some flights of one block give to an aggregate."""
-
-    block: OptionBlock
-    rows: Ints
-    #: False where the term is left out: by `where`, or because its flight is dropped.
-    present: Flags
-    body: Exact
 
 
 def lower_rules(
@@ -64,9 +54,13 @@ def lower_rules(
 
 def _lower(lowering: _Lowering, constraints: Sequence[Constraint], costs: Sequence[Cost]) -> _Lowering:
     # Those on single flights go first: what they forbid tightens every bound that is taken afterwards.
+    singles = [each for each in constraints if each.kind == "single"]
+    singles.sort(key=lambda each: not each.is_written_single)
     steps: list[tuple[Rule | Cost, Callable[[], None]]] = [
-        (each.rule, partial(lowering.forbid if each.kind == "single" else lowering.demand, each.instances))
-        for each in sorted(constraints, key=lambda each: each.kind != "single")
+        (each.rule, partial(lowering.forbid, each)) for each in singles
+    ]
+    steps += [
+        (each.rule, partial(lowering.demand, each.instances)) for each in constraints if each.kind != "single"
     ]
     steps += [(cost, partial(lowering.charge, cost)) for cost in costs]
     faults: list[Message] = []
@@ -93,6 +87,7 @@ class _Lowering:
         self.option_table = option_table
         self.arrays = ArrayEvaluator(option_table.scenario)
         self.algebra = algebra
+        self._pieces = partial(pieces, option_table, self.arrays)
         self._variables = {
             index: algebra.variable(
                 Origin(var.name, f"{var.place.file}:{var.place.line}: var {var.name}"),
@@ -109,12 +104,16 @@ class _Lowering:
         self._costs: list[Linear] = []
         self._known: dict[tuple[Any, ...], Linear] = {}
 
-    def forbid(self, instances: Aggregate) -> None:
-        for piece in self._pieces(instances, {}, lambda block: block.offered()):
-            piece.block.forbid(piece.rows, broken := piece.present & (piece.body.numerators == 0))
-            if self.algebra.origin.name not in self._restricting:
-                offered = piece.block.offered()[piece.rows]
-                self._restricting |= {self.algebra.origin.name} if (broken & offered).any() else set()
+    def forbid(self, constraint: Constraint) -> None:
+        # An aggregate needs a value only on the options that the rules on single flights leave.
+        name, cells = (
+            constraint.rule.name,
+            OptionBlock.offered if constraint.is_written_single else OptionBlock.allowed,
+        )
+        for block, rows, present, body in self._pieces(constraint.instances, {}, cells):
+            block.forbid(rows, broken := present & (body.numerators == 0))
+            if name not in self._restricting and (broken & block.offered()[rows]).any():
+                self._restricting.add(name)
 
     def demand(self, instances: Aggregate) -> None:
         for present, body in self._terms(on_each_var(instances), {}):
@@ -123,7 +122,7 @@ class _Lowering:
                 self._demands.append((self.algebra.origin, holds))
 
     def _restrict(self, holds: Linear) -> bool:
-        """Forbids options in place of a demand, if it bounds a largest value or leaves a sum no room."""
+        """Forbids options in place of a demand, if it reads one flight or leaves a sum no room."""
         if isinstance(self.algebra, Recorder) or (bounds := bounds_on_options(holds.slack())) is None:
             return False
         for table, slack in bounds:
@@ -286,10 +285,9 @@ class _Lowering:
             )
         wanted = node.reduction == "any"
         if isinstance(sole_decider(node), str):
-            pieces = self._pieces(node, bindings, algebra.allowed)
-            hits = ((piece, piece.present & ((piece.body.numerators != 0) == wanted)) for piece in pieces)
             count = Linear.total(
-                self._table(piece.block, piece.rows, Exact.whole(hit)) for piece, hit in hits
+                self._table(block, rows, Exact.whole(present & ((body.numerators != 0) == wanted)))
+                for block, rows, present, body in self._pieces(node, bindings, algebra.allowed)
             )
             found = algebra.at_least_zero(count - 1)
         else:
@@ -301,9 +299,9 @@ class _Lowering:
 
     def _sum(self, node: Aggregate, bindings: Bindings) -> Linear:
         if sole_decider(node) is not None:
-            pieces = self._pieces(node, bindings, self.algebra.allowed)
+            found = self._pieces(node, bindings, self.algebra.allowed)
             return Linear.total(
-                self._table(each.block, each.rows, each.body.only(each.present)) for each in pieces
+                self._table(block, rows, body.only(present)) for block, rows, present, body in found
             )
         return Linear.total(self.algebra.choice(*term, ZERO) for term in self._terms(node, bindings))
 
@@ -329,41 +327,6 @@ class _Lowering:
                 chosen = _entries(present) * _entries(body - otherwise)
                 return self._table(first.block, first.rows, chosen) + otherwise
         return self.algebra.choice(present, body, Linear.of(otherwise))
-
-    def _pieces(
-        self, node: Aggregate, bindings: Bindings, allowed: Callable[[OptionBlock], Flags]
-    ) -> Iterator[_Piece]:
-        """The terms of an aggregate with a sole decider, a block at a time."""
-        decider = sole_decider(node)
-        assert decider is not None
-        needs_flying = any(part.flying for part in children(node))
-        cells = {block: allowed(block) for block in self.option_table.blocks}
-        for outer, block, rows in self._batches(node, decider, bindings):
-            index = slice(None) if len(rows) == len(block.flights) else rows
-            batch, counting = (
-                Batch(block.flights[rows, None, None], block, index),
-                block.flown | (not needs_flying),
-            )
-            context = Context({**bindings, **outer, decider: batch}, (cells[block][index], counting))
-            present = self.arrays.holds(node.condition, context)
-            if present.any():
-                body = self.arrays.value(node.body, context.within(present))
-                yield _Piece(block, rows, present if counting.all() else present & counting, body)
-
-    def _batches(
-        self, node: Aggregate, decider: FlightRef, bindings: Bindings
-    ) -> Iterator[tuple[Bindings, OptionBlock, Ints]]:
-        """The bindings of the other loops, each with the rows of a block that the decider stands for."""
-        if any(loop.named for loop in node.loops):
-            for outer in self.arrays.bindings_of(node.loops, bindings):
-                block, row = self.option_table.locate(outer.get(decider, decider))
-                yield outer, block, np.array([row])
-            return
-        parts = self.option_table.split(
-            self.arrays.everyone if isinstance(decider, str) else np.array([decider])
-        )
-        for outer in self.arrays.bindings_of([loop for loop in node.loops if loop.variables != (decider,)]):
-            yield from ((outer, block, rows) for block, _, rows in parts)
 
     def _terms(self, node: Aggregate, bindings: Bindings) -> Iterator[tuple[Linear, Linear]]:
         """For each term that can be present: whether it is, and its value."""

@@ -12,7 +12,8 @@ from functools import cache
 from itertools import takewhile
 from typing import Literal, NamedTuple
 
-from airlane_compiler.expressions.evaluator import ArrayEvaluator, Context
+from airlane_compiler.expressions.bindings import Context
+from airlane_compiler.expressions.evaluator import ArrayEvaluator
 from airlane_compiler.rules.logic import all_of, any_of, is_present, negated
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.caching import cached_with_scenario
@@ -57,6 +58,10 @@ class Constraint(NamedTuple):
         if not any(part.ranges_over_decisions for part in parts):
             return "pair" if len({each for part in parts for each in part.deciders}) == 2 else "general"
         return "cap" if self.cap else "general"
+
+    @property
+    def is_written_single(self) -> bool:
+        return sole_decider(self.rule.instances) is not None
 
     @property
     def cap(self) -> Cap | None:

@@ -2,7 +2,7 @@
 
 from itertools import takewhile
 
-from airlane_compiler.rules.linear import Function, Linear, Table
+from airlane_compiler.rules.linear import Linear, Table
 from airlane_compiler.rules.logic import negated
 from airlane_dsl.model.expressions import (
     Aggregate,
@@ -74,22 +74,12 @@ def on_each_var(rule: Aggregate) -> Aggregate:
 
 def bounds_on_options(slack: Linear) -> list[tuple[Table, Linear]] | None:
     """`slack ≥ 0` as conditions on tables that each option keeps or breaks by itself, if it comes to that."""
-    if not slack.terms:
-        return None
-    (atom, coefficient), *others = slack.terms.items()
-    if not others and isinstance(atom, Function) and atom.kind == "max" and coefficient < 0:
-        slacks = [each for part in atom.operands if (each := part * coefficient + slack.constant).low < 0]
-    elif others and not all(0 <= slack.constant < -each for each in slack.terms.values()):
-        return None
-    else:
-        slacks = [Linear({table: each}, slack.constant) for table, each in slack.terms.items()]
     bounds = []
-    for each in slacks:
-        table = next(iter(each.terms), None)
-        if len(each.terms) != 1 or not isinstance(table, Table):
-            return None
+    for table, factor in slack.terms.items():
         # A sum over several flights must have no room even for 1.
-        if len(table.rows) > 1 and not 0 <= each.constant < -each.terms[table]:
+        if not isinstance(table, Table) or not (
+            len(slack.terms) == len(table.rows) == 1 or 0 <= slack.constant < -factor
+        ):
             return None
-        bounds.append((table, each))
-    return bounds
+        bounds.append((table, Linear({table: factor}, slack.constant)))
+    return bounds or None

@@ -59,25 +59,13 @@ class SideConstraints:
 
     @cached_property
     def _witness(self) -> dict[Atom, int]:
-        """For each atom, one of the flights that it reads."""
-        witness: dict[Atom, int] = {table: int(table.block.flights[table.rows[0]]) for table in self.tables}
-        if self.has_vars:
-            return self._witness_of_linked(witness)
-        for function in self._used:
-            witness[function] = witness[next(atom for operand in function.operands for atom in operand.terms)]
-        return witness
-
-    def _witness_of_linked(self, of_tables: dict[Atom, int]) -> dict[Atom, int]:
-        """A variable reads no flight, so it takes one that it is linked to, or else the first."""
-        links = [list(holds.terms) for _, holds in self.demands]
-        links += [
-            [each, *(atom for operand in each.operands for atom in operand.terms)] for each in self._used
-        ]
+        """For each atom, a flight that it is linked to, or else the first."""
         links_of: dict[Atom, list[list[Atom]]] = defaultdict(list)
-        for link in links:
+        for link in self._links():
             for atom in link:
                 links_of[atom].append(link)
-        witness, pending = dict(of_tables), list(of_tables)
+        witness: dict[Atom, int] = {each: int(each.block.flights[each.rows[0]]) for each in self.tables}
+        pending = list(witness)
         while pending:
             for link in links_of[atom := pending.pop()]:
                 reached = [each for each in link if each not in witness]
@@ -86,15 +74,14 @@ class SideConstraints:
                 link.clear()
         return dict.fromkeys(self.atoms, 0) | witness
 
+    def _links(self) -> Iterator[list[Atom]]:
+        yield from (list(holds.terms) for _, holds in self.demands)
+        yield from ([each, *(atom for part in each.operands for atom in part.terms)] for each in self._used)
+
     def links(self) -> Iterator[Ints | list[int]]:
         """Sets of flights that must be solved together."""
-        for atom in self.atoms:
-            if isinstance(atom, Table):
-                yield atom.block.flights[atom.rows]
-            elif isinstance(atom, Function):
-                yield [self._witness[each] for operand in atom.operands for each in operand.terms]
-        for _, holds in self.demands:
-            yield [self._witness[atom] for atom in holds.terms]
+        yield from (table.block.flights[table.rows] for table in self.tables)
+        yield from ([self._witness[atom] for atom in link] for link in self._links())
 
     def split(self, group_of: Ints, count: int) -> list[SideConstraints]:
         """Those of groups that no link joins. A demand that reads no flight goes to the first."""
@@ -136,14 +123,9 @@ class SideConstraints:
         """
         values: dict[Atom, Number] = {}
         for table in self.tables:
-            block = table.block
-            _, path, offset = option_table.cells(
-                block, chosen[np.searchsorted(chosen.flight, block.flights[table.rows])]
-            )
-            entries = table.values.numerators
-            values[table] = sum(
-                entries[np.arange(len(path)), path % entries.shape[1], offset % entries.shape[2]].tolist()
-            )
+            own = chosen[np.searchsorted(chosen.flight, table.block.flights[table.rows])]
+            _, paths, offsets = option_table.cells(table.block, own)
+            values[table] = sum(table.entries(np.arange(len(own)), paths, offsets).tolist())
         evaluate(self._used, values)
         if self.has_vars:
             from airlane_compiler.rules.variables.completion import best_values

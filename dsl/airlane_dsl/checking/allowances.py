@@ -3,8 +3,7 @@
 import math
 from collections.abc import Collection, Iterator
 
-from airlane_dsl.checking.flown import can_shift, flown, mach_offset, moved_levels, route_of
-from airlane_dsl.checking.ladders import level_ladder
+from airlane_dsl.checking.flown import can_shift, flown, level_ladder, mach_offset, moved_levels, route_of
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import MACH_STEP
 from airlane_dsl.model.scenario import Flight, Scenario

@@ -9,8 +9,16 @@ from airlane_dsl.checking.allowances import mach_steps, path_faults, shift_in_wo
 from airlane_dsl.checking.areas import Stay, stays
 from airlane_dsl.checking.breaches import broken_instances, soft_breaches
 from airlane_dsl.checking.evaluation import Evaluator
-from airlane_dsl.checking.flown import Crossing, Flown, flown, is_same_route, route_of
-from airlane_dsl.checking.ladders import level_ladder, signed_steps, track_steps
+from airlane_dsl.checking.flown import (
+    Crossing,
+    Flown,
+    flown,
+    is_same_route,
+    level_ladder,
+    route_of,
+    signed_steps,
+    track_steps,
+)
 from airlane_dsl.checking.separation import separations
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.expressions import NO_TRACK, Number, PassageName

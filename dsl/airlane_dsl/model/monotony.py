@@ -63,7 +63,8 @@ class Monotony:
             case Constant():
                 return _sign_of([node.value])
             case Attribute():
-                return _sign_of(flight.data.get(node.name, 0) for flight in self._flights)
+                flights = self._flights if isinstance(node.flight, str) else [self._flights[node.flight]]
+                return _sign_of(flight.data.get(node.name, 0) for flight in flights)
             case Lookup():
                 return _sign_of([*node.entries.values(), node.default or 0])
             case Variable():

@@ -14,10 +14,18 @@ from typing import Any
 
 import numpy as np
 
-from airlane_compiler.conflicts.pairs.readings import Reading
-from airlane_compiler.conflicts.pairs.templates import Datum, Instances, Operation, Template, Term, evaluate
+from airlane_compiler.conflicts.pairs.templates import (
+    Datum,
+    Instances,
+    Operation,
+    Reading,
+    Template,
+    Term,
+    evaluate,
+)
 from airlane_compiler.exact import Exact
-from airlane_compiler.expressions.evaluator import ArrayEvaluator, Batch, Context
+from airlane_compiler.expressions.bindings import Batch, Context
+from airlane_compiler.expressions.evaluator import ArrayEvaluator
 from airlane_compiler.expressions.operators import truth
 from airlane_compiler.mip import Ints
 from airlane_compiler.options.block import OptionBlock
