@@ -14,14 +14,14 @@ from airlane.inputs.arguments import (
     check_choice,
     check_count,
     listed_names,
-    settings_of,
+    options_of,
 )
 from airlane.inputs.sources import Source, source_of
 from airlane.results.entries import assignments_of, for_programs
 from airlane.results.result import Result
 from airlane_dsl.messages import Place, ScenarioError, fault
 from airlane_dsl.model.scenario import Scenario
-from airlane_search.settings import FORMULATIONS, SOLVERS, Monitor
+from airlane_search.settings import FORMULATIONS, SOLVERS, InternalFault, Monitor
 
 if TYPE_CHECKING:
     from datetime import datetime, time, timedelta
@@ -96,7 +96,7 @@ def solve(
     With `baseline`, the result also says what first come, first served would cost.
     """
     _check_scenario(scenario)
-    settings = settings_of(formulation, solver, time_limit, gap, threads)
+    settings = options_of(formulation, solver, time_limit, gap, threads).started()
     monitor = Monitor()
     scenario = _prepared(scenario, previous, now)
 
@@ -124,11 +124,11 @@ def why(result: Result, flight: str, *, time_limit: float | None = None, threads
     from airlane.explaining.why import explain_move
 
     scenario, result = _opened(result)
-    settings = settings_of(result.formulation or "auto", result.solver or "scip", time_limit, 0.0, threads)
+    options = options_of(result.formulation or "auto", result.solver or "scip", time_limit, 0.0, threads)
     if result.schedule is None or result.status == "invalid":
         raise ValueError(f"there is no valid schedule to explain: the status is {result.status}")
     monitor = Monitor()
-    explanation = explain_move(scenario, result, result[flight].name, settings, monitor)
+    explanation = explain_move(scenario, result, result[flight].name, options.started(), monitor)
     if monitor.stop.is_set():
         raise KeyboardInterrupt
     return explanation
@@ -138,25 +138,25 @@ def report(result: "Result | Study", path: FilePath, *, whys: Iterable["Why"] = 
     """Write a result, or the rows of `sweep` or `compare`, as one HTML file. `whys` are from `why`."""
     from airlane.operations.answers import baseline_of
     from airlane.output.files import check_form, write_text
-    from airlane.reporting import pages
+    from airlane.reporting.pages import schedule_page
+    from airlane.reporting.studies import study_page
     from airlane.studies.tables import Study
 
     if isinstance(result, Study):
         check_form(path, "report", (".html", ".htm"), result.inputs)
-        page = pages.sweep_page if result.is_sweep else pages.comparison_page
-        write_text(path, page(result, result.warnings), result.inputs)
+        write_text(path, study_page(result), result.inputs)
         return
     scenario, result = _opened(result)
     check_form(path, "report", (".html", ".htm"), scenario.inputs)
     if result.baseline is None and result.schedule is not None:
         result = replace(result, baseline=baseline_of(scenario))
-    write_text(path, pages.schedule_page(scenario, result, [each.lines() for each in whys]), scenario.inputs)
+    write_text(path, schedule_page(scenario, result, [each.lines() for each in whys]), scenario.inputs)
 
 
 def save(result: "Result | Study", path: FilePath) -> None:
     """Write a schedule as `.csv`, `.json` or `.geojson`, or the rows of a study as `.csv` or `.json`."""
     from airlane.output.files import check_form, write_text
-    from airlane.output.saving import schedule_forms, schedule_text
+    from airlane.output.schedules import schedule_forms, schedule_text
     from airlane.studies.tables import Study, table_text
 
     if isinstance(result, Study):
@@ -189,16 +189,14 @@ def export(
     scenario = _prepared(scenario, previous, now)
     check_choice("formulation", formulation, FORMULATIONS)
     # One thread unless asked, since only then is the reduced model the same each time.
-    settings = settings_of("auto", solver, time_limit, 0.0, 1 if threads is None else threads)
+    settings = options_of("auto", solver, time_limit, 0.0, 1 if threads is None else threads).started()
     monitor = Monitor()
 
     from airlane.operations import exports
     from airlane.solving.supervisor import NotProven
 
     try:
-        return exports.export(
-            scenario, path, formulation=formulation, reduce=reduce, settings=settings, monitor=monitor
-        )
+        return exports.export(scenario, path, formulation, reduce, settings, monitor)
     except NotProven as error:
         if error.status == "infeasible":
             raise fault(Place(scenario.name), "no schedule exists, so there is no reduced model") from None
@@ -230,13 +228,10 @@ def sweep(
 
     `threads` runs go at once. With a `journal` file, a sweep that was stopped resumes.
     """
-    from airlane.studies.jobs import Options
     from airlane.studies.sweep import run_sweep
 
-    settings = settings_of(formulation, solver, time_limit, gap, threads)
-    options = Options(formulation, solver, time_limit and float(time_limit), settings.gap)
-    sources = [source_of(each) for each in _each_of(scenarios)]
-    return run_sweep(sources, params or {}, options, settings.threads, cluster, journal)
+    options = options_of(formulation, solver, time_limit, gap, threads)
+    return run_sweep(list(map(source_of, _each_of(scenarios))), params or {}, options, cluster, journal)
 
 
 def compare(
@@ -250,18 +245,18 @@ def compare(
     threads: int | None = None,
 ) -> "Study":
     """Time formulations and solvers side by side, one run at a time. The time limit is for each run."""
-    from airlane.studies.compare import run_comparison
-    from airlane.studies.jobs import Options
+    from airlane.studies.compare import Comparison
 
-    settings = settings_of("auto", "scip", time_limit, gap, threads)
+    options = options_of("auto", "scip", time_limit, gap, threads)
     check_count("runs", runs)
-    chosen = (
-        listed_names("formulations", formulations, FORMULATIONS),
-        listed_names("solvers", solvers, SOLVERS),
-    )
-    options = Options(time_limit=time_limit and float(time_limit), gap=settings.gap, threads=settings.threads)
+    formulations = listed_names("formulations", formulations, FORMULATIONS)
+    solvers = listed_names("solvers", solvers, SOLVERS)
     loaded = [each if isinstance(each, Scenario) else load(each) for each in _each_of(scenarios)]
-    return run_comparison(loaded, *chosen, options, int(runs))
+    comparison = Comparison(loaded, options, int(runs))
+    list(comparison.run(formulations, solvers))
+    if found := comparison.contradictions():
+        raise InternalFault(f"the runs disagree. {found[0]}")
+    return comparison.study()
 
 
 def _each_of(scenarios: Scenarios) -> list[Scenario | FilePath]:

@@ -88,14 +88,9 @@ def export(
     settings = Settings(solver=solver.value, deadline=session.deadline(time_limit), threads=threads)
     try:
         with session.progress():
+            scenario = session.load(file, assignments, settings.deadline, previous, now)
             size = exports.export(
-                session.load(file, assignments, settings.deadline, previous, now),
-                output,
-                formulation=formulation.value,
-                reduce=reduce,
-                settings=settings,
-                monitor=session.monitor,
-                before_writing=announce,
+                scenario, output, formulation.value, reduce, settings, session.monitor, announce
             )
     except NotProven as error:
         why = (

@@ -15,8 +15,7 @@ from airlane.cli.exits import interrupts
 from airlane.cli.session import Session
 from airlane.output import terminal
 from airlane.output.files import check_form, write_text
-from airlane.output.saving import schedule_forms, schedule_text
-from airlane.output.schedules import json_text
+from airlane.output.schedules import json_text, schedule_forms, schedule_text
 from airlane.output.text import result_lines, status_line
 from airlane.results.assembly import with_notes
 from airlane.results.result import Baseline, Result

@@ -13,6 +13,7 @@ from airlane.cli import exits, options
 from airlane.cli.exits import interrupts
 from airlane.cli.schedules import Outputs
 from airlane.cli.session import Session
+from airlane.inputs.arguments import Options
 from airlane.output import terminal
 from airlane.output.files import write_text
 from airlane_dsl.messages import Faults, Message, Place, ScenarioError, fault
@@ -73,27 +74,18 @@ def compare(
     verbose: options.Verbose = False,
 ) -> None:
     """Time formulations and solvers side by side, over several runs."""
-    from airlane.studies.compare import Comparison, left_out
-    from airlane.studies.jobs import Options
-    from airlane.studies.tables import Study
-    from airlane_backends.solvers import solver_named
+    from airlane.studies.compare import Comparison
 
     formulations = _chosen("--formulation", formulations or FORMULATIONS, FORMULATIONS)
     solvers = _chosen("--solver", solvers or ["scip"], SOLVERS)
     session = Session(quiet, verbose, strict)
     outputs = Outputs(as_json, tables or (), report)
-    comparison = Comparison(Options(time_limit=time_limit, gap=gap, threads=threads), runs)
     with session.progress():
         scenarios = _load(session, files, assignments)
-        inputs = [path for scenario in scenarios for path in scenario.inputs]
-        outputs.check(inputs)
-        for scenario in scenarios:
-            if skipped := left_out(scenario, formulations):
-                session.tell(f"{scenario.name}: skipping {skipped}, which can model only lanes, not routes")
-        for solver in solvers:
-            solver_named(solver)
+        comparison = Comparison(scenarios, Options(time_limit=time_limit, gap=gap, threads=threads), runs)
+        outputs.check(path for scenario in scenarios for path in scenario.inputs)
         with suppress(KeyboardInterrupt):
-            for step in comparison.run(scenarios, formulations, solvers):
+            for step in comparison.run(formulations, solvers, session.tell):
                 session.monitor.stage = step
                 session.note(step)
     has_fault = any(run.is_fault for entry in comparison.entries for run in entry.runs)
@@ -102,9 +94,7 @@ def compare(
         "  this is a bug in Airlane or a solver; trust no proof for this scenario"
         for contradiction in comparison.contradictions()
     ]
-    _finish(
-        session, Study(comparison.rows(), False, list(session.warnings), inputs), outputs, has_fault, alarms
-    )
+    _finish(session, comparison.study(), outputs, has_fault, alarms)
 
 
 def _chosen(option: str, given: Sequence[str], choices: Sequence[str]) -> list[str]:
@@ -143,9 +133,8 @@ def sweep(
 ) -> None:
     """Solve every combination of files and param values. With -o, a stopped sweep resumes."""
     from airlane.inputs.sources import Source
-    from airlane.studies.jobs import Options
+    from airlane.studies.pools import open_pool
     from airlane.studies.sweep import Journal, Sweep, cases_of
-    from airlane.studies.tables import Study
 
     values = {name: _listed(name, text) for name, text in options.parameters(assignments).items()}
     try:
@@ -155,19 +144,21 @@ def sweep(
     session = Session(quiet, verbose, strict)
     outputs = Outputs(as_json, tables or (), report)
     with session.progress():
-        inputs = _checked_inputs(cases, outputs)
+        _check_outputs(cases, outputs)
         beside = outputs.files[0] if outputs.files else report
         journal = Journal(beside.with_name(f"{beside.name}.journal")) if beside else None
-        study = Sweep(cases, Options(formulation.value, solver.value, time_limit, gap), journal, fresh)
-        with suppress(KeyboardInterrupt), closing(_pool(session, cluster, threads)) as pool:
-            _run(session, study, pool, outputs.files, inputs)
-    if journal and study.reused:
-        session.tell(f"Took {study.reused:,} of {counted(len(cases), 'run')} from {journal.path}")
-    if len(study.answers) < len(cases):
+        runs = Sweep(cases, Options(formulation.value, solver.value, time_limit, gap), journal, fresh)
+        if cluster is not None:
+            session.monitor.stage = f"connecting to {cluster}"
+        with suppress(KeyboardInterrupt), closing(open_pool(cluster, threads)) as pool:
+            _run(session, runs, pool, outputs.files)
+    if journal and runs.reused:
+        session.tell(f"Took {runs.reused:,} of {counted(len(cases), 'run')} from {journal.path}")
+    if len(runs.answers) < len(cases):
         how = "the same command resumes" if journal else "with -o FILE, a stopped sweep can resume"
-        session.tell(f"Stopped after {len(study.answers):,} of {counted(len(cases), 'run')}; {how}")
-    has_fault = any(answer.is_fault for answer in study.answers.values())
-    _finish(session, Study(study.rows(), True, list(session.warnings), inputs), outputs, has_fault)
+        session.tell(f"Stopped after {len(runs.answers):,} of {counted(len(cases), 'run')}; {how}")
+    has_fault = any(answer.is_fault for answer in runs.answers.values())
+    _finish(session, runs.study(), outputs, has_fault)
 
 
 def _listed(name: str, text: str) -> list[str]:
@@ -178,8 +169,8 @@ def _listed(name: str, text: str) -> list[str]:
     return list(dict.fromkeys(values))
 
 
-def _checked_inputs(cases: Sequence["Case"], outputs: Outputs) -> list[Path]:
-    """The files that the scenarios read. None of them is among the outputs."""
+def _check_outputs(cases: Sequence["Case"], outputs: Outputs) -> None:
+    """None of them may be a file that the scenarios read."""
     inputs: list[Path] = []
     unread = {Path(case.source.name) for case in cases}
     for case in cases if outputs.files or outputs.report else ():
@@ -193,7 +184,6 @@ def _checked_inputs(cases: Sequence["Case"], outputs: Outputs) -> list[Path]:
         if path.is_file() and path.stat().st_size and not _is_study(path):
             cause = f"this file would be overwritten, and may be an input of {min(unread)}, which has errors"
             raise fault(Place(str(path)), cause, "choose another name, or remove the file")
-    return inputs
 
 
 def _is_study(path: Path) -> bool:
@@ -204,39 +194,30 @@ def _is_study(path: Path) -> bool:
     return False
 
 
-def _pool(session: Session, cluster: str | None, threads: int | None) -> "Pool":
-    from airlane.studies.pools import open_pool
-
-    if cluster is not None:
-        session.monitor.stage = f"connecting to {cluster}"
-    pool = open_pool(cluster, threads)
-    if not pool.capacity():
-        session.tell("The cluster has no workers yet; waiting for one")
-    return pool
-
-
-def _run(
-    session: Session, study: "Sweep", pool: "Pool", files: Sequence[Path], inputs: Sequence[Path]
-) -> None:
+def _run(session: Session, runs: "Sweep", pool: "Pool", files: Sequence[Path]) -> None:
     from airlane.studies.tables import label, table_text
 
-    total = counted(len(study.cases), "run")
+    if not pool.capacity():
+        session.tell("The cluster has no workers yet; waiting for one")
+
+    total = counted(len(runs.cases), "run")
     session.monitor.stage = f"0 of {total} done"
     next_save, reused = 0.0, 0
-    for index in study.run(pool, session.warn):
-        row = study.row(index)
-        session.monitor.stage = f"{len(study.answers):,} of {total} done"
+    for index in runs.run(pool, session.warn):
+        row = runs.row(index)
+        session.monitor.stage = f"{len(runs.answers):,} of {total} done"
         session.note(
             f"{label(row)}: {row['status']}{'' if row['cost'] is None else ' ' + figure(row['cost'])}"
         )
         # The journal has each row at once. The tables follow, but may take a tenth of the time at most.
-        if study.reused == reused and (started := time.monotonic()) >= next_save:
+        if runs.reused == reused and (started := time.monotonic()) >= next_save:
             # A table that is open in a spreadsheet may be locked. If it still is at the end, that is told.
             with suppress(ScenarioError):
                 for path in files:
-                    write_text(path, table_text(study.rows(), path), inputs)
+                    rows = runs.study()
+                    write_text(path, table_text(rows, path), rows.inputs)
             next_save = started + 10 * (time.monotonic() - started)
-        reused = study.reused
+        reused = runs.reused
 
 
 def _finish(
@@ -270,6 +251,6 @@ def _finish(
 
 
 def _page(study: "Study") -> str:
-    from airlane.reporting.pages import comparison_page, sweep_page
+    from airlane.reporting.studies import study_page
 
-    return (sweep_page if study.is_sweep else comparison_page)(study, study.warnings)
+    return study_page(study)

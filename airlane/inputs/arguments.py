@@ -1,9 +1,10 @@
-"""Checks of the arguments that the public functions share."""
+"""The arguments that the public functions share, and their checks."""
 
 import math
 import os
 import time
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import TypeAlias
 
@@ -38,20 +39,35 @@ def _check_number(option: str, value: object, kind: type, least: float, most: fl
         raise ValueError(f"{option} must be {wanted}, not {value!r}")
 
 
-def settings_of(
+@dataclass(frozen=True)
+class Options:
+    """The settings of a run whose clock has not started."""
+
+    formulation: str = "auto"
+    solver: str = "scip"
+    time_limit: float | None = None
+    gap: float = 0.0
+    threads: int | None = 1
+    seed: int = 0
+
+    def started(self) -> Settings:
+        deadline = math.inf if self.time_limit is None else time.monotonic() + self.time_limit
+        return Settings(self.formulation, self.solver, deadline, self.gap, self.threads, self.seed)
+
+
+def options_of(
     formulation: str, solver: str, time_limit: float | None, gap: float, threads: int | None
-) -> Settings:
+) -> Options:
     check_choice("formulation", formulation, FORMULATIONS)
     check_choice("solver", solver, SOLVERS)
     _check_number("gap", gap, Real, 0, 1, "a fraction from 0 to 1")
-    deadline = math.inf
     if time_limit is not None:
         _check_number("time_limit", time_limit, Real, 0, math.inf, "a number of seconds")
-        deadline = time.monotonic() + float(time_limit)
     if threads is not None:
         check_count("threads", threads)
-        threads = int(threads)
-    return Settings(formulation, solver, deadline, float(gap), threads)
+    return Options(
+        formulation, solver, time_limit and float(time_limit), float(gap), threads and int(threads)
+    )
 
 
 def files_of(tables: Tables | None) -> dict[str, bytes]:

@@ -3,7 +3,8 @@
 from html import escape
 
 from airlane.output import summary
-from airlane.output.description import size_in_words
+from airlane.output.description import request_span, size_in_words
+from airlane.output.summary import first_few
 from airlane.output.text import fact_lines
 from airlane.results.result import Result, warning_text
 from airlane_dsl.messages import printable
@@ -15,7 +16,7 @@ _MOST_SHOWN = 8
 
 def summary_lines(subject: Scenario | Result) -> list[str]:
     lines = _scenario_lines(subject) if isinstance(subject, Scenario) else _result_lines(subject)
-    lines += _some([f"Warning: {warning_text(each)}" for each in subject.warnings])
+    lines += first_few([f"Warning: {warning_text(each)}" for each in subject.warnings], _MOST_SHOWN)
     return list(map(printable, lines))
 
 
@@ -35,11 +36,10 @@ def html_of(subject: Scenario | Result) -> str:
 def _scenario_lines(scenario: Scenario) -> list[str]:
     lines = [f"{scenario.title or scenario.name}: {size_in_words(scenario)}"]
     for index, direction in enumerate(scenario.directions):
-        if times := [float(flight.time) for flight in scenario.flights if flight.direction == index]:
-            span = " to ".join(summary.moment(scenario, each) for each in (min(times), max(times)))
+        if count := sum(flight.direction == index for flight in scenario.flights):
             levels = level_span(sorted({*direction.levels, *direction.route_levels}))
             name = "Requests" if "level" in scenario.implied else f"{direction.name}, {levels}"
-            lines.append(f"{name}: {counted(len(times), 'flight')} from {span}")
+            lines.append(f"{name}: {counted(count, 'flight')} from {request_span(scenario, index)}")
     names = {
         "Params": [f"{name} = {shown(value)}" for name, value in scenario.params.items()],
         "Rules": [rule.name for rule in scenario.rules],
@@ -50,15 +50,10 @@ def _scenario_lines(scenario: Scenario) -> list[str]:
 
 def _result_lines(result: Result) -> list[str]:
     lines = [f"{result.status.capitalize()}: {summary.headline(result)}", *fact_lines(result)]
-    lines += _some([each.message for each in result.violations or ()])
-    lines += _some([each.message for each in result.broken])
+    lines += first_few([each.message for each in result.violations or ()], _MOST_SHOWN)
+    lines += first_few([each.message for each in result.broken], _MOST_SHOWN)
     if result.replan:
-        lines += _some([f"Frozen: {each.message}" for each in result.replan.conflicts])
+        lines += first_few([f"Frozen: {each.message}" for each in result.replan.conflicts], _MOST_SHOWN)
     if conflict := result.conflict:
         lines += [conflict.reason, *(f"A fix: {each.message}" for each in conflict.mends)]
     return lines
-
-
-def _some(lines: list[str]) -> list[str]:
-    more = len(lines) - _MOST_SHOWN
-    return lines[:_MOST_SHOWN] + [f"and {more:,} more"] * (more > 0)

@@ -24,23 +24,16 @@ def answer(scenario: Scenario, settings: Settings, monitor: Monitor | None = Non
 
 def baseline_of(scenario: Scenario, deadline: float = math.inf) -> Baseline | None:
     """None if it takes more than half of the time until the deadline, as a solve is still to come."""
-    from concurrent.futures import Future
+    from concurrent.futures import ThreadPoolExecutor
 
     from airlane.baseline.first_come import first_come
 
     if deadline == math.inf:
         return first_come(scenario).baseline
     # In a thread, since compiling the scenario or a kernel cannot be cut short.
-    outcome: Future[Result] = Future()
-    abandoned = threading.Event()
-
-    def work() -> None:
-        try:
-            outcome.set_result(first_come(scenario, abandoned.is_set))
-        except Exception as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=work, daemon=True).start()
+    thread, abandoned = ThreadPoolExecutor(1), threading.Event()
+    outcome = thread.submit(first_come, scenario, abandoned.is_set)
+    thread.shutdown(wait=False)
     try:
         return outcome.result(min(max(0.0, deadline - time.monotonic()) / 2, threading.TIMEOUT_MAX)).baseline
     except TimeoutError:

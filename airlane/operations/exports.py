@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from airlane.output.files import check_destination, whole_file
 from airlane_dsl.messages import Place, fault
 from airlane_dsl.model.scenario import Scenario
-from airlane_search.settings import FORMULATIONS, Monitor, Settings
+from airlane_search.settings import Monitor, Settings
 
 if TYPE_CHECKING:
     from airlane_compiler.mip import Mip
@@ -29,25 +29,21 @@ class ModelSize(NamedTuple):
 def export(
     scenario: Scenario,
     path: str | os.PathLike[str],
-    *,
-    formulation: str = "slots",
-    reduce: bool = False,
-    settings: Settings | None = None,
-    monitor: Monitor | None = None,
+    formulation: str,
+    reduce: bool,
+    settings: Settings,
+    monitor: Monitor,
     before_writing: Callable[[ModelSize], None] = lambda size: None,
 ) -> ModelSize:
     """Write the model whole or not at all. `auto` is `slots`. With `reduce`, this can raise NotProven."""
     from airlane_backends.portable import portable
     from airlane_backends.writers import write_model
 
-    if formulation not in FORMULATIONS:
-        raise ValueError(f"there is no formulation {formulation!r}; choose one of {', '.join(FORMULATIONS)}")
     formulation = "slots" if formulation == "auto" else formulation
     form, compressed = model_format(path)
     check_destination(path, scenario.inputs)
-    monitor = monitor or Monitor()
     monitor.stage = "building the model"
-    mip = _mip(scenario, formulation, reduce, settings or Settings(), monitor)
+    mip = _mip(scenario, formulation, reduce, settings, monitor)
     try:
         model = portable(mip)
     except ValueError as error:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from airlane.output.summary import moment
+from airlane.output.summary import first_few, moment
 from airlane.output.terminal import styled, table_lines
 from airlane.output.text import warning_count
 from airlane.results.result import JSON_FORMAT, violation_record, warning_text
@@ -124,7 +124,7 @@ def description_lines(scenario: Scenario, record: Mapping[str, Any], every_confl
                 "-" if "level" in scenario.implied else level_span(each["levels"]),
                 str(each["lanes"]),
                 f"{each['flights']:,}",
-                _span(scenario, index),
+                request_span(scenario, index),
             ]
             for index, each in enumerate(record["directions"])
         ]
@@ -135,7 +135,7 @@ def description_lines(scenario: Scenario, record: Mapping[str, Any], every_confl
     return lines + _conflict_lines(record["conflicts"], every_conflict)
 
 
-def _span(scenario: Scenario, direction: int) -> str:
+def request_span(scenario: Scenario, direction: int) -> str:
     times = [float(flight.time) for flight in scenario.flights if flight.direction == direction]
     return f"{moment(scenario, min(times))} to {moment(scenario, max(times))}" if times else ""
 
@@ -186,9 +186,6 @@ def _conflict_lines(conflicts: Sequence[Mapping[str, Any]], every_conflict: bool
     for kind, count in Counter(conflict["kind"] for conflict in conflicts).items():
         noun, rest = _CONFLICT_KINDS.get(kind, ("request", "beyond a limit"))
         parts.append(f"{counted(count, noun)} {rest}")
-    first = conflicts if every_conflict else conflicts[:_CONFLICTS_SHOWN]
-    lines = [f"Conflicts among the requests: {', '.join(parts)}"]
-    lines += [f"- {printable(conflict['message'])}" for conflict in first]
-    if len(first) < len(conflicts):
-        lines.append(f"and {len(conflicts) - len(first):,} more, which --verbose lists")
-    return lines
+    lines = [f"- {printable(conflict['message'])}" for conflict in conflicts]
+    most = len(lines) if every_conflict else _CONFLICTS_SHOWN
+    return [f"Conflicts among the requests: {', '.join(parts)}", *first_few(lines, most, "--verbose")]

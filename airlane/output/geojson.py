@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
-from airlane.output.schedules import json_text
 from airlane.results.result import FlightResult, Result, RoutePoint
 from airlane_dsl.checking.sphere import arc_between, coordinates, degrees_east
 
@@ -17,11 +16,11 @@ _DECIMALS = 5
 _Position = tuple[float, float]
 
 
-def geojson_text(result: Result) -> str:
+def feature_collection(result: Result) -> dict[str, Any]:
     record: dict[str, Any] = {"type": "FeatureCollection", "features": list(map(_feature, result.flights))}
     if result.scenario and result.scenario.first_day:
         record["first_day"] = result.scenario.first_day.isoformat()
-    return json_text(record) + "\n"
+    return record
 
 
 def _feature(row: FlightResult) -> dict[str, Any]:

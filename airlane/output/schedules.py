@@ -1,12 +1,14 @@
-"""A result as the CSV and JSON files that `verify` reads back."""
+"""A result as a file: the CSV and JSON that `verify` reads back, or GeoJSON."""
 
 import csv
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from airlane.results.result import Result
+from airlane_dsl.model.scenario import Scenario
 
 #: Those that the result has, in the order that programs know.
 _CSV_COLUMNS = (
@@ -14,6 +16,21 @@ _CSV_COLUMNS = (
     "requested_track", "requested_level", "requested_time", "shift", "mach", "mach_change", "requested_mach",
     "alternative", "frozen", "replanned", "first_day", "flown_path",
 )  # fmt: skip
+
+
+def schedule_forms(scenario: Scenario | None) -> tuple[str, ...]:
+    return (".csv", ".json", *[".geojson"] * bool(scenario and scenario.geometry))
+
+
+def schedule_text(result: Result, path: Path, record: Mapping[str, Any] | None = None) -> str:
+    """In the form that the name ends in. `record` is the JSON result, if that has been made already."""
+    if path.suffix.lower() == ".csv":
+        return csv_text(result)
+    if path.suffix.lower() == ".geojson":
+        from airlane.output.geojson import feature_collection
+
+        record = feature_collection(result)
+    return json_text(record or result.to_dict()) + "\n"
 
 
 def json_text(record: Mapping[str, Any]) -> str:
@@ -29,7 +46,6 @@ def json_text(record: Mapping[str, Any]) -> str:
 
 def csv_text(result: Result) -> str:
     from airlane.results.columns import schedule_columns
-    from airlane_dsl.files.tables.cells import spreadsheet_safe as safe
 
     columns = {name: each.values for name, each in schedule_columns(result.scenario, result.flights).items()}
     if "shift" in columns:
@@ -37,15 +53,19 @@ def csv_text(result: Result) -> str:
     # The times count from this day, and a later scenario may start on another.
     if first_day := result.scenario and result.scenario.first_day:
         columns["first_day"] = [first_day] * len(result.flights)
-    names, buffer = [name for name in _CSV_COLUMNS if name in columns], io.StringIO()
-    writer = csv.writer(buffer)
-    writer.writerow(names)
-    writer.writerows(
+    return columns_as_csv({name: columns[name] for name in _CSV_COLUMNS if name in columns})
+
+
+def columns_as_csv(columns: Mapping[str, Sequence[Any]]) -> str:
+    from airlane_dsl.files.tables.cells import spreadsheet_safe as safe
+
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows(
         [
             json.dumps(cell) if isinstance(cell, bool) else safe(cell) if isinstance(cell, str) else cell
             for cell in row
         ]
-        for row in zip(*map(columns.__getitem__, names), strict=True)
+        for row in (columns, *zip(*columns.values(), strict=True))
     )
     text = buffer.getvalue()
     # Without a byte-order mark, Excel reads UTF-8 as the local code page.

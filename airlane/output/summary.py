@@ -1,5 +1,6 @@
 """A result in words: the sentences that the terminal and the report share."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 from airlane.results.result import FlightResult, Result, Slot
@@ -44,14 +45,15 @@ def gap_note(cost: float, bound: float) -> str:
     return " (gap under 0.01%)" if 0 < gap < 1e-4 else f" (gap {gap:.2%})"
 
 
-def has_moved(row: FlightResult) -> bool:
-    return bool(row.changes)
+def head_count(rows: Sequence[FlightResult]) -> tuple[int, int, int]:
+    """How many flights are as requested, moved and dropped."""
+    moved, dropped = sum(bool(row.changes) for row in rows), sum(row.dropped for row in rows)
+    return len(rows) - moved - dropped, moved, dropped
 
 
 def census(result: Result) -> str:
-    moved = sum(map(has_moved, result.flights))
-    dropped = sum(row.dropped for row in result.flights)
-    parts = [f"{len(result.flights) - moved - dropped:,} as requested", f"{moved:,} moved"]
+    kept, moved, dropped = head_count(result.flights)
+    parts = [f"{kept:,} as requested", f"{moved:,} moved"]
     if dropped:
         parts.append(f"{dropped:,} {'dropped or missing' if result.status == 'invalid' else 'dropped'}")
     skipped = f"; {counted(len(result.skipped), 'plan')} skipped" if result.skipped else ""
@@ -91,6 +93,12 @@ def moment(scenario: Scenario, minute: float) -> str:
     """`2026-05-06 12:17` if the scenario has dates, and else `36:17`."""
     calendar = Calendar(first_day=scenario.first_day.toordinal() if scenario.first_day else None)
     return calendar.spelled(Fraction(round(minute * 60_000_000), 60_000_000))
+
+
+def first_few(lines: Sequence[str], most: int, lister: str = "") -> list[str]:
+    """With a count of the rest, and the option that lists them."""
+    rest = f"and {len(lines) - most:,} more" + (lister and f", which {lister} lists")
+    return [*lines[:most], *[rest] * (len(lines) > most)]
 
 
 def saving(result: Result) -> str:

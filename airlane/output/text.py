@@ -79,11 +79,8 @@ def _variables(result: Result) -> str:
 
 
 def _section(title: str, messages: Sequence[str]) -> list[str]:
-    if not messages:
-        return []
-    lines = ["", styled(title, "bold"), *(f"- {printable(each)}" for each in messages[:_MOST_SHOWN])]
-    more = len(messages) - _MOST_SHOWN
-    return lines + [f"and {more:,} more, which --json lists"] * (more > 0)
+    lines = summary.first_few([f"- {printable(each)}" for each in messages], _MOST_SHOWN, "--json")
+    return ["", styled(title, "bold"), *lines] if lines else []
 
 
 def _replan_lines(replan: Replan) -> list[str]:

@@ -1,4 +1,4 @@
-"""A flight as the report shows it, whether or not there is a schedule."""
+"""The flights as every part of the report sees them, whether or not there is a schedule."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,10 +10,12 @@ from airlane.output.summary import change_in_words
 from airlane.reporting.times import Calendar
 from airlane.results.entries import assignments_of
 from airlane.results.result import FlightResult, Result
+from airlane_dsl.checking.checker import request_of
+from airlane_dsl.checking.flown import flown
 from airlane_dsl.model.expressions import NO_TRACK
 from airlane_dsl.model.geometry import Point
 from airlane_dsl.model.scenario import Direction, Flight, Scenario
-from airlane_dsl.model.schedule import Assignment
+from airlane_dsl.model.schedule import Assignment, Schedule
 from airlane_dsl.sources.airspace import flies_backwards
 
 #: Each kind of mark has a shape of its own, as well as a colour.
@@ -43,11 +45,20 @@ class Row(NamedTuple):
     level: int
 
 
+class Path(NamedTuple):
+    points: tuple[Point, ...]
+    #: From each point on.
+    levels: tuple[int, ...]
+    #: At each point, since the first. Empty without geometry, where flights have no speed.
+    minutes: tuple[float, ...]
+
+
 @dataclass(frozen=True)
 class Entry:
     #: Its position in the scenario, which ties its mark to its row of the table.
     index: int
     flight: Flight
+    asked: Assignment
     got: Assignment | None
     row: FlightResult | None
     #: Each of `KINDS` that is true of it, the most drastic first.
@@ -71,7 +82,7 @@ class Entry:
         return " ".join([points[0][0], *later])
 
 
-def row_of(place: Flight | Assignment) -> Row:
+def row_of(place: Assignment) -> Row:
     return Row(NO_TRACK if place.track is None else place.track, place.level)
 
 
@@ -82,28 +93,37 @@ def open_rows(direction: Direction, entries: Sequence[Entry]) -> set[Row]:
     return lanes | {Row(NO_TRACK, level) for level in direction.route_levels if True in own}
 
 
-def track_label(scenario: Scenario, track: int | None) -> str:
-    if track is None or track == NO_TRACK:
-        return "Own"
-    return "" if "track" in scenario.implied else scenario.tracks[track].name
+class Traffic:
+    def __init__(self, scenario: Scenario, result: Result) -> None:
+        self.scenario, self.result = scenario, result
+        self.schedule = assignments_of(result)
+        self.entries = _entries(scenario, result, self.schedule)
+        times = [float(place.time) for entry in self.entries for place in (entry.asked, entry.got) if place]
+        self.calendar = Calendar(scenario.first_day, min(times, default=0), max(times, default=0))
+        self.by_direction = [
+            (direction, [entry for entry in self.entries if entry.flight.direction == index])
+            for index, direction in enumerate(scenario.directions)
+        ]
+
+    def track_label(self, track: int | None) -> str:
+        if track is None or track == NO_TRACK:
+            return "Own"
+        return "" if "track" in self.scenario.implied else self.scenario.tracks[track].name
+
+    def path(self, index: int, place: Assignment | None) -> Path | None:
+        """Of the flight with this index. None without a place, and on a track whose points are not known."""
+        scenario = self.scenario
+        if place and scenario.geometry:
+            route = flown(scenario, index, place)
+            return Path(route.points, route.levels, route.minutes)
+        if not place or place.track is None or not (points := scenario.track_lines.get(place.track)):
+            return None
+        if flies_backwards(scenario.directions[scenario.flights[index].direction].name, points):
+            points = points[::-1]
+        return Path(points, (place.level,) * len(points), ())
 
 
-def track_line(scenario: Scenario, direction: int, track: int) -> tuple[Point, ...]:
-    """Its points in the order that the direction flies them. Empty if they are not known."""
-    points = scenario.track_lines.get(track, ())
-    return points[::-1] if flies_backwards(scenario.directions[direction].name, points) else points
-
-
-def calendar_of(scenario: Scenario, entries: Sequence[Entry]) -> Calendar:
-    times = [float(place.time) for entry in entries for place in (entry.flight, entry.got) if place]
-    return Calendar(scenario.first_day, min(times), max(times))
-
-
-def kinds_of(scenario: Scenario) -> dict[str, str]:
-    return KINDS | ({"track": "Track or route changed"} if scenario.geometry else {})
-
-
-def entries_of(scenario: Scenario, result: Result) -> list[Entry]:
+def _entries(scenario: Scenario, result: Result, schedule: Schedule | None) -> list[Entry]:
     """The worst hit first: by cost, then by delay, then in the scenario's order."""
     troubles = defaultdict(list)
     missing = set()
@@ -115,16 +135,17 @@ def entries_of(scenario: Scenario, result: Result) -> list[Entry]:
     for name in result.conflict.flights if result.conflict else ():
         troubles[name].append("part of the conflict")
 
-    prefix, schedule = scenario.level_prefix, assignments_of(result)
     entries = []
     for index, flight in enumerate(scenario.flights):
-        if schedule is None:
-            entries.append(Entry(index, flight, None, None, ("request",), "", troubles[flight.name]))
-            continue
-        got, row = schedule[index], result.flights[index]
-        change = "missing" if flight.name in missing else change_in_words(row, prefix)
-        kinds = ("dropped",) if row.dropped else row.changes or ("kept",)
-        entries.append(Entry(index, flight, got, row, kinds, change, troubles[flight.name]))
+        got, row, change = None, None, ""
+        kinds: tuple[str, ...] = ("request",)
+        if schedule is not None:
+            got, row = schedule[index], result.flights[index]
+            change = "missing" if flight.name in missing else change_in_words(row, scenario.level_prefix)
+            kinds = ("dropped",) if row.dropped else row.changes or ("kept",)
+        entries.append(
+            Entry(index, flight, request_of(flight), got, row, kinds, change, troubles[flight.name])
+        )
     return sorted(
         entries, key=lambda each: (-each.row.cost, -each.row.delay, not each.is_changed) if each.row else ()
     )

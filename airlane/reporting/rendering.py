@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from airlane.output.summary import mach_name
 from airlane.reporting.amounts import amount, percent, value_text
-from airlane.reporting.entries import calendar_of, entries_of
+from airlane.reporting.entries import Traffic
 from airlane.reporting.sections.demand import demand_of
 from airlane.results.result import Result
 from airlane_dsl.messages import printable
@@ -19,6 +19,7 @@ from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.wording import counted, figure, listed, plain, shown
 
 _WIDTH = 720
+_SHARED_ASSETS = ("page.css", "charts.css", "table.js")
 
 
 @cache
@@ -38,8 +39,8 @@ def environment() -> Environment:
 
 
 def render_page(template: str, assets: Sequence[str], **values: object) -> str:
-    """`assets` names the files of `assets/` that the page holds, in the order in which they apply."""
-    folder = files("airlane.reporting") / "assets"
+    """`assets` names the files of `assets/` that only this page holds, in the order in which they apply."""
+    folder, assets = files("airlane.reporting") / "assets", (*_SHARED_ASSETS, *assets)
     style, script = (
         "".join((folder / name).read_text(encoding="utf-8") for name in assets if name.endswith(suffix))
         for suffix in (".css", ".js")
@@ -57,9 +58,9 @@ def _printable(value: object) -> object:
 
 def demand_svg(scenario: Scenario, result: Result | None = None) -> str:
     """The requests over time, against what was served. Empty if there are no flights."""
-    entries = entries_of(scenario, result or Result("unknown"))
-    if not entries:
+    traffic = Traffic(scenario, result or Result("unknown"))
+    if not traffic.entries:
         return ""
-    demand = demand_of(scenario, entries, calendar_of(scenario, entries), (), width=_WIDTH, left=56)
+    demand = demand_of(traffic, (), width=_WIDTH, left=56)
     template = environment().get_template("figure.svg")
-    return template.render(demand=demand, width=_WIDTH, scheduled=entries[0].row is not None)
+    return template.render(demand=demand, width=_WIDTH, scheduled=traffic.schedule is not None)

@@ -1,43 +1,32 @@
 """The facts that the page's scripts need for a flight's card and for the map, as JSON holds them."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from airlane.output.summary import mach_name, replan_in_words
 from airlane.reporting.amounts import amount, value_text
-from airlane.reporting.entries import Entry
+from airlane.reporting.entries import Entry, Path, Traffic
 from airlane.reporting.maps.layers import Map
 from airlane.reporting.maps.projection import PIECE
-from airlane.reporting.paths import Path, Paths
 from airlane.reporting.sections.conflicts import RequestConflict
-from airlane.reporting.sections.costs import own_attributes
-from airlane.reporting.times import Calendar
+from airlane.reporting.sections.costs import shown_attributes
 from airlane.results.assembly import slot_of
-from airlane.results.result import Result, Slot
+from airlane.results.result import Slot
 from airlane_dsl.checking.allowances import shift_in_words
-from airlane_dsl.checking.checker import request_of
 from airlane_dsl.checking.sphere import position_name
 from airlane_dsl.messages import printable
 from airlane_dsl.model.expressions import Value
 from airlane_dsl.model.geometry import Point
-from airlane_dsl.model.scenario import Scenario
 
 #: A card names this many of the flights that a request conflicts with, and of its violations.
 _MOST_RIVALS, _MOST_TROUBLES = 12, 3
 
 
-def script_data(
-    scenario: Scenario,
-    result: Result,
-    entries: Sequence[Entry],
-    paths: Mapping[int, Paths],
-    conflicts: Sequence[RequestConflict],
-    calendar: Calendar,
-    chart: Map | None,
-) -> dict[str, Any]:
+def script_data(traffic: Traffic, conflicts: Sequence[RequestConflict], chart: Map | None) -> dict[str, Any]:
     """Flights share paths, and paths share points, so each is listed once and referred to by its position."""
-    attributes, prefix = own_attributes(scenario), scenario.level_prefix
+    scenario, calendar = traffic.scenario, traffic.calendar
+    attributes, prefix = shown_attributes(scenario), scenario.level_prefix
     rivals = defaultdict(list)
     for one, other in (conflict.flights for conflict in conflicts):
         rivals[one].append(other)
@@ -63,11 +52,15 @@ def script_data(
         return None if value is None else printable(value_text(value))
 
     def flight(entry: Entry) -> dict[str, Any]:
-        row, own = entry.row, paths[entry.index]
+        row = entry.row
+        asked, got = (
+            place and placed(slot_of(scenario, place), traffic.path(entry.index, place))
+            for place in (entry.asked, entry.got)
+        )
         record = {
             "name": printable(entry.flight.name),
-            "asked": placed(slot_of(scenario, request_of(entry.flight)), own.requested),
-            "got": entry.got and placed(slot_of(scenario, entry.got), own.assigned),
+            "asked": asked,
+            "got": got,
             "earlier": row and row.previous and placed(row.previous),
             "change": printable(entry.change),
             "since": row and ("frozen" if row.frozen else printable(replan_in_words(row, prefix))),
@@ -79,11 +72,11 @@ def script_data(
         }
         return {key: value for key, value in record.items() if value}
 
-    flights = list(map(flight, sorted(entries, key=lambda entry: entry.index)))
+    flights = list(map(flight, sorted(traffic.entries, key=lambda entry: entry.index)))
     points = {point: None for path in numbers for point in path.points}
     positions = {point: position for position, point in enumerate(points)}
     return {
-        "scheduled": result.schedule is not None,
+        "scheduled": traffic.schedule is not None,
         "attributes": list(map(printable, attributes)),
         "levelPrefix": prefix or "level ",
         "firstDay": calendar.first_day and calendar.first_day.isoformat(),

@@ -1,13 +1,14 @@
-"""The table and the plot of a comparison or a sweep, from its JSON rows."""
+"""The page of a comparison or a sweep: a plot and a table of its JSON rows."""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from airlane.reporting.amounts import round_step
-from airlane.studies.tables import Row, contradictions, method
+from airlane.reporting.rendering import render_page
+from airlane.studies.tables import Row, Study, contradictions, failures, method, spread_out
 from airlane_dsl.wording import figure
 
 WIDTH, LEFT, RIGHT, MARGIN, PITCH = 1120, 300, 170, 24, 22
@@ -65,20 +66,29 @@ class _Reading(NamedTuple):
     note: str
 
 
-def table_of(rows: Sequence[Row]) -> Table:
-    """A column for each key with a plain value. A mapping, such as `params`, is spread out."""
-    flat = [_flattened(row) for row in rows]
-    keys = dict.fromkeys(key for row in flat for key in row)
-    groups = list(dict.fromkeys(key for row in rows for key in row))
-    shown = [key for key in keys if any(isinstance(row.get(key), int | float | str) for row in flat)]
-    shown.sort(key=lambda key: groups.index(key[0]))
-    columns = [
-        (_heading(*key), all(isinstance(row.get(key), int | float | None) for row in flat)) for key in shown
-    ]
-    return Table(columns, [[_text(row.get(key)) for key in shown] for row in flat])
+def study_page(study: Study) -> str:
+    return render_page(
+        "study.html",
+        (),
+        title="Sweep" if study.is_sweep else "Formulations and solvers compared",
+        rows=study,
+        table=_table(study),
+        plot=(_cost_plot if study.is_sweep else _time_plot)(study),
+        alarms=[] if study.is_sweep else _disagreements(study),
+        warnings=study.warnings,
+        failures=failures(study, lambda row: f"{row['scenario']}, {_settings(row) or method(row)}"),
+        chart={"WIDTH": WIDTH, "LEFT": LEFT, "MARGIN": MARGIN},
+    )
 
 
-def disagreements(rows: Sequence[Row]) -> list[str]:
+def _table(rows: Sequence[Row]) -> Table:
+    """Without the errors, which are too long for a cell: the page lists them apart."""
+    shown = {key: each for key, each in spread_out(rows).items() if key[0] != "error" and set(each) != {None}}
+    columns = [(_heading(*key), not any(isinstance(each, str) for each in shown[key])) for key in shown]
+    return Table(columns, [list(map(_text, row)) for row in zip(*shown.values(), strict=True)])
+
+
+def _disagreements(rows: Sequence[Row]) -> list[str]:
     """Each scenario for which one run has a schedule that another proves impossible."""
     found = []
     for finder, prover, floor in contradictions(rows):
@@ -88,11 +98,7 @@ def disagreements(rows: Sequence[Row]) -> list[str]:
     return found
 
 
-def run_name(row: Row) -> str:
-    return f"{row['scenario']}, {_settings(row) or method(row)}"
-
-
-def time_plot(rows: Sequence[Row]) -> Plot:
+def _time_plot(rows: Sequence[Row]) -> Plot:
     def reading(row: Row) -> _Reading:
         if row["seconds"] is None or row["status"] == "error":
             return _Reading(method(row), None, row["status"])
@@ -115,7 +121,7 @@ def time_plot(rows: Sequence[Row]) -> Plot:
     return _plot(title, "Fastest to slowest run", rows, readings, ticks, math.log10)
 
 
-def cost_plot(rows: Sequence[Row]) -> Plot:
+def _cost_plot(rows: Sequence[Row]) -> Plot:
     def reading(row: Row) -> _Reading:
         label = _settings(row)
         cost, bound = row["cost"], row.get("bound")
@@ -167,16 +173,6 @@ def _settings(row: Row) -> str:
 
 def _caveat(row: Row) -> str:
     return "" if row["status"] == "optimal" else f", {row['status']}"
-
-
-def _flattened(row: Row) -> dict[tuple[str, str], Any]:
-    flat = {}
-    for key, value in row.items():
-        if key == "error":  # Too long for a cell: the page lists these apart.
-            continue
-        parts = value if isinstance(value, Mapping) else {"": value}
-        flat.update({(key, part): each for part, each in parts.items()})
-    return flat
 
 
 def _heading(key: str, part: str) -> str:

@@ -65,12 +65,16 @@ def frame_columns(scenario: Scenario | None, flights: Sequence[Any]) -> dict[str
 _READ_BACK = ("first_day", "alternative")
 
 
-def _attribute_columns(scenario: Scenario) -> dict[str, Column]:
-    data = [flight.data for flight in scenario.flights]
+def own_attributes(scenario: Scenario) -> list[str]:
+    """The names of the user's own data."""
     built_in = {"name", *BUILT_IN, *(GEOMETRIC if scenario.geometry else ())}
+    return list({name: None for flight in scenario.flights for name in flight.data if name not in built_in})
+
+
+def _attribute_columns(scenario: Scenario) -> dict[str, Column]:
     columns = {"direction": Column([scenario.directions[each.direction].name for each in scenario.flights])}
-    for name in dict.fromkeys(name for each in data for name in each if name not in built_in):
-        values = [each.get(name) for each in data]
+    for name in own_attributes(scenario):
+        values = [flight.data.get(name) for flight in scenario.flights]
         numbers = [each if each is None or isinstance(each, str | bool) else plain(each) for each in values]
         is_dated = scenario.first_day and name in scenario.time_attributes
         columns[name] = _timestamps(scenario, numbers) if is_dated else Column(numbers)

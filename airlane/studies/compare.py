@@ -1,38 +1,40 @@
 """Formulations and solvers side by side. Runs go one at a time, each in a new process."""
 
 import math
+import pickle
 import statistics
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 
-from airlane.studies.jobs import Answer, Job, Options, Worker, packed
+from airlane.inputs.arguments import Options
+from airlane.studies.jobs import Answer, Job, Worker
 from airlane.studies.tables import Row, Study, contradictions, method
 from airlane_backends.solvers import solver_named
 from airlane_dsl.messages import Place, fault
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.wording import figure, listed
-from airlane_search.settings import FORMULATIONS, InternalFault
+from airlane_search.settings import FORMULATIONS
 
 #: From the strongest outcome to the weakest.
 _STATUSES = ("optimal", "infeasible", "feasible", "unknown", "error")
 _MEASURES = ("rows", "columns", "nonzeros", "lp_bound")
 _LANES_ONLY = ("switch", "split")
+_Tell = Callable[[str], None]
 
 
-def suited(scenario: Scenario, formulations: Sequence[str]) -> list[str]:
-    return [each for each in formulations if not (scenario.geometry and each in _LANES_ONLY)]
-
-
-def left_out(scenario: Scenario, formulations: Sequence[str]) -> str:
-    """Those that do not suit the scenario, in words. Raises ScenarioError if none suits it."""
-    taken = suited(scenario, formulations)
-    others = listed(each for each in formulations if each not in taken)
+def _suited(scenario: Scenario, formulations: Sequence[str], tell: _Tell) -> list[str]:
+    """Tells of those that do not suit the scenario. Raises ScenarioError if none does."""
+    able = [each for each in FORMULATIONS if not (scenario.geometry and each in _LANES_ONLY)]
+    taken = [each for each in formulations if each in able]
+    others = listed(each for each in formulations if each not in able)
     if not taken:
-        hint = f"choose from {listed(suited(scenario, FORMULATIONS))}"
+        hint = f"choose from {listed(able)}"
         raise fault(Place(scenario.name), f"{others} can model only lanes, and this has routes", hint)
-    return others
+    if others:
+        tell(f"{scenario.name}: skipping {others}, which can model only lanes, not routes")
+    return taken
 
 
 @dataclass
@@ -80,19 +82,25 @@ class Entry:
 class Comparison:
     """`entries` fills as `run` goes, and keeps what has finished if `run` is interrupted."""
 
-    def __init__(self, options: Options, repeats: int) -> None:
+    def __init__(self, scenarios: Sequence[Scenario], options: Options, repeats: int) -> None:
+        self.scenarios = scenarios
         self.options = options
         self.repeats = repeats
         self.entries: list[Entry] = []
 
     def run(
-        self, scenarios: Sequence[Scenario], formulations: Sequence[str], solvers: Sequence[str]
+        self,
+        formulations: Sequence[str],
+        solvers: Sequence[str],
+        tell: Callable[[str], None] = lambda _: None,
     ) -> Iterator[str]:
-        """Yields what it is about to do."""
-        for scenario, formulation in [
-            (each, name) for each in _named_apart(scenarios) for name in suited(each, formulations)
-        ]:
-            content = packed(scenario)
+        """Yields what it is about to do. What cannot be done is raised before the first run."""
+        scenarios = _named_apart(self.scenarios)
+        models = [(each, name) for each in scenarios for name in _suited(each, formulations, tell)]
+        for solver in solvers:
+            solver_named(solver)
+        for scenario, formulation in models:
+            content = pickle.dumps(scenario)
             yield f"{scenario.name}: measuring {formulation}"
             # A model's size does not depend on the solvers that are compared, and SCIP is always there.
             options = replace(self.options, formulation=formulation, solver="scip", gap=0.0, threads=1)
@@ -107,15 +115,17 @@ class Comparison:
                     if entry.runs[-1].status == "error":
                         break
 
-    def rows(self) -> list[Row]:
-        return [entry.row() for entry in self.entries if entry.runs]
+    def study(self) -> Study:
+        warnings = dict.fromkeys(warning for scenario in self.scenarios for warning in scenario.warnings)
+        inputs = [path for scenario in self.scenarios for path in scenario.inputs]
+        return Study([entry.row() for entry in self.entries if entry.runs], False, list(warnings), inputs)
 
     def contradictions(self) -> list[str]:
         def who(run: Row) -> str:
             return f"{method(run)} (seed {run['seed']})"
 
         found = []
-        for finder, prover, floor in contradictions(self.rows(), optima_are_bounds=not self.options.gap):
+        for finder, prover, floor in contradictions(self.study(), optima_are_bounds=not self.options.gap):
             claim = "no schedule exists" if math.isinf(floor) else f"none costs less than {figure(floor)}"
             fact = f"{who(finder)} has a schedule of cost {figure(finder['cost'])}"
             found.append(f"{finder['scenario']}: {fact}, but {who(prover)} proved that {claim}")
@@ -134,24 +144,3 @@ def _named_apart(scenarios: Sequence[Scenario]) -> Iterator[Scenario]:
 def _alone(job: Job) -> Answer:
     with closing(Worker()) as worker:
         return worker.run(job)
-
-
-def run_comparison(
-    scenarios: Sequence[Scenario],
-    formulations: Sequence[str],
-    solvers: Sequence[str],
-    options: Options,
-    runs: int,
-) -> Study:
-    for scenario in scenarios:
-        left_out(scenario, formulations)
-    for solver in solvers:
-        solver_named(solver)
-    comparison = Comparison(options, runs)
-    for _ in comparison.run(scenarios, formulations, solvers):
-        pass
-    if found := comparison.contradictions():
-        raise InternalFault(f"the runs disagree. {found[0]}")
-    warnings = dict.fromkeys(warning for scenario in scenarios for warning in scenario.warnings)
-    inputs = [path for scenario in scenarios for path in scenario.inputs]
-    return Study(comparison.rows(), False, list(warnings), inputs)

@@ -19,7 +19,10 @@ from importlib.metadata import PackageNotFoundError, version
 from subprocess import PIPE, Popen, TimeoutExpired
 from typing import Any, Literal
 
-from airlane_dsl.model.scenario import Scenario
+from airlane.inputs.arguments import Options
+from airlane_backends.interface import SolverFault, SolverUnavailable
+from airlane_dsl.messages import ScenarioError
+from airlane_search.settings import InternalFault
 
 #: Seconds that a run gets beyond its time limit, starting its process included, before it is killed.
 OVERTIME = 10.0
@@ -36,19 +39,8 @@ def version_of(package: str) -> str:
 
 
 @dataclass(frozen=True)
-class Options:
-    formulation: str = "auto"
-    solver: str = "scip"
-    #: Seconds for this run alone.
-    time_limit: float | None = None
-    gap: float = 0.0
-    threads: int | None = 1
-    seed: int = 0
-
-
-@dataclass(frozen=True)
 class Job:
-    #: From `packed`. It holds all the scenario's data, so whoever runs the job reads no file.
+    #: Pickled. It holds all the scenario's data, so whoever runs the job reads no file.
     scenario: bytes = field(repr=False)
     options: Options
     #: To measure a model is to find its size and LP bound.
@@ -75,8 +67,11 @@ def failed(error: str, *, is_fault: bool, seconds: float = 0.0) -> Answer:
     return Answer("error", seconds=seconds, error=error, is_fault=is_fault)
 
 
-def packed(scenario: Scenario) -> bytes:
-    return pickle.dumps(scenario)
+def failure_of(error: Exception) -> Answer:
+    if isinstance(error, ScenarioError | SolverUnavailable | InternalFault | SolverFault):
+        return failed(str(error), is_fault=isinstance(error, InternalFault | SolverFault))
+    cause = "out of memory" if isinstance(error, MemoryError) else f"{type(error).__name__}: {error}"
+    return failed(cause, is_fault=True)
 
 
 class Worker:

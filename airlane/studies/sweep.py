@@ -5,18 +5,19 @@ import itertools
 import json
 import math
 import os
+import pickle
 import queue
 import re
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import closing, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from airlane.inputs.arguments import FilePath
+from airlane.inputs.arguments import FilePath, Options
 from airlane.inputs.sources import Source
-from airlane.studies.jobs import Answer, Job, Options, failed, packed, version_of
+from airlane.studies.jobs import Answer, Job, failure_of, version_of
 from airlane.studies.pools import Pool, open_pool
 from airlane.studies.tables import Row, Study
 from airlane.warning import with_warnings
@@ -117,10 +118,11 @@ class Sweep:
         self.answers: dict[int, Answer] = {}
         #: How many of the answers came from the journal.
         self.reused = 0
-        self.inputs: set[Path] = set()
         self.load_errors: list[ScenarioError] = []
         self._journal = journal
         self._fresh = fresh
+        self._inputs: set[Path] = set()
+        self._warnings: dict[Message, None] = {}
         self._finished: queue.SimpleQueue[Future[Answer]] = queue.SimpleQueue()
         #: Each with the index of its case, and its key in the journal.
         self._running: dict[Future[Answer], tuple[int, str | None]] = {}
@@ -145,14 +147,14 @@ class Sweep:
         source = case.source.with_params(case.params)
         try:
             scenario = with_warnings(source.load())
-            self.inputs.update(scenario.inputs)
+            self._inputs.update(scenario.inputs)
             warn(scenario.warnings)
-            job = Job(packed(scenario), self.options)
-        except ScenarioError as error:
-            self.load_errors.append(error)
-            return failed(str(error), is_fault=False)
+            self._warnings |= dict.fromkeys(scenario.warnings)
+            job = Job(pickle.dumps(scenario), self.options)
         except Exception as error:
-            return failed(f"{type(error).__name__}: {error}", is_fault=True)
+            if isinstance(error, ScenarioError):
+                self.load_errors.append(error)
+            return failure_of(error)
         key = _journal_key(scenario, source, self.options, loaded_at) if self._journal else None
         if self._journal and key and not self._fresh and (answer := self._journal.get(key)):
             self.reused += 1
@@ -170,8 +172,10 @@ class Sweep:
             self._journal.add(key, answer)
         return index
 
-    def rows(self) -> list[Row]:
-        return [self.row(index) for index in sorted(self.answers)]
+    def study(self) -> Study:
+        return Study(
+            list(map(self.row, sorted(self.answers))), True, list(self._warnings), list(self._inputs)
+        )
 
     def row(self, index: int) -> Row:
         case, answer = self.cases[index], self.answers[index]
@@ -201,7 +205,6 @@ def run_sweep(
     sources: Sequence[Source],
     params: Mapping[str, object],
     options: Options,
-    threads: int | None,
     cluster: str | None,
     journal: FilePath | None,
 ) -> Study:
@@ -210,14 +213,12 @@ def run_sweep(
         raise TypeError('params must map names to lists of values, as in {"cap": [5, 10]}')
     cases = cases_of(sources, {name: _texts(name, values) for name, values in params.items()})
     solver_named(options.solver)
-    study = Sweep(cases, options, None if journal is None else Journal(Path(journal)))
-    warnings: dict[Message, None] = {}
-    with closing(open_pool(cluster, threads)) as pool:
-        for _ in study.run(pool, lambda found: warnings.update(dict.fromkeys(found))):
-            pass
-    if len(study.load_errors) == len(cases):
-        raise ScenarioError(study.load_errors[0].messages)
-    return Study(study.rows(), True, list(warnings), list(study.inputs))
+    sweep = Sweep(cases, replace(options, threads=1), None if journal is None else Journal(Path(journal)))
+    with closing(open_pool(cluster, options.threads)) as pool:
+        list(sweep.run(pool))
+    if len(sweep.load_errors) == len(cases):
+        raise ScenarioError(sweep.load_errors[0].messages)
+    return sweep.study()
 
 
 def _texts(name: str, values: object) -> list[str]:

@@ -1,7 +1,5 @@
 """The rows of a study as JSON, as CSV and as a table for the terminal."""
 
-import csv
-import io
 import json
 import math
 from collections import defaultdict
@@ -9,9 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from airlane.output.schedules import columns_as_csv
 from airlane.output.terminal import table_lines
 from airlane.results.frames import Column, frame_of
-from airlane_dsl.files.tables.cells import spreadsheet_safe
 from airlane_dsl.messages import Message
 from airlane_dsl.wording import figure
 
@@ -56,37 +54,28 @@ def json_text(rows: Sequence[Row]) -> str:
 
 
 def table_text(rows: Sequence[Row], path: Path) -> str:
-    return json_text(rows) + "\n" if path.suffix.lower() == ".json" else csv_text(rows)
+    return json_text(rows) + "\n" if path.suffix.lower() == ".json" else columns_as_csv(_columns(rows))
+
+
+def spread_out(rows: Sequence[Row]) -> dict[tuple[str, str], list[Any]]:
+    """The columns by their keys. `params` and `costs` have one for each of their names, and `runs` none."""
+    columns = {}
+    for key in dict.fromkeys(key for row in rows for key in row):
+        if key in ("params", "costs"):
+            for name in dict.fromkeys(name for row in rows for name in row[key]):
+                columns[key, name] = [row[key].get(name) for row in rows]
+        elif key != "runs":
+            columns[key, ""] = [row.get(key) for row in rows]
+    return columns
 
 
 def _columns(rows: Sequence[Row]) -> dict[str, list[Any]]:
     """A parameter's column has its name, unless a row has that key; a cost's column is `costs.NAME`."""
-    keys = list(rows[0]) if rows else ["scenario"]
-    columns = {}
-    for key in keys:
-        if key in ("params", "costs"):
-            for name in dict.fromkeys(name for row in rows for name in row[key]):
-                header = name if key == "params" and name not in keys else f"{key}.{name}"
-                columns[header] = [row[key].get(name) for row in rows]
-        elif key != "runs":
-            columns[key] = [row[key] for row in rows]
-    return columns
 
+    def header(key: str, name: str) -> str:
+        return key if not name else name if key == "params" and name not in rows[0] else f"{key}.{name}"
 
-def csv_text(rows: Sequence[Row]) -> str:
-    columns, buffer = _columns(rows), io.StringIO()
-    csv.writer(buffer).writerows(
-        map(_csv_cell, row) for row in (columns, *zip(*columns.values(), strict=True))
-    )
-    text = buffer.getvalue()
-    # Without a byte-order mark, Excel reads UTF-8 as the local code page.
-    return text if text.isascii() else "\ufeff" + text
-
-
-def _csv_cell(value: object) -> object:
-    if isinstance(value, bool):
-        return json.dumps(value)
-    return spreadsheet_safe(value) if isinstance(value, str) else value
+    return {header(*key): values for key, values in spread_out(rows).items()} or {"scenario": []}
 
 
 def _comparison_lines(rows: Sequence[Row]) -> list[str]:

@@ -1,6 +1,5 @@
 """The process that runs jobs. It reads them from standard input, and answers on standard output."""
 
-import math
 import os
 import pickle
 import queue
@@ -12,43 +11,32 @@ from dataclasses import replace
 
 import numpy as np
 
+from airlane.output.summary import head_count
 from airlane.solving.supervisor import NotProven, reduced_model, run
-from airlane.studies.jobs import Answer, Job, failed, version_of
-from airlane_backends.interface import Request, SolverFault, SolverUnavailable
+from airlane.studies.jobs import Answer, Job, failed, failure_of, version_of
+from airlane_backends.interface import Request
 from airlane_backends.solver_thread import winding_down
 from airlane_backends.solvers import solver_named
 from airlane_compiler.formulations import formulate
 from airlane_compiler.problem import lower
-from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.wording import plain
-from airlane_search.settings import InternalFault, Monitor, Settings
+from airlane_search.settings import Monitor, Settings
 
 
 def answer(job: Job) -> Answer:
     if job.version != version_of("airlane"):
         here = version_of("airlane")
         return failed(f"this worker has Airlane {here}; install {job.version} on it", is_fault=False)
-    options = job.options
     try:
         scenario = pickle.loads(job.scenario)
         # Loading a library is no part of a formulation's time.
         _load_solvers(job)
         started = time.monotonic()
-        deadline = math.inf if options.time_limit is None else started + options.time_limit
-        settings = Settings(
-            options.formulation, options.solver, deadline, options.gap, options.threads, options.seed
-        )
-        found = (_solve if job.task == "solve" else _measure)(scenario, settings)
+        found = (_solve if job.task == "solve" else _measure)(scenario, job.options.started())
         return replace(found, seconds=time.monotonic() - started)
-    except (ScenarioError, SolverUnavailable) as error:
-        return failed(str(error), is_fault=False)
-    except MemoryError:
-        return failed("out of memory", is_fault=True)
-    except (InternalFault, SolverFault) as error:
-        return failed(str(error), is_fault=True)
     except Exception as error:
-        return failed(f"{type(error).__name__}: {error}", is_fault=True)
+        return failure_of(error)
 
 
 def _load_solvers(job: Job) -> None:
@@ -58,15 +46,12 @@ def _load_solvers(job: Job) -> None:
 
 
 def _solve(scenario: Scenario, settings: Settings) -> Answer:
-    from airlane.output.summary import has_moved
-
     monitor = Monitor()
     result = run(scenario, settings, monitor)
     figures: dict[str, object] = {"nodes": monitor.nodes}
     if result.cost is not None:
-        figures["moved"] = sum(map(has_moved, result.flights))
-        figures["dropped"] = sum(row.dropped for row in result.flights)
-        figures["costs"] = dict(result.costs)
+        _, moved, dropped = head_count(result.flights)
+        figures |= {"moved": moved, "dropped": dropped, "costs": dict(result.costs)}
     return Answer(result.status, result.cost, result.bound, figures=figures)
 
 

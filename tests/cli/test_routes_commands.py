@@ -2,12 +2,12 @@
 
 import json
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 
 import airlane
-from airlane.output.geojson import geojson_text
-from airlane.output.schedules import csv_text
+from airlane.output.schedules import csv_text, schedule_text
 from airlane.reporting.pages import schedule_page
 
 HEAD = "levels west FL350..FL370\nlevels east FL350..FL370\nseparation 10 min\nlateral 50 NM\n"
@@ -47,6 +47,10 @@ def test_the_result_has_each_route(mixed):
         "minute": 662,
     }
     assert "route" not in airlane.solve(airlane.loads(IDLE)).to_dict()["flights"][0]
+
+
+def geojson_text(result):
+    return schedule_text(result, Path("schedule.geojson"))
 
 
 @pytest.mark.parametrize("write", [csv_text, geojson_text, lambda result: json.dumps(result.to_dict())])

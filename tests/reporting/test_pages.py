@@ -7,7 +7,9 @@ import pytest
 
 import airlane
 from airlane.instances.generator import scenario_text
-from airlane.reporting.pages import comparison_page, schedule_page, sweep_page
+from airlane.reporting.pages import schedule_page
+from airlane.reporting.studies import study_page
+from airlane.studies.tables import Study
 
 MARKUP = "<img src=x onerror=a()>"
 SCRIPT = "</script><b>{{ 1 }}"
@@ -143,6 +145,14 @@ def test_no_schedule_shows_the_conflict(page, examples):
 def row(formulation, status, cost, seconds, **more):
     common = {"scenario": MARKUP, "formulation": formulation, "solver": "scip"}
     return {**common, "status": status, "cost": cost, "seconds": seconds, **more}
+
+
+def comparison_page(rows):
+    return study_page(Study(rows, False, [], []))
+
+
+def sweep_page(rows):
+    return study_page(Study(rows, True, [], []))
 
 
 def dots(page):

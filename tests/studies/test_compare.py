@@ -6,9 +6,10 @@ import sys
 import pytest
 
 from airlane.cli.app import run
+from airlane.inputs.arguments import Options
 from airlane.studies import compare
 from airlane.studies.compare import Comparison, Entry
-from airlane.studies.jobs import Answer, Options
+from airlane.studies.jobs import Answer
 from tests.backends.scenarios import PLAIN
 
 
@@ -63,7 +64,7 @@ def test_a_row_shows_the_weakest_run_and_the_median_time():
     ],
 )
 def test_what_counts_as_a_contradiction(other, gap, disagree):
-    comparison = Comparison(Options(gap=gap), 1)
+    comparison = Comparison([], Options(gap=gap), 1)
     comparison.entries = [
         Entry("day", "slots", "scip", {}, [Answer("optimal", 10, 10)]),
         Entry("day", "split", "scip", {}, [other]),

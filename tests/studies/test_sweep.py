@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -14,9 +15,10 @@ from pathlib import Path
 import pytest
 
 import airlane
+from airlane.inputs.arguments import Options
 from airlane.inputs.sources import Source
 from airlane.studies import jobs, sweep
-from airlane.studies.jobs import Answer, Job, Options, Worker, failed, packed
+from airlane.studies.jobs import Answer, Job, Worker, failed
 from airlane.studies.sweep import Journal, Sweep, cases_of
 from tests.backends.scenarios import SPACED, SPACED_FLIGHTS
 
@@ -126,7 +128,7 @@ def test_only_what_changed_runs_again(day, tmp_path, monkeypatch):
 
 
 def test_a_process_that_crashes_or_hangs_costs_only_its_own_run(day, monkeypatch):
-    job = Job(packed(airlane.load(day)), Options())
+    job = Job(pickle.dumps(airlane.load(day)), Options())
     with closing(Worker()) as worker:
         with monkeypatch.context() as patch:
             patch.setattr(jobs, "_COMMAND", (sys.executable, "-c", "raise SystemExit('last words')"))

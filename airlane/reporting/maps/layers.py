@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from airlane.reporting.entries import Path, Traffic
 from airlane.reporting.maps.land import land_path
 from airlane.reporting.maps.projection import (
     WIDTH,
@@ -21,7 +22,6 @@ from airlane.reporting.maps.projection import (
     path_data,
     vectors,
 )
-from airlane.reporting.paths import Paths
 from airlane.reporting.sections.closures import Closure
 from airlane.reporting.sections.conflicts import RequestConflict
 from airlane_dsl.checking.sphere import NM_PER_RADIAN
@@ -129,14 +129,12 @@ class Map:
     width: int = WIDTH
 
 
-def map_of(
-    scenario: Scenario,
-    paths: Mapping[int, Paths],
-    conflicts: Sequence[RequestConflict],
-    closures: Sequence[Closure],
-) -> Map | None:
+def map_of(traffic: Traffic, conflicts: Sequence[RequestConflict], closures: Sequence[Closure]) -> Map | None:
     """None if no place is known."""
-    ways = {path for each in paths.values() for path in each if path}
+    scenario = traffic.scenario
+    requested = [path for each in traffic.entries if (path := traffic.path(each.index, each.asked))]
+    assigned = [path for each in traffic.entries if (path := traffic.path(each.index, each.got))]
+    ways, drawn = {*requested, *assigned}, requested if traffic.schedule is None else assigned
     lines = sorted({path.points for path in ways} | set(scenario.track_lines.values()))
     if not lines:
         return None
@@ -146,7 +144,8 @@ def map_of(
         _region(area.name, projection(border), [each for each in closures if each.area == index])
         for index, (area, border) in enumerate(zip(scenario.areas, borders, strict=True))
     ]
-    held = Counter(level for each in paths.values() if each.drawn for level in set(each.drawn.levels))
+    held = Counter(level for path in drawn for level in set(path.levels))
+    levels = sorted({level for path in ways for level in path.levels}, reverse=True)
     reach = reach_of(projection) if scenario.geometry else None
     return Map(
         projection,
@@ -155,13 +154,10 @@ def map_of(
         path_data(projection(great_circles(line)) for line in scenario.track_lines.values()),
         _track_names(scenario, projection),
         regions,
-        _loads(paths, projection),
+        _loads(drawn, projection),
         spots_of(conflicts, projection, reach),
         reach,
-        {
-            level: held[level]
-            for level in sorted({level for path in ways for level in path.levels}, reverse=True)
-        },
+        {level: held[level] for level in levels},
     )
 
 
@@ -192,11 +188,11 @@ def _track_names(scenario: Scenario, projection: Projection) -> list[Label]:
     return labels
 
 
-def _loads(paths: Mapping[int, Paths], projection: Projection) -> list[LoadClass]:
+def _loads(paths: Sequence[Path], projection: Projection) -> list[LoadClass]:
     """A leg's load counts both directions. `map.js` counts it again for the flights that are picked out."""
     legs: Counter[tuple[Point, ...]] = Counter()
-    for _, _, path in paths.values():
-        places = [Point("", lat, lon) for _, lat, lon in path.points] if path else []
+    for path in paths:
+        places = [Point("", lat, lon) for _, lat, lon in path.points]
         legs.update(tuple(sorted(leg)) for leg in pairwise(places))
     reached = [least for least in _LOADS if least <= max(legs.values(), default=0)]
     classes = sorted({1, *reached[-(_CLASSES - 1) :]})

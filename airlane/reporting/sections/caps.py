@@ -9,9 +9,8 @@ from fractions import Fraction
 from itertools import islice, pairwise
 from typing import NamedTuple
 
+from airlane.reporting.entries import Traffic
 from airlane.reporting.times import Calendar, Columns, TimeAxis
-from airlane.results.entries import assignments_of
-from airlane.results.result import Result
 from airlane_compiler.rules.normal_form import Constraint, normal_form
 from airlane_dsl.checking.breaches import instance_of
 from airlane_dsl.checking.checker import evaluator_of, request_of
@@ -82,7 +81,8 @@ class Cap:
         return any(use.is_full for use in self.uses)
 
 
-def caps_of(scenario: Scenario, result: Result, calendar: Calendar) -> list[Cap]:
+def caps_of(traffic: Traffic) -> list[Cap]:
+    scenario, result, assigned = traffic.scenario, traffic.result, traffic.schedule
     rules = [*scenario.rules, *(cost.soft for cost in scenario.costs if cost.soft)]
     # Without a schedule, the variables have no values.
     rules = [rule for rule in rules if result.variables or not rule.instances.reads_vars]
@@ -92,7 +92,6 @@ def caps_of(scenario: Scenario, result: Result, calendar: Calendar) -> list[Cap]
         return []
     values = [tidy(Fraction(each).limit_denominator(10**9)) for each in result.variables.values()]
     requests = evaluator_of(scenario, list(map(request_of, scenario.flights)), values=values)
-    assigned = assignments_of(result)
     schedule = None if assigned is None else evaluator_of(scenario, assigned, values=values)
     caps = []
     for constraint in found:
@@ -101,7 +100,7 @@ def caps_of(scenario: Scenario, result: Result, calendar: Calendar) -> list[Cap]
         with suppress(ScenarioError):
             uses += islice(_uses(scenario, constraint, schedule, requests), MOST_INSTANCES)
         if uses:
-            caps.append(_cap(constraint.rule.name, uses, calendar))
+            caps.append(_cap(constraint.rule.name, uses, traffic.calendar))
     return caps
 
 

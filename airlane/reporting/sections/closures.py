@@ -5,14 +5,14 @@ and direction alone. Where it closes a lane is found by trying it on one flight,
 """
 
 import math
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import groupby
+from itertools import pairwise
 from typing import NamedTuple
 
-from airlane.reporting.entries import Entry, Row, open_rows, track_label
-from airlane.reporting.times import Calendar
+from airlane.reporting.entries import Row, Traffic, open_rows
 from airlane_compiler.rules.normal_form import normal_form
 from airlane_dsl.checking.evaluation import Evaluator
 from airlane_dsl.messages import ScenarioError
@@ -56,37 +56,38 @@ class Closure(NamedTuple):
     end: float
 
 
-def closures_of(scenario: Scenario, entries: Sequence[Entry], calendar: Calendar) -> list[Closure]:
-    found = list(_closures_by_rules(scenario, entries, calendar))
-    for each in scenario.closures:
+def closures_of(traffic: Traffic) -> list[Closure]:
+    found = list(_closures_by_rules(traffic))
+    for each in traffic.scenario.closures:
         span = -math.inf if each.start is None else each.start, math.inf if each.end is None else each.end
-        place = _place(scenario, each.track, each.area, each.levels)
+        place = _place(traffic, each.track, each.area, each.levels)
         found.append(Closure(place, "", each.track, each.area, each.levels, *map(float, span)))
     return sorted(found, key=lambda each: (each.start, each.place))
 
 
-def _place(scenario: Scenario, track: int | None, area: int | None, levels: Sequence[int]) -> str:
+def _place(traffic: Traffic, track: int | None, area: int | None, levels: Sequence[int]) -> str:
+    scenario = traffic.scenario
     if area is not None:
         parts = [f"area {scenario.areas[area].name}"]
     elif track == NO_TRACK:
         parts = ["own routes"]
     else:
-        parts = [f"track {track_label(scenario, track)}"] * ("track" not in scenario.implied)
+        parts = [f"track {traffic.track_label(track)}"] * ("track" not in scenario.implied)
     if levels:
         span = level_span(levels).replace("..", " to ").replace(", ", f", {scenario.level_prefix}")
         parts.append(span if span.startswith("FL") else f"{scenario.level_prefix or 'level '}{span}")
     return " at ".join(parts) or "every lane"
 
 
-def _closures_by_rules(scenario: Scenario, entries: Sequence[Entry], calendar: Calendar) -> Iterator[Closure]:
+def _closures_by_rules(traffic: Traffic) -> Iterator[Closure]:
+    scenario, calendar = traffic.scenario, traffic.calendar
     stated = (each for rule in scenario.rules if not rule.is_closure for each in normal_form(scenario, rule))
     rules = [(each.rule.name, each.instances) for each in stated if _closes_lanes(each.instances)]
     first, last = (calendar.first - _BEYOND) / scenario.step, (calendar.last + _BEYOND) / scenario.step
     ticks = range(math.floor(first), math.ceil(last) + 1)
     levels: dict[tuple[str, int, _Span], set[int]] = defaultdict(set)
     every_level: dict[int, set[int]] = defaultdict(set)
-    for index, direction in enumerate(scenario.directions):
-        own = [entry for entry in entries if entry.flight.direction == index]
+    for direction, own in traffic.by_direction:
         lanes = sorted(open_rows(direction, own))
         for lane in lanes:
             every_level[lane.track].add(lane.level)
@@ -95,7 +96,7 @@ def _closures_by_rules(scenario: Scenario, entries: Sequence[Entry], calendar: C
                 levels[name, lane.track, span].add(lane.level)
     for (name, track, span), closed in levels.items():
         some = () if closed >= every_level[track] else tuple(sorted(closed))
-        yield Closure(_place(scenario, track, None, some), name, track, None, some, *span)
+        yield Closure(_place(traffic, track, None, some), name, track, None, some, *span)
 
 
 def _closes_lanes(instances: Aggregate) -> bool:
@@ -151,17 +152,13 @@ def _samples(nodes: Sequence[Node], ticks: range, step: Number) -> list[int]:
 
 
 def _spans(is_closed: Callable[[int], bool], samples: Sequence[int], step: float) -> Iterator[_Span]:
-    def edge(closed: int, beyond: int) -> float:
-        """The last closed time on the way from one sample to the next, by bisection."""
-        if not 0 <= beyond < len(samples):
-            return math.copysign(math.inf, beyond)
-        inside, outside = samples[closed], samples[beyond]
-        while abs(outside - inside) > 1:
-            middle = (inside + outside) // 2
-            inside, outside = (middle, outside) if is_closed(middle) else (inside, middle)
-        return inside * step
-
-    for closed, run in groupby(range(len(samples)), lambda at: is_closed(samples[at])):
-        if closed:
-            own = list(run)
-            yield edge(own[0], own[0] - 1), edge(own[-1], own[-1] + 1)
+    """Between two samples that differ, the change is found by bisection."""
+    start, was_closed = -math.inf, is_closed(samples[0])
+    for before, after in pairwise(samples):
+        if (closed := is_closed(after)) != was_closed:
+            change = before + bisect_left(range(before, after), True, key=lambda at: is_closed(at) == closed)
+            if was_closed:
+                yield start, (change - 1) * step
+            start, was_closed = change * step, closed
+    if was_closed:
+        yield start, math.inf

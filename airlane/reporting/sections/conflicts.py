@@ -3,11 +3,10 @@
 from itertools import islice
 from typing import NamedTuple
 
-from airlane.reporting.entries import track_line
+from airlane.reporting.entries import Traffic
 from airlane_dsl.checking.checker import MAX_LISTED, request_of
 from airlane_dsl.checking.separation import separations
 from airlane_dsl.model.geometry import Point
-from airlane_dsl.model.scenario import Scenario
 
 
 class RequestConflict(NamedTuple):
@@ -20,8 +19,9 @@ class RequestConflict(NamedTuple):
     point: Point | None
 
 
-def request_conflicts_of(scenario: Scenario) -> list[RequestConflict]:
+def request_conflicts_of(traffic: Traffic) -> list[RequestConflict]:
     """At most `MAX_LISTED` of them."""
+    scenario = traffic.scenario
     requests = list(map(request_of, scenario.flights))
     if scenario.geometry:
         from airlane_dsl.checking.encounters import encounters
@@ -34,9 +34,9 @@ def request_conflicts_of(scenario: Scenario) -> list[RequestConflict]:
         ]
     found = []
     for leader, follower, _, _ in islice(separations(scenario).shortfalls(requests), MAX_LISTED):
-        flight = scenario.flights[leader]
-        assert flight.track is not None
-        entry = next(iter(track_line(scenario, flight.direction, flight.track)), None)
-        where = "" if "track" in scenario.implied else f"on track {scenario.tracks[flight.track].name}"
-        found.append(RequestConflict((leader, follower), flight.level, where, entry))
+        asked, path = requests[leader], traffic.path(leader, requests[leader])
+        where = "" if "track" in scenario.implied else f"on track {traffic.track_label(asked.track)}"
+        found.append(
+            RequestConflict((leader, follower), asked.level, where, path.points[0] if path else None)
+        )
     return found

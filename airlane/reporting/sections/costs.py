@@ -3,17 +3,17 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from airlane.output.summary import has_moved
+from airlane.output.summary import head_count
 from airlane.reporting.amounts import NOT_GIVEN, amount, round_step, value_text
-from airlane.reporting.entries import Entry, track_label
+from airlane.reporting.entries import Entry, Traffic
 from airlane.reporting.times import Calendar, round_minutes
-from airlane.results.result import Baseline, FlightResult, Result
-from airlane_dsl.model.expressions import Value
+from airlane.results.columns import own_attributes
+from airlane.results.result import Baseline, Result
+from airlane_dsl.model.expressions import Number, Value
 from airlane_dsl.model.scenario import Scenario
-from airlane_dsl.notation.attributes import BUILT_IN, GEOMETRIC
 
 #: Further groups are added up in one row.
 _MOST_GROUPS = 60
@@ -51,18 +51,8 @@ def gain_of(result: Result) -> Gain:
 
 
 def _totals(of: Result | Baseline) -> Totals:
-    rows: Sequence[FlightResult] = of.flights
-    moved, dropped = sum(map(has_moved, rows)), sum(row.dropped for row in rows)
-    delays = [row.delay for row in rows]
-    return Totals(
-        of.cost or 0,
-        of.costs,
-        len(rows) - moved - dropped,
-        moved,
-        dropped,
-        sum(delays),
-        max(delays, default=0),
-    )
+    delays = [row.delay for row in of.flights]
+    return Totals(of.cost or 0, of.costs, *head_count(of.flights), sum(delays), max(delays, default=0))
 
 
 class Group(NamedTuple):
@@ -93,17 +83,13 @@ def worst_hit(entries: Sequence[Entry]) -> list[Entry]:
     return [entry for entry in entries if entry.is_changed][:_WORST_HIT]
 
 
-def own_attributes(scenario: Scenario) -> list[str]:
-    """The names of the user's own data, with `airline` first."""
-    built_in = {*BUILT_IN, "name", *(GEOMETRIC if scenario.geometry else ())}
-    names = dict.fromkeys(name for flight in scenario.flights for name in flight.data if name not in built_in)
-    return sorted(names, key=lambda name: name != "airline")
+def shown_attributes(scenario: Scenario) -> list[str]:
+    return sorted(own_attributes(scenario), key=lambda name: name != "airline")
 
 
-def breakdowns_of(
-    scenario: Scenario, result: Result, entries: Sequence[Entry], calendar: Calendar
-) -> list[Breakdown]:
+def breakdowns_of(traffic: Traffic) -> list[Breakdown]:
     """One for each attribute in which the flights differ. Those that group nothing come last."""
+    result = traffic.result
     compared = result.baseline.flights if result.baseline and result.baseline.comparable else None
 
     def group(name: str, members: Sequence[Entry]) -> Group:
@@ -119,9 +105,9 @@ def breakdowns_of(
         )
 
     breakdowns = []
-    for attribute, labels in _labels(scenario, calendar):
+    for attribute, labels in _labels(traffic):
         members: dict[str, list[Entry]] = defaultdict(list)
-        for entry in entries:
+        for entry in traffic.entries:
             members[labels[entry.index]].append(entry)
         groups = sorted((group(*each) for each in members.items()), key=lambda each: (-each.cost, each.name))
         if rest := groups[_MOST_GROUPS + 1 :] and groups[_MOST_GROUPS:]:
@@ -134,16 +120,17 @@ def breakdowns_of(
     )
 
 
-def _labels(scenario: Scenario, calendar: Calendar) -> Iterator[tuple[str, list[str]]]:
+def _labels(traffic: Traffic) -> Iterator[tuple[str, list[str]]]:
     """Each attribute's name, and the group of each flight."""
-    flights, names = scenario.flights, own_attributes(scenario)
+    scenario, calendar = traffic.scenario, traffic.calendar
+    flights, names = scenario.flights, shown_attributes(scenario)
     signs = [_CALL_SIGN.fullmatch(flight.name) for flight in flights]
     if "airline" not in names and sum(map(bool, signs)) > len(flights) / 2:
         yield "airline, from the call sign", [sign[1] if sign else NOT_GIVEN for sign in signs]
     for name in names:
         values = [flight.data.get(name) for flight in flights]
         yield name, _by_hour(values, calendar) if name in scenario.time_attributes else _grouped(values)
-    yield "requested track", [track_label(scenario, flight.track) for flight in flights]
+    yield "requested track", [traffic.track_label(flight.track) for flight in flights]
     yield "requested level", [f"{scenario.level_prefix}{flight.level}" for flight in flights]
     yield "requested time (UTC)", _by_hour([flight.time for flight in flights], calendar)
     yield "direction", [scenario.directions[flight.direction].name for flight in flights]
@@ -155,12 +142,9 @@ def _labels(scenario: Scenario, calendar: Calendar) -> Iterator[tuple[str, list[
 
 def _by_hour(values: Sequence[Value | None], calendar: Calendar) -> list[str]:
     length = round_minutes(max((calendar.last - calendar.first) / 24, 60))
-    return [
-        value_text(value)
-        if isinstance(value, bool | str | None)
-        else calendar.span(value - value % length, value - value % length + length)
-        for value in values
-    ]
+    return _ranges(
+        values, lambda value: calendar.span(value - value % length, value - value % length + length)
+    )
 
 
 def _grouped(values: Sequence[Value | None]) -> list[str]:
@@ -169,13 +153,15 @@ def _grouped(values: Sequence[Value | None]) -> list[str]:
         return list(map(value_text, values))
     step = round_step(float(max(numbers) - min(numbers)) / 8)
 
-    def label(value: Value | None) -> str:
-        if isinstance(value, bool | str | None):
-            return value_text(value)
+    def label(value: Number) -> str:
         low = math.floor(value / step + 1e-9) * step
         return f"{amount(low, 6)} to under {amount(low + step, 6)}"
 
-    return list(map(label, values))
+    return _ranges(values, label)
+
+
+def _ranges(values: Sequence[Value | None], label: Callable[[Number], str]) -> list[str]:
+    return [value_text(value) if isinstance(value, bool | str | None) else label(value) for value in values]
 
 
 def delay_bins(entries: Sequence[Entry]) -> tuple[list[Bin], int]:

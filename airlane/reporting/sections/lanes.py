@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
-from airlane.reporting.entries import Entry, Row, open_rows, row_of, track_label
+from airlane.reporting.entries import Entry, Row, Traffic, open_rows, row_of
 from airlane.reporting.sections.closures import Closure
-from airlane.reporting.times import Calendar, TimeAxis
+from airlane.reporting.times import TimeAxis
 from airlane_dsl.model.expressions import NO_TRACK, Constant
 from airlane_dsl.model.scenario import Direction, Scenario
 
@@ -72,13 +72,11 @@ class Panel:
     marks: list[Mark]
 
 
-def panels_of(
-    scenario: Scenario, entries: Sequence[Entry], calendar: Calendar, closures: Sequence[Closure]
-) -> list[Panel]:
+def panels_of(traffic: Traffic, closures: Sequence[Closure]) -> list[Panel]:
     return [
-        _panel(scenario, direction, cluster, calendar, closures, is_dense=len(entries) > MANY_FLIGHTS)
-        for index, direction in enumerate(scenario.directions)
-        for cluster in _time_clusters([entry for entry in entries if entry.flight.direction == index])
+        _panel(traffic, direction, cluster, closures)
+        for direction, own in traffic.by_direction
+        for cluster in _time_clusters(own)
     ]
 
 
@@ -90,11 +88,11 @@ def constant_separation(scenario: Scenario) -> float:
 
 
 def _lane(entry: Entry) -> Row:
-    return row_of(entry.got or entry.flight)
+    return row_of(entry.got or entry.asked)
 
 
 def _time(entry: Entry) -> float:
-    return float((entry.got or entry.flight).time)
+    return float((entry.got or entry.asked).time)
 
 
 def _time_clusters(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
@@ -118,17 +116,13 @@ def _time_clusters(entries: Sequence[Entry]) -> Iterator[list[Entry]]:
 
 
 def _panel(
-    scenario: Scenario,
-    direction: Direction,
-    entries: Sequence[Entry],
-    calendar: Calendar,
-    closures: Sequence[Closure],
-    is_dense: bool,
+    traffic: Traffic, direction: Direction, entries: Sequence[Entry], closures: Sequence[Closure]
 ) -> Panel:
+    calendar, is_dense = traffic.calendar, len(traffic.entries) > MANY_FLIGHTS
     roomy = len(entries) <= _FEW_FLIGHTS and not is_dense
     pitch = 24 if roomy else 11 if is_dense else 15
-    bands, heights = _bands(scenario, direction, entries, pitch)
-    separation = constant_separation(scenario)
+    bands, heights = _bands(traffic, direction, entries, pitch)
+    separation = constant_separation(traffic.scenario)
     times = [time for entry in entries for time in (float(entry.flight.time), _time(entry))]
     first, last = min(times), max(times)
     padding = max((last - first) / 50, 1)
@@ -143,7 +137,7 @@ def _panel(
         label = flight.name if len(flight.name) <= _LONGEST_LABEL else flight.name[: _LONGEST_LABEL - 1] + "…"
         fits = roomy and at.x + 12 + len(label) * _LETTER_WIDTH <= next_in_lane[lane]
         next_in_lane[lane] = at.x
-        request = Point(axis.x(float(flight.time)), heights[row_of(flight)])
+        request = Point(axis.x(float(flight.time)), heights[row_of(entry.asked)])
         if request != at and not is_dense:
             request = Point(request.x, round(request.y - _LIFT, 1))
         reach = round(separation * axis.scale, 1) if entry.got else 0
@@ -167,10 +161,10 @@ def _shades(closure: Closure, axis: TimeAxis, heights: dict[Row, float], pitch: 
 
 
 def _bands(
-    scenario: Scenario, direction: Direction, entries: Sequence[Entry], pitch: int
+    traffic: Traffic, direction: Direction, entries: Sequence[Entry], pitch: int
 ) -> tuple[list[Band], dict[Row, float]]:
     open_lanes = open_rows(direction, entries)
-    lanes = {row_of(entry.flight) for entry in entries} | set(map(_lane, entries))
+    lanes = {row_of(entry.asked) for entry in entries} | set(map(_lane, entries))
     if len(open_lanes) <= _MANY_LANES:
         lanes |= open_lanes
     bands, heights = [], {}
@@ -183,7 +177,7 @@ def _bands(
         for position, lane in enumerate(own):
             heights[lane] = round(top + 4 + pitch * (position + 0.65), 1)
             rows.append((lane.level, heights[lane], lane in open_lanes))
-        bands.append(Band(track_label(scenario, track), top, pitch * len(rows) + 8, rows))
+        bands.append(Band(traffic.track_label(track), top, pitch * len(rows) + 8, rows))
         top += bands[-1].height
     return bands, heights
 
@@ -208,15 +202,9 @@ class Load(NamedTuple):
         return not all(cell.is_open for _, cells in self.rows for cell in cells)
 
 
-def loads_of(scenario: Scenario, entries: Sequence[Entry]) -> list[Load]:
-    present = sorted({entry.flight.direction for entry in entries})
-    return [_load(scenario, index, [e for e in entries if e.flight.direction == index]) for index in present]
-
-
-def _load(scenario: Scenario, index: int, entries: Sequence[Entry]) -> Load:
-    direction = scenario.directions[index]
+def load_of(traffic: Traffic, direction: Direction, entries: Sequence[Entry]) -> Load:
     assigned = Counter(row_of(entry.got) for entry in entries if entry.got)
-    requested = Counter(row_of(entry.flight) for entry in entries)
+    requested = Counter(row_of(entry.asked) for entry in entries)
     open_lanes, used = open_rows(direction, entries), assigned + requested
     shown = used.keys() | (open_lanes if len(open_lanes) <= 400 else set())
     levels = sorted({lane.level for lane in shown})
@@ -232,7 +220,7 @@ def _load(scenario: Scenario, index: int, entries: Sequence[Entry]) -> Load:
             Cell(assigned[lane], requested[lane], lane in open_lanes, round(shaded[lane] / busiest, 2))
             for lane in (Row(track, level) for level in levels)
         ]
-        rows.append((track_label(scenario, track), [*cells, total(cells)]))
+        rows.append((traffic.track_label(track), [*cells, total(cells)]))
     if len(rows) > 1:
         rows.append((None, [total(column) for column in zip(*(cells for _, cells in rows), strict=True)]))
     return Load(direction.name, levels, rows)

@@ -3,7 +3,7 @@
 import pytest
 
 import airlane
-from airlane.reporting.entries import calendar_of, entries_of
+from airlane.reporting.entries import Traffic
 from airlane.reporting.sections.caps import caps_of
 
 TEXT = """
@@ -22,7 +22,7 @@ EARLY = "f for f in flights where time(f) < 10:10"
 def caps(statements):
     scenario = airlane.loads(TEXT + statements)
     result = airlane.solve(scenario)
-    return caps_of(scenario, result, calendar_of(scenario, entries_of(scenario, result)))
+    return caps_of(Traffic(scenario, result))
 
 
 @pytest.mark.parametrize(

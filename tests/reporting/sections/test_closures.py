@@ -5,7 +5,7 @@ import math
 import pytest
 
 import airlane
-from airlane.reporting.entries import calendar_of, entries_of
+from airlane.reporting.entries import Traffic
 from airlane.reporting.sections.closures import closures_of
 
 TEXT = """
@@ -20,8 +20,7 @@ flight TWO track B, level FL370, time 20:00, heavy false
 
 def closures(statements):
     scenario = airlane.loads(TEXT + statements)
-    entries = entries_of(scenario, airlane.Result("unknown"))
-    found = closures_of(scenario, entries, calendar_of(scenario, entries))
+    found = closures_of(Traffic(scenario, airlane.Result("unknown")))
     return [(each.place, each.start, each.end) for each in found]
 
 
