@@ -25,11 +25,25 @@ MAX_SOLUTION_BYTES = 1_000_000_000
 #: Enough of a file to tell its format.
 _HEAD_BYTES = 4096
 _AGAIN = "have the solver write it again"
-_NO_SOLUTION_HINT = "the solver found none; `airlane solve` says whether a schedule exists, and if not, why"
-_FORMATS_HINT = (
-    "verify reads a schedule as CSV, Excel or JSON, and solutions of Xpress (.slx, .asc), SCIP, HiGHS, CBC, "
-    "Gurobi and CPLEX"
-)
+#: The cause and the hint, by the kind of a `BadSolution` or an `Unreadable`.
+_REFUSALS = {
+    "no solution": (
+        "this file holds no solution",
+        "the solver found none; `airlane solve` says whether a schedule exists, and if not, why",
+    ),
+    "cut off": ("this file is cut off", _AGAIN),
+    "malformed": ("", _AGAIN),
+    "unknown": (
+        "this is neither a schedule nor a solver's solution",
+        "verify reads a schedule as CSV, Excel or JSON, and solutions of Xpress (.slx, .asc), SCIP, HiGHS, "
+        "CBC, Gurobi and CPLEX",
+    ),
+    "incomplete": ("this solution is incomplete", f"the file may be cut off; {_AGAIN}"),
+    "fractional": (
+        "this solution is fractional",
+        "it may be that of the LP relaxation; have the solver keep the integer columns",
+    ),
+}
 
 
 def verify(scenario: Scenario, source: object) -> Result:
@@ -52,7 +66,7 @@ def verify(scenario: Scenario, source: object) -> Result:
     found = [each for each in verdict.violations if not (each.kind == "drop" and each.flights in absent)]
     violations = [*missing, *found]
     if path and violations and disclaimer:
-        raise _no_solution(path, disclaimer)
+        raise _refusal(path, "no solution", disclaimer)
     result = priced_result("invalid" if violations else "feasible", scenario, schedule, verdict)
     return replace(result, violations=violations, seconds=time.monotonic() - started)
 
@@ -92,41 +106,21 @@ def _solver_schedule(scenario: Scenario, text: str, path: Path) -> tuple[Schedul
 
     try:
         solution = read_solution(text)
-    except BadSolution as error:
-        raise _bad_file(error, path) from None
-    try:
         return read_back(scenario, solution.values), solution.disclaimer
+    except BadSolution as error:
+        raise _refusal(path, error.kind, error.detail, error.line) from None
     except Unreadable as error:
-        if error.kind == "empty" or (solution.disclaimer and error.kind != "foreign"):
-            raise _no_solution(path, solution.disclaimer or error.detail) from None
-        # SCIP lists the column that names the scenario last, so a cut file may show no sign of being ours.
-        is_signed = any(name.startswith("one(") for name in solution.values)
-        cause, hint = {
-            "foreign": (
-                f"this solution is not for {scenario.name}",
-                "give the scenario and the --set values that were exported, or export it again"
-                + ("" if is_signed else "; or else the file is cut off"),
-            ),
-            "incomplete": ("this solution is incomplete", f"the file may be cut off; {_AGAIN}"),
-            "fractional": (
-                "this solution is fractional",
-                "it may be that of the LP relaxation; have the solver keep the integer columns",
-            ),
-        }[error.kind]
-        raise fault(Place(str(path)), f"{cause}: {error.detail}", hint) from None
+        if error.kind == "foreign":
+            hint = "give the scenario and the --set values that were exported, or export it again"
+            # SCIP lists the column that names the scenario last, so a cut file may show no sign of ours.
+            if not any(name.startswith("one(") for name in solution.values):
+                hint += "; or else the file is cut off"
+            cause = f"this solution is not for {scenario.name}: {error.detail}"
+            raise fault(Place(str(path)), cause, hint) from None
+        kind = "no solution" if error.kind == "empty" or solution.disclaimer else error.kind
+        raise _refusal(path, kind, solution.disclaimer or error.detail) from None
 
 
-def _bad_file(error: BadSolution, path: Path) -> ScenarioError:
-    place = Place(str(path), error.line)
-    if error.kind == "no solution":
-        return _no_solution(path, error.detail)
-    if error.kind == "cut off":
-        return fault(place, f"this file is cut off: {error.detail}", _AGAIN)
-    if error.kind == "malformed":
-        return fault(place, error.detail, _AGAIN)
-    detail = f": {error.detail}" if error.detail else ""
-    return fault(place, f"this is neither a schedule nor a solver's solution{detail}", _FORMATS_HINT)
-
-
-def _no_solution(path: Path, detail: str) -> ScenarioError:
-    return fault(Place(str(path)), f"this file holds no solution: {detail}", _NO_SOLUTION_HINT)
+def _refusal(path: Path, kind: str, detail: str, line: int = 0) -> ScenarioError:
+    cause, hint = _REFUSALS[kind]
+    return fault(Place(str(path), line), ": ".join(filter(None, [cause, detail])), hint)

@@ -89,10 +89,7 @@ class Comparison:
         self.entries: list[Entry] = []
 
     def run(
-        self,
-        formulations: Sequence[str],
-        solvers: Sequence[str],
-        tell: Callable[[str], None] = lambda _: None,
+        self, formulations: Sequence[str], solvers: Sequence[str], tell: _Tell = lambda _: None
     ) -> Iterator[str]:
         """Yields what it is about to do. What cannot be done is raised before the first run."""
         scenarios = _named_apart(self.scenarios)

@@ -1,50 +1,41 @@
 """The HiGHS backend."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import highspy
 import numpy as np
 
-from airlane_backends.interface import Outcome, Request, SolverFault
-from airlane_backends.solver_thread import (
-    Run,
-    column_slices,
-    infeasible_unless_unbounded,
-    row_slices,
-    solve_in_thread,
-)
-from airlane_compiler.mip import Mip
+from airlane_backends.interface import SolverFault
+from airlane_backends.solver_thread import Run
 
 _Status = highspy.HighsModelStatus
-_LIMITS = (
-    _Status.kTimeLimit,
-    _Status.kIterationLimit,
-    _Status.kSolutionLimit,
-    _Status.kInterrupt,
-    _Status.kObjectiveTarget,
-)
+_ENDINGS = {
+    _Status.kOptimal: "optimal",
+    _Status.kInfeasible: "infeasible",
+    _Status.kTimeLimit: "stopped",
+    _Status.kIterationLimit: "stopped",
+    _Status.kSolutionLimit: "stopped",
+    _Status.kInterrupt: "stopped",
+    _Status.kObjectiveTarget: "stopped",
+}
 
 
-def solve(mip: Mip, request: Request) -> Outcome:
-    return solve_in_thread(_engine, mip, request)
-
-
-def loaded(mip: Mip, checkpoint: Callable[[], None] = lambda: None) -> Any:
+def _loaded(run: Run) -> Any:
     """A silent HiGHS that holds the model."""
-    highs = highspy.Highs()
+    highs, mip = highspy.Highs(), run.mip
     highs.setOptionValue("output_flag", False)
     statuses = [highs.changeObjectiveOffset(mip.offset)]
     none = np.zeros(0, np.int32)
-    for part, lower, upper in column_slices(mip, checkpoint):
+    for part, lower, upper in run.column_slices():
         statuses.append(highs.addCols(len(lower), mip.cost[part], lower, upper, 0, none, none, np.zeros(0)))
     if len(integers := np.flatnonzero(mip.integer).astype(np.int32)):
         statuses.append(
             highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
         )
-    for part, entries, starts in row_slices(mip, checkpoint):
+    for part, entries, starts in run.row_slices():
         sides = mip.row_lower[part], mip.row_upper[part]
         matrix = starts[:-1].astype(np.int32), mip.columns[entries].astype(np.int32), mip.values[entries]
         statuses.append(highs.addRows(len(starts) - 1, *sides, int(starts[-1]), *matrix))
@@ -54,9 +45,8 @@ def loaded(mip: Mip, checkpoint: Callable[[], None] = lambda: None) -> Any:
 
 
 @contextmanager
-def _engine(run: Run) -> Iterator[str]:
-    highs = loaded(run.mip, run.checkpoint)
-    is_mip = bool(run.mip.integer.any())
+def engine(run: Run) -> Iterator[str]:
+    highs = _loaded(run)
 
     def obey(event: Any) -> None:
         if run.stopping:
@@ -68,8 +58,8 @@ def _engine(run: Run) -> Iterator[str]:
         obey(event)
 
     try:
-        _configure(highs, run, is_mip)
-        if is_mip:
+        _configure(highs, run)
+        if run.is_mip:
             highs.cbMipInterrupt += take_bound
             highs.cbMipImprovingSolution += lambda event: run.found(np.array(event.data_out.mip_solution))
             if run.request.start is not None:
@@ -81,11 +71,11 @@ def _engine(run: Run) -> Iterator[str]:
             highs.cbIpmInterrupt += obey
         run.checkpoint()
         highs.run()
-        ending = _ending(highs, run.mip)
+        ending = _ending(highs, run)
         info = highs.getInfo()
         if ending != "infeasible" and info.primal_solution_status == int(highspy.kSolutionStatusFeasible):
             run.found(np.array(highs.getSolution().col_value))
-        if is_mip:
+        if run.is_mip:
             run.nodes = max(info.mip_node_count, 0)
             run.proved(info.mip_dual_bound)
         elif ending == "optimal":
@@ -96,7 +86,7 @@ def _engine(run: Run) -> Iterator[str]:
         highs.clear()
 
 
-def _configure(highs: Any, run: Run, is_mip: bool) -> None:
+def _configure(highs: Any, run: Run) -> None:
     request = run.request
     options: dict[str, bool | int | float | str] = {
         "mip_rel_gap": float(request.relative_gap),
@@ -106,7 +96,7 @@ def _configure(highs: Any, run: Run, is_mip: bool) -> None:
         "random_seed": request.seed % 2**31,
         "time_limit": run.seconds_left(),
     }
-    if is_mip and math.isfinite(run.limit):
+    if run.is_mip and math.isfinite(run.limit):
         options["objective_bound"] = run.limit
     if request.node_limit is not None:
         options["mip_max_nodes"] = request.node_limit
@@ -118,16 +108,11 @@ def _configure(highs: Any, run: Run, is_mip: bool) -> None:
             raise SolverFault(f"HiGHS refused the option {name} = {value!r}")
 
 
-def _ending(highs: Any, mip: Mip) -> str:
-    status = highs.getModelStatus()
-    if status == _Status.kOptimal:
-        return "optimal"
-    if status == _Status.kInfeasible:
-        return "infeasible"
+def _ending(highs: Any, run: Run) -> str:
+    if (status := highs.getModelStatus()) in _ENDINGS:
+        return _ENDINGS[status]
     if status == _Status.kUnboundedOrInfeasible:
-        return infeasible_unless_unbounded(mip)
-    if status in _LIMITS:
-        return "stopped"
+        return run.infeasible_unless_unbounded()
     if status == _Status.kMemoryLimit:
         raise MemoryError("HiGHS ran out of memory")
     raise SolverFault(f"HiGHS ended with the status {highs.modelStatusToString(status)}")

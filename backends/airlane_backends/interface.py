@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
+import numpy as np
+
 from airlane_compiler.mip import Floats, Mip
 
 
@@ -55,3 +57,9 @@ class Outcome:
 
 
 Solver: TypeAlias = Callable[[Mip, Request], Outcome]
+
+
+def whole_bounds(mip: Mip) -> tuple[Floats, Floats]:
+    """The bounds of the columns, rounded inwards for those that are integer."""
+    lower, upper = np.ceil(mip.lower - 1e-9), np.floor(mip.upper + 1e-9)
+    return np.where(mip.integer, lower, mip.lower), np.where(mip.integer, upper, mip.upper)

@@ -1,6 +1,6 @@
 """A MIP without the things that readers of LP and MPS files disagree on."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeAlias
@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from airlane_backends.interface import whole_bounds
 from airlane_compiler.mip import Flags, Floats, Ints, Mip
 
 #: An array of Python strings. Indexing one and joining the result writes text with no loop in Python.
@@ -19,8 +20,6 @@ EQUAL, AT_MOST, AT_LEAST = 0, 1, 2
 SMALLEST = 1e-9
 #: Readers take this for infinity.
 LARGEST = 1e20
-#: Entries or lines that are turned into text at a time.
-SLICE = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -93,8 +92,7 @@ def portable(mip: Mip) -> Portable:
             raise ValueError("the model has a coefficient that is too large for a solver, or is no number")
     names = mip.column_names()
     cost, integer = mip.cost.astype(float), mip.integer
-    lower = np.where(integer, np.ceil(mip.lower - 1e-9), mip.lower)
-    upper = np.where(integer, np.floor(mip.upper + 1e-9), mip.upper)
+    lower, upper = whole_bounds(mip)
     matrix = _matrix(mip)
 
     empty = np.diff(matrix.starts) == 0
@@ -154,48 +152,3 @@ def _origins(mip: Mip, source: Ints) -> dict[int, str]:
 
 def texts(strings: Iterable[str]) -> Texts:
     return np.fromiter(strings, object)
-
-
-def number(value: float) -> str:
-    """The shortest decimal that reads back as the same number, and never -0."""
-    return repr(value + 0.0).removesuffix(".0")
-
-
-def distinct(values: Floats) -> tuple[list[float], Ints]:
-    """The different numbers, and where each value is among them. Models repeat a few numbers."""
-    numbers = np.unique(values)
-    return numbers.tolist(), np.searchsorted(numbers, values)
-
-
-def spelled(values: Floats, ending: str = "") -> Texts:
-    numbers, places = distinct(values)
-    return texts(number(value) + ending for value in numbers)[places]
-
-
-def joined(*fields: Texts | str) -> str:
-    """The first of every field, then the second of every field, and so on. A string stands on every line."""
-    count = max(len(field) for field in fields if not isinstance(field, str))
-    pieces = [""] * (count * len(fields))
-    for position, field in enumerate(fields):
-        pieces[position :: len(fields)] = [field] * count if isinstance(field, str) else field.tolist()
-    return "".join(pieces)
-
-
-def slices(indices: Ints) -> Iterator[Ints]:
-    for first in range(0, len(indices), SLICE):
-        yield indices[first : first + SLICE]
-
-
-def runs(starts: Ints, breaks: Iterable[int]) -> Iterator[tuple[int, int]]:
-    """Ranges of rows or columns with about `SLICE` entries each. A new one begins at every break."""
-    count = len(starts) - 1
-    weights = starts + np.arange(count + 1)
-    even = np.searchsorted(weights, np.arange(0, weights[-1], SLICE)).tolist()
-    cuts = sorted({0, count, *even, *breaks})
-    return pairwise(cuts)
-
-
-def comment(text: str) -> str:
-    """A user's text as part of one ASCII line that no reader cuts."""
-    escaped = " ".join(text.split()).encode("unicode_escape").decode("ascii").replace("\\\\", "\\")
-    return escaped if len(escaped) <= 200 else escaped[:197] + "..."

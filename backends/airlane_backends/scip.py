@@ -7,21 +7,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import cache
 from itertools import pairwise
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Expr, ExprCons, Model
 from pyscipopt.scip import Term
 
-from airlane_backends.interface import Outcome, Request, SolverFault
-from airlane_backends.solver_thread import (
-    Run,
-    column_slices,
-    infeasible_unless_unbounded,
-    row_slices,
-    solve_in_thread,
-)
+from airlane_backends.interface import SolverFault
+from airlane_backends.solver_thread import Run
 from airlane_compiler.mip import Floats, Mip
+
+if TYPE_CHECKING:
+    from airlane_backends.scip_arrays import ScipArrays
 
 #: Below this feasibility tolerance, SoPlex may have something to say.
 _QUIET_TOLERANCE = 1e-7
@@ -31,22 +28,9 @@ _cerr_lock = threading.Lock()
 _silent_solves = 0
 
 
-def solve(mip: Mip, request: Request) -> Outcome:
-    return solve_in_thread(_engine, mip, request)
-
-
-class _Transfer(Protocol):
-    """Takes the model into SCIP, and solutions out."""
-
-    def load(self, checkpoint: Callable[[], None]) -> None: ...
-    def suggest(self, start: Floats) -> None: ...
-    def best_values(self) -> Floats | None: ...
-    def interrupt_lp(self) -> None: ...
-    def free(self) -> None: ...
-
-
 @cache
-def _transfer() -> Callable[[Any, Mip], _Transfer]:
+def _transfer() -> "type[ScipArrays | ScipObjects]":
+    """What takes the model into SCIP, and solutions out."""
     try:
         from airlane_backends.scip_arrays import ScipArrays
     except (ImportError, OSError, AttributeError):
@@ -62,7 +46,7 @@ class _Progress(Eventhdlr):  # type: ignore[misc]
     bound is read only when the tree is whole: at a root that is still open, or as the next node begins.
     """
 
-    def __init__(self, run: Run, arrays: _Transfer) -> None:
+    def __init__(self, run: Run, arrays: "ScipArrays | ScipObjects") -> None:
         self.run = run
         self.arrays = arrays
         self.listening = True
@@ -101,7 +85,7 @@ class _Progress(Eventhdlr):  # type: ignore[misc]
 
 
 @contextmanager
-def _engine(run: Run) -> Iterator[str]:
+def engine(run: Run) -> Iterator[str]:
     model = Model()
     model.hideOutput()
     arrays = _transfer()(model, run.mip)
@@ -115,7 +99,7 @@ def _engine(run: Run) -> Iterator[str]:
 
     try:
         _configure(model, run)
-        arrays.load(run.checkpoint)
+        arrays.load(run)
         model.addObjoffset(run.mip.offset)
         if math.isfinite(run.limit):
             model.setObjlimit(run.limit)
@@ -126,7 +110,7 @@ def _engine(run: Run) -> Iterator[str]:
         is_fine = model.getParam("numerics/feastol") < _QUIET_TOLERANCE
         with run.interruptible(interrupt), _soplex_silenced() if is_fine else nullcontext():
             model.optimizeNogil()
-        ending = _ending(model.getStatus(), run.mip)
+        ending = _ending(model.getStatus(), run)
         # Until the problem is transformed, a start is stored without a check.
         if model.getStage() >= SCIP_STAGE.TRANSFORMED:
             progress.take_solution()
@@ -162,13 +146,13 @@ def _configure(model: Any, run: Run) -> None:
     model.createProbBasic("airlane")
 
 
-def _ending(status: str, mip: Mip) -> str:
+def _ending(status: str, run: Run) -> str:
     if status in ("optimal", "gaplimit"):
         return "optimal"
     if status == "infeasible":
         return "infeasible"
     if status == "inforunbd":
-        return infeasible_unless_unbounded(mip)
+        return run.infeasible_unless_unbounded()
     if status.endswith("limit") or status == "userinterrupt":
         return "stopped"
     raise SolverFault(f"SCIP ended with the status {status}")
@@ -185,9 +169,9 @@ class ScipObjects:
         self._model, self._mip = model, mip
         self._columns: list[Any] = []
 
-    def load(self, checkpoint: Callable[[], None]) -> None:
+    def load(self, run: Run) -> None:
         model, mip = self._model, self._mip
-        for part, lower, upper in column_slices(mip, checkpoint):
+        for part, lower, upper in run.column_slices():
             kinds = np.where(mip.integer[part], np.where((lower >= 0) & (upper <= 1), "B", "I"), "C")
             details = zip(
                 kinds.tolist(), lower.tolist(), upper.tolist(), mip.cost[part].tolist(), strict=True
@@ -197,20 +181,11 @@ class ScipObjects:
                 for kind, least, most, cost in details
             ]
         terms = [Term(column) for column in self._columns]
-        for part, entries, starts in row_slices(mip, checkpoint):
-            cells = list(
-                zip(
-                    map(terms.__getitem__, mip.columns[entries].tolist()),
-                    mip.values[entries].tolist(),
-                    strict=True,
-                )
-            )
-            sides = zip(
-                map(_finite, mip.row_lower[part].tolist()),
-                map(_finite, mip.row_upper[part].tolist()),
-                strict=True,
-            )
-            for (first, last), (least, most) in zip(pairwise(starts.tolist()), sides, strict=True):
+        for part, entries, starts in run.row_slices():
+            columns = map(terms.__getitem__, mip.columns[entries].tolist())
+            cells = list(zip(columns, mip.values[entries].tolist(), strict=True))
+            sides = (map(_finite, each[part].tolist()) for each in (mip.row_lower, mip.row_upper))
+            for (first, last), least, most in zip(pairwise(starts.tolist()), *sides, strict=True):
                 if first < last and (least, most) != (None, None):
                     model.addCons(ExprCons(Expr(dict(cells[first:last])), least, most), "r")
 

@@ -5,7 +5,7 @@ the GIL. Handing SCIP the arrays themselves loads a model more than three times 
 """
 
 import ctypes
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from ctypes import c_char_p, c_double, c_int, c_void_p
 from itertools import repeat
 from pathlib import Path
@@ -15,7 +15,7 @@ import numpy as np
 import pyscipopt
 
 from airlane_backends.interface import SolverFault
-from airlane_backends.solver_thread import column_slices, row_slices
+from airlane_backends.solver_thread import Run
 from airlane_compiler.mip import Floats, Ints, Mip
 
 _OKAY, _NO_MEMORY = 1, -1
@@ -86,10 +86,10 @@ class ScipArrays:
         self._mip = mip
         self._columns = np.zeros(mip.column_count, np.uintp)
 
-    def load(self, checkpoint: Callable[[], None]) -> None:
-        for columns in column_slices(self._mip, checkpoint):
+    def load(self, run: Run) -> None:
+        for columns in run.column_slices():
             self._load_columns(*columns)
-        for rows in row_slices(self._mip, checkpoint):
+        for rows in run.row_slices():
             self._load_rows(*rows)
 
     def _load_columns(self, part: slice, lower: Floats, upper: Floats) -> None:

@@ -40,17 +40,19 @@ class Solution:
 
 
 _Lines: TypeAlias = Iterator[tuple[int, str]]
+_Reader: TypeAlias = Callable[[Solution, str], None]
 _GUROBI_STATUSES = {"3": "infeasible", "4": "infeasible or unbounded", "5": "unbounded"}
 _NO_SOLUTION = re.compile(r"infeasible|unbounded|no (integer )?solution", re.IGNORECASE)
 
 
 def read_solution(text: str) -> Solution:
     """Raises BadSolution. Lines end in a line feed."""
-    reader = _reader_of(text)
-    if reader is None:
+    if (found := _format_of(text)) is None:
         raise BadSolution("unknown", "") if text.strip() else BadSolution("no solution", "it is empty")
+    solver, reader = found
+    solution = Solution(solver)
     try:
-        solution = reader(text)
+        reader(solution, text)
     except BadSolution as error:
         if error.kind == "malformed" and error.line == text.count("\n") + 1:
             raise BadSolution("cut off", "it ends in the middle of a line", error.line) from None
@@ -61,12 +63,12 @@ def read_solution(text: str) -> Solution:
 
 
 def looks_like_solution(text: str) -> bool:
-    return _reader_of(text) is not None
+    return _format_of(text) is not None
 
 
-def _reader_of(text: str) -> Callable[[str], Solution] | None:
+def _format_of(text: str) -> tuple[str, _Reader] | None:
     head = text[:4096].lstrip()
-    return next((reader for start, reader in _FORMATS if re.match(start, head)), None)
+    return next(((solver, reader) for start, solver, reader in _FORMATS if re.match(start, head)), None)
 
 
 def _lines(text: str) -> _Lines:
@@ -82,13 +84,13 @@ def _disclaimer(status: str) -> str:
     return f'it says "{status.strip()[:80]}"' if _NO_SOLUTION.search(status) else ""
 
 
-def _xpress_slx(text: str) -> Solution:
-    solution, lines = Solution("Xpress"), _lines(text)
+def _xpress_slx(solution: Solution, text: str) -> None:
+    lines = _lines(text)
     next(lines)
     for number, line in lines:
         fields = line.split()
         if fields[0] == "ENDATA":
-            return solution
+            return
         # S, D and R are slacks, duals and reduced costs.
         if len(fields) != 3 or fields[0] not in ("C", "S", "D", "R"):
             raise _unexpected(solution, number, line)
@@ -97,8 +99,7 @@ def _xpress_slx(text: str) -> Solution:
     raise BadSolution("cut off", "its last line, ENDATA, is missing")
 
 
-def _xpress_asc(text: str) -> Solution:
-    solution = Solution("Xpress")
+def _xpress_asc(solution: Solution, text: str) -> None:
     for number, line in _lines(text):
         try:
             fields = next(csv.reader([line], skipinitialspace=True))
@@ -108,13 +109,12 @@ def _xpress_asc(text: str) -> Solution:
             raise _unexpected(solution, number, line)
         if fields[2].strip() == "C":
             solution.add(fields[1].strip(), fields[4], number)
-    return solution
 
 
-def _names_and_values(text: str) -> Solution:
+def _names_and_values(solution: Solution, text: str) -> None:
     """SCIP writes `name value (obj:cost)` under an optional status; Gurobi `name value` under comments."""
-    from_scip = "(obj:" in text or bool(re.match(r"\s*(solution status|objective value|no solution)", text))
-    solution = Solution("SCIP" if from_scip else "Gurobi")
+    if "(obj:" in text:
+        solution.solver = "SCIP"
     priced = False
     for number, line in _lines(text):
         if line.startswith(("solution status:", "no solution available")):
@@ -129,24 +129,23 @@ def _names_and_values(text: str) -> Solution:
             if lost_its_price or not (priced or len(fields) == 2):
                 raise _unexpected(solution, number, line)
             solution.add(fields[0], fields[1], number)
-    return solution
 
 
-def _highs(text: str) -> Solution:
-    solution, lines = Solution("HiGHS"), _lines(text)
+def _highs(solution: Solution, text: str) -> None:
+    lines = _lines(text)
     previous = ""
     for number, line in lines:
         if previous == "Model status":
             solution.disclaimer = _disclaimer(line)
         if previous == "# Primal solution values" and line == "None":
-            return solution
+            return
         if line.startswith("# Columns"):
             # A negative count marks the sparse style, which adds each column's index to its line.
             count = re.match(r"# Columns (-?)(\d{1,12})\b", line)
             if not count:
                 raise _unexpected(solution, number, line)
             _highs_columns(solution, lines, int(count[2]), 3 if count[1] else 2)
-            return solution
+            return
         previous = line
     raise BadSolution("cut off", "it ends before its values begin")
 
@@ -162,14 +161,14 @@ def _highs_columns(solution: Solution, lines: _Lines, count: int, width: int) ->
         solution.add(fields[0], fields[1], number)
 
 
-def _highs_table(text: str) -> Solution:
-    solution, lines = Solution("HiGHS"), _lines(text)
+def _highs_table(solution: Solution, text: str) -> None:
+    lines = _lines(text)
     status = re.search(r"^Model status: (.*)", text, re.MULTILINE)
     solution.disclaimer = _disclaimer(status[1]) if status else ""
     next(lines), next(lines)
     for number, line in lines:
         if line == "Rows":
-            return solution
+            return
         # After the index: a status if there is a basis, both bounds, and the value if there is one.
         fields = line.split()
         figures = [each for each in fields[1:-1] if not each[0].isupper()]
@@ -180,8 +179,8 @@ def _highs_table(text: str) -> Solution:
     raise BadSolution("cut off", "it ends among its columns")
 
 
-def _cbc(text: str) -> Solution:
-    solution, lines = Solution("CBC"), _lines(text)
+def _cbc(solution: Solution, text: str) -> None:
+    lines = _lines(text)
     solution.disclaimer = _disclaimer(next(lines)[1].partition(" - objective")[0])
     previous = -1
     for number, line in lines:
@@ -193,12 +192,11 @@ def _cbc(text: str) -> Solution:
             solution.values.clear()
         previous = int(fields[0])
         solution.add(fields[1], fields[2], number)
-    return solution
 
 
-def _cplex(text: str) -> Solution:
+def _cplex(solution: Solution, text: str) -> None:
     """Of a pool of solutions, the first."""
-    solution, parser = Solution("CPLEX"), expat.ParserCreate("utf-8")
+    parser = expat.ParserCreate("utf-8")
     solutions = 0
 
     def element(tag: str, attributes: dict[str, str]) -> None:
@@ -222,7 +220,6 @@ def _cplex(text: str) -> Solution:
         if not re.search(r"</CPLEXSolutions?>\s*$", text[-200:]):
             raise BadSolution("cut off", "its XML is not closed", error.lineno) from None
         raise BadSolution("malformed", f"its XML is broken: {expat.ErrorString(error.code)}") from None
-    return solution
 
 
 def _json(text: str) -> Any:
@@ -246,40 +243,39 @@ def _add_entries(solution: Solution, entries: Any, name_key: str, value_key: str
         solution.add(entry[name_key], str(entry.get(value_key, "")), 0)
 
 
-def _gurobi_json(text: str) -> Solution:
-    solution, content = Solution("Gurobi"), _json(text)
+def _gurobi_json(solution: Solution, text: str) -> None:
+    content = _json(text)
     info = content.get("SolutionInfo")
     if isinstance(info, dict):
         solution.disclaimer = _disclaimer(_GUROBI_STATUSES.get(str(info.get("Status")), ""))
     _add_entries(solution, content.get("Vars", []), "VarName", "X")
-    return solution
 
 
-def _docplex_json(text: str) -> Solution:
+def _docplex_json(solution: Solution, text: str) -> None:
     """Of a pool of solutions, the first."""
-    solution, content = Solution("CPLEX"), _json(text)
+    content = _json(text)
     pool = content.get("CPLEXSolutions") if isinstance(content, dict) else content
     first = pool[0] if isinstance(pool, list) and pool else content
     first = first.get("CPLEXSolution", first) if isinstance(first, dict) else None
     _add_entries(solution, first.get("variables", []) if isinstance(first, dict) else None, "name", "value")
-    return solution
 
 
-def _model(_: str) -> Solution:
+def _model(solution: Solution, _: str) -> None:
     raise BadSolution("unknown", "it is a model, which a solver must solve first")
 
 
-_FORMATS: tuple[tuple[str, Callable[[str], Solution]], ...] = (
-    (r"([*\\][^\n]*\n)*(NAME[^\n]*\nROWS|Minimize)\n", _model),
-    (r"<(?s:.*)CPLEXSolution", _cplex),
-    (r'\{\s*"(SolutionInfo|Vars)"\s*:', _gurobi_json),
-    (r'(\[\s*)?\{\s*"CPLEXSolutions?"\s*:', _docplex_json),
-    (r"NAME\b[^,;\n]*(\n\s*([CSDR] |ENDATA)|\s*$)", _xpress_slx),
-    (r'\d+, *"[^"\n]*", *"[A-Z]",', _xpress_asc),
-    (r"Model status\n|# Primal solution values\n", _highs),
-    (r"Columns\n *Index +Status", _highs_table),
-    (r"[A-Z][^\n]* - objective value", _cbc),
-    (r"solution status:|objective value:|no solution available", _names_and_values),
-    (r"# (Solution for model|Objective value)", _names_and_values),
-    (r"(#[^\n]*\n\s*)*[\w.]+\([\w.,]*\)[ \t]+[-+.\d]", _names_and_values),
+#: How a file starts, whose it is, and what fills a solution from it.
+_FORMATS: tuple[tuple[str, str, _Reader], ...] = (
+    (r"([*\\][^\n]*\n)*(NAME[^\n]*\nROWS|Minimize)\n", "", _model),
+    (r"<(?s:.*)CPLEXSolution", "CPLEX", _cplex),
+    (r'\{\s*"(SolutionInfo|Vars)"\s*:', "Gurobi", _gurobi_json),
+    (r'(\[\s*)?\{\s*"CPLEXSolutions?"\s*:', "CPLEX", _docplex_json),
+    (r"NAME\b[^,;\n]*(\n\s*([CSDR] |ENDATA)|\s*$)", "Xpress", _xpress_slx),
+    (r'\d+, *"[^"\n]*", *"[A-Z]",', "Xpress", _xpress_asc),
+    (r"Model status\n|# Primal solution values\n", "HiGHS", _highs),
+    (r"Columns\n *Index +Status", "HiGHS", _highs_table),
+    (r"[A-Z][^\n]* - objective value", "CBC", _cbc),
+    (r"solution status:|objective value:|no solution available", "SCIP", _names_and_values),
+    (r"# (Solution for model|Objective value)", "Gurobi", _names_and_values),
+    (r"(#[^\n]*\n\s*)*[\w.]+\([\w.,]*\)[ \t]+[-+.\d]", "Gurobi", _names_and_values),
 )

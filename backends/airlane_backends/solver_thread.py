@@ -15,7 +15,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from airlane_backends.interface import Outcome, Request, SolverFault, SolverUnavailable
+from airlane_backends.interface import Outcome, Request, SolverFault, SolverUnavailable, whole_bounds
 from airlane_compiler.mip import Floats, Ints, Mip
 
 POLL_SECONDS = 0.02
@@ -39,11 +39,12 @@ class Run:
     def __init__(self, mip: Mip, request: Request) -> None:
         self.mip = mip
         self.request = request
+        self.is_mip = bool(mip.integer.any())
         #: The cutoff to give the solver. It counts `Mip.offset`.
         self.limit = math.inf if request.cutoff is None else request.cutoff + _margin(mip, request.cutoff)
         self.stopping = False
         self.nodes = 0
-        self._wanted = math.inf if request.cutoff is None else _just_above(request.cutoff)
+        self._cutoff = math.inf if request.cutoff is None else request.cutoff
         self._best: tuple[Floats | None, float] = (None, math.inf)
         self._bound = self._own_bound = -math.inf
         #: The least objective that the solver has believed in, before any rounding.
@@ -58,6 +59,37 @@ class Run:
     def checkpoint(self) -> None:
         if self.stopping:
             raise Abandoned
+
+    def row_slices(self) -> Iterator[tuple[slice, slice, Ints]]:
+        """Rows, their entries, and their starts among those, in portions that load in a moment each.
+
+        A call that loads a whole large model holds the GIL for seconds, and nobody could stop it.
+        """
+        mip = self.mip
+        weights = mip.starts + _ROW_WEIGHT * np.arange(mip.row_count + 1)
+        cuts = {
+            mip.row_count,
+            *np.searchsorted(weights, np.arange(0, weights[-1], _ENTRIES_AT_ONCE)).tolist(),
+        }
+        for first, last in pairwise(sorted(cuts)):
+            self.checkpoint()
+            starts = mip.starts[first : last + 1].astype(np.int64)
+            yield slice(first, last), slice(starts[0], starts[-1]), starts - starts[0]
+
+    def column_slices(self) -> Iterator[tuple[slice, Floats, Floats]]:
+        """Columns in such portions, with their whole bounds."""
+        lower, upper = whole_bounds(self.mip)
+        for first in range(0, len(lower), _COLUMNS_AT_ONCE):
+            self.checkpoint()
+            part = slice(first, min(first + _COLUMNS_AT_ONCE, len(lower)))
+            yield part, lower[part], upper[part]
+
+    def infeasible_unless_unbounded(self) -> str:
+        """Settle a solver's "infeasible or unbounded" from the bounds of the columns."""
+        mip = self.mip
+        if np.isinf(mip.lower[mip.cost > 0]).any() or np.isinf(mip.upper[mip.cost < 0]).any():
+            raise SolverFault("the solver cannot tell whether the model is infeasible or unbounded")
+        return "infeasible"
 
     @contextmanager
     def interruptible(self, interrupt: Callable[[], object]) -> Iterator[None]:
@@ -81,19 +113,18 @@ class Run:
         self._own_objective = min(self._own_objective, own)
         values = np.where(self.mip.integer, np.rint(values), values) + 0.0
         objective = float((self.mip.cost * values).sum()) + self.mip.offset
-        if objective <= self._wanted and objective < self._best[1]:
+        if objective <= self._cutoff + 1e-7 + 1e-12 * abs(self._cutoff) and objective < self._best[1]:
             self._best = (values, objective)
             if self.request.on_solution:
                 self._tell(self.request.on_solution, values)
 
     def proved(self, bound: float) -> None:
         """Take the solver's bound, which says nothing of what the cutoff let it prune."""
-        cutoff = math.inf if self.request.cutoff is None else self.request.cutoff
         if abs(bound) < 1e19:
             self._own_bound = max(self._own_bound, bound)
         if bound >= self._own_objective - self.request.leeway / 10:
             bound -= self.request.leeway
-        bound = min(bound, cutoff, self._best[1])
+        bound = min(bound, self._cutoff, self._best[1])
         if bound > self._bound and abs(bound) < 1e19:
             self._bound = bound
             if self.request.on_bound:
@@ -129,9 +160,8 @@ class Run:
             return Outcome("optimal", values, objective, bound, self.nodes, own_bound)
         if ending == "optimal" and self.request.cutoff is None:
             raise SolverFault("the solver reported an optimum, and gave no solution")
-        cutoff = math.inf if self.request.cutoff is None else self.request.cutoff
         own_bound = math.inf if ending == "infeasible" else own_bound
-        return Outcome("infeasible", bound=cutoff, nodes=self.nodes, own_bound=own_bound)
+        return Outcome("infeasible", bound=self._cutoff, nodes=self.nodes, own_bound=own_bound)
 
 
 #: Loads and solves `run.mip`, and tells the run of every solution and bound. Yields `optimal`,
@@ -155,42 +185,9 @@ def solve_in_thread(engine: Engine, mip: Mip, request: Request) -> Outcome:
     return outcome
 
 
-def row_slices(mip: Mip, checkpoint: Callable[[], None]) -> Iterator[tuple[slice, slice, Ints]]:
-    """Rows, their entries, and their starts among those, in portions that load in a moment each.
-
-    A call that loads a whole large model holds the GIL for seconds, and nobody could stop it.
-    """
-    weights = mip.starts + _ROW_WEIGHT * np.arange(mip.row_count + 1)
-    cuts = {mip.row_count, *np.searchsorted(weights, np.arange(0, weights[-1], _ENTRIES_AT_ONCE)).tolist()}
-    for first, last in pairwise(sorted(cuts)):
-        checkpoint()
-        starts = mip.starts[first : last + 1].astype(np.int64)
-        yield slice(first, last), slice(starts[0], starts[-1]), starts - starts[0]
-
-
-def column_slices(mip: Mip, checkpoint: Callable[[], None]) -> Iterator[tuple[slice, Floats, Floats]]:
-    """Columns in such portions, with their bounds. Those of an integer column are whole."""
-    for first in range(0, mip.column_count, _COLUMNS_AT_ONCE):
-        checkpoint()
-        part = slice(first, min(first + _COLUMNS_AT_ONCE, mip.column_count))
-        integer, lower, upper = mip.integer[part], mip.lower[part], mip.upper[part]
-        yield (
-            part,
-            np.where(integer, np.ceil(lower - 1e-9), lower),
-            np.where(integer, np.floor(upper + 1e-9), upper),
-        )
-
-
 def winding_down() -> bool:
     """Whether a solver is still running. If so, `os._exit` is the only safe way to end the process."""
     return any(thread.name == THREAD_NAME for thread in threading.enumerate())
-
-
-def infeasible_unless_unbounded(mip: Mip) -> str:
-    """Settle a solver's "infeasible or unbounded" from the bounds of the columns."""
-    if np.isinf(mip.lower[mip.cost > 0]).any() or np.isinf(mip.upper[mip.cost < 0]).any():
-        raise SolverFault("the solver cannot tell whether the model is infeasible or unbounded")
-    return "infeasible"
 
 
 def _supervise(engine: Engine, run: Run) -> str:
@@ -241,17 +238,13 @@ def _plainly_infeasible(mip: Mip) -> bool:
     """Crossed bounds, and empty rows that exclude zero: solvers disagree on whether these are errors."""
     slack = 1e-9
     empty = np.diff(mip.starts) == 0
-    no_integer = np.ceil(mip.lower - slack) > np.floor(mip.upper + slack)
+    lower, upper = whole_bounds(mip)
     return bool(
-        np.where(mip.integer, no_integer, mip.lower > mip.upper + slack).any()
+        (lower > upper + slack).any()
         or (mip.row_lower > mip.row_upper + slack).any()
         or (mip.row_lower[empty] > slack).any()
         or (mip.row_upper[empty] < -slack).any()
     )
-
-
-def _just_above(cutoff: float) -> float:
-    return cutoff + 1e-7 + 1e-12 * abs(cutoff)
 
 
 def _margin(mip: Mip, cutoff: float) -> float:

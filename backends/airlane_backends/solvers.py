@@ -1,8 +1,10 @@
 """The solvers by name. Each is imported when it is first asked for."""
 
+from functools import partial
 from importlib import import_module
 
 from airlane_backends.interface import Solver, SolverUnavailable
+from airlane_backends.solver_thread import solve_in_thread
 
 #: The Python package that each needs. Our module has the solver's name.
 _PACKAGES = {"scip": "pyscipopt", "highs": "highspy", "xpress": "xpress"}
@@ -18,5 +20,4 @@ def solver_named(name: str) -> Solver:
             f"the solver {name} needs the Python package {package}, which cannot be loaded ({error}); "
             f"run `pip install {package}`, or choose another --solver"
         ) from error
-    solver: Solver = import_module(f"airlane_backends.{name}").solve
-    return solver
+    return partial(solve_in_thread, import_module(f"airlane_backends.{name}").engine)

@@ -5,15 +5,15 @@ import math
 import signal
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import xpress
 
-from airlane_backends.interface import Outcome, Request, SolverFault, SolverUnavailable
-from airlane_backends.solver_thread import Run, column_slices, row_slices, solve_in_thread
+from airlane_backends.interface import SolverFault, SolverUnavailable
+from airlane_backends.solver_thread import Run
 from airlane_compiler.mip import Mip
 
 #: Rows plus columns under the free licence.
@@ -59,14 +59,9 @@ class _CtrlC:
 _CTRL_C = _CtrlC()
 
 
-def solve(mip: Mip, request: Request) -> Outcome:
-    return solve_in_thread(_engine, mip, request)
-
-
 @contextmanager
-def _engine(run: Run) -> Iterator[str]:
+def engine(run: Run) -> Iterator[str]:
     problem = _new_problem()
-    is_mip = bool(run.mip.integer.any())
     # Callbacks come from Xpress's own threads.
     reporting = threading.Lock()
 
@@ -81,9 +76,9 @@ def _engine(run: Run) -> Iterator[str]:
 
     try:
         _check_licence(run.mip)
-        _load(problem, run.mip, run.checkpoint)
-        _configure(problem, run, is_mip)
-        if is_mip:
+        _load(problem, run)
+        _configure(problem, run)
+        if run.is_mip:
             problem.addIntsolCallback(take_solution)
             problem.addMiplogCallback(take_bound)
             if run.request.start is not None:
@@ -93,7 +88,7 @@ def _engine(run: Run) -> Iterator[str]:
         ending = _ending(progress, answer)
         if answer in (xpress.SolStatus.OPTIMAL, xpress.SolStatus.FEASIBLE):
             run.found(np.array(problem.getSolution()))
-        if is_mip:
+        if run.is_mip:
             run.nodes = problem.attributes.nodes
             run.proved(problem.attributes.bestbound)
         elif ending == "optimal":
@@ -126,8 +121,9 @@ def _check_licence(mip: Mip) -> None:
         )
 
 
-def _load(problem: Any, mip: Mip, checkpoint: Callable[[], None]) -> None:
-    for part, lower, upper in column_slices(mip, checkpoint):
+def _load(problem: Any, run: Run) -> None:
+    mip = run.mip
+    for part, lower, upper in run.column_slices():
         problem.addCols(
             objcoef=mip.cost[part],
             start=np.zeros(len(lower) + 1, np.int64),
@@ -140,7 +136,7 @@ def _load(problem: Any, mip: Mip, checkpoint: Callable[[], None]) -> None:
             problem.chgColType(integers, ["I"] * len(integers))
     # Column -1 is the objective's right-hand side, which is minus its constant.
     problem.chgObj([-1], [-mip.offset])
-    for part, entries, starts in row_slices(mip, checkpoint):
+    for part, entries, starts in run.row_slices():
         lower, upper = mip.row_lower[part], mip.row_upper[part]
         below, above = np.isfinite(lower), np.isfinite(upper)
         problem.addRows(
@@ -153,7 +149,7 @@ def _load(problem: Any, mip: Mip, checkpoint: Callable[[], None]) -> None:
         )
 
 
-def _configure(problem: Any, run: Run, is_mip: bool) -> None:
+def _configure(problem: Any, run: Run) -> None:
     request = run.request
     controls: dict[str, bool | int | float | str] = {
         "miprelstop": request.relative_gap,
@@ -165,7 +161,7 @@ def _configure(problem: Any, run: Run, is_mip: bool) -> None:
         "randomseed": request.seed % 2**31,
         "timelimit": min(max(run.seconds_left(), 1e-3), 1e20),
     }
-    if is_mip and math.isfinite(run.limit):
+    if run.is_mip and math.isfinite(run.limit):
         controls["mipabscutoff"] = run.limit
     if request.node_limit is not None:
         controls["maxnode"] = request.node_limit

@@ -8,6 +8,7 @@ import pytest
 import airlane
 from airlane_backends import scip
 from airlane_backends.interface import Request
+from airlane_backends.solvers import solver_named
 from tests.backends.mips import optimum, random_mip
 
 
@@ -25,10 +26,10 @@ def hidden_symbols(monkeypatch):
 def test_optima_agree_with_enumeration(hidden_symbols, capfd):
     for seed in range(25):
         mip = random_mip(seed)
-        best, outcome = optimum(mip), scip.solve(mip, Request())
+        best, outcome = optimum(mip), solver_named("scip")(mip, Request())
         assert outcome.status == ("infeasible" if best is None else "optimal")
         if best is not None:
-            again = scip.solve(mip, Request(start=outcome.values, cutoff=best))
+            again = solver_named("scip")(mip, Request(start=outcome.values, cutoff=best))
             assert (outcome.objective, again.objective) == pytest.approx((best, best), abs=1e-6)
     assert capfd.readouterr() == ("", "")
 

@@ -8,6 +8,7 @@ import pytest
 import airlane
 from airlane_backends import scip
 from airlane_backends.interface import Request
+from airlane_backends.solvers import solver_named
 from airlane_compiler.formulations import formulate
 from airlane_compiler.problem import lower
 from tests.backends.mips import INF, dense_mip
@@ -17,7 +18,7 @@ from tests.backends.mips import INF, dense_mip
 def test_a_stop_is_taken_quietly(examples, monkeypatch, capfd, stage):
     mip = formulate(lower(airlane.load(examples / "classic.lane")), "switch").mip
     monkeypatch.setattr(scip._Progress, stage, lambda self, *_: self.run.stop())
-    assert scip.solve(mip, Request()).status == "stopped"
+    assert solver_named("scip")(mip, Request()).status == "stopped"
     assert capfd.readouterr().err == ""
 
 
@@ -34,5 +35,5 @@ def test_soplex_does_not_complain_of_a_fine_tolerance(capfd):
             for _ in range(10)
         ]
         mip = dense_mip(random.integers(1, 50, 14), 0, 3, rows, integer=np.arange(14) < 9, tolerance=1e-9)
-        assert scip.solve(mip, Request()).status == "optimal"
+        assert solver_named("scip")(mip, Request()).status == "optimal"
     assert capfd.readouterr() == ("", "")

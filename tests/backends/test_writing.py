@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from airlane_backends import portable as portable_module
+from airlane_backends import writers
 from airlane_backends.portable import portable
 from airlane_backends.writers import write_model
 from airlane_compiler.mip import Block
@@ -92,7 +92,7 @@ def test_lines_are_short_and_plain(form):
 def test_slices_leave_no_seams(form, monkeypatch):
     whole = written(market_split(), form)
     for size in (1, 7, 60):
-        monkeypatch.setattr(portable_module, "SLICE", size)
+        monkeypatch.setattr(writers, "SLICE", size)
         assert written(market_split(), form).split() == whole.split()
 
 
