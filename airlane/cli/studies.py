@@ -210,11 +210,11 @@ def _run(session: Session, runs: "Sweep", pool: "Pool", files: Sequence[Path]) -
             f"{label(row)}: {row['status']}{'' if row['cost'] is None else ' ' + figure(row['cost'])}"
         )
         # The journal has each row at once. The tables follow, but may take a tenth of the time at most.
-        if runs.reused == reused and (started := time.monotonic()) >= next_save:
+        if files and runs.reused == reused and (started := time.monotonic()) >= next_save:
+            rows = runs.study()
             # A table that is open in a spreadsheet may be locked. If it still is at the end, that is told.
             with suppress(ScenarioError):
                 for path in files:
-                    rows = runs.study()
                     write_text(path, table_text(rows, path), rows.inputs)
             next_save = started + 10 * (time.monotonic() - started)
         reused = runs.reused

@@ -64,6 +64,12 @@ class Statement:
         is_closure = self.word == "track" and self.index(token) == 2 and token.is_word("closed")
         return is_closure or self.is_keyword(token)
 
+    def is_attribute(self, token: Syntax) -> bool:
+        """Whether it follows a dot, or is the name of a setting."""
+        parent = self.parents.get(token)
+        is_key = parent is not None and parent.kind == "setting" and token is parent.children[0]
+        return token.kind in NAMES and (is_key or self.beside(token, -1) == '"."')
+
     def beside(self, token: Syntax, step: int) -> str:
         """The kind of the token that is this many further on, or nothing."""
         index = self._indices[token] + step

@@ -82,14 +82,12 @@ def role_of(statement: Statement, token: Syntax) -> Role:
     if token.kind != "WORD":
         return ROLE_OF_KIND.get(token.kind, Role.PUNCTUATION)
     word, parent = token.text.lower(), statement.parents.get(token)
-    if statement.beside(token, -1) == '"."':
+    if statement.is_attribute(token):
         return Role.ATTRIBUTE
     if statement.acts_as_keyword(token) if statement.tree else _looks_like_keyword(statement, token):
         return Role.KEYWORD
     if statement.index(token) == 1 and statement.word in DEFINING_WORDS:
         return Role.FUNCTION
-    if parent and parent.kind == "setting" and token is parent.children[0]:
-        return Role.ATTRIBUTE
     if parent is None or parent.kind == "quantity":
         is_unit = token is parent.children[-1] if parent else statement.beside(token, -1) == "NUMBER"
         if is_unit and word in UNIT_WORDS:

@@ -185,10 +185,8 @@ def findings(analysis: Analysis) -> list[Finding]:
     for message in analysis.messages:
         name = analysis.input_of(message.place) or analysis.name
         location = locate(analysis, message.place) if message.place.file == name else None
-        if location:
+        if location or name == analysis.name:
             found.append(_finding(analysis, name, location, _text(message), [message]))
-        elif name == analysis.name:
-            found.append(_finding(analysis, name, None, _text(message), [message]))
         elif named_at := analysis.inputs[name].named_at:
             text = f"{short(message.place)}: {_text(message)}"
             name = named_at.file

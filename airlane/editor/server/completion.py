@@ -104,7 +104,6 @@ class _Context:
         self._before = statement.tokens[:index]
         #: Keywords in lower case, and the kinds of all other tokens.
         self._words = [each.text.lower() if each.kind == "WORD" else each.kind for each in self._before]
-        self._has_geometry = names.world is not None and names.world.program.has_geometry
 
     def items(self) -> Iterator[Item]:
         if not self._before:
@@ -138,7 +137,7 @@ class _Context:
             yield from _items(["name"], "attribute", "built in")
 
     def _attributes(self) -> Iterator[Item]:
-        built_in = (*BUILT_IN, *(GEOMETRIC if self._has_geometry else ()))
+        built_in = (*BUILT_IN, *(GEOMETRIC if self._names.has_geometry else ()))
         world = self._names.world
         own = [*self._names.attribute_places(), *(world.attributes if world else ())]
         own = [each for each in own if each not in (*built_in, *NAME_HEADERS)]
@@ -153,7 +152,7 @@ class _Context:
         if "from" in words[1:8] and "STRING" in words:
             yield from self._option_values()
         elif first in PARTS:
-            parts = PARTS[first] | ({"mach": MACH_PARTS[first]} if self._has_geometry else {})
+            parts = PARTS[first] | ({"mach": MACH_PARTS[first]} if self._names.has_geometry else {})
             for part, attribute in parts.items():
                 yield Item(part, "attribute", part, attribute, manual.on_attribute(attribute))
         elif words == ["flight"]:
@@ -229,7 +228,7 @@ class _Context:
             yield from self._texts(self._before[-1].text)
         yield from self._defined("param", "let", "var", "function", "table")
         for name in vocabulary.BUILT_IN_FUNCTIONS:
-            if self._has_geometry or name not in GEOMETRIC_FUNCTIONS:
+            if self._names.has_geometry or name not in GEOMETRIC_FUNCTIONS:
                 yield Item(name, "function", name, "built in", manual.on_function(name))
         yield from self._defined("track", "direction", "area", "flight")
         yield from (Item(word, "keyword", word) for word in vocabulary.CONSTANTS)
@@ -242,8 +241,7 @@ class _Context:
             yield Item(text, "value", quoted if quoted != text else f'"{text}"', "in the flights' data")
 
     def _levels(self) -> Iterator[Item]:
-        world = self._names.world
-        levels = world.airspace.levels if world and world.airspace else ()
+        levels = self._names.airspace.levels if self._names.airspace else ()
         prefix = "FL" if all(100 <= level < 1000 for level in levels) else ""
         return _items((f"{prefix}{level}" for level in levels), "value", "level")
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from airlane.editor import vocabulary
 from airlane.editor.server import manual
 from airlane.editor.server.analysis import locate, short
-from airlane.editor.server.names import Definition, Names, first_word, is_attribute
+from airlane.editor.server.names import Definition, Names, first_word
 from airlane.editor.source import Span, Statement
 from airlane_dsl.loading.records import MACH_PARTS, PARTS
 from airlane_dsl.messages import printable
@@ -44,7 +44,7 @@ def _paragraphs(names: Names, statement: Statement, token: Syntax) -> Iterator[s
     if is_first or statement.acts_as_keyword(token):
         if token.kind == "WORD" and (not is_first or word in vocabulary.statement_keywords()):
             yield manual.on_keyword(word, is_first, [each.text.lower() for each in statement.tokens])
-    elif is_attribute(statement, token):
+    elif statement.is_attribute(token):
         yield from _attribute(names, statement, token)
     elif meaning := names.meaning(statement, token):
         yield from _defined(names, statement, token, *meaning)
@@ -75,8 +75,7 @@ def _attribute(names: Names, statement: Statement, token: Syntax) -> Iterator[st
     else:
         for word in PARTS.keys() & {each.text.lower() for each in statement.tokens[:2] if each is not token}:
             name = (PARTS[word] | {"mach": MACH_PARTS[word]}).get(name, name)
-    has_geometry = names.world is not None and names.world.program.has_geometry
-    if name in BUILT_IN or (name in GEOMETRIC and has_geometry):
+    if name in BUILT_IN or (name in GEOMETRIC and names.has_geometry):
         yield manual.on_attribute(name)
     if name not in ("track", "name"):
         yield _spread(names, name)
@@ -156,8 +155,7 @@ def _flight(names: Names, name: str, definition: Definition) -> Iterator[str]:
 
 def _airspace(names: Names, category: str, name: str) -> Iterator[str]:
     yield f"{code(name)}: a {category}"
-    airspace = names.world.airspace if names.world else None
-    if airspace is None:
+    if (airspace := names.airspace) is None:
         return
     for direction in airspace.directions:
         if category == "direction" and direction.name == name:

@@ -63,6 +63,8 @@ class Names:
         self.analysis = analysis
         self.source = source
         self.world = analysis.world
+        self.airspace = self.world.airspace if self.world else None
+        self.has_geometry = self.world is not None and self.world.program.has_geometry
         #: What the scenario's places call this file.
         self.file = analysis.name_of(real_path(source.name)) or source.name
 
@@ -102,7 +104,7 @@ class Names:
         for name, (record, _) in self.world.data.flights.items():
             found["flight"].setdefault(name, Definition(record.place))
         first = next((tree for tree in self.trees if first_word(tree) == "tracks"), None)
-        if first is None or (airspace := self.world.airspace) is None:
+        if first is None or (airspace := self.airspace) is None:
             return
         for name, published in airspace.published.items():
             found["track"][name] = Definition(published.place)
@@ -115,7 +117,7 @@ class Names:
 
     def meaning(self, statement: Statement, token: Syntax) -> tuple[str, Definition] | None:
         """The category and the definition of what a name stands for where it is."""
-        if token.kind not in NAMES or statement.is_keyword(token) or is_attribute(statement, token):
+        if token.kind not in NAMES or statement.is_keyword(token) or statement.is_attribute(token):
             return None
         index, tokens = statement.index(token), statement.tokens
         parent = statement.parents.get(token)
@@ -214,12 +216,6 @@ def _top_of_table(data: bytes, file: str, sheet: str | None, encoding: str | Non
     return replace(whole, rows=whole.rows[:ROWS_ABOVE_HEADER])
 
 
-def is_attribute(statement: Statement, token: Syntax) -> bool:
-    parent = statement.parents.get(token)
-    is_key = parent is not None and parent.kind == "setting" and token is parent.children[0]
-    return token.kind in NAMES and (is_key or statement.beside(token, -1) == '"."')
-
-
 def variables(statement: Statement, at: Syntax) -> dict[str, Variable]:
     """The loop variables and arguments that hold at a token. It goes by tokens, for half-typed statements."""
     tokens, position = statement.tokens, statement.index(at)
@@ -284,7 +280,7 @@ def _place(names: Names, statement: Statement, token: Syntax) -> Place | None:
     if token.kind == "STRING" and statement.tokens[index - 1].text.lower() in ("from", "include"):
         file = names.path_named(token)
         return Place(file) if file and names.analysis.inputs[file].state else None
-    if is_attribute(statement, token):
+    if statement.is_attribute(token):
         name = attribute_name(token.text)
         if statement.beside(token, -1) == '"."' and (rows := names.table_behind(statement, index - 1)):
             return next((each.place for each in names.columns(rows) if each.attribute == name), None)
