@@ -18,7 +18,8 @@ from airlane_dsl.files.text import decode, read_bytes
 from airlane_dsl.messages import Place, ScenarioError, fault
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.model.schedule import Schedule, Violation
-from airlane_dsl.schedules.reader import completed, looks_like_schedule, read_saved
+from airlane_dsl.schedules.formats import looks_like_schedule
+from airlane_dsl.schedules.reader import completed, read_saved
 
 #: A solver may list every column of a complete model, so this is far above the limit on other files.
 MAX_SOLUTION_BYTES = 1_000_000_000

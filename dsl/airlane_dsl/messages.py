@@ -1,6 +1,7 @@
 """Errors in the user's files, each with its place, cause and likely fix."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from types import TracebackType
 from typing import Literal, NamedTuple, Self
@@ -66,6 +67,11 @@ class Hint(str):
 
 def fixes_of(hint: str) -> tuple[Fix, ...]:
     return hint.fixes if isinstance(hint, Hint) else ()
+
+
+def options_in(hint: str) -> list[str]:
+    """What the hint would add to the statement that names the file."""
+    return [fix.new for fix in fixes_of(hint) if fix.action == "option"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -143,6 +149,14 @@ class Faults:
         message = Message(place, cause, hint, "warning")
         if len(self.warnings) < MAX_MESSAGES and message not in self.warnings:
             self.warnings.append(message)
+
+    @contextmanager
+    def all_or_nothing(self) -> Iterator[None]:
+        """Lets the block report all its errors, and then abandons the work if it had any."""
+        failures = self.failures
+        yield
+        if self.failures > failures:
+            raise already_reported()
 
     def any_at(self, place: Place) -> bool:
         return any(place == known for known, _ in self._errors)

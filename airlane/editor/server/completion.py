@@ -9,8 +9,8 @@ from airlane.editor import vocabulary
 from airlane.editor.server import manual
 from airlane.editor.server.names import Names, variables
 from airlane.editor.source import Source, Span, Statement
+from airlane_dsl.files.flight_tables import NAME_HEADERS
 from airlane_dsl.files.options import reading_of
-from airlane_dsl.files.tables.columns import NAME_HEADERS
 from airlane_dsl.files.tables.sheets import Reading
 from airlane_dsl.loading.records import MACH_PARTS, PARTS
 from airlane_dsl.messages import ScenarioError

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from airlane.editor.server.analysis import Analysis, Location, locate, real_path
 from airlane.editor.source import NAMES, Source, Span, Statement
+from airlane_dsl.files.flight_tables import NAME_HEADERS, header_score
 from airlane_dsl.files.options import reading_of
-from airlane_dsl.files.tables.columns import NAME_HEADERS, header_score, split_header
 from airlane_dsl.files.tables.formats import read_sheet
-from airlane_dsl.files.tables.sheets import ROWS_ABOVE_HEADER, Reading, Sheet
+from airlane_dsl.files.tables.sheets import ROWS_ABOVE_HEADER, Reading, Sheet, split_header
 from airlane_dsl.messages import Place, ScenarioError
 from airlane_dsl.notation.attributes import REQUEST, attribute_name
 from airlane_dsl.syntax.tokens import BRACKETS

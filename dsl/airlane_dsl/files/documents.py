@@ -19,8 +19,11 @@ def is_json(text: str) -> bool:
     return bool(_START.match(_ASIDE.sub("", text[:10_000].lstrip())))
 
 
-def parse_json(text: str, file: str) -> object:
-    """Several documents in a row, as in JSON Lines, come back as a list."""
+def parse_json(text: str, file: str, quoting: bool = False) -> object:
+    """Several documents in a row, as in JSON Lines, come back as a list.
+
+    An error shows its line only with `quoting`, since a feed's lines hold the names of people.
+    """
     import json
 
     decoder = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)
@@ -35,7 +38,8 @@ def parse_json(text: str, file: str) -> object:
     except json.JSONDecodeError as error:
         cut_off = error.pos >= len(text.rstrip()) or "Unterminated" in error.msg
         hint = "it is cut off: download it again" if cut_off else error.msg.lower().removesuffix(" at")
-        raise fault(Place(file, error.lineno, error.colno), "this is not valid JSON", hint) from None
+        line = text.split("\n")[error.lineno - 1] if quoting else ""
+        raise fault(Place(file, error.lineno, error.colno, line), "this is not valid JSON", hint) from None
     except RecursionError:
         raise fault(Place(file), "this JSON is nested too deeply") from None
     return documents[0] if len(documents) == 1 else documents

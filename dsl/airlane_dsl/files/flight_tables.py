@@ -1,17 +1,44 @@
-"""`flights from`: a record for each row of a table."""
+"""`flights from`: a record for each row of a table, whose columns are the attributes of flights."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
+from datetime import date
 from functools import partial
 
 from airlane_dsl import limits
-from airlane_dsl.files.tables.cells import unguarded
-from airlane_dsl.files.tables.columns import Table, header_score
-from airlane_dsl.files.tables.formats import read_sheet
-from airlane_dsl.files.tables.sheets import Reading, warn_of_code_page
-from airlane_dsl.messages import ADD_LATERAL, Faults, Place, already_reported, fault
-from airlane_dsl.notation.attributes import REQUEST, Record
+from airlane_dsl.files.tables.cells import Numerals, means_empty, unguarded
+from airlane_dsl.files.tables.columns import Column, Table, read_each
+from airlane_dsl.files.tables.sheets import CLOCK_UNITS, UTC_UNITS, Reading, Row, split_header
+from airlane_dsl.messages import (
+    ADD_LATERAL,
+    Faults,
+    Place,
+    add_option,
+    closest,
+    fault,
+    options_in,
+)
+from airlane_dsl.notation.attributes import (
+    BUILT_IN,
+    DURATIONS,
+    REQUEST,
+    Record,
+    Stated,
+    attribute_name,
+    read_attribute,
+    read_datum,
+)
+from airlane_dsl.notation.times import (
+    as_clock,
+    could_be_clock,
+    day_in,
+    is_padded_clock,
+    packed_clock,
+)
+from airlane_dsl.notation.values import DURATION_UNITS, UNITS, BadValue, number_in
 
+NAME_HEADERS = ("flight", "callsign", "name")
+_COLUMNS = "flight, track, level, time"
 _PLANS = rb'(?i)\bFPL\s?-\s?[\w/]{2,15}\s*-\s?[IVYZ][SGNMX]?\s*-|"flight_plan"\s*:'
 
 
@@ -27,35 +54,236 @@ def read_flights(
         cause = "this table has no track column, and its routes need geometry"
         hint = ADD_LATERAL + '; or, if they are tracks, add after the file name: column "route" as track'
         raise fault(table.place(table.header, "route"), cause, hint)
-    return records_of(table, defaults)
+    return table.flights(defaults)
 
 
-def flight_table(data: bytes, file: str, reading: Reading, faults: Faults) -> Table:
-    sheet = read_sheet(data, file, reading, lambda cells: header_score(cells, reading) > 1)
-    table = Table(sheet, reading, faults)
+def flight_table(
+    data: bytes, file: str, reading: Reading, faults: Faults, names: str = _COLUMNS
+) -> "FlightTable":
+    table = FlightTable(data, file, reading, faults, names)
     limits.MAX_FLIGHTS.check(len(table.rows), Place(file))
-    limits.MAX_ATTRIBUTES.check(len(table.columns), sheet.place(table.header))
-    warn_of_code_page(data, sheet, table.rows, reading, faults)
+    limits.MAX_ATTRIBUTES.check(len(table.columns), table.sheet.place(table.header))
     if not table.rows:
         hint = "was it saved with a filter on, or is it the wrong file or sheet?"
-        faults.warn(sheet.place(table.header), "this table has a header, but no rows of flights", hint)
+        faults.warn(table.sheet.place(table.header), "this table has a header, but no rows of flights", hint)
     return table
 
 
-def records_of(table: Table, defaults: Collection[str]) -> list[Record]:
-    if not table.require(["flight", *(name for name in REQUEST if name not in defaults)]):
-        raise already_reported()
-    records = [
-        Record(unguarded(name), table.sheet.place(row), {}, set(), partial(table.place, row))
-        for name, row in zip(table.cells("flight"), table.rows, strict=True)
-    ]
-    for name in table.columns:
-        if name in ("flight", "name"):
-            continue
-        values = table.values(name)
-        for record, cell in zip(records, table.cells(name), strict=True):
-            if cell in values:
-                record.values[name] = values[cell]
-            elif cell:
-                record.faulty.add(name)
-    return records
+def header_score(cells: list[str], reading: Reading) -> int:
+    """How many of the cells are headers that any table of flights has."""
+    renamed = {attribute_name(header) for header in reading.columns}
+    known = (*NAME_HEADERS, *REQUEST, "route", *renamed)
+    return len({split_header(cell)[0] for cell in cells if cell}.intersection(known)) + sum(
+        attribute_name(cell) in renamed for cell in cells
+    )
+
+
+class FlightTable(Table):
+    def __init__(
+        self, data: bytes, file: str, reading: Reading, faults: Faults, names: str = _COLUMNS
+    ) -> None:
+        super().__init__(data, file, reading, faults, names)
+        self._cells: dict[str, list[str]] = {}
+        name = self.columns.get("flight")
+        numbers = (
+            cell for row in self.rows for i, cell in enumerate(row.cells) if not name or i != name.position
+        )
+        self.numerals = Numerals(self.sheet, reading, numbers)
+        self._check_formulas()
+
+    def _check_formulas(self) -> None:
+        """The user's own data may never be read, so a placeholder there is only a warning."""
+        names = {column.position: name for name, column in self.columns.items()}
+        for number, index in self.sheet.uncalculated:
+            if number > self.header.number and (name := names.pop(index, None)):
+                message = self.sheet.uncalculated_fault(number, index)
+                needed = name in ("flight", "route", "mach", "eobt", *BUILT_IN)
+                (self.faults.add if needed else self.faults.warn)(message.place, message.cause, message.hint)
+
+    def _check_sheet(self) -> None:
+        """Plans have options of their own, and only some columns need their formulas."""
+
+    def _score(self, cells: list[str]) -> int:
+        return header_score(cells, self.reading)
+
+    def _name_and_unit(self, header: str) -> tuple[str, str]:
+        """A column that is renamed displaces the one that had its name."""
+        name, unit = split_header(header)
+        if renamed := self.reading.renamed(header):
+            return renamed, unit if unit in (*UNITS, *CLOCK_UNITS) else ""
+        return "" if name in self.reading.columns.values() else name, unit
+
+    def _columns(self, headers: list[str]) -> dict[str, Column]:
+        columns = super()._columns(headers)
+        if name_header := next((each for each in NAME_HEADERS if each in columns), None):
+            columns["flight"] = columns.pop(name_header)
+        return columns
+
+    def _holds_data(self, row: Row) -> bool:
+        return row.cells != self.header.cells and super()._holds_data(row)
+
+    def require(self, names: Collection[str], hint: str = "") -> None:
+        others = [column.header for name, column in self.columns.items() if name not in ("flight", *BUILT_IN)]
+        with self.faults.all_or_nothing():
+            for name in [name for name in names if name not in self.columns]:
+                guess = closest(name, others, cutoff=0.5)
+                option = add_option(f'column "{guess or "HEADER"}" as {name}')
+                # Without a guess, the option is only a pattern, and no fix.
+                rename = "if it has another header, " + (option if guess else str(option))
+                self.faults.add(
+                    self.sheet.place(self.header), f"this table has no {name} column", hint or rename
+                )
+
+    def flights(self, defaults: Collection[str]) -> list[Record]:
+        self.require(["flight", *(name for name in REQUEST if name not in defaults)])
+        return self.records(name for name in self.columns if name not in ("flight", "name"))
+
+    def records(self, names: Iterable[str]) -> list[Record]:
+        """One for each row, with the values of these columns."""
+        records = [
+            Record(unguarded(name), self.sheet.place(row), {}, set(), partial(self.place, row))
+            for name, row in zip(self.cells("flight"), self.rows, strict=True)
+        ]
+        for name in names:
+            values: dict[str, Stated] = {}
+            with self.faults:
+                values, bad = self._read(name)
+                self._report(name, bad)
+            for record, cell in zip(records, self.cells(name), strict=True):
+                if cell in values:
+                    record.values[name] = values[cell]
+                elif cell:
+                    record.faulty.add(name)
+        return records
+
+    def cells(self, name: str) -> list[str]:
+        if name not in self._cells:
+            cells = super().cells(name)
+            blanks = self._blanks(name, cells)
+            self._cells[name] = ["" if cell in blanks else cell for cell in cells] if blanks else cells
+        return self._cells[name]
+
+    def _blanks(self, name: str, cells: list[str]) -> set[str]:
+        """The cells such as `n/a`, in a column that does not hold text."""
+        distinct = set(cells)
+        blanks = {cell for cell in distinct if means_empty(cell)}
+        if not blanks or name in ("flight", "direction"):
+            return set()
+        if name in ("track", "route"):
+            # A flight has one or the other.
+            return blanks if "track" in self.columns and "route" in self.columns else set()
+        if name not in BUILT_IN:
+            others = distinct - blanks - {""}
+            if name in self.reading.texts or not others or any(map(self._is_text, others)):
+                return set()
+        if failed := next((cell for cell in cells if cell in blanks and cell.startswith("#")), None):
+            cause = f"{failed} is a formula's failure, and is read as an empty cell"
+            self.faults.warn(
+                self.place(self.rows[cells.index(failed)], name), cause, "empty means the default"
+            )
+        return blanks
+
+    def _is_text(self, cell: str) -> bool:
+        try:
+            return not is_padded_clock(cell) and isinstance(read_datum(self.numerals.plain(cell), True), str)
+        except BadValue:
+            return False
+
+    def readings(self, name: str) -> tuple[dict[str, Stated], dict[str, BadValue]]:
+        """What each different cell means, or why it is faulty. A fault of the whole column is raised."""
+        known, bad = self._read(name)
+        with self.faults.all_or_nothing():
+            self._report(name, {cell: error for cell, error in bad.items() if options_in(error.hint)})
+        return known, bad
+
+    def _read(self, name: str) -> tuple[dict[str, Stated], dict[str, BadValue]]:
+        distinct = [cell for cell in dict.fromkeys(self.cells(name)) if cell]
+        return read_each(distinct, self._reader(name, distinct))
+
+    def _reader(self, name: str, cells: list[str]) -> Callable[[str], Stated]:
+        if name in ("track", "direction") or (name in self.reading.texts and name not in BUILT_IN):
+            return str
+        day_first = self.reading.day_comes_first(cells)
+        if name == "date":
+            return lambda cell: _iso_date(cell, day_first)
+        suffix = self._time_suffix(cells) if name == "time" else self._unit_suffix(name)
+        if name not in BUILT_IN and (suffix.strip() in DURATION_UNITS or any(map(_has_unit_of_time, cells))):
+            self.reading.with_units.add(name)
+
+        def read(cell: str) -> Stated:
+            try:
+                text = self.numerals.plain(unguarded(cell))
+            except BadValue:
+                if name in BUILT_IN:
+                    raise
+                return cell
+            if suffix and number_in(text) is not None:
+                text = packed_clock(text) if suffix == "Z" else text + suffix
+            value = read_attribute(name, text, day_first)
+            return cell if isinstance(value, str) else value
+
+        return read
+
+    def _unit_suffix(self, name: str) -> str:
+        """What the header says that a plain number in this column is."""
+        _, header, unit = self.columns[name]
+        if unit in DURATION_UNITS and (name in ("time", *DURATIONS) or name not in BUILT_IN):
+            return f" {unit}"
+        if name not in BUILT_IN:
+            return "Z" if unit in CLOCK_UNITS else ""
+        understood = {
+            "time": unit in (*UTC_UNITS, *CLOCK_UNITS)
+            or set(re.split(r"[ ,]+", unit)) <= {*UTC_UNITS, *CLOCK_UNITS},
+            "level": unit in ("fl", "ft", "feet", "flight level", "100 ft"),
+            "max_delay": unit in ("h:mm", "hh:mm", "hh:mm:ss"),
+            "max_early": unit in ("h:mm", "hh:mm", "hh:mm:ss"),
+        }.get(name, not re.search(r"(?:/|per) ?(?:s|sec|second|h|hr|hour)\b|\b(?:ft|feet|nm)\b", unit))
+        if unit and not understood:
+            hint = f'convert the column; or, to take its values as they are, add: column "{header}" as {name}'
+            raise fault(self.place(self.header, name), f"Airlane cannot read {name} in '{unit}'", hint)
+        return ""
+
+    def _time_suffix(self, cells: list[str]) -> str:
+        """`Z` if plain numbers are clock times, or their unit if they count from midnight."""
+        if self.reading.times:
+            return "Z" if self.reading.times == "clock" else " min"
+        if suffix := self._unit_suffix("time"):
+            return suffix
+        if "hhmm" in self.columns["time"].unit or any(map(is_padded_clock, cells)):
+            return "Z"
+        numerals = {
+            cell: re.sub(r"[.,]0+\Z", "", cell) for cell in cells if re.fullmatch(r"[0-9.,]{1,30}", cell)
+        }
+        if doubt := _doubt_about_minutes(list(numerals), list(numerals.values())):
+            cell, other_meaning, hint = doubt
+            row = self.rows[self.cells("time").index(cell)]
+            raise fault(
+                self.place(row, "time"), f"the time {cell} could be minutes, or {other_meaning}", hint
+            )
+        return ""
+
+
+def _doubt_about_minutes(cells: list[str], wholes: list[str]) -> tuple[str, str, str] | None:
+    """A cell of a column whose plain numbers may not be minutes, what else it may be, and the fix."""
+    clocks = [cell for cell, whole in zip(cells, wholes, strict=True) if could_be_clock(whole)]
+    small = [whole for whole in wholes if whole.isdigit() and int(whole) < 60]
+    # One typo, such as 1175, does not make a column of clock times into minutes.
+    if clocks and len(clocks) + len(small) >= 0.9 * len(cells):
+        hint = add_option("times as clock", "times as minutes")
+        return clocks[0], f"the clock time {as_clock(wholes[cells.index(clocks[0])])}", hint
+    retype = add_option("times as minutes") + "; or else write the times as 08:05"
+    if cells and all(re.fullmatch(r"(?:[01]?[0-9]|2[0-3])[.,][0-5][0-9]", cell) for cell in cells):
+        return cells[0], "a clock time with a point for the colon", retype
+    serials = [cell for cell in cells if re.fullmatch(r"(?:[01]|[3-6][0-9]{4})[.,][0-9]+", cell)]
+    if len(serials) >= 0.9 * len(cells) and any(len(re.split("[.,]", cell)[1]) > 2 for cell in serials):
+        return serials[0], "a spreadsheet's count of days", retype
+    return None
+
+
+def _has_unit_of_time(cell: str) -> bool:
+    return cell[0].isdigit() and cell.lstrip("0123456789., ").lower().rstrip(".") in DURATION_UNITS
+
+
+def _iso_date(cell: str, day_first: bool | None) -> str:
+    day = day_in(cell, day_first)
+    return cell if day is None else date.fromordinal(day).isoformat()

@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Sequence
 
-from airlane_dsl.files.tables.columns import NAME_HEADERS
+from airlane_dsl.files.flight_tables import NAME_HEADERS
 from airlane_dsl.files.tables.sheets import Reading
 from airlane_dsl.messages import fault
 from airlane_dsl.notation.attributes import attribute_name

@@ -8,11 +8,10 @@ from itertools import pairwise, product
 from typing import TypeVar
 
 from airlane_dsl import limits
-from airlane_dsl.files.tables.columns import Column, split_header
-from airlane_dsl.files.tables.formats import read_sheet
-from airlane_dsl.files.tables.sheets import ROWS_ABOVE_HEADER, Reading, Row, is_workbook, warn_of_code_page
+from airlane_dsl.files.tables.columns import Column, Table, read_each
+from airlane_dsl.files.tables.sheets import Reading, Row, is_workbook
 from airlane_dsl.files.text import decode
-from airlane_dsl.messages import Faults, Place, already_reported, fault
+from airlane_dsl.messages import Faults, Place, fault
 from airlane_dsl.model.geometry import Point, Winds
 from airlane_dsl.notation.values import LEAST_FEET, BadValue, read_level
 from airlane_dsl.wording import listed
@@ -76,37 +75,30 @@ def decimal_in(text: str) -> float:
     return float(text)
 
 
-class Grid:
-    """`headers` gives the spellings of each column's header, the likeliest first."""
+class Grid(Table):
+    """`headers` gives the spellings of each column's header, the likeliest first. Only `level` may lack."""
 
     def __init__(
         self, data: bytes, file: str, reading: Reading, headers: Mapping[str, Sequence[str]], faults: Faults
     ) -> None:
-        self._faults = faults
         self._headers = headers
-        self._renames = {split_header(header)[0]: name for header, name in reading.columns.items()}
-        self.sheet = read_sheet(data, file, reading, lambda cells: len(self._columns(cells)) > 1)
-        reading.refuse_plan_options()
-        self.sheet.refuse_uncalculated()
-        if not self.sheet.rows:
-            raise fault(Place(file), "this table is empty", f"its columns are {listed(headers)}")
-        self.header = max(self.sheet.rows[:ROWS_ABOVE_HEADER], key=lambda row: len(self._columns(row.cells)))
-        self.columns = self._columns(self.header.cells)
-        self.rows = [
-            row
-            for row in self.sheet.rows
-            if row.number > self.header.number
-            and row.cells != self.header.cells
-            and not row.cells[0].startswith("#")
-        ]
-        warn_of_code_page(data, self.sheet, self.rows, reading, faults)
+        needed = [name for name in headers if name != "level"]
+        with faults.all_or_nothing():
+            super().__init__(data, file, reading, faults, ", ".join(needed))
+            place = self.sheet.place(self.header)
+            if missing := [name for name in needed if name not in self.columns]:
+                raise fault(place, f"this table has no {listed(missing, 'or')} column", self._header_hint)
+        if not self.rows:
+            raise fault(place, "this table has a header, but no rows")
 
-    def _columns(self, cells: list[str]) -> dict[str, Column]:
+    def _score(self, cells: list[str]) -> int:
+        return len(self._columns(cells))
+
+    def _columns(self, headers: list[str]) -> dict[str, Column]:
         found: dict[str, Column] = {}
-        for index, cell in enumerate(cells):
-            name, unit = split_header(cell)
-            renamed = self._renames.get(name, name)
-            found.setdefault("name" if renamed == "flight" else renamed, Column(index, cell, unit))
+        for index, header in enumerate(headers):
+            name, unit = self._name_and_unit(header)
+            found.setdefault("name" if name == "flight" else name, Column(index, header, unit))
         return {
             name: found[spelling]
             for name, spellings in self._headers.items()
@@ -114,37 +106,19 @@ class Grid:
             if spelling in found
         }
 
-    def require(self, *names: str) -> None:
-        if missing := [name for name in names if name not in self.columns]:
-            hint = f"the first row should name the columns: {', '.join(names)}"
-            raise fault(
-                self.sheet.place(self.header), f"this table has no {listed(missing, 'or')} column", hint
-            )
-        if not self.rows:
-            raise fault(self.sheet.place(self.header), "this table has a header, but no rows")
-        if wide := next((row for row in self.rows if len(row.cells) > len(self.header.cells)), None):
-            cause = f"this row has {len(wide.cells)} cells, but the header has {len(self.header.cells)}"
-            raise fault(self.sheet.place(wide), cause, "a cell that holds a comma needs quotes")
-
-    def place(self, row: Row, name: str) -> Place:
-        return self.sheet.place(row, self.columns[name].position)
+    def _holds_data(self, row: Row) -> bool:
+        return (
+            row.cells != self.header.cells and not row.cells[0].startswith("#") and super()._holds_data(row)
+        )
 
     def values(self, name: str, read: Callable[[str], T]) -> list[T]:
         """One for each row. Every cell must have one."""
-        index = self.columns[name].position
-        failures = self._faults.failures
-        known: dict[str, T] = {}
-        cells = [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
-        for row, cell in zip(self.rows, cells, strict=True):
-            if cell not in known:
-                try:
-                    if not cell:
-                        raise BadValue(f"this row has no {name}")
-                    known[cell] = read(cell)
-                except BadValue as bad:
-                    self._faults.add(self.place(row, name), bad.cause, bad.hint)
-        if self._faults.failures > failures:
-            raise already_reported()
+        cells = self.cells(name)
+        known, bad = read_each(filter(None, cells), read)
+        if "" in cells:
+            bad[""] = BadValue(f"this row has no {name}")
+        with self.faults.all_or_nothing():
+            self._report(name, bad)
         return [known[cell] for cell in cells]
 
     def degrees(self, axis: str) -> list[float]:
@@ -163,7 +137,6 @@ def read_points(data: bytes, file: str, reading: Reading, faults: Faults) -> lis
         if (header := _FIX_HEADER.match(text)) or _FIX.match(text):
             return _fixes(text, header[0].count("\n") + 1 if header else 0, file)
     grid = Grid(data, file, reading, _POINT_HEADERS, faults)
-    grid.require("name", "lat", "lon")
     columns = grid.values("name", str.upper), grid.degrees("lat"), grid.degrees("lon")
     return [Point(name, lat, lon - 360 * (lon > 180)) for name, lat, lon in zip(*columns, strict=True)]
 
@@ -185,7 +158,6 @@ def _fixes(text: str, header_lines: int, file: str) -> list[Point]:
 
 def read_winds(data: bytes, file: str, reading: Reading, faults: Faults) -> Winds:
     grid = Grid(data, file, reading, _WIND_HEADERS, faults)
-    grid.require("lat", "lon", "u", "v")
     lats, lons = grid.degrees("lat"), _unwrapped(grid.degrees("lon"))
     winds = zip(_knots(grid, "u"), _knots(grid, "v"), strict=True)
     nodes: dict[tuple[int, float, float], tuple[float, float]] = {}

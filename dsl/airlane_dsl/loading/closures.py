@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 
 from airlane_dsl import limits
-from airlane_dsl.loading.track_lines import stated_points
+from airlane_dsl.loading.track_lines import stated_line
 from airlane_dsl.messages import Place, add_line, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import (
     Aggregate,
@@ -23,7 +23,7 @@ from airlane_dsl.model.expressions import (
 )
 from airlane_dsl.model.scenario import Area, Closure, Flight, Rule
 from airlane_dsl.notation.points import check_outline
-from airlane_dsl.notation.values import BadValue, reported_at
+from airlane_dsl.notation.values import reported_at
 from airlane_dsl.resolving import operations, units
 from airlane_dsl.resolving.resolver import Resolver
 from airlane_dsl.resolving.world import World
@@ -55,11 +55,9 @@ def read_areas(world: World) -> tuple[Area, ...]:
                 raise already_reported()
             if len(statement.children) > limits.MAX_ROUTE_WORDS:
                 raise limits.exceeded(name.place, "this area has too many corners", limits.MAX_ROUTE_WORDS)
-            points = stated_points(statement, world.airspace.chart, program)
-            try:
+            points = stated_line(statement, world.airspace.chart, program).points
+            with reported_at(name.place, f"area {name.text} "):
                 areas.append(Area(name.text, statement.place, check_outline(points)))
-            except BadValue as bad:
-                raise fault(name.place, f"area {name.text} {bad.cause}", bad.hint) from None
     return tuple(areas)
 
 
@@ -117,17 +115,17 @@ class _Statement:
         ends = [self._resolver.resolve(each) for each in self._ends(item)]
         if any(end.unit for end in ends):
             return any(end.unit == "level" for end in ends)
-        levels = [self._airspace.unfooted(end.value) for end in ends if isinstance(end.value, int)]
+        levels = [self._airspace.flight_level(end.value) for end in ends if isinstance(end.value, int)]
         return position > 0 and len(levels) == len(ends) and set(levels) <= set(self._airspace.levels)
 
     def _add_levels(self, item: Syntax) -> None:
         airspace, resolver = self._airspace, self._resolver
         low, *rest = (
-            airspace.unfooted(int(resolver.fixed_number(each, "a level"))) for each in self._ends(item)
+            airspace.flight_level(int(resolver.fixed_number(each, "a level"))) for each in self._ends(item)
         )
         if len(item.children) == 3 and item.kind == "range":
             steps = resolver.fixed_range(item, "levels", limits.MAX_LEVELS)
-            levels = {airspace.unfooted(int(each)) for each in steps}.intersection(airspace.levels)
+            levels = {airspace.flight_level(int(each)) for each in steps}.intersection(airspace.levels)
         else:
             levels = {level for level in airspace.levels if low <= level <= (rest[0] if rest else low)}
         if rest and low > rest[0]:

@@ -1,28 +1,33 @@
 """Turns records into flights: defaults, the first day, and each request's place in the airspace."""
 
-from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache
-from typing import Any, TypeVar
+from functools import lru_cache
+from typing import Any
 
 from airlane_dsl import limits
 from airlane_dsl.loading.misreadings import warn_of_spans
 from airlane_dsl.loading.records import Records
-from airlane_dsl.messages import ADD_LATERAL, add_line, already_reported, closest, fault
+from airlane_dsl.loading.requests import missing
+from airlane_dsl.messages import ADD_LATERAL, add_line, already_reported, fault
 from airlane_dsl.model.expressions import NO_TRACK
 from airlane_dsl.model.geometry import Waypoint
 from airlane_dsl.model.scenario import Flight
 from airlane_dsl.notation.attributes import BUILT_IN, DEFAULTS, MACH_DEFAULTS, REQUEST, Record, Stated
 from airlane_dsl.notation.times import DAY, Moment, date_in
-from airlane_dsl.notation.values import DISTANCE_UNITS, BadValue, kind_of, mach_in, quantity_in, read_mach
+from airlane_dsl.notation.values import (
+    DISTANCE_UNITS,
+    BadValue,
+    is_number,
+    kind_of,
+    mach_in,
+    quantity_in,
+    read_mach,
+)
 from airlane_dsl.resolving.world import World
 from airlane_dsl.sources.airspace import IMPLIED, Airspace
-from airlane_dsl.sources.program import NEEDS_LATERAL, checked_name
+from airlane_dsl.sources.program import checked_name
 from airlane_dsl.sources.user_data import Cell
 from airlane_dsl.wording import figure
-
-T = TypeVar("T")
-_EXAMPLES = {"track": "track A", "level": "level FL350", "time": "time 08:00"}
 
 
 def build_flights(records: Records, world: World) -> tuple[list[Flight], dict[int, bool]]:
@@ -54,7 +59,7 @@ def build_flights(records: Records, world: World) -> tuple[list[Flight], dict[in
     flights, bare = [], {}
     for record in records.flights:
         with world.faults:
-            flights.append(builder.routed(record) if world.program.has_geometry else builder.flight(record))
+            flights.append(builder.flight(record))
             world.data.flights[record.name] = record, flights[-1]
             if isinstance(time := record.values.get("time"), Moment):
                 bare[len(flights) - 1] = time.day is None
@@ -84,7 +89,7 @@ def _check_replan_costs(records: Records, world: World) -> None:
 
 
 def _is_price(value: object) -> bool:
-    return isinstance(value, int | Fraction) and not isinstance(value, bool) and value >= 0
+    return is_number(value) and value >= 0
 
 
 def _name_flights(records: Records, world: World) -> None:
@@ -119,20 +124,16 @@ def _apply_date_column(records: Records, world: World) -> None:
         and time.day is None
     ]
     days: dict[str, int | None] = dict.fromkeys(text for _, _, text in dated)
-    for record, time, text in dated if len(days) > 1 else ():
-        try:
+    with world.faults:
+        for record, time, text in dated if len(days) > 1 else ():
             if days[text] is None:
-                if not (found := date_in(text[:60], None)) or found[1]:
-                    raise BadValue(
-                        f"'{text}' is not a date",
-                        "write dates as 2026-05-06, or give this column another name",
-                    )
+                with record.reading("date"):
+                    if not (found := date_in(text[:60], None)) or found[1]:
+                        hint = "write dates as 2026-05-06, or give this column another name"
+                        raise BadValue(f"'{text}' is not a date", hint)
                 days[text] = found[0]
-        except BadValue as bad:
-            world.faults.add(record.place_of("date"), bad.cause, bad.hint)
-            return
-        record.values["time"] = Moment(time.minute, days[text])
-        world.data.row_days[record.name] = days[text]
+            record.values["time"] = Moment(time.minute, days[text])
+            world.data.row_days[record.name] = days[text]
 
 
 def _find_first_day(records: Records, world: World) -> None:
@@ -141,7 +142,8 @@ def _find_first_day(records: Records, world: World) -> None:
         return
     day, minute, record = min(dated, key=lambda each: each[:2])
     with world.faults:
-        _placed(record, "time", world.calendar.begin_with, Moment(minute, day))
+        with record.reading("time"):
+            world.calendar.begin_with(Moment(minute, day))
         start = world.calendar.day_starts or 0
         several_days = len({day + (minute - start) // DAY for day, minute, _ in dated}) > 1
         if several_days and (bare := next((record for time, record in times if time.day is None), None)):
@@ -151,12 +153,12 @@ def _find_first_day(records: Records, world: World) -> None:
 
 def _settle_geometric_data(records: Records, world: World) -> None:
     """With geometry, `mach` and `mach_cost` have a meaning, and `50 NM` is a number."""
-    read = cache(read_mach)
+    read = lru_cache(None, typed=True)(read_mach)
     for record in (*records.flights, records.defaults):
         for name, value in list(record.values.items()):
             try:
                 if name == "mach":
-                    record.values[name] = read(str(value) if isinstance(value, bool | Moment) else value)
+                    record.values[name] = read(value)
                 elif name in MACH_DEFAULTS and not _is_price(value):
                     raise BadValue(
                         f"{name} must be a number from 0 up",
@@ -210,75 +212,71 @@ def _settle_data(records: Records, world: World) -> None:
     world.data_known = True
 
 
-def _placed(record: Record, attribute: str, function: Callable[..., T], *arguments: object) -> T:
-    try:
-        return function(*arguments)
-    except BadValue as bad:
-        raise fault(record.place_of(attribute), bad.cause, bad.hint) from None
-
-
 class _Builder:
     def __init__(self, records: Records, world: World, airspace: Airspace | None) -> None:
         self._world = world
         self._airspace = airspace
         self._stated = records.defaults
-        self._routes = records.requests if airspace else None
-        self._defaults: dict[str, Stated] = {**DEFAULTS, **records.defaults.values}
-        self._requests: dict[tuple[object, ...], tuple[int, int, int]] = {}
+        self._routes = records.requests
+        self._defaults: dict[str, Stated] = {
+            **(MACH_DEFAULTS if self._routes else {}),
+            **DEFAULTS,
+            **records.defaults.values,
+        }
+        self._lanes: dict[tuple[object, ...], tuple[int, int, int]] = {}
 
     def flight(self, record: Record) -> Flight:
         values: dict[str, Any] = {**self._defaults, **record.values}
-        key = values.get("track"), values.get("level"), values.get("direction")
-        if record.faulty or "time" not in values or key not in self._requests:
-            self._requests[key] = self._request(record, values)
-        track, level, direction = self._requests[key]
-        return self._finished(record, values, direction, track, level)
-
-    def routed(self, record: Record) -> Flight:
-        values: dict[str, Any] = {**MACH_DEFAULTS, **self._defaults, **record.values}
-        faulty = record.faulty | self._stated.faulty
-        self._require(record, values, ["time"])
-        if self._routes is None or self._airspace is None:
+        airspace, program, faults = self._airspace, self._world.program, self._world.faults
+        lacking = [name for name in (["time"] if program.has_geometry else REQUEST) if name not in values]
+        for name in lacking:
+            with faults:
+                raise missing(name, record, self._stated, program)
+        if airspace is None:
             raise already_reported()
-        track, direction, route, mach_steps = self._routes.of(record)
-        if faulty or "time" not in values:
-            raise already_reported()
-        if track is None and values["max_track_change"] is None:
-            if stater := next((x for x in (record, self._stated) if "max_track_change" in x.values), None):
-                cause = f"flight {record.name} is on its own route, so its change of track needs a limit"
-                hint = "give the degrees of latitude that it may move, as in: limits track 2"
-                raise fault(stater.place_of("max_track_change"), cause, hint)
-            values["max_track_change"] = 0
-        if record.route is None:
-            self._warn_if_overruled(record, route[0], self._airspace)
-        values["mach"] = route[0].mach
-        geometric = {"route": route, "mach_cost": values["mach_cost"], "max_mach_steps": mach_steps}
-        return self._finished(record, values, direction, track, route[0].level, **geometric)
-
-    def _finished(
-        self,
-        record: Record,
-        values: dict[str, Any],
-        direction: int,
-        track: int | None,
-        level: int,
-        **more: Any,
-    ) -> Flight:
-        assert self._airspace is not None
-        values["time"] = _placed(record, "time", self._world.calendar.minutes, values["time"])
+        is_faulty = bool(lacking or record.faulty or self._stated.faulty)
+        more: dict[str, Any] = {}
+        if self._routes:
+            track, direction, route, mach_steps = self._routes.of(record)
+            if is_faulty:
+                raise already_reported()
+            if track is None and values["max_track_change"] is None:
+                values["max_track_change"] = self._default_shift(record)
+            if record.route is None:
+                self._warn_if_overruled(record, route[0], airspace)
+            level, values["mach"] = route[0].level, route[0].mach
+            more = {"route": route, "mach_cost": values["mach_cost"], "max_mach_steps": mach_steps}
+        else:
+            key = values.get("track"), values.get("level"), values.get("direction")
+            if is_faulty or key not in self._lanes:
+                self._lanes[key] = self._lane(record, values, airspace, is_faulty)
+            track, level, direction = self._lanes[key]
+        try:
+            values["time"] = self._world.calendar.minutes(values["time"])
+        except BadValue as bad:
+            raise bad.at(record.place_of("time")) from None
         values["name"], values["level"] = record.name, level
-        values["track"] = NO_TRACK if track is None else self._airspace.tracks[track].number
-        values["direction"] = self._airspace.directions[direction].name
+        values["track"] = NO_TRACK if track is None else airspace.tracks[track].number
+        values["direction"] = airspace.directions[direction].name
         own = [values[name] for name in DEFAULTS]
         data = {name: value for name, value in values.items() if value is not None}
         request = direction, track, level, values["time"]
         more["replan_cost"] = data["replan_cost"] if _is_price(data.get("replan_cost")) else 0
         return Flight(record.name, record.place, *request, *own, data, **more)  # type: ignore[call-arg]
 
+    def _default_shift(self, record: Record) -> int:
+        """A route of the flight's own stays put unless it has a limit, and `none` is no limit for it."""
+        for stater in (record, self._stated):
+            if "max_track_change" in stater.values:
+                cause = f"flight {record.name} is on its own route, so its change of track needs a limit"
+                hint = "give the degrees of latitude that it may move, as in: limits track 2"
+                raise fault(stater.place_of("max_track_change"), cause, hint)
+        return 0
+
     def _warn_if_overruled(self, record: Record, first: Waypoint, airspace: Airspace) -> None:
         level, mach = record.values.get("level"), record.values.get("mach")
-        if isinstance(level, int) and airspace.unfooted(level) != first.level:
-            name, instead = "level", f"FL{first.level} and not FL{airspace.unfooted(level)}"
+        if isinstance(level, int) and airspace.flight_level(level) != first.level:
+            name, instead = "level", f"FL{first.level} and not FL{airspace.flight_level(level)}"
         elif isinstance(mach, int | Fraction) and mach != first.mach:
             name, instead = "mach", f"Mach {figure(first.mach)} and not {figure(mach)}"
         else:
@@ -286,39 +284,19 @@ class _Builder:
         cause = f"flight {record.name} starts at {instead}, since its route says so at {first.point.name}"
         self._world.faults.warn(record.place_of(name), cause, f"state the first {name} only once")
 
-    def _require(self, record: Record, values: dict[str, Any], names: Sequence[str]) -> None:
-        faulty = record.faulty | self._stated.faulty
-        for name in names:
-            if name not in values and name not in faulty and not self._world.program.lacks("default"):
-                typo = closest(name, [each for each in record.values if each not in BUILT_IN])
-                hint = f"is {typo} meant to be {name}?" if typo else f"for example: {_EXAMPLES[name]}"
-                if name == "track" and "route" in values:
-                    hint = "a route needs geometry; " + NEEDS_LATERAL
-                self._world.faults.add(record.place_of(name), f"flight {record.name} has no {name}", hint)
-
-    def _request(self, record: Record, values: dict[str, Any]) -> tuple[int, int, int]:
-        faults, airspace = self._world.faults, self._airspace
-        failures = faults.failures
-        faulty = record.faulty | self._stated.faulty
-        self._require(record, values, REQUEST)
-        if airspace is None:
-            raise already_reported()
-        found: dict[str, int] = {}
-        finders: dict[str, Callable[[Any], int]] = {
-            "track": airspace.track,
-            "level": airspace.level,
-            "direction": airspace.direction,
-        }
-        for name, find in finders.items():
-            if name in values and name not in record.faulty:
-                with faults:
-                    found[name] = _placed(
-                        record if name in record.values else self._stated, name, find, values[name]
-                    )
-        if faulty or faults.failures > failures or not all(name in values for name in REQUEST):
+    def _lane(
+        self, record: Record, values: dict[str, Any], airspace: Airspace, is_faulty: bool
+    ) -> tuple[int, int, int]:
+        """The track, level and direction. What a faulty flight does state is checked too."""
+        faults, found = self._world.faults, {}
+        with faults.all_or_nothing():
+            for name in ("track", "level", "direction"):
+                if name in values and name not in record.faulty:
+                    with faults, (record if name in record.values else self._stated).reading(name):
+                        found[name] = getattr(airspace, name)(values[name])
+        if is_faulty:
             raise already_reported()
         if "direction" not in found:
-            found["direction"] = _placed(
-                record, "level", airspace.direction_at, found["track"], found["level"]
-            )
+            with record.reading("level"):
+                found["direction"] = airspace.direction_at(found["track"], found["level"])
         return found["track"], found["level"], found["direction"]

@@ -6,18 +6,18 @@ from collections.abc import Sequence
 from airlane_dsl import limits
 from airlane_dsl.files.tracks.published_tracks import PublishedTrack
 from airlane_dsl.loading.publications import asks_for_latitudes, by_latitude, published_tracks
-from airlane_dsl.loading.track_lines import chart_of, published_line, stated_line
-from airlane_dsl.messages import Fix, Hint, add_line, already_reported, closest, did_you_mean, fault, rewrite
+from airlane_dsl.loading.track_lines import chart_of, line_through, stated_track
+from airlane_dsl.messages import Fix, Hint, add_line, already_reported, closest, fault, rewrite
 from airlane_dsl.model.scenario import Direction, Lane, Track
 from airlane_dsl.notation.points import heading
 from airlane_dsl.notation.routes import Chart, TrackLine
 from airlane_dsl.notation.values import LEAST_FEET, BadValue, flight_level_in
 from airlane_dsl.resolving.operations import lower_end_first
 from airlane_dsl.resolving.resolver import Resolver
-from airlane_dsl.sources.airspace import IMPLIED, Airspace, compass, flies_backwards
+from airlane_dsl.sources.airspace import IMPLIED, Airspace, compass, flies_backwards, unknown
 from airlane_dsl.sources.program import Program, also_at, checked_name
 from airlane_dsl.syntax.tree import Syntax
-from airlane_dsl.wording import figure, level_span, listed
+from airlane_dsl.wording import figure, level_span
 
 _EVERY_DIRECTION = "all"
 _CLOSED = ("closed", "blocked", "unavailable", "shut")
@@ -95,7 +95,9 @@ class _Layout:
         called = {"west": "west", "east": "east"} | {compass(name): name for name in self._levels}
         self._levels = {called["west"]: [], called["east"]: []} | self._levels
         for name, track in self._published.items():
-            self._chart.tracks[name] = published_line(track.points, track.place, self._chart)
+            self._chart.tracks[name] = line_through(
+                [(word, track.place) for word in track.points], self._chart
+            )
             self._open[name] = {}
             for way, given in track.levels.items():
                 if not (levels := given or tuple(self._route_levels.get(called[way], ()))):
@@ -119,8 +121,7 @@ class _Layout:
                     raise fault(name.place, cause, also_at(first.place))
                 if all(track.name != name.text for track in self._tracks):
                     self._add_track(name.text, name)
-                line = stated_line(statement, self._chart, self._program, self._has_geometry)
-                self._chart.tracks[name.text] = line
+                line = self._chart.tracks[name.text] = stated_track(statement, self._chart, self._program)
                 if name.text not in self._published:
                     way = heading(line.points) if line.points else ""
                     along = [each for each in self._levels if way and compass(each) == way]
@@ -219,25 +220,24 @@ class _Layout:
         track, direction, *items = statement.children
         names = [each.name for each in self._tracks]
         if track.text not in names:
-            hint = did_you_mean(track.text, names, f"the tracks are {listed(names)}" if names else "")
-            raise fault(track.place, f"track {track.text} is not one of this airspace's tracks", hint)
+            raise unknown("track", track.text, names).at(track.place)
         if track.text not in self._track_at or self._track_at[track.text].kind != "track":
             self._open[track.text] = {}
         self._track_at[track.text] = statement
         if direction.text not in self._levels:
             if direction.is_word("closed") and not items:
                 return
-            hint = did_you_mean(direction.text, self._levels, f"the directions are {listed(self._levels)}")
+            bad = unknown("direction", direction.text, self._levels)
             if closest(direction.text, _CLOSED) and not closest(direction.text, self._levels):
-                hint = Hint("did you mean closed?", Fix("rename", "closed", direction.text))
+                bad.hint = Hint("did you mean closed?", Fix("rename", "closed", direction.text))
             elif any(item.kind == "range" and item.children[0].kind == "TIME" for item in items):
-                hint = f"times can only close a track: track {track.text} closed 11:00..11:30"
-            raise fault(direction.place, f"{direction.text} is not one of this airspace's directions", hint)
+                bad.hint = f"times can only close a track: track {track.text} closed 11:00..11:30"
+            raise bad.at(direction.place)
         allowed = self._levels[direction.text]
         levels = self._level_list(items) if items else allowed
         for item in items:
-            if unknown := [level for level in self._level_list([item]) if level not in allowed]:
-                cause = f"level {unknown[0]} is not one of the levels of {direction.text}"
+            if others := [level for level in self._level_list([item]) if level not in allowed]:
+                cause = f"level {others[0]} is not one of the levels of {direction.text}"
                 raise fault(item.place, cause, f"{direction.text} has {level_span(allowed) or 'none'}")
         already = self._open[track.text].get(direction.text, ())
         self._open[track.text][direction.text] = tuple(sorted({*already, *levels}))
@@ -298,7 +298,6 @@ class _Layout:
         try:
             points = airspace.points_of(None, index)
         except BadValue as bad:
-            statement = self._track_at.get(name) or self._program.all("tracks")[0]
-            raise fault(statement.place, bad.cause, bad.hint) from None
+            raise bad.at((self._track_at.get(name) or self._program.all("tracks")[0]).place) from None
         if all(flies_backwards(direction, points) for direction in carried):
             self._chart.tracks[name] = self._chart.tracks[name]._replace(points=points[::-1])

@@ -2,7 +2,8 @@
 
 import gc
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -19,7 +20,7 @@ from airlane_dsl.messages import Faults, ScenarioError, TooManyFaults, fault, re
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.notation.attributes import DEFAULTS, MACH_DEFAULTS
-from airlane_dsl.notation.times import DAY, could_be_clock, is_padded_clock
+from airlane_dsl.notation.times import DAY, clock_or_minutes, could_be_clock, is_padded_clock
 from airlane_dsl.resolving import units
 from airlane_dsl.resolving.resolver import Resolver
 from airlane_dsl.resolving.statements import Statements, read_objectives, stopwatch
@@ -44,14 +45,13 @@ def load(
     """
     name = os.fspath(path)
 
-    def read(faults: Faults) -> Program:
-        program = Program(faults, read_file, files)
+    program = Program(Faults(), read_file, files)
+    with _reporting(program.faults):
         data = read_file(Path(name), None, limits.MAX_SCENARIO_BYTES)
         program.inputs.append(Path(name).resolve())
         program.add_file(File(name, program.inputs[0], data))
-        return program
-
-    return _load(name, read, params or {}, observe)
+        scenario = _scenario(name, program, params or {}, observe)
+    return scenario
 
 
 def loads(
@@ -63,49 +63,38 @@ def loads(
     files: Mapping[str, bytes] | None = None,
 ) -> Scenario:
     """The files that the text names are looked for in `folder`, or else in the current one."""
-
-    def read(faults: Faults) -> Program:
-        program = Program(faults, files=files)
+    program = Program(Faults(), files=files)
+    with _reporting(program.faults):
         program.add_text(normalised(text), name, Path(folder or ""))
-        return program
+        scenario = _scenario(name, program, params or {}, None)
+    return scenario
 
-    return _load(name, read, params or {})
 
-
-def _load(
-    name: str,
-    read: Callable[[Faults], Program],
-    params: Mapping[str, object],
-    observe: Callable[[Resolver], None] | None = None,
-) -> Scenario:
-    faults = Faults()
-    scenario = None
+@contextmanager
+def _reporting(faults: Faults) -> Iterator[None]:
+    """Raises all the errors of the block together."""
     # Loading makes many objects and next to no garbage; the collector's sweeps would take half the time.
     collecting = gc.isenabled()
     gc.disable()
     try:
         with faults:
-            program = read(faults)
-            program.keep_older_meanings()
-            resolver = Resolver(World(program, faults), params)
-            if observe:
-                observe(resolver)
-            scenario = _scenario(name, resolver)
-            if not faults.failures:
-                program.check_stand_ins()
+            yield
     except TooManyFaults as error:
         raise ScenarioError(error.messages) from None
     finally:
         if collecting:
             gc.enable()
     faults.raise_any()
-    assert scenario is not None
-    return scenario
 
 
-def _scenario(name: str, resolver: Resolver) -> Scenario:
-    world = resolver.world
-    program, faults = world.program, world.faults
+def _scenario(
+    name: str, program: Program, params: Mapping[str, object], observe: Callable[[Resolver], None] | None
+) -> Scenario:
+    program.keep_older_meanings()
+    world, faults = World(program, program.faults), program.faults
+    resolver = Resolver(world, params)
+    if observe:
+        observe(resolver)
     step: Number = 1
     separation = lateral = geometry = None
     with faults:
@@ -179,7 +168,10 @@ def _scenario(name: str, resolver: Resolver) -> Scenario:
     )
     if not (program.all("day_starts") or program.lacks("day")) and len(flights) == len(records.flights):
         misreadings.check_midnight(scenario, bare, faults)
-    return replace(scenario, objectives=read_objectives(program, scenario), warnings=tuple(faults.warnings))
+    objectives = read_objectives(program, scenario)
+    if not faults.failures:
+        program.check_stand_ins()
+    return replace(scenario, objectives=objectives, warnings=tuple(faults.warnings))
 
 
 def _warn(records: Records, flights: Sequence[Flight], world: World) -> None:
@@ -200,9 +192,7 @@ def _day_starts(program: Program, resolver: Resolver) -> Number | None:
         return None
     (written,) = statement.children
     if written.kind == "NUMBER" and could_be_clock(written.text) and not is_padded_clock(written.text):
-        digits = written.text.zfill(4)
-        hint = rewrite(written.text, "write {} or {}", f"{digits[:2]}:{digits[2:]}", f"{written.text} min")
-        raise fault(written.place, f"{written.text} could be a clock time or minutes", hint)
+        raise clock_or_minutes(written.text).at(written.place)
     minute = resolver.fixed_number(written, "the start of the day")
     if written.kind == "NUMBER" and 0 < minute < 24 and not is_padded_clock(written.text):
         cause = f"the day starts {written.text} minutes after midnight"

@@ -29,12 +29,13 @@ from airlane_dsl.notation.times import (
     is_padded_clock,
     looks_like_clock,
     moment_in,
+    read_as_minutes,
 )
 from airlane_dsl.notation.values import BadValue, reported_at
 from airlane_dsl.resolving.resolver import Resolver
 from airlane_dsl.sources.airspace import IMPLIED
 from airlane_dsl.sources.program import NEEDS_LATERAL, File, Program, also_at
-from airlane_dsl.sources.user_data import TableTimes, read_as_minutes
+from airlane_dsl.sources.user_data import TableTimes
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed, shown
 

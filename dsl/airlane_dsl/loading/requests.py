@@ -1,23 +1,37 @@
 """With geometry: what a flight asks for, on a track or on a route of its own."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Collection, Mapping
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Collection, Mapping
+from contextlib import AbstractContextManager
+from functools import partial
+from typing import Any, NamedTuple
 
 from airlane_dsl.messages import ScenarioError, add_line, already_reported, closest, fault
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import MACH_STEP, Route
-from airlane_dsl.notation.attributes import Record
+from airlane_dsl.notation.attributes import BUILT_IN, Record
 from airlane_dsl.notation.points import heading
-from airlane_dsl.notation.routes import FiledRoute, RoutePoint, check_legs, read_route, waypoints_of
+from airlane_dsl.notation.routes import (
+    NO_CHANGE,
+    FiledRoute,
+    RoutePoint,
+    check_legs,
+    read_route,
+    waypoints_of,
+)
 from airlane_dsl.notation.values import LEAST_MACH, MOST_MACH, BadValue, read_mach
 from airlane_dsl.sources.airspace import Airspace, compass
-from airlane_dsl.sources.program import Program
+from airlane_dsl.sources.program import NEEDS_LATERAL, Program
 from airlane_dsl.wording import figure, level_span
 
-T = TypeVar("T")
 _ASKED = ("route", "track", "level", "mach", "direction", "max_mach_change", "max_level_change")
-_EXAMPLES = {"level": "level FL350", "mach": "mach 0.84", "route": 'route "54N020W 55N030W"   or   track A'}
+_EXAMPLES = {
+    "track": "track A",
+    "time": "time 08:00",
+    "level": "level FL350",
+    "mach": "mach 0.84",
+    "route": 'route "54N020W 55N030W"   or   track A',
+}
 
 
 class Request(NamedTuple):
@@ -25,6 +39,17 @@ class Request(NamedTuple):
     direction: int
     route: Route
     mach_steps: int
+
+
+def missing(name: str, record: Record, defaults: Record, program: Program) -> ScenarioError:
+    if name in record.faulty or name in defaults.faulty or program.lacks("default"):
+        return already_reported()
+    typo = closest(name, [each for each in record.values if each not in (*BUILT_IN, *_ASKED)])
+    hint = f"is {typo} meant to be {name}?" if typo else f"for example: {_EXAMPLES[name]}"
+    if name == "track" and ("route" in record.values or "route" in defaults.values):
+        hint = "a route needs geometry; " + NEEDS_LATERAL
+    what = "route or track" if name == "route" else name
+    return fault(record.place_of(name), f"flight {record.name} has no {what}", hint)
 
 
 class Requests:
@@ -65,46 +90,45 @@ class Requests:
                     )
         return ""
 
-    def _placed(self, record: Record, name: str, function: Callable[..., T], *arguments: object) -> T:
-        try:
-            return function(*arguments)
-        except BadValue as bad:
-            source = self._defaults if name in self._defaults.values and name not in record.values else record
-            item = "item 15: " * (record.route is not None and name in ("route", "level", "mach"))
-            cause = f"flight {record.name}: {item}{bad.cause}" if source is record else bad.cause
-            raise fault(source.place_of(name), cause, bad.hint) from None
+    def _reading(self, record: Record, name: str) -> AbstractContextManager[None]:
+        if name in self._defaults.values and name not in record.values:
+            return self._defaults.reading(name)
+        item = "item 15: " * (record.route is not None and name in ("route", "level", "mach"))
+        return record.reading(name, f"flight {record.name}: {item}")
 
     def _required(self, record: Record, values: Mapping[str, Any], name: str) -> Any:
-        if name in values:
-            return values[name]
-        if self._program.lacks("default"):
-            raise already_reported()
-        typo = closest(name, [each for each in record.values if each not in _ASKED])
-        hint = f"is {typo} meant to be {name}?" if typo else f"for example: {_EXAMPLES[name]}"
-        what = "route or track" if name == "route" else name
-        raise fault(record.place_of(name), f"flight {record.name} has no {what}", hint)
+        if name not in values:
+            raise missing(name, record, self._defaults, self._program)
+        return values[name]
 
     def _request(self, record: Record, values: Mapping[str, Any]) -> Request:
-        airspace = self._airspace
-        filed = record.route
-        if filed is None and ("route" in values or "track" not in values):
-            filed = self._placed(record, "route", self._read, str(self._required(record, values, "route")))
-        track = self._track(record, values, filed)
-        level, mach = self._start(record, values, filed)
-        if "direction" in values:
-            direction = self._placed(record, "direction", airspace.direction, values["direction"])
-        elif filed is not None:
-            direction = self._placed(record, "route", self._direction, filed, track, level)
-        else:
-            direction = self._placed(record, "level", airspace.direction_at, track, level)
-        points = filed.points if filed else ()
-        if track is not None and (filed is None or self._is_whole_track(filed, track)):
-            points = tuple(
-                map(RoutePoint, self._placed(record, "track", airspace.points_of, direction, track))
-            )
-        route = self._placed(record, "route", waypoints_of, points, level, mach)
-        steps = self._placed(record, "max_mach_change", _mach_steps, values.get("max_mach_change", 0), route)
-        self._placed(record, "route", self._check_steps, route, direction, values.get("max_level_change"))
+        """A fault lies with the route, unless an inner block says otherwise."""
+        airspace, filed, reading = self._airspace, record.route, partial(self._reading, record)
+        with reading("route"):
+            if filed is None and ("route" in values or "track" not in values):
+                filed = self._read(str(self._required(record, values, "route")))
+            with reading("track"):
+                track = airspace.track(values["track"]) if "track" in values else None
+            if filed is not None:
+                track = self._track_flown(record, filed, track)
+            level, mach = self._start(record, values, filed)
+            if "direction" in values:
+                with reading("direction"):
+                    direction = airspace.direction(values["direction"])
+            elif filed is not None:
+                direction = self._direction(filed, track, level)
+            else:
+                assert track is not None
+                with reading("level"):
+                    direction = airspace.direction_at(track, level)
+            points = filed.points if filed else ()
+            if track is not None and (filed is None or self._is_whole_track(filed, track)):
+                with reading("track"):
+                    points = tuple(map(RoutePoint, airspace.points_of(direction, track)))
+            route = waypoints_of(points, level, mach)
+            with reading("max_mach_change"):
+                steps = _mach_steps(values.get("max_mach_change", 0), route)
+            self._check_steps(route, direction, values.get("max_level_change"))
         return Request(track, direction, route, steps)
 
     def _check_steps(self, route: Route, direction: int, limit: int | None) -> None:
@@ -137,14 +161,11 @@ class Requests:
             self._filed[text] = filed
         return self._filed[text]
 
-    def _track(self, record: Record, values: Mapping[str, Any], filed: FiledRoute | None) -> int | None:
+    def _track_flown(self, record: Record, filed: FiledRoute, stated: int | None) -> int | None:
         airspace = self._airspace
-        stated = self._placed(record, "track", airspace.track, values["track"]) if "track" in values else None
-        if filed is None:
-            return stated
         for name in filed.tracks:
-            self._placed(record, "route", airspace.points_of, None, airspace.track(name))
-        self._placed(record, "route", check_legs, [each.point for each in filed.points])
+            airspace.points_of(None, airspace.track(name))
+        check_legs([each.point for each in filed.points])
         if stated is not None:
             filed = filed._replace(tracks=(airspace.tracks[stated].name,))
         flown = airspace.chart.track_flown(filed)
@@ -161,12 +182,14 @@ class Requests:
         self, record: Record, values: Mapping[str, Any], filed: FiledRoute | None
     ) -> tuple[int, Number]:
         """What the route says at its first point holds, and the flight need not say it again."""
-        level, mach, knots = filed.points[0].change if filed else (None, None, None)
-        asked = self._required(record, values, "level") if level is None else level
-        first = self._placed(record, "level" if level is None else "route", self._airspace.level, asked)
-        if filed and (mach is not None or knots is not None):
-            return filed.points[0].change.applied(first, 0)
-        return first, self._placed(record, "mach", read_mach, self._required(record, values, "mach"))
+        change = filed.points[0].change if filed else NO_CHANGE
+        with self._reading(record, "level" if change.level is None else "route"):
+            asked = self._required(record, values, "level") if change.level is None else change.level
+            level = self._airspace.level(asked)
+        if change.has_speed:
+            return change.applied(level, 0)
+        with self._reading(record, "mach"):
+            return level, read_mach(self._required(record, values, "mach"))
 
     def _direction(self, filed: FiledRoute, track: int | None, level: int) -> int:
         airspace = self._airspace

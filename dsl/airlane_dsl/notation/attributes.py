@@ -1,7 +1,8 @@
 """The attributes of a flight: their names, and what their values may be."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple, TypeAlias
 
 from airlane_dsl import limits
@@ -13,9 +14,9 @@ from airlane_dsl.notation.values import (
     TRUTHS,
     UNITS,
     BadValue,
+    amount_in,
     flight_level_in,
     number_in,
-    quantity_in,
     read_duration,
     read_level,
 )
@@ -57,6 +58,14 @@ class Record(NamedTuple):
     #: The planned part of a flight plan. Without it, the text of `route` is read as a route statement's is.
     route: FiledRoute | None = None
 
+    @contextmanager
+    def reading(self, attribute: str, before: str = "", after: str = "") -> Iterator[None]:
+        """As `reported_at` the attribute, whose place is worked out only if it is needed."""
+        try:
+            yield
+        except BadValue as bad:
+            raise bad.at(self.place_of(attribute), before, after) from None
+
 
 def attribute_name(written: str) -> str:
     """`Max Delay`, `max-delay` and `maxDelay` are all `max_delay`."""
@@ -88,7 +97,7 @@ def read_datum(text: str, day_first: bool | None = None) -> Value | Moment:
     if is_padded_clock(text):
         return text
     try:
-        for number in (number_in(text), flight_level_in(text), quantity_in(text, UNITS)):
+        for number in (amount_in(text, UNITS), flight_level_in(text)):
             if number is not None:
                 return number
         return moment_in(text, day_first) or text

@@ -1,6 +1,5 @@
 """Points, longitudes and outlines as they are spelled, and the little geometry that loading needs."""
 
-import math
 import re
 from collections.abc import Sequence
 from fractions import Fraction
@@ -175,18 +174,10 @@ def _side(start: _Flat, end: _Flat, point: _Flat) -> float:
 
 def _projected(corners: Sequence[Point]) -> list[_Flat]:
     """Gnomonic, so that great circles are straight."""
-    angles = [(math.radians(each.lat), math.radians(each.lon)) for each in corners]
-    x = sum(math.cos(lat) * math.cos(lon) for lat, lon in angles)
-    y = sum(math.cos(lat) * math.sin(lon) for lat, lon in angles)
-    middle, meridian = math.atan2(sum(math.sin(lat) for lat, _ in angles), math.hypot(x, y)), math.atan2(y, x)
-    flat = []
-    for lat, lon in angles:
-        along = math.cos(lat) * math.cos(lon - meridian)
-        height = math.sin(middle) * math.sin(lat) + math.cos(middle) * along
-        if height < math.cos(math.radians(_FARTHEST)):
-            raise BadValue(
-                f"is too large: a corner lies over {_FARTHEST} degrees from its middle", "split it in two"
-            )
-        north = math.cos(middle) * math.sin(lat) - math.sin(middle) * along
-        flat.append((math.cos(lat) * math.sin(lon - meridian) / height, north / height))
-    return flat
+    y, z, x = map(sum, zip(*(_towards(Point("", 0, 0), each) for each in corners), strict=True))
+    middle = Point("", degrees(atan2(z, hypot(x, y))), degrees(atan2(y, x)))
+    vectors = [_towards(middle, each) for each in corners]
+    if any(up < cos(radians(_FARTHEST)) for _, _, up in vectors):
+        cause = f"is too large: a corner lies over {_FARTHEST} degrees from its middle"
+        raise BadValue(cause, "split it in two")
+    return [(east / up, north / up) for east, north, up in vectors]

@@ -31,9 +31,13 @@ class Change(NamedTuple):
     mach: Number | None = None
     knots: float | None = None
 
+    @property
+    def has_speed(self) -> bool:
+        return self.mach is not None or self.knots is not None
+
     def then(self, later: "Change") -> "Change":
         """What is in force after both."""
-        speed = self if later.mach is None and later.knots is None else later
+        speed = later if later.has_speed else self
         return Change(self.level if later.level is None else later.level, speed.mach, speed.knots)
 
     def applied(self, level: int, mach: Number) -> tuple[int, Number]:
@@ -85,11 +89,18 @@ class Chart:
 
     def track_flown(self, route: FiledRoute) -> str | None:
         """The track that the route names, if the route has no other points."""
-        for name in route.tracks:
-            line = self.tracks[name].points
-            if all(any(distance(each.point, other) < SAME_PLACE for other in line) for each in route.points):
-                return name
-        return None
+        return next(
+            (name for name in route.tracks if all(self.is_on(name, x.point) for x in route.points)), None
+        )
+
+    def is_on(self, track: str, point: Point) -> bool:
+        return any(distance(point, each) < SAME_PLACE for each in self.tracks[track].points)
+
+    def places(self, word: str) -> Sequence[Point]:
+        """Where a name or a position may be."""
+        if word in self.points:
+            return self.points[word]
+        return [point] if (point := coordinates_in(word)) else []
 
 
 def speed_of_sound(level: int) -> float:
@@ -174,16 +185,13 @@ def _word(written: str, chart: Chart, lenient: bool) -> _Word:
             raise BadValue(
                 f"in {written}, '{group}' is not a speed and level", "write M084F370, N0487F370 or K0900F370"
             )
-    if name in chart.points:
-        return _Word(name, change, chart.points[name])
     if (track := chart.track_called(name)) is not None:
         if track not in chart.tracks:
             hint = f"the tracks are {listed(chart.tracks)}" if chart.tracks else ""
             hint = hint or add_line('tracks from "nat.txt"', f"track {track} via 54N020W 55N030W")
             raise BadValue(f"{name} names track {track}, which is not one of this airspace's tracks", hint)
         return _Word(name, change, track=track)
-    point = coordinates_in(name)
-    return _Word("" if name == "DCT" else name, change, [point] if point else ())
+    return _Word("" if name == "DCT" else name, change, chart.places(name))
 
 
 def _placed(words: Sequence[_Word], chart: Chart) -> tuple[RoutePoint, ...]:

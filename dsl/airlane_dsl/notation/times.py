@@ -8,9 +8,15 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from airlane_dsl import limits
-from airlane_dsl.messages import add_option
+from airlane_dsl.messages import add_option, rewrite
 from airlane_dsl.model.expressions import Number
-from airlane_dsl.notation.values import DURATION_UNITS, BadValue, number_in, quantity_in, size, tidy
+from airlane_dsl.notation.values import (
+    DURATION_UNITS,
+    BadValue,
+    amount_in,
+    size,
+    tidy,
+)
 from airlane_dsl.wording import clock
 
 DAY = 24 * 60
@@ -133,6 +139,15 @@ def date_in(text: str, day_first: bool | None) -> tuple[int, str] | None:
     return None
 
 
+def day_in(text: str, day_first: bool | None) -> int | None:
+    """The ordinal of a clear date, which a spreadsheet may have given the time 00:00."""
+    try:
+        found = date_in(text[:60], day_first)
+    except BadValue:
+        return None
+    return found[0] if found and not found[1].strip("0:") else None
+
+
 def day_comes_first(texts: Iterable[str]) -> bool | None:
     """What a column's dates show about their order: a number over 12 is no month. None if nothing."""
     for text in texts:
@@ -165,6 +180,31 @@ def looks_like_clock(numeral: str) -> bool:
     return could_be_clock(numeral) and not is_padded_clock(numeral)
 
 
+def as_clock(numeral: str) -> str:
+    """`08:05` for `805` or `8.05`."""
+    digits = numeral.replace(".", "").zfill(4)
+    return f"{digits[:2]}:{digits[2:]}"
+
+
+def clock_or_minutes(numeral: str) -> BadValue:
+    hint = rewrite(numeral, "write {} or {}", as_clock(numeral), f"{numeral} min")
+    return BadValue(f"{numeral} could be a clock time or minutes", hint)
+
+
+def read_as_minutes(numeral: str) -> tuple[str, str]:
+    """The cause and the hint of a warning about `1130` where a time belongs."""
+    cause = f"{numeral} is read as {numeral} minutes after midnight, which is {clock(Fraction(numeral))}"
+    text = "for the clock time, write {}; for minutes, write {}"
+    return cause, rewrite(numeral, text, as_clock(numeral), f"{numeral} min")
+
+
+def packed_clock(numeral: str) -> str:
+    digits = re.sub(r"\.0+\Z", "", numeral)
+    if not digits.isdigit() or len(digits) > 6:
+        raise BadValue(f"{numeral} is not a clock time", "write 0805 or 08:05")
+    return digits.zfill(4 if len(digits) <= 4 else 6) + "Z"
+
+
 def read_time(text: str, day_first: bool | None = None) -> Moment | Number:
     """A moment, or a number of minutes."""
     zoned = text + "Z" if is_padded_clock(text) else text
@@ -172,9 +212,8 @@ def read_time(text: str, day_first: bool | None = None) -> Moment | Number:
         return moment
     if text.startswith("-") and (before := moment_in(text[1:])) is not None and before.day is None:
         return -before.minute
-    for minutes in (number_in(text), quantity_in(text, DURATION_UNITS)):
-        if minutes is not None:
-            return minutes
+    if (minutes := amount_in(text, DURATION_UNITS)) is not None:
+        return minutes
     raise BadValue(f"'{text}' is not a time", _HOW)
 
 

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from typing import TypeGuard
 
 from airlane_dsl import limits
-from airlane_dsl.messages import Place, fault
+from airlane_dsl.messages import Place, ScenarioError, fault
 from airlane_dsl.model.expressions import Number, Value
 
 _SECOND = Fraction(1, 60)
@@ -17,7 +18,8 @@ DURATION_UNITS: dict[str, Number] = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 60),
 }
 #: Feet become flight levels.
-UNITS: dict[str, Number] = {**DURATION_UNITS, "ft": Fraction(1, 100), "feet": Fraction(1, 100)}
+_FEET: dict[str, Number] = dict.fromkeys(("ft", "feet"), Fraction(1, 100))
+UNITS = DURATION_UNITS | _FEET
 #: What one of each is in NM. Only expressions know these: in a table, `50 NM` is text.
 DISTANCE_UNITS: dict[str, Number] = {"nm": 1, "km": Fraction(1000, 1852)}
 LEAST_MACH, MOST_MACH = Fraction(3, 10), 3
@@ -39,18 +41,26 @@ class BadValue(Exception):
         self.cause = cause
         self.hint = hint
 
+    def at(self, place: Place, before: str = "", after: str = "") -> ScenarioError:
+        return fault(place, before + self.cause + after, self.hint)
+
 
 @contextmanager
-def reported_at(place: Place) -> Iterator[None]:
+def reported_at(place: Place, before: str = "", after: str = "") -> Iterator[None]:
+    """`before` and `after` go round the cause."""
     try:
         yield
     except BadValue as bad:
-        raise fault(place, bad.cause, bad.hint) from None
+        raise bad.at(place, before, after) from None
 
 
 def tidy(number: Number) -> Number:
     """An int if the number is whole: ints are many times faster."""
     return number.numerator if number.denominator == 1 else number
+
+
+def is_number(value: object) -> TypeGuard[Number]:
+    return isinstance(value, int | Fraction) and not isinstance(value, bool)
 
 
 def size(number: Number) -> Number:
@@ -93,15 +103,19 @@ def quantity_in(text: str, units: dict[str, Number]) -> Number | None:
     return tidy(number * units[match[2]])
 
 
+def amount_in(text: str, units: dict[str, Number]) -> Number | None:
+    """A number with one of the units, or with none."""
+    return quantity_in(text, units) if (number := number_in(text)) is None else number
+
+
 def flight_level_in(text: str) -> int | None:
     match = _FLIGHT_LEVEL.fullmatch(text)
     return int(match[1] or match[2]) if match else None
 
 
 def read_duration(text: str) -> Number:
-    for minutes in (number_in(text), quantity_in(text, DURATION_UNITS)):
-        if minutes is not None:
-            return minutes
+    if (minutes := amount_in(text, DURATION_UNITS)) is not None:
+        return minutes
     if match := _STOPWATCH.fullmatch(text):
         if int(match[1]) and not match[3]:
             raise BadValue(
@@ -112,11 +126,7 @@ def read_duration(text: str) -> Number:
 
 
 def read_level(text: str) -> Number:
-    for level in (
-        number_in(text),
-        flight_level_in(text),
-        quantity_in(text, {"ft": UNITS["ft"], "feet": UNITS["ft"]}),
-    ):
+    for level in (amount_in(text, _FEET), flight_level_in(text)):
         if level is not None:
             return level
     raise BadValue(f"'{text}' is not a level", "write 2, 350, FL350 or 35000 ft")
@@ -133,10 +143,9 @@ def mach_in(value: Value) -> Number | None:
     return mach if LEAST_MACH <= mach <= MOST_MACH else None
 
 
-def read_mach(value: Value) -> Number:
-    if (mach := mach_in(value)) is None:
-        text = str(value).lower() if isinstance(value, bool) else value
-        text = text if isinstance(text, str) else f"{float(text):g}"
+def read_mach(value: object) -> Number:
+    if not isinstance(value, int | Fraction | str) or (mach := mach_in(value)) is None:
+        text = f"{float(value):g}" if is_number(value) else str(value)
         raise BadValue(f"'{text}' is not a Mach number from 0.3 to 3", "write 0.84, M084 or 84")
     return mach
 

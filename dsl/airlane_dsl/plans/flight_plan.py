@@ -1,11 +1,13 @@
 """A flight plan as it was filed, in whatever form it came."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from airlane_dsl.messages import Place
 from airlane_dsl.notation.attributes import Stated
+from airlane_dsl.notation.values import BadValue
 
 #: The item of the ICAO form that holds each part of a plan.
 ITEMS = {
@@ -39,6 +41,14 @@ class BadPlan(Exception):
         if not self.part:
             return self.cause
         return f"{self.part if self.part.startswith('item ') else 'column ' + self.part}: {self.cause}"
+
+
+@contextmanager
+def in_part(part: str) -> Iterator[None]:
+    try:
+        yield
+    except BadValue as bad:
+        raise BadPlan(part, bad.cause, bad.hint) from None
 
 
 class LeftOut(BadPlan):

@@ -5,7 +5,6 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from airlane_dsl import limits
-from airlane_dsl.model.geometry import Point
 from airlane_dsl.notation.points import SAME_PLACE, SPELLINGS, coordinates_in, distance
 from airlane_dsl.notation.routes import (
     NO_CHANGE,
@@ -18,7 +17,7 @@ from airlane_dsl.notation.routes import (
     read_route,
 )
 from airlane_dsl.notation.values import LEAST_FEET, MOST_MACH, BadValue, number_in, read_level, tidy
-from airlane_dsl.plans.flight_plan import BadPlan, LeftOut
+from airlane_dsl.plans.flight_plan import BadPlan, LeftOut, in_part
 
 _SPEED = r"(?:M[0-9]{3}|[NK][0-9]{4})"
 _LEVEL = r"(?:[FA][0-9]{3}|[SM][0-9]{4})"
@@ -56,38 +55,28 @@ class Planned(NamedTuple):
     route: FiledRoute
     #: The speed and level that the route starts with.
     cruise: Change
-    #: The names that were passed over inside the planned part.
-    unknown: tuple[str, ...]
-    #: Those outside it, if the route has nothing but names and positions, as one written for Airlane has.
-    unknown_ends: tuple[str, ...]
-    cruise_climbs: tuple[str, ...]
-    #: The tracks that it names, but has no point of.
-    tracks_missed: tuple[str, ...]
+    #: The names that each kind of doubt concerns, for a warning.
+    doubts: dict[str, list[str]]
 
 
+@in_part("route")
 def planned_part(text: str, chart: Chart, within: tuple[float, float] | None) -> Planned:
     if len(text) > limits.MAX_PLAN_LENGTH:
-        raise BadPlan("route", f"it is too long: the limit is {limits.MAX_PLAN_LENGTH:,} characters")
-    try:
-        words = _without_far_airways(_corrected(text), chart)
-        whole = read_route(" ".join(words), chart, lenient=True)
-        names = [_name_in(word) for word in words]
-        places = [chart.points.get(name) or [*filter(None, [coordinates_in(name)])] for name in names]
-    except BadValue as bad:
-        raise BadPlan("route", bad.cause, bad.hint) from None
+        raise BadValue(f"it is too long: the limit is {limits.MAX_PLAN_LENGTH:,} characters")
+    words = _without_far_airways(_corrected(text), chart)
+    whole = read_route(" ".join(words), chart, lenient=True)
+    names = [_name_in(word) for word in words]
+    places = [chart.places(name) for name in names]
     for name, found in zip(names, places, strict=True):
         if not found and _LIKE_A_POSITION.fullmatch(name):
-            raise BadPlan("route", f"{name} is not a position", SPELLINGS)
+            raise BadValue(f"{name} is not a position", SPELLINGS)
         # Passing over a garbled word at either end would lose a point without a warning.
         if not found and re.search("[^A-Z0-9/]", name) and re.search(r"\w", name):
-            raise BadPlan("route", f"'{name}' is not a point or an airway", "put spaces between the words")
+            raise BadValue(f"'{name}' is not a point or an airway", "put spaces between the words")
     points = _kept(whole, within)
-    try:
-        check_legs([each.point for each in points])
-    except BadValue as bad:
-        raise BadPlan("route", bad.cause, bad.hint) from None
+    check_legs([each.point for each in points])
     kept = {each.point for each in points}
-    tracks = tuple(name for name in whole.tracks if any(_on(each, chart, name) for each in kept))
+    tracks = tuple(name for name in whole.tracks if any(chart.is_on(name, each) for each in kept))
     inside = [
         index
         for index, name in enumerate(names)
@@ -101,20 +90,21 @@ def planned_part(text: str, chart: Chart, within: tuple[float, float] | None) ->
     ]
     filed = [point for found in places for point in found]
     plain = not any(map(_is_no_point, names)) and within is None
-    return Planned(
-        FiledRoute(points, tracks),
-        (change_in(words[0]) if len(words[0]) > 6 else None) or NO_CHANGE,
-        tuple(name for between, name in unknown if between),
-        tuple(name for between, name in unknown if plain and not between),
-        tuple(names[i] for i in inside if _CRUISE_CLIMB.fullmatch(words[i])),
-        tuple(
+    doubts = {
+        "unknown": [name for between, name in unknown if between],
+        # Only a route of nothing but names and positions was written for Airlane, and meant whole.
+        "ends": [name for between, name in unknown if plain and not between],
+        "climb": [names[i] for i in inside if _CRUISE_CLIMB.fullmatch(words[i])],
+        "missed": [
             track
             for track in tracks
             if filed
-            and not any(_on(each, chart, track) for each in filed)
+            and not any(chart.is_on(track, each) for each in filed)
             and not set(names).intersection(chart.tracks[track].words)
-        ),
-    )
+        ],
+    }
+    cruise = change_in(words[0]) if len(words[0]) > 6 else None
+    return Planned(FiledRoute(points, tracks), cruise or NO_CHANGE, doubts)
 
 
 def _corrected(text: str) -> list[str]:
@@ -156,10 +146,6 @@ def _without_far_airways(words: list[str], chart: Chart) -> list[str]:
     return ["DCT" if word in far else word for word in words]
 
 
-def _on(point: Point, chart: Chart, track: str) -> bool:
-    return any(distance(point, each) < SAME_PLACE for each in chart.tracks[track].points)
-
-
 def _kept(route: FiledRoute, within: tuple[float, float] | None) -> tuple[RoutePoint, ...]:
     points: list[RoutePoint] = []
     pending = NO_CHANGE
@@ -174,7 +160,7 @@ def _kept(route: FiledRoute, within: tuple[float, float] | None) -> tuple[RouteP
     count = "only one known point" if points else "no known point"
     if within is None:
         hint = 'a route needs two; name its points with a line such as: points from "fixes.csv"'
-        raise BadPlan("route", f"it has {count}", hint)
+        raise BadValue(f"it has {count}", hint)
     west, east = (f"{abs(lon):g}{'EW'[lon < 0]}" for lon in (within[0], within[1] - 360 * (within[1] > 180)))
     raise LeftOut("", f"its route has {count} within {west}..{east}")
 

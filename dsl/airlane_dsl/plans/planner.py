@@ -7,17 +7,17 @@ from fractions import Fraction
 
 from airlane_dsl import limits
 from airlane_dsl.files.documents import is_json, parse_json
-from airlane_dsl.files.flight_tables import flight_table, records_of
+from airlane_dsl.files.flight_tables import flight_table
 from airlane_dsl.files.tables.sheets import Reading, is_workbook
 from airlane_dsl.files.text import decode
 from airlane_dsl.messages import Faults, Place
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import Skipped, Winds
 from airlane_dsl.notation.attributes import Record, Stated
-from airlane_dsl.notation.routes import NO_CHANGE, Change, Chart, speed_of_sound, waypoints_of
-from airlane_dsl.notation.times import DAY, Moment, day_comes_first
-from airlane_dsl.notation.values import LEAST_MACH, MOST_MACH, BadValue
-from airlane_dsl.plans.flight_plan import BadPlan, LeftOut, Plan
+from airlane_dsl.notation.routes import Change, Chart, speed_of_sound, waypoints_of
+from airlane_dsl.notation.times import DAY, Moment
+from airlane_dsl.notation.values import LEAST_MACH, MOST_MACH
+from airlane_dsl.plans.flight_plan import BadPlan, LeftOut, Plan, in_part
 from airlane_dsl.plans.item15 import Planned, level_in, planned_part, speed_in
 from airlane_dsl.plans.tables import TEXTS, read_rows
 from airlane_dsl.plans.timing import Days, departure_of, minutes_to_entry
@@ -72,7 +72,7 @@ def read_planned_flights(
         table = flight_table(data, file, replace(reading, texts=reading.texts | TEXTS), faults)
         on_tracks = bool({"track", "route"}.intersection([*table.columns, *defaults]))
         if "route" not in table.columns and not (on_tracks and reading.skip_faulty):
-            return records_of(table, [*defaults, *(["track"] if "route" in defaults else [])]), []
+            return table.flights([*defaults, *(["track"] if "route" in defaults else [])]), []
         plans = read_rows(table, defaults)
     elif not plans:
         faults.warn(Place(file), "there are no flight plans in this file")
@@ -132,8 +132,7 @@ class _Planner:
         self._winds = winds
         self._routes: dict[str, Planned | BadPlan] = {}
         dates = [plan.parts.get("dof", "") for plan in plans]
-        day_first = day_comes_first(set(dates)) if reading.day_first is None else reading.day_first
-        self._days = Days(dates, day_first, today)
+        self._days = Days(dates, reading.day_comes_first(set(dates)), today)
         self._undated: list[tuple[Plan, Number, dict[str, Stated]]] = []
         self._named: dict[str, Plan] = {}
         #: For each kind of doubt, the first place and each case.
@@ -163,8 +162,7 @@ class _Planner:
             values["time"] = self._dated(plan, time)
         elif "time" not in values and "time" not in self._defaults:
             raise BadPlan("eobt", "it has no time of departure")
-        cases = (planned.unknown, planned.unknown_ends, planned.cruise_climbs, planned.tracks_missed)
-        for kind, names in zip(("unknown", "ends", "climb", "missed"), cases, strict=True):
+        for kind, names in planned.doubts.items():
             if names:
                 self._doubt(kind, plan, "route", listed(dict.fromkeys(names)))
         return Record(plan.name, plan.place, values, set(), plan.place_of, planned.route)
@@ -192,9 +190,7 @@ class _Planner:
                 raise BadPlan("level", "it has no level at its first point", "for example: N0480F350")
             level = stated if isinstance(stated := self._defaults["level"], int) else None
             level = level and level_in(str(level))
-        if change.mach is None and change.knots is None:
-            change = _filed_speed(plan)
-        if change.mach is None and change.knots is None:
+        if not (change := _speed(plan, change)).has_speed:
             if "mach" not in self._defaults:
                 raise BadPlan("speed", "it has no speed at its first point", "for example: M084F350")
             if not isinstance(stated := self._defaults["mach"], int | Fraction | str):
@@ -210,10 +206,8 @@ class _Planner:
 
     def _entry(self, plan: Plan, planned: Planned, level: int, mach: Number) -> Moment:
         minute, day = departure_of(plan)
-        try:
+        with in_part("route"):
             route = waypoints_of(planned.route.points, level, mach)
-        except BadValue as bad:
-            raise BadPlan("route", bad.cause, bad.hint) from None
         minute += minutes_to_entry(
             plan, route, _cruising_knots(plan, planned.cruise, level, mach), self._winds
         )
@@ -273,16 +267,17 @@ class _Planner:
             faults.warn(place, f"{cause}: {flights} {listed(cases, most=8)}", hint)
 
 
-def _filed_speed(plan: Plan) -> Change:
+def _speed(plan: Plan, change: Change) -> Change:
+    """That which the route gives, or else that which is filed beside it."""
     part = "mach" if "mach" in plan.parts else "speed"
-    return speed_in(plan.parts[part], part) if part in plan.parts else NO_CHANGE
+    return speed_in(plan.parts[part], part) if part in plan.parts and not change.has_speed else change
 
 
 def _cruising_knots(plan: Plan, cruise: Change, level: int, mach: Number) -> float:
     """The speed that the plan starts with, or if it has no usable one, that at the first point."""
     at_entry = float(mach) * speed_of_sound(level)
     try:
-        speed = _filed_speed(plan) if cruise.mach is None and cruise.knots is None else cruise
+        speed = _speed(plan, cruise)
         level = cruise.level or (level_in(plan.parts["level"]) if "level" in plan.parts else level)
     except BadPlan:
         return at_entry

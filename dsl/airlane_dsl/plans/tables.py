@@ -3,10 +3,10 @@
 from collections.abc import Collection
 from functools import partial
 
+from airlane_dsl.files.flight_tables import FlightTable
 from airlane_dsl.files.tables.cells import unguarded
-from airlane_dsl.files.tables.columns import Table
 from airlane_dsl.files.tables.sheets import Row
-from airlane_dsl.messages import Place, already_reported, fault
+from airlane_dsl.messages import Place, fault
 from airlane_dsl.plans.flight_plan import BadPlan, Plan
 from airlane_dsl.wording import figure
 
@@ -28,13 +28,12 @@ _HEADERS = {
 TEXTS = frozenset({"route", "eet", "type", "origin", "destination"})
 
 
-def read_rows(table: Table, defaults: Collection[str]) -> list[Plan]:
+def read_rows(table: FlightTable, defaults: Collection[str]) -> list[Plan]:
     """A row with a track and no route comes back without the part `route`, and is no plan to work out."""
     headers = {
         part: name for part, names in _HEADERS.items() for name in reversed(names) if name in table.columns
     }
-    if not table.require(["flight"]):
-        raise already_reported()
+    table.require(["flight"])
     if "time" not in (*table.columns, *defaults) and "eobt" not in headers:
         hint = 'if one has another header, add to the line that names this file: column "HEADER" as time'
         raise fault(
@@ -60,11 +59,11 @@ def read_rows(table: Table, defaults: Collection[str]) -> list[Plan]:
     return plans
 
 
-def _place_of(table: Table, headers: dict[str, str], row: Row, part: str) -> Place:
+def _place_of(table: FlightTable, headers: dict[str, str], row: Row, part: str) -> Place:
     return table.place(row, part if part in table.columns else headers.get(part, part))
 
 
-def _add_column(table: Table, name: str, plans: list[Plan]) -> None:
+def _add_column(table: FlightTable, name: str, plans: list[Plan]) -> None:
     known, bad = table.readings(name)
     for plan, cell in zip(plans, table.cells(name), strict=True):
         if cell in known:

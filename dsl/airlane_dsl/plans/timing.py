@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import date
 from functools import cache, lru_cache
 from importlib.util import find_spec
@@ -13,9 +14,9 @@ from pathlib import Path
 from airlane_dsl.checking.sphere import arc_between, ground_speed
 from airlane_dsl.model.geometry import Point, Waypoint, Winds
 from airlane_dsl.notation.points import coordinates_in, distance, eastward, longitude_in
-from airlane_dsl.notation.times import DAY, date_in, moment_in
+from airlane_dsl.notation.times import DAY, day_in, moment_in
 from airlane_dsl.notation.values import BadValue
-from airlane_dsl.plans.flight_plan import BadPlan, Plan
+from airlane_dsl.plans.flight_plan import BadPlan, Plan, in_part
 
 #: In NM. An estimate gives its position to the minute of arc.
 _SAME_POSITION = 1
@@ -35,11 +36,9 @@ def departure_of(plan: Plan) -> tuple[int, int | None]:
         if minutes < 60 and 60 * hours + minutes <= DAY:
             return 60 * hours + minutes, None
     else:
-        try:
+        with suppress(BadValue):
             if (moment := moment_in(text)) and moment.minute <= DAY:
                 return round(moment.minute), moment.day
-        except BadValue:
-            pass
     raise BadPlan("eobt", f"'{text}' is not a time of day", "write 0805 or 08:05, in UTC")
 
 
@@ -83,12 +82,10 @@ def _is_at(where: str, point: Point) -> bool:
 
 def _origin(plan: Plan) -> Point:
     code = plan.parts.get("origin", "").upper()
-    try:
+    with in_part("origin"):
         stated = map(coordinates_in, [code, *plan.parts.get("aerodrome", "").split()])
         if origin := next(filter(None, stated), None) or airport(code):
             return origin
-    except BadValue as bad:
-        raise BadPlan("origin", bad.cause, bad.hint) from None
     cause = f"there is no airport called {code}" if code else "it names no airport"
     hint = "give the airport's ICAO code, an estimate such as EET/54N020W0145, or in a table the time"
     raise BadPlan("origin", f"{cause}, and no EET/ is for a planned point, so its time is not known", hint)
@@ -133,11 +130,7 @@ class Days:
         """As YYMMDD or any date that a table may have, and as DDMMYY."""
         if digits := re.fullmatch(r"([0-9]{2})([0-9]{2})([0-9]{2})(?:[.,]0+)?", text):
             return _day(digits[1], digits[2], digits[3]), _day(digits[3], digits[2], digits[1])
-        try:
-            found = date_in(text[:60], self._day_first)
-        except BadValue:
-            found = None
-        return found[0] if found and not found[1].strip("0:") else None, None
+        return day_in(text, self._day_first), None
 
     def day_of(self, text: str) -> tuple[int | None, str]:
         """The day, and `backwards` or `stray` if it is in doubt."""

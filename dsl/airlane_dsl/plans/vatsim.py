@@ -26,25 +26,19 @@ _FAA_AIRCRAFT = re.compile(r"(?:([A-Z0-9])/)?([A-Z0-9]{2,4})(?:/[A-Z]?)?")
 
 def feed_entries(document: object) -> list[Any] | None:
     """The pilots, then the plans filed ahead. None if the JSON is not the feed, nor a list cut from it."""
-    if isinstance(document, dict) and any(
-        isinstance(document.get(key), list) for key in ("pilots", "prefiles")
-    ):
-        lists = [
-            each if isinstance(each := document.get(key), list) else [] for key in ("pilots", "prefiles")
-        ]
-        online = {text_of(each.get("callsign")) for each in lists[0] if _has_plan(each)}
-        ahead = [
-            each for each in lists[1] if not _has_plan(each) or text_of(each.get("callsign")) not in online
-        ]
-        filed = {text_of(each.get("callsign")) for each in ahead if _has_plan(each)}
-        flying = [
-            each
-            for each in lists[0]
-            if _has_plan(each) or not isinstance(each, dict) or text_of(each.get("callsign")) not in filed
-        ]
-        return flying + ahead
+    lists = [document.get(key) for key in ("pilots", "prefiles")] if isinstance(document, dict) else []
+    if any(isinstance(each, list) for each in lists):
+        pilots, prefiles = (each if isinstance(each, list) else [] for each in lists)
+        online = {_callsign(each) for each in pilots if _has_plan(each)}
+        ahead = [each for each in prefiles if not _has_plan(each) or _callsign(each) not in online]
+        filed = {_callsign(each) for each in ahead if _has_plan(each)}
+        return [each for each in pilots if _has_plan(each) or _callsign(each) not in filed] + ahead
     entries = document if isinstance(document, list) else [document]
     return entries if any(isinstance(each, dict) and "flight_plan" in each for each in entries) else None
+
+
+def _callsign(entry: object) -> str | None:
+    return text_of(entry.get("callsign")) if isinstance(entry, dict) else None
 
 
 def _has_plan(entry: object) -> bool:
@@ -62,7 +56,7 @@ def read_feed(entries: list[Any], file: str) -> list[Plan]:
 
 
 def _plan(entry: Any, number: int, place: Place) -> Plan:
-    callsign = text_of(entry.get("callsign")) if isinstance(entry, dict) else ""
+    callsign = _callsign(entry)
     plan = Plan(callsign or f"number {number}", place, lambda _: place)
     if not callsign:
         plan.fault = BadPlan("flight", "it has no callsign")

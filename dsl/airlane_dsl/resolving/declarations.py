@@ -28,20 +28,17 @@ class VarFamily:
         """Adds them to `declared`."""
         name, *indices, domain = statement.children
         self._name, self._terms, world = name.text, resolver.terms, resolver.world
-        place, failures = statement.place, world.faults.failures
-        self._is_bool = domain.kind == "bool"
-        head = loops.head(place, indices[0].children if indices else (), TOP)
+        place, self._is_bool = statement.place, domain.kind == "bool"
         span = domain.children[0] if domain.kind == "real" else domain
-        if len(span.children) == 3:
-            raise fault(
-                span.children[2].place, "a var takes no step", "count in steps, and multiply where it is read"
-            )
-        ends = [resolver.resolve(each, head.scope) for each in span.children]
-        bounds = [self._terms.number(each) for each in ends] or [Constant(place, 0), Constant(place, 1)]
+        with world.faults.all_or_nothing():
+            head = loops.head(place, indices[0].children if indices else (), TOP)
+            if len(span.children) == 3:
+                hint = "count in steps, and multiply where it is read"
+                raise fault(span.children[2].place, "a var takes no step", hint)
+            ends = [resolver.resolve(each, head.scope) for each in span.children]
+            bounds = [self._terms.number(each) for each in ends] or [Constant(place, 0), Constant(place, 1)]
         self._unit = next((each.unit for each in ends if each.unit), "")
         self._models = head.variables
-        if world.faults.failures > failures:
-            raise already_reported()
         every = loops.closed(place, "sum", head, self._terms.apply(place, "+", *bounds))
         if every.decides or every.variables:
             raise fault(place, f"the indices and bounds of {self._name} may read only data")

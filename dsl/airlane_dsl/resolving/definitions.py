@@ -9,16 +9,15 @@ from airlane_dsl.files.text import normalised
 from airlane_dsl.messages import Place, ScenarioError, add_line, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.notation.points import latitude_in, longitude_in
-from airlane_dsl.notation.times import Moment, is_padded_clock, read_time
+from airlane_dsl.notation.times import Moment, is_padded_clock, read_as_minutes, read_time
 from airlane_dsl.notation.values import (
     DISTANCE_UNITS,
     TRUTHS,
     UNITS,
     BadValue,
+    amount_in,
     flight_level_in,
     mach_in,
-    number_in,
-    quantity_in,
     read_duration,
     reported_at,
 )
@@ -28,7 +27,6 @@ from airlane_dsl.resolving.loops import OTHER_NAMES, REDUCTIONS
 from airlane_dsl.resolving.terms import Term, Terms, constant, flight_term
 from airlane_dsl.resolving.world import World
 from airlane_dsl.sources.program import NEEDS_LATERAL, Program, also_at, checked_name
-from airlane_dsl.sources.user_data import read_as_minutes
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed
 
@@ -124,13 +122,8 @@ def _number(name: str, text: str, world: World, unit: str) -> Number:
     if unit == "latitude" and (degrees := latitude_in(text)) is not None:
         return degrees
     if not is_padded_clock(text):
-        for number in (
-            number_in(text),
-            flight_level_in(text),
-            quantity_in(text, UNITS | DISTANCE_UNITS),
-            longitude_in(text),
-            latitude_in(text),
-        ):
+        amount = amount_in(text, UNITS | DISTANCE_UNITS)
+        for number in (amount, flight_level_in(text), longitude_in(text), latitude_in(text)):
             if number is not None:
                 return number
     if text[:1] in ("M", "m") and (mach := mach_in(text)) is not None:

@@ -14,6 +14,7 @@ from airlane_dsl.notation.values import (
     TRUTHS,
     UNITS,
     BadValue,
+    amount_in,
     flight_level_in,
     mach_in,
     number_in,
@@ -68,9 +69,8 @@ def word_term(word: str, place: Place, world: World, defined: Collection[str]) -
     if word[0].isdigit():
         if (minutes := quantity_in(word, DURATION_UNITS)) is not None:
             return constant(place, minutes, word, "duration")
-        for number in (number_in(word), quantity_in(word, UNITS)):
-            if number is not None:
-                return constant(place, number, word)
+        if (number := amount_in(word, UNITS)) is not None:
+            return constant(place, number, word)
         if moment_in(word):
             return time_term(word, place, world)
     if word in world.areas or world.has_text(word):

@@ -118,17 +118,15 @@ class Loops:
         self, place: Place, word: str, body: Syntax, clauses: Sequence[Syntax], scope: Scope
     ) -> Term:
         faults, name = self._world.faults, word.lower()
-        failures = faults.failures
-        if (reduction := REDUCTIONS.get(name)) is None:
-            hint = did_you_mean(
-                OTHER_NAMES.get(name, word), REDUCTIONS, "use sum, count, avg, min, max, all or any"
-            )
-            faults.add(place, f"{word} cannot be taken over a for", hint)
-        head = self.head(place, clauses, scope)
-        term = self._resolver.resolve(body, head.scope)
-        node = self._body(name, term)
-        if reduction is None or faults.failures > failures:
-            raise already_reported()
+        with faults.all_or_nothing():
+            if name not in REDUCTIONS:
+                hint = "use sum, count, avg, min, max, all or any"
+                hint = did_you_mean(OTHER_NAMES.get(name, word), REDUCTIONS, hint)
+                faults.add(place, f"{word} cannot be taken over a for", hint)
+            head = self.head(place, clauses, scope)
+            term = self._resolver.resolve(body, head.scope)
+            node = self._body(name, term)
+        reduction = REDUCTIONS[name]
         aggregate = self.closed(place, reduction, head, node)
         if name == "distinct":
             return self._distinct(aggregate, term)

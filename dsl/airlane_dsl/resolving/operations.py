@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import cast, get_args
 
-from airlane_dsl.messages import Fix, Hint, Place, fault
+from airlane_dsl.messages import Fix, Hint, Place, add_line, already_reported, did_you_mean, fault, rewrite
 from airlane_dsl.model.expressions import (
     Constant,
     Decision,
@@ -16,10 +16,12 @@ from airlane_dsl.model.expressions import (
     PassageName,
     Presence,
 )
+from airlane_dsl.notation.points import longitude_in
 from airlane_dsl.notation.values import DISTANCE_UNITS, DURATION_UNITS, UNITS
 from airlane_dsl.resolving import units
-from airlane_dsl.resolving.terms import Term, Terms
+from airlane_dsl.resolving.terms import KINDS, Term, Terms, described
 from airlane_dsl.syntax.tree import Syntax
+from airlane_dsl.wording import listed, shown
 
 DECISIONS: tuple[DecisionName, ...] = get_args(DecisionName)
 PASSAGES: tuple[PassageName, ...] = get_args(PassageName)
@@ -176,6 +178,45 @@ def lower_end_first(written: Syntax) -> str:
     return Hint(text, Fix("replace", "..".join(ends[::-1]), "..".join(ends))) if all(ends) else text
 
 
+def _meridian(terms: Terms, term: Term) -> Node:
+    """Degrees east. Data may spell a longitude as text."""
+    if term.node.decides:
+        raise fault(term.place, "a meridian cannot depend on a decision", "for example: time_at(f, 30W)")
+    if term.kind == "text":
+        texts = sorted(terms.texts_of(term.node))
+        for text in texts:
+            if longitude_in(text) is None:
+                raise fault(term.place, f"'{text}' is not a longitude", "for example: 30W")
+        return terms.mapped(term.place, "longitudes", term.node, texts, longitude_in)
+    node, value = terms.number(term), term.value
+    if isinstance(value, int | Fraction) and not -180 <= value <= 180:
+        raise fault(term.place, f"{shown(value)} is not a longitude: they go up to 180", "for example: 30W")
+    if isinstance(value, int | Fraction) and 0 < value < 180 and term.unit != "longitude":
+        hint = rewrite(shown(value), "write {} or {}", f"{shown(value)}W", f"{shown(value)}E")
+        terms.world.faults.warn(term.place, f"the longitude {shown(value)} is read as degrees east", hint)
+    return node
+
+
+def _area(terms: Terms, term: Term) -> Node:
+    """The index of the area that a text names."""
+    areas = terms.world.areas
+    if term.word in areas and not term.node.variables:
+        return Constant(term.place, areas[term.word])
+    if term.kind == "faulty" or terms.world.program.lacks("area"):
+        raise already_reported()
+    if term.kind != "text" or term.node.decides:
+        new_area = add_line("area NAME 55N030W 57N030W 57N025W", exact=True)
+        hint = f"the areas are {listed(areas)}" if areas else new_area
+        raise fault(term.place, f"expected an area, but {described(term)} is {KINDS[term.kind]}", hint)
+    folded = {name.casefold(): index for name, index in areas.items()}
+    if isinstance(term.value, str) and term.value.casefold() not in folded:
+        raise fault(term.place, f"there is no area called {term.value}", did_you_mean(term.value, areas))
+    texts = terms.texts_of(term.node)
+    return terms.mapped(
+        term.place, "areas", term.node, texts, lambda x: areas.get(x, folded.get(x.casefold()))
+    )
+
+
 def _presence(terms: Terms, place: Place, name: str, arguments: Sequence[Term]) -> Term:
     if len(arguments) not in ((2,) if name == "enters" else (3, 4)):
         takes = "a flight and an area" if name == "enters" else "a flight, an area, and a time or two"
@@ -187,7 +228,7 @@ def _presence(terms: Terms, place: Place, name: str, arguments: Sequence[Term]) 
             raise fault(
                 time.place, "this time cannot depend on a decision", "for example: inside(f, storm, 13:00)"
             )
-    node = Presence(place, terms.flight(arguments[0]), terms.area(arguments[1]), (*span[:1], *span[-1:]))
+    node = Presence(place, terms.flight(arguments[0]), _area(terms, arguments[1]), (*span[:1], *span[-1:]))
     return Term("truth", terms.measured(node), place)
 
 
@@ -198,7 +239,7 @@ def call(terms: Terms, place: Place, name: str, arguments: Sequence[Term]) -> Te
         if len(arguments) != 2:
             cause = f"{name} takes a flight and a longitude, but has {len(arguments)} argument"
             raise fault(place, cause + "s" * (len(arguments) != 1), f"for example: {name}(f, 30W)")
-        passage = Passage(place, terms.flight(arguments[0]), name, terms.meridian(arguments[1]))
+        passage = Passage(place, terms.flight(arguments[0]), name, _meridian(terms, arguments[1]))
         kind = "truth" if name == "crosses" else "number"
         return Term(kind, terms.measured(passage), place, unit=_UNITS.get(name, ""))
     if name in ("min", "max"):

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable
 from itertools import count
 
 from airlane_dsl.files.tables.cells import means_empty
-from airlane_dsl.messages import Place, already_reported, did_you_mean, fault
+from airlane_dsl.messages import Place, fault
 from airlane_dsl.model.expressions import (
     Apply,
     Attribute,
@@ -85,7 +85,7 @@ class References:
         if not node.variables:
             name = spelled_as_name(evaluator.closure(node)({}))
             if name not in names:
-                raise fault(place, f"there is no flight called {name}", did_you_mean(name, names))
+                raise self._world.no_flight(name, place)
             return names[name]
         if (key := _signature(node)) not in self._variables:
             word = node.name if isinstance(node, Attribute) else "flight"
@@ -118,16 +118,13 @@ class References:
         if not self._unknown[variable]:
             return
         tested = {each.value for part in parts for each in descendants(part) if isinstance(each, Constant)}
-        unknown = {value: at for value, at in self._unknown[variable].items() if value not in tested}
-        used = self._named[variable].place
-        for value, place in unknown.items():
-            name = spelled_as_name(value)
-            hint = f"{used.file}:{used.line} reads it as a flight; for no flight, leave it empty"
-            self._world.faults.add(
-                place, f"there is no flight called {name}", did_you_mean(name, self._world.flight_names, hint)
-            )
-        if unknown:
-            raise already_reported()
+        world, used = self._world, self._named[variable].place
+        hint = f"{used.file}:{used.line} reads it as a flight; for no flight, leave it empty"
+        with world.faults.all_or_nothing():
+            for value, place in self._unknown[variable].items():
+                if value not in tested:
+                    with world.faults:
+                        raise world.no_flight(spelled_as_name(value), place, hint)
 
 
 def _signature(node: Node) -> Hashable:

@@ -19,7 +19,7 @@ from airlane_dsl.resolving.definitions import (
     unknown_table,
 )
 from airlane_dsl.resolving.loops import TOP, Loops, Scope
-from airlane_dsl.resolving.terms import Term, Terms, constant, faulty, too_deep, too_long
+from airlane_dsl.resolving.terms import Term, Terms, constant, faulty
 from airlane_dsl.resolving.world import World
 from airlane_dsl.syntax.tree import Syntax
 
@@ -49,15 +49,14 @@ class Resolver:
         term = None
         with self.world.faults:
             self._count_step(place)
-            if self._depth > limits.MAX_NESTING:
-                raise too_deep(place)
+            limits.MAX_EXPRESSION_DEPTH.check(self._depth, place)
             # All errors inside a library are shown at the call, where one is enough.
             if scope.call and self.world.faults.any_at(place):
                 raise already_reported()
             try:
                 term = self._term(syntax, scope, place)
             except BadValue as bad:
-                raise fault(place, bad.cause, bad.hint) from None
+                raise bad.at(place) from None
         self._depth -= 1
         if self.seen is not None and term:
             self.seen.append((syntax, term))
@@ -72,7 +71,7 @@ class Resolver:
         self._steps += 1
         if self._steps > limits.MAX_EXPRESSION_SIZE:
             self._out_of_steps = True
-            raise too_long(place)
+            raise limits.MAX_EXPRESSION_SIZE.exceeded(place)
 
     def _spend(self, steps: int, place: Place) -> None:
         if self._out_of_steps:

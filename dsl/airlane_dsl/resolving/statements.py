@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from airlane_dsl import limits
 from airlane_dsl.checking.evaluation import Evaluator
-from airlane_dsl.messages import Place, already_reported, did_you_mean, fault
+from airlane_dsl.messages import Place, did_you_mean, fault
 from airlane_dsl.model.expressions import Aggregate, Apply, Attribute, Constant, Node, Number, descendants
 from airlane_dsl.model.scenario import TOTAL, Cost, Rule, Scenario
 from airlane_dsl.notation.values import read_duration, reported_at
@@ -120,12 +120,10 @@ class Statements:
     def _soft_rule(self, name: str, statement: Syntax) -> Cost:
         _, written, *clauses, body = statement.children
         resolver, place, faults = self._resolver, statement.place, self._program.faults
-        failures = faults.failures
-        head = resolver.loops.head(place, clauses, TOP)
-        term, amount = (resolver.resolve(each, head.scope) for each in (body, written.children[0]))
-        holds, price = resolver.terms.truth(term), resolver.terms.number(amount)
-        if faults.failures > failures:
-            raise already_reported()
+        with faults.all_or_nothing():
+            head = resolver.loops.head(place, clauses, TOP)
+            term, amount = (resolver.resolve(each, head.scope) for each in (body, written.children[0]))
+            holds, price = resolver.terms.truth(term), resolver.terms.number(amount)
         if price.decides:
             hint = "to pay by how much it is broken, write a cost such as: 5 * max(0, time(f) - 18:00)"
             raise fault(amount.place, "the price of a soft rule cannot depend on a decision", hint)

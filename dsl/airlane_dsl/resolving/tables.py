@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from airlane_dsl.files.data_tables import Column, Label, Matrix, Rows, read_matrix
+from airlane_dsl.files.data_tables import Label, Matrix, Rows, TypedColumn, read_matrix
 from airlane_dsl.files.options import reading_of
 from airlane_dsl.messages import Faults, Place, ScenarioError, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import Constant, Lookup, Node, Value
@@ -17,26 +17,26 @@ from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed, quoted_name
 
 
-def _column_named(rows: Rows, written: str, place: Place) -> Column:
+def _column_named(rows: Rows, written: str, place: Place) -> TypedColumn:
     name = attribute_name(written)
     # `column "Callsign" as name` renames it to flight, as in a table of flights.
-    column = rows.columns.get(name) or (rows.columns.get("flight") if name in ("name", "callsign") else None)
+    column = rows.typed.get(name) or (rows.typed.get("flight") if name in ("name", "callsign") else None)
     if column is None:
-        hint = did_you_mean(name, rows.columns, f"it has {listed(rows.columns)}")
+        hint = did_you_mean(name, rows.typed, f"it has {listed(rows.typed)}")
         raise fault(place, f"{rows.sheet.file} has no column {written}", hint)
     return column
 
 
-def _values_of(column: Column, world: World) -> list[Value | None]:
+def _values_of(column: TypedColumn, world: World) -> list[Value | None]:
     return [world.spelling(each) if isinstance(each, str) else each for each in column.values]
 
 
-def _note_spelling(node: Node, rows: Rows, column: Column, world: World) -> None:
+def _note_spelling(node: Node, rows: Rows, column: TypedColumn, world: World) -> None:
     """Keeps how the column was written, for when its use shows what it was meant to be."""
     if (row := column.clock_digits) is not None:
-        world.clock_digits[node] = column.texts[row], rows.place(row, column)
+        world.clock_digits[node] = column.texts[row], rows.cell_place(row, column)
     if (row := column.odd_row) is not None:
-        world.odd_cells[node] = column.texts[row], rows.place(row, column)
+        world.odd_cells[node] = column.texts[row], rows.cell_place(row, column)
     if column.unit == "time" and world.calendar.day_starts:
         world.clock_columns[node] = {
             value: moment.minute
@@ -51,10 +51,10 @@ class RowTable:
         #: As the file counts them, so that a message about a row finds it.
         numbers = [row.number for row in rows.rows]
         self.numbers: list[Value] = [*numbers]
-        self._entries: dict[int, dict[tuple[Value, ...], Value]] = {}
-        for column in rows.columns.values():
+        self._entries: dict[str, dict[tuple[Value, ...], Value]] = {}
+        for column in rows.typed.values():
             values = _values_of(column, terms.world)
-            self._entries[column.position] = {
+            self._entries[column.name] = {
                 (number,): value for number, value in zip(numbers, values, strict=True) if value is not None
             }
             terms.world.table_texts.update(each for each in values if isinstance(each, str))
@@ -62,11 +62,11 @@ class RowTable:
     def read(self, place: Place, row: Term, written: str) -> Term:
         rows, world = self._rows, self._terms.world
         column = _column_named(rows, written, place)
-        table, entries = f"column {attribute_name(written)} of {self._name}", self._entries[column.position]
+        table, entries = f"column {attribute_name(written)} of {self._name}", self._entries[column.name]
         if table not in (sources := self._terms.references.sources):
             first = {value: at for at, value in reversed(list(enumerate(_values_of(column, world))))}
             sources[table] = {
-                value: rows.place(at, column) for value, at in first.items() if value is not None
+                value: rows.cell_place(at, column) for value, at in first.items() if value is not None
             }
         node = self._terms.measured(Lookup(place, table, entries, (row.node,)))
         _note_spelling(node, rows, column, world)
@@ -115,10 +115,10 @@ class Table(ABC):
             return self._world.spelling(label.text)
         if kind in ("track", "level") and airspace is None:
             raise already_reported()
-        if kind == "track" and airspace and (index := airspace.find_track(label.text)) is not None:
-            return airspace.tracks[index].number
+        if kind == "track" and airspace and (number := airspace.track_number(label.text)) is not None:
+            return number
         if kind == "level" and airspace and kind_of(label.value) == "number" and isinstance(label.value, int):
-            return airspace.unfooted(label.value)
+            return airspace.flight_level(label.value)
         wanted = "number" if kind in ("track", "level") else kind
         return label.value if wanted in (kind_of(label.value), "any") else None
 
@@ -179,23 +179,23 @@ class LongTable(Table):
     def __init__(self, name: str, keys: Syntax, rows: Rows, terms: Terms) -> None:
         self._rows, self._keys = rows, [each.text for each in keys.children]
         columns = [_column_named(rows, each.text, each.place) for each in keys.children]
-        positions = {column.position for column in columns}
-        others = [header for header, column in rows.columns.items() if column.position not in positions]
-        if len(positions) < len(columns):
+        names = {column.name for column in columns}
+        others = [header for header in rows.typed if header not in names]
+        if len(names) < len(columns):
             raise fault(keys.place, f"two keys of {name} are the same column")
         if len(others) != 1:
             cause = f"one column must remain for the values of {name}, but {listed(others) or 'none'} "
             hint = f'name every key; to read several columns, write: rows {name} from "..."'
             raise fault(keys.place, cause + ("do" if others else "does"), hint)
-        self._values = rows.columns[others[0]]
+        self._values = rows.typed[others[0]]
         axes = []
         for column in columns:
             if "" in column.texts:
-                place = rows.place(column.texts.index(""), column)
+                place = rows.cell_place(column.texts.index(""), column)
                 raise fault(place, "this key is empty", "give every row all its keys")
             axes.append(
                 [
-                    Label(text, _key_value(text, value), rows.place(at, column))
+                    Label(text, _key_value(text, value), rows.cell_place(at, column))
                     for at, (text, value) in enumerate(zip(column.texts, column.values, strict=True))
                 ]
             )
@@ -257,10 +257,10 @@ def read_table(statement: Syntax, terms: Terms) -> Table | RowTable:
 
 def _long_form(name: str, path: str, rows: Rows) -> tuple[str, bool]:
     """The hint for a matrix that may be a long table, and whether its columns make that likely."""
-    columns = list(rows.columns.values())
+    columns = list(rows.typed.values())
     if len(columns) < 3 or not all(cell[:1].isalpha() for cell in rows.header.cells):
         return "", False
-    keys = ", ".join(map(quoted_name, list(rows.columns)[:-1]))
+    keys = ", ".join(map(quoted_name, list(rows.typed)[:-1]))
     repeats = len(set(columns[0].texts)) < len(rows.rows)
     differ = len({column.kind for column in columns[1:]} - {"any"}) > 1
     return f'a long table names its keys: table {quoted_name(name)}[{keys}] from "{path}"', repeats or differ

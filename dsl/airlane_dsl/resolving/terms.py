@@ -1,9 +1,8 @@
 """An expression with its type, and the ways in which one type may stand for another."""
 
-from collections.abc import Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from airlane_dsl import limits
 from airlane_dsl.checking.arithmetic import STRICT, bounded
@@ -12,11 +11,9 @@ from airlane_dsl.messages import (
     Hint,
     Place,
     ScenarioError,
-    add_line,
     already_reported,
     did_you_mean,
     fault,
-    rewrite,
 )
 from airlane_dsl.model.expressions import (
     Apply,
@@ -32,12 +29,13 @@ from airlane_dsl.model.expressions import (
     VarValue,
     children,
 )
-from airlane_dsl.notation.points import longitude_in
 from airlane_dsl.notation.values import LEAST_FEET, BadValue, kind_of, reported_at
 from airlane_dsl.resolving.references import References
 from airlane_dsl.resolving.world import World
-from airlane_dsl.wording import listed, shown
+from airlane_dsl.sources.airspace import unknown
+from airlane_dsl.wording import shown
 
+K = TypeVar("K", bound=Value)
 KINDS = {
     "number": "a number",
     "truth": "true or false",
@@ -113,10 +111,8 @@ class Terms:
     def measured(self, node: Node) -> Node:
         extents = [self._extents.get(child, (1, 0)) for child in children(node)]
         size, depth = 1 + sum(each[0] for each in extents), 1 + max(each[1] for each in extents)
-        if size > limits.MAX_EXPRESSION_SIZE:
-            raise too_long(node.place)
-        if depth > limits.MAX_NESTING:
-            raise too_deep(node.place)
+        limits.MAX_EXPRESSION_SIZE.check(size, node.place)
+        limits.MAX_EXPRESSION_DEPTH.check(depth, node.place)
         self._extents[node] = size, depth
         return node
 
@@ -128,7 +124,7 @@ class Terms:
                 return Constant(place, _folded(operator, values))
             except BadValue as bad:
                 if operator not in ("/", "^") or (operator == "/" and values[1] != 0):
-                    raise fault(place, bad.cause, bad.hint) from None
+                    raise bad.at(place) from None
         return self.measured(Apply(place, operator, operands))
 
     def joined(self, place: Place, operator: Operator, tests: Sequence[Node]) -> Node:
@@ -141,6 +137,15 @@ class Terms:
         if len(key) == len(keys) and key in entries:
             return Constant(place, entries[key])
         return self.measured(Lookup(place, table, entries, keys))
+
+    def mapped(
+        self, place: Place, what: str, node: Node, keys: Iterable[K], convert: Callable[[K], Value | None]
+    ) -> Node:
+        """Looks the node up in a list of what each of its values stands for, if anything."""
+        entries: dict[tuple[Value, ...], Value] = {
+            (key,): value for key in keys if (value := convert(key)) is not None
+        }
+        return self.lookup(place, f"the list of {what}", entries, node)
 
     def mismatch(self, term: Term, wanted: str) -> ScenarioError:
         if term.kind == "faulty":
@@ -190,12 +195,8 @@ class Terms:
         if isinstance(name, str):
             with reported_at(term.place):
                 return Constant(term.place, airspace.tracks[airspace.track(name)].number)
-        entries: dict[tuple[Value, ...], Value] = {
-            (text,): airspace.tracks[index].number
-            for text in sorted({*self.texts_of(term.node), *airspace.track_names.exact})
-            if (index := airspace.find_track(text)) is not None
-        }
-        return self.lookup(term.place, "the list of tracks", entries, term.node)
+        texts = sorted({*self.texts_of(term.node), *airspace.track_names.exact})
+        return self.mapped(term.place, "tracks", term.node, texts, airspace.track_number)
 
     def values_of(self, node: Node) -> list[Value] | None:
         """All that the node can come to, where that is plain to see."""
@@ -213,27 +214,6 @@ class Terms:
             return {text for operand in node.operands[1:] for text in self.texts_of(operand)}
         return {value for value in self.values_of(node) or () if isinstance(value, str)}
 
-    def meridian(self, term: Term) -> Node:
-        """Degrees east. Data may spell a longitude as text."""
-        if term.node.decides:
-            raise fault(term.place, "a meridian cannot depend on a decision", "for example: time_at(f, 30W)")
-        if term.kind == "text":
-            entries: dict[tuple[Value, ...], Value] = {}
-            for text in sorted(self.texts_of(term.node)):
-                if (degrees := longitude_in(text)) is None:
-                    raise fault(term.place, f"'{text}' is not a longitude", "for example: 30W")
-                entries[text,] = degrees
-            return self.lookup(term.place, "the list of longitudes", entries, term.node)
-        node, value = self.number(term), term.value
-        if isinstance(value, int | Fraction) and not -180 <= value <= 180:
-            raise fault(
-                term.place, f"{shown(value)} is not a longitude: they go up to 180", "for example: 30W"
-            )
-        if isinstance(value, int | Fraction) and 0 < value < 180 and term.unit != "longitude":
-            hint = rewrite(shown(value), "write {} or {}", f"{shown(value)}W", f"{shown(value)}E")
-            self.world.faults.warn(term.place, f"the longitude {shown(value)} is read as degrees east", hint)
-        return node
-
     def flight(self, term: Term) -> FlightRef:
         if term.kind == "flight":
             assert isinstance(term.node, Attribute)
@@ -248,33 +228,12 @@ class Terms:
             raise self.mismatch(term, "flight")
         if not self.world.flights_complete or name in self.world.program.broken_names:
             raise already_reported()
-        raise fault(term.place, f"there is no flight called {name}", did_you_mean(name, names))
+        raise self.world.no_flight(name, term.place)
 
     def _names_flights(self, term: Term) -> bool:
         if term.kind == "any" or (term.kind == "text" and isinstance(term.node, Lookup)):
             return True
         return term.kind in ("text", "number", "digits") and self.references.can_name_flights(term.node)
-
-    def area(self, term: Term) -> Node:
-        """The index of the area that a text names."""
-        areas = self.world.areas
-        if term.word in areas and not term.node.variables:
-            return Constant(term.place, areas[term.word])
-        if term.kind == "faulty" or self.world.program.lacks("area"):
-            raise already_reported()
-        if term.kind != "text" or term.node.decides:
-            new_area = add_line("area NAME 55N030W 57N030W 57N025W", exact=True)
-            hint = f"the areas are {listed(areas)}" if areas else new_area
-            raise fault(term.place, f"expected an area, but {described(term)} is {KINDS[term.kind]}", hint)
-        folded = {name.casefold(): index for name, index in areas.items()}
-        entries: dict[tuple[Value, ...], Value] = {
-            (text,): areas.get(text, folded[text.casefold()])
-            for text in self.texts_of(term.node)
-            if text.casefold() in folded
-        }
-        if isinstance(term.value, str) and not entries:
-            raise fault(term.place, f"there is no area called {term.value}", did_you_mean(term.value, areas))
-        return self.lookup(term.place, "the list of areas", entries, term.node)
 
     def alike(self, left: Term, right: Term, verb: str) -> tuple[str, Node, Node]:
         """The kind that both can be, and each as that kind."""
@@ -325,11 +284,9 @@ class Terms:
             self._check_text(left, right)
             self._check_text(right, left)
         elif kind == "flight":
-            order: dict[tuple[Value, ...], Value] = {
-                (name,): i for name, i in self.world.flight_names.items()
-            }
+            order = self.world.flight_names
             first, second = (
-                self.lookup(place, "the list of flights", order, each) for each in (first, second)
+                self.mapped(place, "flights", each, order, order.get) for each in (first, second)
             )
         elif kind in ("text", "truth", "digits"):
             first, second = self.number(left), self.number(right)
@@ -344,8 +301,7 @@ class Terms:
         if attribute == "direction":
             names = world.airspace.direction_names if world.airspace else (text,)
             if text not in names:
-                hint = did_you_mean(text, names, f"the directions are {listed(names)}")
-                raise fault(other.place, f"{text} is not one of this airspace's directions", hint)
+                raise unknown("direction", text, names).at(other.place)
         elif attribute == "name":
             if text not in world.flight_names and world.flights_complete:
                 world.faults.warn(
@@ -384,17 +340,6 @@ def described(term: Term) -> str:
 
 def text_option(attribute: str) -> Hint:
     return Hint(f"add to the flights from line: text {attribute}", Fix("flights option", f"text {attribute}"))
-
-
-def too_long(place: Place) -> ScenarioError:
-    what = "this expression is too large once every let is written out"
-    return limits.exceeded(place, what, limits.MAX_EXPRESSION_SIZE, "operations")
-
-
-def too_deep(place: Place) -> ScenarioError:
-    return limits.exceeded(
-        place, "this is nested too deeply once every let is written out", limits.MAX_NESTING, "levels"
-    )
 
 
 def _folded(operator: Operator, values: Sequence[Value]) -> Value:

@@ -7,12 +7,11 @@ from fractions import Fraction
 from itertools import permutations
 
 from airlane_dsl.messages import Place, fault
-from airlane_dsl.model.expressions import Apply, Attribute, Constant, Lookup, Node, Value
+from airlane_dsl.model.expressions import Apply, Attribute, Constant, Lookup, Node
 from airlane_dsl.notation.points import latitude_in
-from airlane_dsl.notation.times import could_span_midnight
+from airlane_dsl.notation.times import could_span_midnight, read_as_minutes
 from airlane_dsl.notation.values import MOST_MACH, mach_in
 from airlane_dsl.resolving.terms import Term, Terms, constant
-from airlane_dsl.sources.user_data import read_as_minutes
 from airlane_dsl.wording import figure, shown
 
 #: In minutes. `5:00` for a duration this long is more likely minutes and seconds.
@@ -205,8 +204,7 @@ def as_mach(terms: Terms, term: Term) -> Term:
             place, f"a Mach number belongs here, but {holder} {shown(unknown)}", "write 0.84, M084 or 84"
         )
     if term.kind == "text":
-        entries: dict[tuple[Value, ...], Value] = {(text,): mach_in(text) or 0 for text in odd}
-        node = terms.lookup(place, "the list of Mach numbers", entries, node)
+        node = terms.mapped(place, "Mach numbers", node, odd, mach_in)
     elif odd or values is None:
         hundredths = terms.apply(place, ">", node, Constant(place, MOST_MACH))
         scaled = terms.apply(place, "*", node, Constant(place, Fraction(1, 100)))

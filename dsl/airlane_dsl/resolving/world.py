@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from airlane_dsl.checking.evaluation import Evaluator
-from airlane_dsl.messages import Faults, Place, already_reported, fault
+from airlane_dsl.messages import Faults, Place, ScenarioError, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import Node, Number, Value
 from airlane_dsl.model.geometry import Winds
 from airlane_dsl.model.scenario import Flight
@@ -69,6 +69,9 @@ class World:
         if self.flights is None:
             raise already_reported()
         return Evaluator(self.flights)
+
+    def no_flight(self, name: str, place: Place, hint: str = "") -> ScenarioError:
+        return fault(place, f"there is no flight called {name}", did_you_mean(name, self.flight_names, hint))
 
     def note_spelling(self, node: Node, text: str, place: Place) -> None:
         """Keeps how a number or a time was written, for when its use shows what it was meant to be."""

@@ -1,14 +1,14 @@
 """The schedule that a replanning starts from, and the time at which it does."""
 
-import re
 from dataclasses import replace
 
 from airlane_dsl.messages import Faults, Message, Place, fault
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.model.schedule import Assignment, Earlier
-from airlane_dsl.notation.times import DAY, Calendar, Moment, looks_like_clock, read_time
+from airlane_dsl.notation.times import DAY, Calendar, Moment, clock_or_minutes, looks_like_clock, read_time
 from airlane_dsl.notation.values import BadValue, size
+from airlane_dsl.schedules.formats import without_options
 from airlane_dsl.schedules.reader import Saved, is_on_other_day, read_saved
 from airlane_dsl.wording import clock, level_span
 
@@ -76,15 +76,13 @@ def read_now(scenario: Scenario, text: str, place: Place) -> tuple[Number, list[
     """The minute that the text means, and a warning if another day may be meant."""
     text = text.strip()
     if looks_like_clock(text):
-        digits = re.sub(r"\D", "", text).zfill(4)
-        hint = f"write {digits[:2]}:{digits[2:]} or {text} min"
-        raise fault(place, f"{text} could be a clock time or minutes", hint)
+        raise clock_or_minutes(text).at(place)
     calendar = _calendar(scenario)
     try:
         written = read_time(text)
         now = calendar.minutes(written)
     except BadValue as bad:
-        raise fault(place, bad.cause, bad.hint.partition(", or add to the line")[0]) from None
+        raise fault(place, bad.cause, without_options(bad.hint)) from None
     if not (
         scenario.flights and isinstance(written, Moment) and written.day is None and written.minute < DAY
     ):

@@ -1,7 +1,7 @@
 """Tracks, levels and lanes, and where a request lies among them."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from airlane_dsl.files.tracks.published_tracks import PublishedTrack
@@ -30,16 +30,28 @@ def flies_backwards(direction: str, points: Sequence[Point]) -> bool:
 
 
 class Names:
-    """Finds a name as it is spelled or, if that leaves no doubt, in another letter case."""
+    """Finds a name as it is spelled or, if that leaves no doubt, in another case or by one of `folds`."""
 
-    def __init__(self, names: Iterable[str] = ()) -> None:
+    def __init__(self, names: Iterable[str], *folds: Callable[[str], str]) -> None:
         self.exact = {name: index for index, name in enumerate(names)}
-        self._folded: dict[str, int | None] = {}
-        for name, index in self.exact.items():
-            self._folded[name.casefold()] = None if name.casefold() in self._folded else index
+        self._folded: dict[Callable[[str], str], dict[str, int | None]] = {}
+        for fold in (str.casefold, *folds):
+            found = self._folded[fold] = {}
+            for name, index in self.exact.items():
+                key = fold(name)
+                found[key] = None if key in found else index
 
     def find(self, text: str) -> int | None:
-        return self.exact[text] if text in self.exact else self._folded.get(text.casefold())
+        if text in self.exact:
+            return self.exact[text]
+        found = (indices.get(fold(text)) for fold, indices in self._folded.items())
+        return next((index for index in found if index is not None), None)
+
+
+def unknown(kind: str, text: str, names: Collection[str]) -> BadValue:
+    """For a `track` or a `direction`."""
+    hint = did_you_mean(text, names, f"the {kind}s are {listed(names)}" if names else "")
+    return BadValue("track " * (kind == "track") + f"{text} is not one of this airspace's {kind}s", hint)
 
 
 @dataclass
@@ -87,26 +99,27 @@ class Airspace:
             return self.track_names.find(match[1] or match[2])
         return None
 
+    def track_number(self, text: str) -> int | None:
+        return None if (index := self.find_track(text)) is None else self.tracks[index].number
+
     def track(self, text: str) -> int:
         if (index := self.find_track(text)) is None:
-            names = self.track_names.exact
-            hint = did_you_mean(text, names, f"the tracks are {listed(names)}") if names else ""
-            raise BadValue(f"track {text} is not one of this airspace's tracks", hint)
+            raise unknown("track", text, self.track_names.exact)
         return index
 
     def in_flight_levels(self) -> bool:
         return all(level < LEAST_FEET for level in self.levels)
 
-    def unfooted(self, level: int) -> int:
+    def flight_level(self, level: int) -> int:
         """The flight level, if the number can only be feet."""
         return level // 100 if level >= LEAST_FEET and level % 100 == 0 and self.in_flight_levels() else level
 
     def level(self, level: int) -> int:
-        closed_today = self.levels_from_message and self.unfooted(level) in _CRUISING_LEVELS
-        if self.unfooted(level) not in self.levels and not closed_today:
+        closed_today = self.levels_from_message and self.flight_level(level) in _CRUISING_LEVELS
+        if self.flight_level(level) not in self.levels and not closed_today:
             hint = listed(f"{each.name} has {level_span(each.levels)}" for each in self.directions)
             raise BadValue(f"level {level} is not one of this airspace's levels", hint)
-        return self.unfooted(level)
+        return self.flight_level(level)
 
     def direction(self, text: str) -> int:
         index = self._directions.find(text)
@@ -116,9 +129,7 @@ class Airspace:
             return index
         if Names(self.direction_names).find(text) is not None:
             raise BadValue(f"no lane is open to {text} flights")
-        names = self.direction_names
-        hint = did_you_mean(text, names, f"the directions are {listed(names)}")
-        raise BadValue(f"{text} is not one of this airspace's directions", hint)
+        raise unknown("direction", text, self.direction_names)
 
     def direction_at(self, track: int, level: int) -> int:
         sharing = self._lanes.get((track, level), [])

@@ -5,13 +5,21 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from airlane_dsl.messages import Faults, add_option, fault, rewrite
+from airlane_dsl.messages import Faults, add_option, fault
 from airlane_dsl.model.expressions import Number, Value
 from airlane_dsl.model.scenario import Flight
 from airlane_dsl.notation.attributes import Record
-from airlane_dsl.notation.times import DAY, Calendar, Moment, could_be_clock, is_padded_clock, read_time
+from airlane_dsl.notation.times import (
+    DAY,
+    Calendar,
+    Moment,
+    could_be_clock,
+    is_padded_clock,
+    packed_clock,
+    read_as_minutes,
+    read_time,
+)
 from airlane_dsl.notation.values import BadValue, size
-from airlane_dsl.wording import clock
 
 #: In minutes. A time in a flight's data is taken to lie this near to its request.
 _NEAR = 4 * 60
@@ -150,7 +158,7 @@ class UserData:
     def _clock_minutes(self, name: str, cell: Cell) -> Value:
         digits = str(cell.value)
         try:
-            return self.calendar.minutes(read_time(digits.zfill(4 if len(digits) <= 4 else 6) + "Z"))
+            return self.calendar.minutes(read_time(packed_clock(digits)))
         except BadValue:
             cause = f"{name} is compared with a time, but {digits} is not a clock time"
             raise fault(cell.record.place_of(name), cause, "write 0805 or 08:05") from None
@@ -181,11 +189,3 @@ class UserData:
 
 def _near_on_the_clock(one: Number, other: Number) -> bool:
     return size((one - other + DAY // 2) % DAY - DAY // 2) <= _NEAR
-
-
-def read_as_minutes(digits: str) -> tuple[str, str]:
-    """The cause and the hint of a warning about `1130` where a time belongs."""
-    padded = digits.replace(".", "").zfill(4)
-    cause = f"{digits} is read as {digits} minutes after midnight, which is {clock(Fraction(digits))}"
-    text = "for the clock time, write {}; for minutes, write {}"
-    return cause, rewrite(digits, text, f"{padded[:2]}:{padded[2:]}", f"{digits} min")

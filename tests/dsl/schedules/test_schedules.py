@@ -6,7 +6,8 @@ import pytest
 from airlane_dsl.files.tables.cells import spreadsheet_safe, unguarded
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.schedule import Assignment
-from airlane_dsl.schedules.reader import completed, looks_like_schedule, read_saved
+from airlane_dsl.schedules.formats import looks_like_schedule
+from airlane_dsl.schedules.reader import completed, read_saved
 
 FLIGHTS = 'flight X track A, level 350, time 18:00\nflight "=Y" track B, level 350, time 23:59, drop_cost 9\n'
 HEADER = "flight,track,level,time,dropped,cost\n"

@@ -13,11 +13,17 @@ from typing import Any, NamedTuple, Self
 
 from airlane_dsl import limits
 from airlane_dsl.files.documents import flattened, is_json, objects_as_rows, parse_json
-from airlane_dsl.files.tables.columns import split_header
-from airlane_dsl.files.tables.sheets import Reading, Row, Sheet, hours_text, is_workbook, tidy_row
+from airlane_dsl.files.tables.sheets import (
+    Reading,
+    Row,
+    Sheet,
+    hours_text,
+    is_workbook,
+    split_header,
+    tidy_row,
+)
 from airlane_dsl.files.text import decode, normalised
 from airlane_dsl.messages import Place, fault
-from airlane_dsl.notation.attributes import attribute_name
 
 _DELIMITERS = ",;\t|"
 KINDS = "a pandas or Polars data frame, or a list of dicts"
@@ -120,22 +126,20 @@ class Frame(bytes):
         limits.MAX_CELLS.check(len(named) * max((len(values) for _, values in named), default=0), Place(name))
         columns = [_Column(_text(_cell(header)), list(map(_cell, values))) for header, values in named]
         buffer = io.StringIO()
-        csv.writer(buffer).writerows(_frame_rows(columns, {}))
+        csv.writer(buffer).writerows(_frame_rows(columns, Reading(Place(name))))
         frame = cls(buffer.getvalue().encode())
         frame._columns, frame.has_stray_index = columns, has_stray_index
         return frame
 
     def sheet(self, file: str, reading: Reading) -> Sheet:
         """What a statement says of a file's encoding or sheet does not concern a frame."""
-        renames = {attribute_name(header): name for header, name in reading.columns.items()}
-        return Sheet(file, _numbered(file, _frame_rows(self._columns, renames), 1), "", shown_delimiter=",")
+        return Sheet(file, _numbered(file, _frame_rows(self._columns, reading), 1), "", shown_delimiter=",")
 
 
-def _frame_rows(columns: Sequence[_Column], renames: Mapping[str, str]) -> list[list[str]]:
+def _frame_rows(columns: Sequence[_Column], reading: Reading) -> list[list[str]]:
     texts = []
     for header, cells in columns:
-        name = split_header(header)[0]
-        is_clock = renames.get(attribute_name(header), renames.get(name, name)) == "time"
+        is_clock = (reading.renamed(header) or split_header(header)[0]) == "time"
         texts.append([header, *(_text(cell, is_clock) for cell in cells)])
     return list(map(list, zip(*texts, strict=True)))
 

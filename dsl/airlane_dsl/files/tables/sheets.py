@@ -1,15 +1,33 @@
 """Rows of text cells, which every format of table is read into."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import NamedTuple
 
 from airlane_dsl import limits
-from airlane_dsl.files.text import FALLBACK_ENCODING, encoding_of
-from airlane_dsl.messages import Faults, Message, Place, ScenarioError, add_option, did_you_mean, fault
-from airlane_dsl.wording import listed
+from airlane_dsl.messages import Message, Place, ScenarioError, fault
+from airlane_dsl.notation.attributes import BUILT_IN, attribute_name
+from airlane_dsl.notation.times import day_comes_first
+from airlane_dsl.notation.values import UNITS
 
 ROWS_ABOVE_HEADER = 50
+CLOCK_UNITS = ("hhmm", "hhmmz", "hh:mm", "hh:mm:ss", "hhmmss", "h:mm", "clock")
+UTC_UNITS = ("utc", "z", "zulu", "gmt")
+
+
+def split_header(header: str) -> tuple[str, str]:
+    """`Max delay (min)` and `max_delay_min` are both the attribute `max_delay` with the unit `min`."""
+    header = header.lstrip("#").strip()[:200]
+    if match := re.fullmatch(r"(?s)(.+?)[(\[]([^()\[\]]*)[)\]]", header):
+        name, unit = attribute_name(match[1]), match[2].strip().lower()
+    else:
+        name, unit = attribute_name(header), ""
+        stem, _, suffix = name.rpartition("_")
+        if attribute_name(stem) in BUILT_IN and suffix in (*UNITS, *UTC_UNITS, *CLOCK_UNITS):
+            name, unit = attribute_name(stem), suffix
+    return "callsign" if name == "call_sign" else name, unit
 
 
 @dataclass
@@ -38,9 +56,13 @@ class Reading:
             option = "within" if self.within else "skip faulty"
             raise fault(self.place, f"'{option}' is only for flights with routes", hint)
 
-    def missing_column(self, name: str, sheet: "Sheet", header: "Row") -> ScenarioError:
-        hint = did_you_mean(name, header.cells, f"it has {listed(filter(None, header.cells))}")
-        return fault(self.place, f"{sheet.file} has no column '{name}'", hint)
+    def day_comes_first(self, cells: Iterable[str]) -> bool | None:
+        return day_comes_first(cells) if self.day_first is None else self.day_first
+
+    def renamed(self, header: str) -> str | None:
+        """The attribute that a `column` option makes of the header."""
+        renames = {attribute_name(written): name for written, name in self.columns.items()}
+        return renames.get(attribute_name(header)) or renames.get(split_header(header)[0])
 
 
 class Row(NamedTuple):
@@ -83,19 +105,6 @@ class Sheet:
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
-
-
-def warn_of_code_page(data: bytes, sheet: Sheet, rows: list[Row], reading: Reading, faults: Faults) -> None:
-    """Bytes do not say which legacy code page they are in."""
-    if is_workbook(data) or reading.encoding or encoding_of(data) != FALLBACK_ENCODING:
-        return
-    for row in rows:
-        for index, cell in enumerate(row.cells):
-            if not cell.replace("°", "").isascii():
-                cause = f"this file is not UTF-8, so '{cell}' was read as {FALLBACK_ENCODING}"
-                text = "if that is wrong, save it as UTF-8, or add to the line that names it"
-                faults.warn(sheet.place(row, index), cause, add_option('encoding "cp1250"', text=text))
-                return
 
 
 def tidy_row(file: str, number: int, cells: list[str]) -> Row | None:
