@@ -79,12 +79,11 @@ MAX_EXPONENT = 100
 #: The size of a flight's time, and of a duration.
 MAX_MINUTES = 10_000_000
 
-MAX_NESTING = 100
+MAX_NESTING = Limit(100, "this is nested too deeply once every let is written out", "levels")
 #: Operations in one expression, once every `let` is written out.
 MAX_EXPRESSION_SIZE = Limit(
     100_000, "this expression is too large once every let is written out", "operations"
 )
-MAX_EXPRESSION_DEPTH = Limit(MAX_NESTING, "this is nested too deeply once every let is written out", "levels")
 #: Operations written out from lets, and values from ranges, in the whole scenario.
 MAX_TOTAL_SIZE = 1_000_000
 MAX_RULE_INSTANCES = 2_000_000

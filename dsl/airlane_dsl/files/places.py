@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from fractions import Fraction
 from itertools import pairwise, product
 from typing import TypeVar
 
@@ -13,7 +12,7 @@ from airlane_dsl.files.tables.sheets import Reading, Row, is_workbook
 from airlane_dsl.files.text import decode
 from airlane_dsl.messages import Faults, Place, fault
 from airlane_dsl.model.geometry import Point, Winds
-from airlane_dsl.notation.values import LEAST_FEET, BadValue, read_level
+from airlane_dsl.notation.values import BadValue, read_flight_level
 from airlane_dsl.wording import listed
 
 T = TypeVar("T")
@@ -213,12 +212,5 @@ def _levels(grid: Grid) -> list[int]:
     if (unit := grid.columns["level"].unit) not in ("", "fl", "ft", "feet"):
         cause = f"Airlane cannot read levels in '{unit}'"
         raise fault(grid.place(grid.header, "level"), cause, "give flight levels")
-    return grid.values("level", _level)
-
-
-def _level(cell: str) -> int:
-    level = read_level(with_point(re.sub(r"(?<=[0-9])[,. '’](?=[0-9]00\b)", "", cell)))
-    level = Fraction(level, 100) if level >= LEAST_FEET else level
-    if not 0 <= level < LEAST_FEET or level != int(level):
-        raise BadValue(f"'{cell}' is not a flight level", "write 350, FL350 or 35000 ft")
-    return int(level)
+    thousands = re.compile(r"(?<=[0-9])[.'’](?=[0-9]00\b)")
+    return grid.values("level", lambda cell: read_flight_level(thousands.sub("", with_point(cell))))

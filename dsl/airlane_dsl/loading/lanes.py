@@ -33,7 +33,7 @@ def build_airspace(program: Program, resolver: Resolver) -> Airspace:
     with program.faults:
         if program.faults.failures == failures and not program.lacks("track"):
             return layout.finish()
-    return layout.outline()
+    return layout.without_lanes()
 
 
 class _Layout:
@@ -242,7 +242,7 @@ class _Layout:
         already = self._open[track.text].get(direction.text, ())
         self._open[track.text][direction.text] = tuple(sorted({*already, *levels}))
 
-    def outline(self) -> Airspace:
+    def without_lanes(self) -> Airspace:
         """The tracks and levels without the lanes, so that flights can still be checked against them."""
         directions = tuple(
             Direction(name, (), tuple(levels), ()) for name, levels in self._levels.items() if levels

@@ -23,7 +23,7 @@ from airlane_dsl.notation.attributes import DEFAULTS, MACH_DEFAULTS
 from airlane_dsl.notation.times import DAY, clock_or_minutes, could_be_clock, is_padded_clock
 from airlane_dsl.resolving import units
 from airlane_dsl.resolving.resolver import Resolver
-from airlane_dsl.resolving.statements import Statements, read_objectives, stopwatch
+from airlane_dsl.resolving.statements import Statements, clock_duration, read_objectives
 from airlane_dsl.resolving.world import World
 from airlane_dsl.sources.airspace import Airspace
 from airlane_dsl.sources.program import File, FileReader, Program
@@ -90,7 +90,7 @@ def _reporting(faults: Faults) -> Iterator[None]:
 def _scenario(
     name: str, program: Program, params: Mapping[str, object], observe: Callable[[Resolver], None] | None
 ) -> Scenario:
-    program.keep_older_meanings()
+    program.read_keywords_as_names()
     world, faults = World(program, program.faults), program.faults
     resolver = Resolver(world, params)
     if observe:
@@ -209,7 +209,7 @@ def _step(program: Program, resolver: Resolver) -> Number:
         return 1
     (written,) = statement.children
     step = (
-        stopwatch(written)
+        clock_duration(written)
         if written.kind == "TIME"
         else resolver.fixed_number(written, "the step", is_step=True)
     )

@@ -50,7 +50,7 @@ def published_tracks(program: Program) -> tuple[dict[str, PublishedTrack], dict[
                 if first.levels != track.levels:
                     cause = f"track {track.name} is given twice, with different levels"
                     program.faults.add(track.place, cause, "keep one message for each direction in the file")
-                if not (first.period and track.period) or _lead(first.period, track.period) >= 0:
+                if not (first.period and track.period) or _minutes_between(first.period, track.period) >= 0:
                     tracks[track.name] = track
                 statements[track.name] = statement
                 every.append(track)
@@ -61,7 +61,7 @@ def published_tracks(program: Program) -> tuple[dict[str, PublishedTrack], dict[
     return {name: tracks[name] for name in names}, statements
 
 
-def _lead(first: Period, second: Period) -> int:
+def _minutes_between(first: Period, second: Period) -> int:
     """Minutes from the start of one period to the start of the other."""
     day = first.first_day(second.first_day(_ANY_DAY))
     return DAY * (second.first_day(day) - day) + second.start - first.start
@@ -77,7 +77,7 @@ def _warn_of_merged_messages(
             continue
         for (system, directions), period in earlier.items():
             alike = system == track.system and not set(directions).isdisjoint(track.levels)
-            if abs(_lead(period, track.period)) >= (DAY * 3 // 4 if alike else DAY * 3 // 2):
+            if abs(_minutes_between(period, track.period)) >= (DAY * 3 // 4 if alike else DAY * 3 // 2):
                 cause = f"the messages of two days are merged, {period} and {track.period}"
                 hint = "keep one day's messages; as it is, a track that both name is the later day's"
                 faults.warn(track.place, cause, hint)

@@ -3,7 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Mapping
 from contextlib import AbstractContextManager
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from airlane_dsl.messages import ScenarioError, add_line, already_reported, closest, fault
@@ -59,7 +59,7 @@ class Requests:
         self._program = program
         self._airspace = airspace
         self._defaults = defaults
-        self._filed: dict[str, FiledRoute] = {}
+        self._filed = cache(self._read)
         self._known: dict[tuple[object, ...], Request] = {}
 
     def of(self, record: Record) -> Request:
@@ -106,7 +106,7 @@ class Requests:
         airspace, filed, reading = self._airspace, record.route, partial(self._reading, record)
         with reading("route"):
             if filed is None and ("route" in values or "track" not in values):
-                filed = self._read(str(self._required(record, values, "route")))
+                filed = self._filed(str(self._required(record, values, "route")))
             with reading("track"):
                 track = airspace.track(values["track"]) if "track" in values else None
             if filed is not None:
@@ -150,16 +150,13 @@ class Requests:
             raise BadValue(cause, f"{name} has {level_span(ladder)}")
 
     def _read(self, text: str) -> FiledRoute:
-        if text not in self._filed:
-            chart = self._airspace.chart
-            try:
-                filed = read_route(f"NAT{text}" if text in chart.tracks else text, chart)
-            except BadValue:
-                if self._program.lacks("point", "points", "track"):
-                    raise already_reported() from None
-                raise
-            self._filed[text] = filed
-        return self._filed[text]
+        chart = self._airspace.chart
+        try:
+            return read_route(f"NAT{text}" if text in chart.tracks else text, chart)
+        except BadValue:
+            if self._program.lacks("point", "points", "track"):
+                raise already_reported() from None
+            raise
 
     def _track_flown(self, record: Record, filed: FiledRoute, stated: int | None) -> int | None:
         airspace = self._airspace

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from airlane_dsl import limits
 from airlane_dsl.messages import add_option, rewrite
@@ -224,6 +224,11 @@ class Calendar:
     first_day: int | None = None
     #: Whether the flights' times are all known, and none has a date.
     undated: bool = False
+
+    @classmethod
+    def of(cls, first_day: date | None, day_starts: Number | None = None) -> Self:
+        """That of a scenario that is loaded."""
+        return cls(day_starts, first_day.toordinal() if first_day else None, undated=first_day is None)
 
     def begin_with(self, earliest: Moment) -> None:
         """Under `day starts 18:00`, a time at 01:00 is in the day that began on the date before."""

@@ -30,7 +30,7 @@ LEAST_FEET = 1_000
 _NUMBER = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
 _QUANTITY = re.compile(r"([-+0-9.]+) ?([a-z]+)\.?")
 _FLIGHT_LEVEL = re.compile(r"(?:FL ?([0-9]{1,3})|F([0-9]{3}))", re.IGNORECASE)
-_STOPWATCH = re.compile(r"([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,6})?))?")
+_CLOCK_DURATION = re.compile(r"([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,6})?))?")
 
 
 class BadValue(Exception):
@@ -116,7 +116,7 @@ def flight_level_in(text: str) -> int | None:
 def read_duration(text: str) -> Number:
     if (minutes := amount_in(text, DURATION_UNITS)) is not None:
         return minutes
-    if match := _STOPWATCH.fullmatch(text):
+    if match := _CLOCK_DURATION.fullmatch(text):
         if int(match[1]) and not match[3]:
             raise BadValue(
                 f"{text} could be hours and minutes, or minutes and seconds", "write 20 min or 90 s"
@@ -130,6 +130,15 @@ def read_level(text: str) -> Number:
         if level is not None:
             return level
     raise BadValue(f"'{text}' is not a level", "write 2, 350, FL350 or 35000 ft")
+
+
+def read_flight_level(text: str) -> int:
+    """`350`, `FL350`, `35000` or `35,000 ft`."""
+    level = read_level(re.sub(r"(?<=[0-9])[, ](?=[0-9]00\b)", "", text))
+    level = Fraction(level, 100) if level >= LEAST_FEET else level
+    if not 0 <= level < LEAST_FEET or level.denominator != 1:
+        raise BadValue(f"'{text}' is not a flight level", "write 350, FL350 or 35000 ft")
+    return int(level)
 
 
 def mach_in(value: Value) -> Number | None:

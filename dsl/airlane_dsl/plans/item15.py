@@ -16,7 +16,13 @@ from airlane_dsl.notation.routes import (
     check_legs,
     read_route,
 )
-from airlane_dsl.notation.values import LEAST_FEET, MOST_MACH, BadValue, number_in, read_level, tidy
+from airlane_dsl.notation.values import (
+    MOST_MACH,
+    BadValue,
+    number_in,
+    read_flight_level,
+    tidy,
+)
 from airlane_dsl.plans.flight_plan import BadPlan, LeftOut, in_part
 
 _SPEED = r"(?:M[0-9]{3}|[NK][0-9]{4})"
@@ -165,18 +171,14 @@ def _kept(route: FiledRoute, within: tuple[float, float] | None) -> tuple[RouteP
     raise LeftOut("", f"its route has {count} within {west}..{east}")
 
 
+@in_part("level")
 def level_in(text: str) -> int:
     """`350`, `FL350`, `35000`, or as item 15 has it."""
     if (change := change_in(text)) and change.level is not None:
         return change.level
-    try:
-        level = read_level(re.sub(r"(?<=[0-9])[, ](?=[0-9]00\b)", "", text[:40]))
-    except BadValue as bad:
-        raise BadPlan("level", bad.cause, "write 350, FL350 or 35000") from None
-    level = Fraction(level, 100) if level >= LEAST_FEET else level
-    if level.denominator != 1 or level <= 0:
-        raise BadPlan("level", f"'{text}' is not a flight level", "write 350, FL350 or 35000")
-    return int(level)
+    if not (level := read_flight_level(text[:40])):
+        raise BadValue(f"'{text}' is not a flight level", "write 350, FL350 or 35000 ft")
+    return level
 
 
 def speed_in(text: str, part: str) -> Change:

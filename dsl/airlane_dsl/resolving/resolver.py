@@ -49,7 +49,7 @@ class Resolver:
         term = None
         with self.world.faults:
             self._count_step(place)
-            limits.MAX_EXPRESSION_DEPTH.check(self._depth, place)
+            limits.MAX_NESTING.check(self._depth, place)
             # All errors inside a library are shown at the call, where one is enough.
             if scope.call and self.world.faults.any_at(place):
                 raise already_reported()

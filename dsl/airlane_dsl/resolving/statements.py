@@ -22,7 +22,7 @@ _OTHER_WORDS = {
 }
 
 
-def stopwatch(written: Syntax) -> Number:
+def clock_duration(written: Syntax) -> Number:
     """`00:10` where a duration belongs is no time of day, and `day starts` does not move it."""
     with reported_at(written.place):
         return read_duration(written.text)
@@ -41,7 +41,7 @@ class Statements:
         if written.is_word("none") and not self._resolver.defines(written):
             return None
         if written.kind == "TIME":
-            return Constant(written.place, stopwatch(written))
+            return Constant(written.place, clock_duration(written))
         node = self._resolver.terms.number(
             self._resolver.duration(self._resolver.resolve(written), "the separation")
         )

@@ -1,8 +1,9 @@
 """How an expression reads what `rows` and `table` declare: by a column, or by keys that match labels."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
+from functools import cache
 
 from airlane_dsl.files.data_tables import Label, Matrix, Rows, TypedColumn, read_matrix
 from airlane_dsl.files.options import reading_of
@@ -13,6 +14,7 @@ from airlane_dsl.notation.times import Moment, moment_in
 from airlane_dsl.notation.values import kind_of
 from airlane_dsl.resolving.terms import Term, Terms, described
 from airlane_dsl.resolving.world import World
+from airlane_dsl.sources.program import also_at
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed, quoted_name
 
@@ -79,7 +81,7 @@ class Table(ABC):
         self._axes = axes
         self._world = terms.world
         self._terms = terms
-        self._entries: dict[tuple[str, ...], Mapping[tuple[Value, ...], Value]] = {}
+        self._entries = cache(self._entries_for)
 
     @abstractmethod
     def read(self, place: Place, keys: Sequence[Term]) -> Term: ...
@@ -89,9 +91,7 @@ class Table(ABC):
 
     def _lookup(self, place: Place, keys: Sequence[Term]) -> Node:
         kinds, nodes = zip(*map(self._key, keys, self._axes), strict=True)
-        if kinds not in self._entries:
-            self._entries[kinds] = self._entries_for(kinds)
-        return self._terms.lookup(place, f"table {self._name}", self._entries[kinds], *nodes)
+        return self._terms.lookup(place, f"table {self._name}", self._entries(kinds), *nodes)
 
     def _key(self, key: Term, labels: Sequence[Label]) -> tuple[str, Node]:
         if key.kind == "faulty":
@@ -220,7 +220,7 @@ class LongTable(Table):
                 continue
             if (first := seen.setdefault(key, labels[0].place)) is not labels[0].place:
                 cause = f"this table has {', '.join(each.text for each in labels)} twice"
-                raise fault(labels[0].place, cause, f"the other is at {first.file}:{first.line}")
+                raise fault(labels[0].place, cause, also_at(first))
             if value is not None:
                 entries[key] = value
         return entries

@@ -1,11 +1,11 @@
 """An expression with its type, and the ways in which one type may stand for another."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import reduce
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from airlane_dsl import limits
-from airlane_dsl.checking.arithmetic import STRICT, bounded
+from airlane_dsl.checking.arithmetic import bounded
+from airlane_dsl.checking.evaluation import Evaluator
 from airlane_dsl.messages import (
     Fix,
     Hint,
@@ -22,14 +22,13 @@ from airlane_dsl.model.expressions import (
     FlightRef,
     Lookup,
     Node,
-    Number,
     Operator,
     Value,
     Variable,
     VarValue,
     children,
 )
-from airlane_dsl.notation.values import LEAST_FEET, BadValue, kind_of, reported_at
+from airlane_dsl.notation.values import LEAST_FEET, is_number, kind_of, reported_at
 from airlane_dsl.resolving.references import References
 from airlane_dsl.resolving.world import World
 from airlane_dsl.sources.airspace import unknown
@@ -112,20 +111,23 @@ class Terms:
         extents = [self._extents.get(child, (1, 0)) for child in children(node)]
         size, depth = 1 + sum(each[0] for each in extents), 1 + max(each[1] for each in extents)
         limits.MAX_EXPRESSION_SIZE.check(size, node.place)
-        limits.MAX_EXPRESSION_DEPTH.check(depth, node.place)
+        limits.MAX_NESTING.check(depth, node.place)
         self._extents[node] = size, depth
         return node
 
     def apply(self, place: Place, operator: Operator, *operands: Node) -> Node:
         """Constants are worked out. An error in that waits, since an `if` may guard against it."""
+        node = Apply(place, operator, operands)
         values = [operand.value for operand in operands if isinstance(operand, Constant)]
         if len(values) == len(operands):
             try:
-                return Constant(place, _folded(operator, values))
-            except BadValue as bad:
+                with reported_at(place):
+                    value = Evaluator().closure(node)({})
+                    return Constant(place, bounded(value) if is_number(value) else value)
+            except ScenarioError:
                 if operator not in ("/", "^") or (operator == "/" and values[1] != 0):
-                    raise bad.at(place) from None
-        return self.measured(Apply(place, operator, operands))
+                    raise
+        return self.measured(node)
 
     def joined(self, place: Place, operator: Operator, tests: Sequence[Node]) -> Node:
         return tests[0] if len(tests) == 1 else self.apply(place, operator, *tests)
@@ -340,18 +342,3 @@ def described(term: Term) -> str:
 
 def text_option(attribute: str) -> Hint:
     return Hint(f"add to the flights from line: text {attribute}", Fix("flights option", f"text {attribute}"))
-
-
-def _folded(operator: Operator, values: Sequence[Value]) -> Value:
-    match operator:
-        case "if":
-            return values[1] if values[0] else values[2]
-        case "and":
-            return all(values)
-        case "or":
-            return any(values)
-        case "implies":
-            return not values[0] or values[1]
-    function = STRICT[operator]
-    result: Number = function(values[0]) if len(values) == 1 else reduce(function, list[Any](values))
-    return result if isinstance(result, bool) else bounded(result)

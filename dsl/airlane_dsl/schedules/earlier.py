@@ -37,7 +37,7 @@ def _check_day(scenario: Scenario, saved: Saved, file: str) -> None:
     far = [(flight, got) for flight, got in flown if is_on_other_day(flight, got.time)]
     if 2 * len(far) > len(flown):
         flight, got = far[0]
-        spelled = _calendar(scenario).spelled
+        spelled = Calendar.of(scenario.first_day).spelled
         example = f"{flight.name} has {spelled(got.time)} here, and asks for {spelled(flight.time)}"
         hint = "is it the right file? Times count from the first day, so 25:10 is 01:10 on the second"
         raise fault(Place(file), f"this schedule is for another day than {scenario.name}: {example}", hint)
@@ -57,7 +57,7 @@ def _misfit(
     if not is_frozen:
         return None
     if is_on_other_day(flight, got.time):
-        entered, wanted = map(_calendar(scenario).spelled, (got.time, flight.time))
+        entered, wanted = map(Calendar.of(scenario.first_day).spelled, (got.time, flight.time))
         cause = f"{flight.name} entered at {entered}, but asks for {wanted} in the scenario"
         return "time", cause, "if that is another flight with the same name, rename one or remove this row"
     if ((got.track is None) != (asked.track is None) and not got.route) or (
@@ -77,7 +77,7 @@ def read_now(scenario: Scenario, text: str, place: Place) -> tuple[Number, list[
     text = text.strip()
     if looks_like_clock(text):
         raise clock_or_minutes(text).at(place)
-    calendar = _calendar(scenario)
+    calendar = Calendar.of(scenario.first_day, scenario.day_starts)
     try:
         written = read_time(text)
         now = calendar.minutes(written)
@@ -99,8 +99,3 @@ def read_now(scenario: Scenario, text: str, place: Place) -> tuple[Number, list[
     cause = f"{text} is read as {calendar.spelled(now)}, which is {side}"
     hint = f"for the day {'after' if other > now else 'before'}, write {spelling}"
     return now, [Message(place, cause, hint, "warning")]
-
-
-def _calendar(scenario: Scenario) -> Calendar:
-    first_day = scenario.first_day.toordinal() if scenario.first_day else None
-    return Calendar(scenario.day_starts, first_day, undated=first_day is None)

@@ -46,8 +46,7 @@ class RowReader:
     def __init__(self, scenario: Scenario, is_earlier: bool) -> None:
         self._scenario, self._is_earlier = scenario, is_earlier
         self._airspace = Airspace(scenario.tracks, scenario.directions)
-        first_day = scenario.first_day.toordinal() if scenario.first_day else None
-        self._calendar = Calendar(first_day=first_day, undated=first_day is None)
+        self._calendar = Calendar.of(scenario.first_day)
         self.warnings: list[Message] = []
 
     def assignment(self, index: int, row: Record) -> Assignment | None:

@@ -191,7 +191,7 @@ class Program:
             if statement.kind == "closure":
                 self._closure_tokens[statement] = tokens
 
-    def keep_older_meanings(self) -> None:
+    def read_keywords_as_names(self) -> None:
         """`via` and `closed` are keywords of `track`, unless the scenario uses them as names there."""
         directions = {each.children[0].text for each in self.all("levels")}
         values = {each.children[0].text for each in self.all("param", "let")}

@@ -8,9 +8,16 @@ Oakland sends a track definition message for each westbound track: `(TDM TRK A 2
 import re
 from bisect import bisect_right
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate
 
-from airlane_dsl.files.tracks.published_tracks import Period, PublishedTrack, Stamp, period_between, stamp_of
+from airlane_dsl.files.tracks.published_tracks import (
+    Period,
+    PublishedTrack,
+    Stamp,
+    flown_towards,
+    period_between,
+    stamp_of,
+)
 from airlane_dsl.messages import Faults, Place, fault
 
 _START = re.compile(r"\bTDM TRK\b|\b(EAST|WEST)BOUND PACOTS TRACKS?\b")
@@ -22,7 +29,6 @@ _DATED = r"([0-9]{2}) ([A-Z]{3}) ([0-9]{2}):([0-9]{2}) ([0-9]{4})"
 _UNTIL = re.compile(f"{_DATED} UNTIL {_DATED}")
 _NOTAM_PERIOD = re.compile(r"\bB\) ?([0-9]{10}) ?C\) ?([0-9]{10})")
 _AIRWAY = re.compile(r"DCT|(?![HN][0-9]{4})[A-Z]{1,3}[0-9]{1,3}[A-Z]?")
-_MERIDIAN = re.compile(r"[0-9]{2}(?:[0-9]{2})?[NS]([0-9]{3})(?:[0-9]{2})?([EW])")
 
 
 def read_pacots(lines: Sequence[Place], faults: Faults) -> list[PublishedTrack]:
@@ -65,7 +71,10 @@ def _definition(body: str, place: Place) -> PublishedTrack:
     if not (period := period_between(_stamp(head[2]), _stamp(head[3]))):
         raise fault(place, f"'{head[2]} {head[3]}' is not a period of time", "each is written YYMMDDHHMM")
     points = _points(head[1], body[head.end() : end.start()], place)
-    return PublishedTrack(head[1], place, points, {_direction(points): ()}, period, system="PACOTS")
+    # A definition does not say which way it leads. Oakland's lead west, but others use the form too.
+    return PublishedTrack(
+        head[1], place, points, {flown_towards(points) or "west": ()}, period, system="PACOTS"
+    )
 
 
 def _points(name: str, text: str, place: Place) -> tuple[str, ...]:
@@ -75,14 +84,6 @@ def _points(name: str, text: str, place: Place) -> tuple[str, ...]:
     if len(points) < 2:
         raise fault(place, f"track {name} has fewer than two points", "copy the whole message again")
     return points
-
-
-def _direction(points: Sequence[str]) -> str:
-    """A definition does not say which way it leads. Oakland's lead west, but others use the form too."""
-    found = filter(None, map(_MERIDIAN.fullmatch, points))
-    longitudes = [int(each[1]) * (1 if each[2] == "E" else -1) for each in found]
-    eastward = sum((after - before + 180) % 360 - 180 for before, after in pairwise(longitudes))
-    return "east" if eastward > 0 else "west"
 
 
 def _stamp(digits: str) -> Stamp:

@@ -1,11 +1,14 @@
 """What a track message says of a track, in whatever form it came."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
 from airlane_dsl.messages import Place
+from airlane_dsl.notation.points import coordinates_in, heading
 from airlane_dsl.notation.times import DAY
+from airlane_dsl.notation.values import BadValue
 
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
@@ -64,6 +67,15 @@ def stamp_of(year: str | None, month: str, day: str, hour: str, minute: str) -> 
     return int(year) if year else None, number, int(day), int(hour), int(minute)
 
 
+def flown_towards(words: Iterable[str]) -> str:
+    """`west`, `east` or nothing. A track's points are listed in the order in which they are flown."""
+    try:
+        points = [point for word in words if (point := coordinates_in(word))]
+    except BadValue:
+        return ""
+    return heading(points) if points else ""
+
+
 @dataclass
 class PublishedTrack:
     name: str
@@ -73,8 +85,6 @@ class PublishedTrack:
     #: Ascending, for each direction that flies it. PACOTS messages give a direction and no levels.
     levels: dict[str, tuple[int, ...]]
     period: Period | None = None
-    #: Which message of the file it is from, counted from 0. Tracks with one period are one message.
-    message: int = 0
     #: The levels of this track that the remarks keep for PBCS flights.
     pbcs_levels: tuple[int, ...] = ()
     #: `NAT` or `PACOTS`.

@@ -7,11 +7,16 @@ from typing import Any
 from airlane_dsl import limits
 from airlane_dsl.files.documents import is_json, nested, parse_json, text_of
 from airlane_dsl.files.tracks.nat_messages import read_nat
-from airlane_dsl.files.tracks.published_tracks import Period, PublishedTrack, Stamp, period_between
+from airlane_dsl.files.tracks.published_tracks import (
+    Period,
+    PublishedTrack,
+    Stamp,
+    flown_towards,
+    period_between,
+)
 from airlane_dsl.messages import Faults, Place, ScenarioError, already_reported, fault
-from airlane_dsl.notation.points import coordinates_in, heading
 from airlane_dsl.notation.times import moment_in
-from airlane_dsl.notation.values import LEAST_FEET, BadValue, flight_level_in
+from airlane_dsl.notation.values import BadValue, read_flight_level, reported_at
 
 _FORMS = "North Atlantic and PACOTS messages as text, as a web page or in the FAA's JSON, and natTrak's JSON"
 #: What gives away each kind of file that is taken for a track message.
@@ -32,9 +37,7 @@ def read_tracks(text: str, file: str, faults: Faults) -> list[PublishedTrack]:
     if not tracks and faults.failures == failures:
         raise _no_tracks(text, file)
     found: dict[tuple[Period | None, str], PublishedTrack] = {}
-    messages: dict[Period | None, int] = {}
     for track in tracks:
-        track.message = messages.setdefault(track.period, len(messages))
         if len(track.points) > limits.MAX_ROUTE_WORDS:
             raise limits.exceeded(track.place, "this track is too long", limits.MAX_ROUTE_WORDS, "points")
         first = found.setdefault((track.period, track.name), track)
@@ -134,38 +137,20 @@ def _track(item: dict[str, Any], place: Place) -> PublishedTrack:
     points = next(text_of(item[key]) for key in _ROUTE_KEYS if key in item).upper().split()
     direction = text_of(item.get("direction")).lower().removesuffix("bound")
     if direction in ("", "unknown"):
-        direction = _flown_towards(points)
+        direction = flown_towards(points)
     if direction not in ("east", "west"):
         raise fault(place, f"track {name} has no direction", 'give it "direction": "west" or "east"')
     words = re.findall(r'[^\s,"\[\]]+', text_of(item.get("flight_levels")))
     if not words:
         raise fault(place, f"track {name} has no levels", 'give it "flight_levels": [35000, 36000]')
-    levels = tuple(sorted({_level(word, name, place) for word in words}))
+    with reported_at(place, after=f" (track {name})"):
+        levels = tuple(sorted(set(map(read_flight_level, words))))
     period = None
     if all(ends := [text_of(item.get(key)) for key in ("valid_from", "valid_to")]):
         start, end = map(_stamp, ends)
         if not (period := period_between(start, end) if start and end else None):
             raise fault(place, f"track {name} is valid from {ends[0]} to {ends[1]}, which is no period")
     return PublishedTrack(name, place, tuple(points), {direction: levels}, period)
-
-
-def _flown_towards(words: list[str]) -> str:
-    """A track's points are listed in the order in which they are flown."""
-    try:
-        points = [point for word in words if (point := coordinates_in(word))]
-    except BadValue:
-        return ""
-    return heading(points) if points else ""
-
-
-def _level(word: str, name: str, place: Place) -> int:
-    if whole := re.fullmatch(r"([0-9]{2,5})(?:\.0+)?", word):
-        number = int(whole[1])
-        if number < LEAST_FEET or number % 100 == 0:
-            return number if number < LEAST_FEET else number // 100
-    if level := flight_level_in(word):
-        return level
-    raise fault(place, f"'{word}' in track {name} is not a flight level")
 
 
 def _stamp(text: str) -> Stamp | None:
