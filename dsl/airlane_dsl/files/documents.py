@@ -19,14 +19,14 @@ def is_json(text: str) -> bool:
     return bool(_START.match(_ASIDE.sub("", text[:10_000].lstrip())))
 
 
-def parse_json(text: str, file: str, quoting: bool = False) -> object:
+def parse_json(text: str, file: str, strict: bool = False) -> object:
     """Several documents in a row, as in JSON Lines, come back as a list.
 
-    An error shows its line only with `quoting`, since a feed's lines hold the names of people.
+    `strict` refuses control characters, and shows the line of an error. A feed's lines name people.
     """
     import json
 
-    decoder = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)
+    decoder = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=strict)
     text = _ASIDE.sub("", text)
     word = re.compile(r"\S")
     documents = []
@@ -38,7 +38,7 @@ def parse_json(text: str, file: str, quoting: bool = False) -> object:
     except json.JSONDecodeError as error:
         cut_off = error.pos >= len(text.rstrip()) or "Unterminated" in error.msg
         hint = "it is cut off: download it again" if cut_off else error.msg.lower().removesuffix(" at")
-        line = text.split("\n")[error.lineno - 1] if quoting else ""
+        line = text.split("\n")[error.lineno - 1] if strict else ""
         raise fault(Place(file, error.lineno, error.colno, line), "this is not valid JSON", hint) from None
     except RecursionError:
         raise fault(Place(file), "this JSON is nested too deeply") from None

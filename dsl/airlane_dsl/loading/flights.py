@@ -1,5 +1,6 @@
 """Turns records into flights: defaults, the first day, and each request's place in the airspace."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -218,11 +219,8 @@ class _Builder:
         self._airspace = airspace
         self._stated = records.defaults
         self._routes = records.requests
-        self._defaults: dict[str, Stated] = {
-            **(MACH_DEFAULTS if self._routes else {}),
-            **DEFAULTS,
-            **records.defaults.values,
-        }
+        usual = {**MACH_DEFAULTS, **DEFAULTS} if self._routes else DEFAULTS
+        self._defaults: dict[str, Stated] = {**usual, **records.defaults.values}
         self._lanes: dict[tuple[object, ...], tuple[int, int, int]] = {}
 
     def flight(self, record: Record) -> Flight:
@@ -289,11 +287,16 @@ class _Builder:
     ) -> tuple[int, int, int]:
         """The track, level and direction. What a faulty flight does state is checked too."""
         faults, found = self._world.faults, {}
+        finders: dict[str, Callable[[Any], int]] = {
+            "track": airspace.track,
+            "level": airspace.level,
+            "direction": airspace.direction,
+        }
         with faults.all_or_nothing():
-            for name in ("track", "level", "direction"):
+            for name, find in finders.items():
                 if name in values and name not in record.faulty:
                     with faults, (record if name in record.values else self._stated).reading(name):
-                        found[name] = getattr(airspace, name)(values[name])
+                        found[name] = find(values[name])
         if is_faulty:
             raise already_reported()
         if "direction" not in found:

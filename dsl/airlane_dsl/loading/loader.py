@@ -44,7 +44,6 @@ def load(
     text, and see what the names came to even if there are errors.
     """
     name = os.fspath(path)
-
     program = Program(Faults(), read_file, files)
     with _reporting(program.faults):
         data = read_file(Path(name), None, limits.MAX_SCENARIO_BYTES)

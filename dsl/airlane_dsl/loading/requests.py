@@ -2,7 +2,6 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Mapping
-from contextlib import AbstractContextManager
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -19,7 +18,7 @@ from airlane_dsl.notation.routes import (
     read_route,
     waypoints_of,
 )
-from airlane_dsl.notation.values import LEAST_MACH, MOST_MACH, BadValue, read_mach
+from airlane_dsl.notation.values import LEAST_MACH, MOST_MACH, BadValue, read_mach, reported_at
 from airlane_dsl.sources.airspace import Airspace, compass
 from airlane_dsl.sources.program import NEEDS_LATERAL, Program
 from airlane_dsl.wording import figure, level_span
@@ -90,7 +89,7 @@ class Requests:
                     )
         return ""
 
-    def _reading(self, record: Record, name: str) -> AbstractContextManager[None]:
+    def _reading(self, record: Record, name: str) -> reported_at:
         if name in self._defaults.values and name not in record.values:
             return self._defaults.reading(name)
         item = "item 15: " * (record.route is not None and name in ("route", "level", "mach"))

@@ -1,8 +1,7 @@
 """The attributes of a flight: their names, and what their values may be."""
 
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 from airlane_dsl import limits
@@ -19,6 +18,7 @@ from airlane_dsl.notation.values import (
     number_in,
     read_duration,
     read_level,
+    reported_at,
 )
 from airlane_dsl.wording import figure, shown
 
@@ -58,13 +58,8 @@ class Record(NamedTuple):
     #: The planned part of a flight plan. Without it, the text of `route` is read as a route statement's is.
     route: FiledRoute | None = None
 
-    @contextmanager
-    def reading(self, attribute: str, before: str = "", after: str = "") -> Iterator[None]:
-        """As `reported_at` the attribute, whose place is worked out only if it is needed."""
-        try:
-            yield
-        except BadValue as bad:
-            raise bad.at(self.place_of(attribute), before, after) from None
+    def reading(self, attribute: str, before: str = "", after: str = "") -> reported_at:
+        return reported_at(lambda: self.place_of(attribute), before, after)
 
 
 def attribute_name(written: str) -> str:

@@ -1,8 +1,7 @@
 """Numbers, durations, levels and truth values, from the text that spells them."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from fractions import Fraction
 from typing import TypeGuard
 
@@ -41,17 +40,24 @@ class BadValue(Exception):
         self.cause = cause
         self.hint = hint
 
-    def at(self, place: Place, before: str = "", after: str = "") -> ScenarioError:
-        return fault(place, before + self.cause + after, self.hint)
+    def at(self, place: Place) -> ScenarioError:
+        return fault(place, self.cause, self.hint)
 
 
-@contextmanager
-def reported_at(place: Place, before: str = "", after: str = "") -> Iterator[None]:
-    """`before` and `after` go round the cause."""
-    try:
-        yield
-    except BadValue as bad:
-        raise bad.at(place, before, after) from None
+class reported_at:
+    """Makes a `BadValue` in the block a fault. It is a class since a generator is slow for every row."""
+
+    def __init__(self, place: Place | Callable[[], Place], before: str = "", after: str = "") -> None:
+        """A place that takes work can wait until it is needed. `before` and `after` go round the cause."""
+        self._place, self._before, self._after = place, before, after
+
+    def __enter__(self) -> None:
+        return None
+
+    def __exit__(self, kind: object, bad: BaseException | None, trace: object) -> None:
+        if isinstance(bad, BadValue):
+            place = self._place() if callable(self._place) else self._place
+            raise fault(place, self._before + bad.cause + self._after, bad.hint) from None
 
 
 def tidy(number: Number) -> Number:

@@ -53,7 +53,7 @@ def read_rows(scenario: Scenario, data: bytes, file: str, faults: Faults) -> tup
     """A record for each flight, and the variables as JSON gives them."""
     text = "" if is_workbook(data) else decode(data, file)
     if _JSON_START.match(text):
-        document = parse_json(text, file, quoting=True)
+        document = parse_json(text, file, strict=True)
         fields = document if isinstance(document, dict) else {"flights": document}
         return list(_json_rows(fields, Place(file), faults, _fields(scenario))), fields.get("variables")
     table = FlightTable(data, file, Reading(Place(file)), faults)

@@ -2,9 +2,10 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 from airlane_dsl.files.text import normalised
@@ -40,38 +41,43 @@ def read_saved(scenario: Scenario, data: bytes, file: str, is_earlier: bool = Fa
     """An earlier schedule may have flights that the scenario has not, and other alternatives."""
     faults, reader = Faults(), RowReader(scenario, is_earlier)
     saved = Saved({}, {}, [], {}, reader.warnings)
-    names = Names((flight.name for flight in scenario.flights), _trimmed)
     try:
         with faults:
             rows, variables = read_rows(scenario, data, file, faults)
-            if not is_earlier:
-                saved.variables.update(read_variables(variables, file))
-            elif scenario.first_day and any(
-                map(_DATE_SUFFIX.search, [*(row.name for row in rows), *names.exact])
-            ):
+            if is_earlier:
                 rows = _by_date(scenario, rows, reader)
-            if len(rows) > (not is_earlier) and all(names.find(row.name) is None for row in rows):
-                raise fault(
-                    Place(file), f"this schedule is not for {scenario.name}: they have no flight in common"
-                )
-            for row in rows:
-                if not row.name:
-                    faults.add(row.place_of("flight"), "this flight has no name")
-                elif (index := names.find(row.name)) is None and is_earlier:
-                    saved.unknown.append(row.name)
-                elif index is None:
-                    cause = f"{scenario.name} has no flight called {row.name}"
-                    faults.add(row.place_of("flight"), cause, did_you_mean(row.name, names.exact))
-                elif index in saved.places:
-                    faults.add(row.place_of("flight"), f"{row.name} is in the schedule twice")
-                else:
-                    saved.places[index] = row.place_of
-                    with faults:
-                        saved.assignments[index] = None if row.faulty else reader.assignment(index, row)
+            else:
+                saved.variables.update(read_variables(variables, file))
+            for index, row in _matched(scenario, rows, file, faults, saved.unknown if is_earlier else None):
+                saved.places[index] = row.place_of
+                with faults:
+                    saved.assignments[index] = None if row.faulty else reader.assignment(index, row)
         faults.raise_any()
     except ScenarioError as error:
         raise ScenarioError(replace(x, hint=without_options(x.hint)) for x in error.messages) from None
     return saved
+
+
+def _matched(
+    scenario: Scenario, rows: list[Record], file: str, faults: Faults, unknown: list[str] | None
+) -> Iterator[tuple[int, Record]]:
+    """Each row with its flight's index. Other names go into `unknown`, and without that are errors."""
+    names, seen = Names((flight.name for flight in scenario.flights), _trimmed), set()
+    if len(rows) > (unknown is None) and all(names.find(row.name) is None for row in rows):
+        raise fault(Place(file), f"this schedule is not for {scenario.name}: they have no flight in common")
+    for row in rows:
+        if not row.name:
+            faults.add(row.place_of("flight"), "this flight has no name")
+        elif (index := names.find(row.name)) is None and unknown is not None:
+            unknown.append(row.name)
+        elif index is None:
+            cause = f"{scenario.name} has no flight called {row.name}"
+            faults.add(row.place_of("flight"), cause, did_you_mean(row.name, names.exact))
+        elif index in seen:
+            faults.add(row.place_of("flight"), f"{row.name} is in the schedule twice")
+        else:
+            seen.add(index)
+            yield index, row
 
 
 def _trimmed(name: str) -> str:
@@ -81,6 +87,9 @@ def _trimmed(name: str) -> str:
 
 def _by_date(scenario: Scenario, rows: list[Record], reader: RowReader) -> list[Record]:
     """Which day's flight has the bare callsign depends on the other plans, so times go before names."""
+    every = chain((row.name for row in rows), (flight.name for flight in scenario.flights))
+    if not (scenario.first_day and any(map(_DATE_SUFFIX.search, every))):
+        return rows
     namesakes = defaultdict(list)
     for flight in scenario.flights:
         namesakes[_DATE_SUFFIX.sub("", flight.name)].append(flight)

@@ -61,17 +61,20 @@ class RowReader:
         reading = partial(row.reading, after=f" (flight {flight.name})")
         level = values.get("level", flight.level)
         assert isinstance(level, int)
-        with reading("first_day"):
-            days = self.days_later(values.get("first_day"))
+        days, recorded, stated = 0, None, None
+        if "first_day" in values:
+            with reading("first_day"):
+                days = self.days_later(values["first_day"])
         with reading("track"):
             track = self._track(flight, unguarded(str(values.get("track", ""))), "track" in needed)
         with reading("time"):
             got = Assignment(track, self._airspace.flight_level(level), self.time(flight, values, days))
-        with reading("flown_path"):
-            path = values.get("flown_path")
-            recorded = None if path is None else read_path(unguarded(str(path)), self._airspace.track)
-        with reading("alternative"):
-            stated = self._alternative(flight, values.get("alternative"), recorded)
+        if "flown_path" in values:
+            with reading("flown_path"):
+                recorded = read_path(unguarded(str(values["flown_path"])), self._airspace.track)
+        if "alternative" in values:
+            with reading("alternative"):
+                stated = self._alternative(flight, values["alternative"], recorded)
         if recorded and stated not in (None, recorded.alternative):
             recorded = None
         if scenario.geometry:
@@ -96,7 +99,7 @@ class RowReader:
         most = max(len(flight.alternatives), recorded.alternative if recorded else 0)
         if type(value) is int and value >= 0 and (value <= most or self._is_earlier):
             return value
-        if value is None or self._is_earlier or not any(each.alternatives for each in self._scenario.flights):
+        if self._is_earlier or not any(each.alternatives for each in self._scenario.flights):
             return None
         hint = "0 is the request; leave it empty to have it worked out"
         raise BadValue(f"alternative must be a whole number from 0 to {len(flight.alternatives)}", hint)
