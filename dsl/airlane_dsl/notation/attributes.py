@@ -13,11 +13,12 @@ from airlane_dsl.notation.values import (
     TRUTHS,
     UNITS,
     BadValue,
+    amount_in,
     flight_level_in,
     number_in,
-    quantity_in,
     read_duration,
     read_level,
+    reported_at,
 )
 from airlane_dsl.wording import figure, shown
 
@@ -57,6 +58,9 @@ class Record(NamedTuple):
     #: The planned part of a flight plan. Without it, the text of `route` is read as a route statement's is.
     route: FiledRoute | None = None
 
+    def reading(self, attribute: str, before: str = "", after: str = "") -> reported_at:
+        return reported_at(lambda: self.place_of(attribute), before, after)
+
 
 def attribute_name(written: str) -> str:
     """`Max Delay`, `max-delay` and `maxDelay` are all `max_delay`."""
@@ -88,7 +92,7 @@ def read_datum(text: str, day_first: bool | None = None) -> Value | Moment:
     if is_padded_clock(text):
         return text
     try:
-        for number in (number_in(text), flight_level_in(text), quantity_in(text, UNITS)):
+        for number in (amount_in(text, UNITS), flight_level_in(text)):
             if number is not None:
                 return number
         return moment_in(text, day_first) or text

@@ -1,12 +1,12 @@
 """Numbers, durations, levels and truth values, from the text that spells them."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from fractions import Fraction
+from typing import TypeGuard
 
 from airlane_dsl import limits
-from airlane_dsl.messages import Place, fault
+from airlane_dsl.messages import Place, ScenarioError, fault
 from airlane_dsl.model.expressions import Number, Value
 
 _SECOND = Fraction(1, 60)
@@ -17,7 +17,8 @@ DURATION_UNITS: dict[str, Number] = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 60),
 }
 #: Feet become flight levels.
-UNITS: dict[str, Number] = {**DURATION_UNITS, "ft": Fraction(1, 100), "feet": Fraction(1, 100)}
+_FEET: dict[str, Number] = dict.fromkeys(("ft", "feet"), Fraction(1, 100))
+UNITS = DURATION_UNITS | _FEET
 #: What one of each is in NM. Only expressions know these: in a table, `50 NM` is text.
 DISTANCE_UNITS: dict[str, Number] = {"nm": 1, "km": Fraction(1000, 1852)}
 LEAST_MACH, MOST_MACH = Fraction(3, 10), 3
@@ -28,7 +29,7 @@ LEAST_FEET = 1_000
 _NUMBER = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
 _QUANTITY = re.compile(r"([-+0-9.]+) ?([a-z]+)\.?")
 _FLIGHT_LEVEL = re.compile(r"(?:FL ?([0-9]{1,3})|F([0-9]{3}))", re.IGNORECASE)
-_STOPWATCH = re.compile(r"([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,6})?))?")
+_CLOCK_DURATION = re.compile(r"([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,6})?))?")
 
 
 class BadValue(Exception):
@@ -39,18 +40,33 @@ class BadValue(Exception):
         self.cause = cause
         self.hint = hint
 
+    def at(self, place: Place) -> ScenarioError:
+        return fault(place, self.cause, self.hint)
 
-@contextmanager
-def reported_at(place: Place) -> Iterator[None]:
-    try:
-        yield
-    except BadValue as bad:
-        raise fault(place, bad.cause, bad.hint) from None
+
+class reported_at:
+    """Makes a `BadValue` in the block a fault. It is a class since a generator is slow for every row."""
+
+    def __init__(self, place: Place | Callable[[], Place], before: str = "", after: str = "") -> None:
+        """A place that takes work can wait until it is needed. `before` and `after` go round the cause."""
+        self._place, self._before, self._after = place, before, after
+
+    def __enter__(self) -> None:
+        return None
+
+    def __exit__(self, kind: object, bad: BaseException | None, trace: object) -> None:
+        if isinstance(bad, BadValue):
+            place = self._place() if callable(self._place) else self._place
+            raise fault(place, self._before + bad.cause + self._after, bad.hint) from None
 
 
 def tidy(number: Number) -> Number:
     """An int if the number is whole: ints are many times faster."""
     return number.numerator if number.denominator == 1 else number
+
+
+def is_number(value: object) -> TypeGuard[Number]:
+    return isinstance(value, int | Fraction) and not isinstance(value, bool)
 
 
 def size(number: Number) -> Number:
@@ -93,16 +109,20 @@ def quantity_in(text: str, units: dict[str, Number]) -> Number | None:
     return tidy(number * units[match[2]])
 
 
+def amount_in(text: str, units: dict[str, Number]) -> Number | None:
+    """A number with one of the units, or with none."""
+    return quantity_in(text, units) if (number := number_in(text)) is None else number
+
+
 def flight_level_in(text: str) -> int | None:
     match = _FLIGHT_LEVEL.fullmatch(text)
     return int(match[1] or match[2]) if match else None
 
 
 def read_duration(text: str) -> Number:
-    for minutes in (number_in(text), quantity_in(text, DURATION_UNITS)):
-        if minutes is not None:
-            return minutes
-    if match := _STOPWATCH.fullmatch(text):
+    if (minutes := amount_in(text, DURATION_UNITS)) is not None:
+        return minutes
+    if match := _CLOCK_DURATION.fullmatch(text):
         if int(match[1]) and not match[3]:
             raise BadValue(
                 f"{text} could be hours and minutes, or minutes and seconds", "write 20 min or 90 s"
@@ -112,14 +132,19 @@ def read_duration(text: str) -> Number:
 
 
 def read_level(text: str) -> Number:
-    for level in (
-        number_in(text),
-        flight_level_in(text),
-        quantity_in(text, {"ft": UNITS["ft"], "feet": UNITS["ft"]}),
-    ):
+    for level in (amount_in(text, _FEET), flight_level_in(text)):
         if level is not None:
             return level
     raise BadValue(f"'{text}' is not a level", "write 2, 350, FL350 or 35000 ft")
+
+
+def read_flight_level(text: str) -> int:
+    """`350`, `FL350`, `35000` or `35,000 ft`."""
+    level = read_level(re.sub(r"(?<=[0-9])[, ](?=[0-9]00\b)", "", text))
+    level = Fraction(level, 100) if level >= LEAST_FEET else level
+    if not 0 <= level < LEAST_FEET or level.denominator != 1:
+        raise BadValue(f"'{text}' is not a flight level", "write 350, FL350 or 35000 ft")
+    return int(level)
 
 
 def mach_in(value: Value) -> Number | None:
@@ -133,10 +158,9 @@ def mach_in(value: Value) -> Number | None:
     return mach if LEAST_MACH <= mach <= MOST_MACH else None
 
 
-def read_mach(value: Value) -> Number:
-    if (mach := mach_in(value)) is None:
-        text = str(value).lower() if isinstance(value, bool) else value
-        text = text if isinstance(text, str) else f"{float(text):g}"
+def read_mach(value: object) -> Number:
+    if not isinstance(value, int | Fraction | str) or (mach := mach_in(value)) is None:
+        text = f"{float(value):g}" if is_number(value) else str(value)
         raise BadValue(f"'{text}' is not a Mach number from 0.3 to 3", "write 0.84, M084 or 84")
     return mach
 

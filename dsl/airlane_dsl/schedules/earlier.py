@@ -1,14 +1,14 @@
 """The schedule that a replanning starts from, and the time at which it does."""
 
-import re
 from dataclasses import replace
 
 from airlane_dsl.messages import Faults, Message, Place, fault
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.model.schedule import Assignment, Earlier
-from airlane_dsl.notation.times import DAY, Calendar, Moment, looks_like_clock, read_time
+from airlane_dsl.notation.times import DAY, Calendar, Moment, clock_or_minutes, looks_like_clock, read_time
 from airlane_dsl.notation.values import BadValue, size
+from airlane_dsl.schedules.formats import without_options
 from airlane_dsl.schedules.reader import Saved, is_on_other_day, read_saved
 from airlane_dsl.wording import clock, level_span
 
@@ -37,7 +37,7 @@ def _check_day(scenario: Scenario, saved: Saved, file: str) -> None:
     far = [(flight, got) for flight, got in flown if is_on_other_day(flight, got.time)]
     if 2 * len(far) > len(flown):
         flight, got = far[0]
-        spelled = _calendar(scenario).spelled
+        spelled = Calendar.of(scenario.first_day).spelled
         example = f"{flight.name} has {spelled(got.time)} here, and asks for {spelled(flight.time)}"
         hint = "is it the right file? Times count from the first day, so 25:10 is 01:10 on the second"
         raise fault(Place(file), f"this schedule is for another day than {scenario.name}: {example}", hint)
@@ -57,7 +57,7 @@ def _misfit(
     if not is_frozen:
         return None
     if is_on_other_day(flight, got.time):
-        entered, wanted = map(_calendar(scenario).spelled, (got.time, flight.time))
+        entered, wanted = map(Calendar.of(scenario.first_day).spelled, (got.time, flight.time))
         cause = f"{flight.name} entered at {entered}, but asks for {wanted} in the scenario"
         return "time", cause, "if that is another flight with the same name, rename one or remove this row"
     if ((got.track is None) != (asked.track is None) and not got.route) or (
@@ -76,15 +76,13 @@ def read_now(scenario: Scenario, text: str, place: Place) -> tuple[Number, list[
     """The minute that the text means, and a warning if another day may be meant."""
     text = text.strip()
     if looks_like_clock(text):
-        digits = re.sub(r"\D", "", text).zfill(4)
-        hint = f"write {digits[:2]}:{digits[2:]} or {text} min"
-        raise fault(place, f"{text} could be a clock time or minutes", hint)
-    calendar = _calendar(scenario)
+        raise clock_or_minutes(text).at(place)
+    calendar = Calendar.of(scenario.first_day, scenario.day_starts)
     try:
         written = read_time(text)
         now = calendar.minutes(written)
     except BadValue as bad:
-        raise fault(place, bad.cause, bad.hint.partition(", or add to the line")[0]) from None
+        raise fault(place, bad.cause, without_options(bad.hint)) from None
     if not (
         scenario.flights and isinstance(written, Moment) and written.day is None and written.minute < DAY
     ):
@@ -101,8 +99,3 @@ def read_now(scenario: Scenario, text: str, place: Place) -> tuple[Number, list[
     cause = f"{text} is read as {calendar.spelled(now)}, which is {side}"
     hint = f"for the day {'after' if other > now else 'before'}, write {spelling}"
     return now, [Message(place, cause, hint, "warning")]
-
-
-def _calendar(scenario: Scenario) -> Calendar:
-    first_day = scenario.first_day.toordinal() if scenario.first_day else None
-    return Calendar(scenario.day_starts, first_day, undated=first_day is None)
