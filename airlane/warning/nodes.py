@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from airlane_dsl.messages import Message, Place
-from airlane_dsl.model.expressions import Aggregate, Apply, Constant, Loop, Node, children, joined_by
+from airlane_dsl.model.expressions import Aggregate, Apply, Constant, Loop, Node, children, joined_by, negated
 from airlane_dsl.model.scenario import Cost, Rule
 
 
@@ -48,5 +48,5 @@ def conditions(node: Aggregate) -> list[Node]:
         if body.operator == "not":
             tests += [each for each in joined_by("and", body.operands[0]) if not each.decides]
         elif body.operator == "or":
-            tests += [Apply(each.place, "not", (each,)) for each in joined_by("or", body) if not each.decides]
+            tests += [negated(each) for each in joined_by("or", body) if not each.decides]
     return [each for test in tests for each in joined_by("and", test)]

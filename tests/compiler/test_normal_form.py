@@ -3,7 +3,7 @@
 import pytest
 
 import airlane
-from airlane.reporting.entries import calendar_of, entries_of
+from airlane.reporting.entries import Traffic
 from airlane.reporting.sections.caps import caps_of
 from airlane_compiler.rules.normal_form import normal_form
 
@@ -144,7 +144,7 @@ def test_any_other_instance_is_excused_only_if_it_reads_frozen_flights_alone(rul
 )
 def test_the_report_shows_a_cap_in_any_spelling(rule, limit):
     result = airlane.solve(scenario := load(rule))
-    (cap,) = caps_of(scenario, result, calendar_of(scenario, entries_of(scenario, result)))
+    (cap,) = caps_of(Traffic(scenario, result))
     assert [(use.requested, use.used, use.limit) for use in cap.uses] == [(3, limit, limit)]
 
 

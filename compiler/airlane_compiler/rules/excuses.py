@@ -9,7 +9,6 @@ from dataclasses import replace
 from functools import partial
 from itertools import takewhile
 
-from airlane_compiler.rules.logic import all_of, any_of, is_present, negated
 from airlane_dsl.model.expressions import (
     Aggregate,
     Apply,
@@ -18,8 +17,12 @@ from airlane_dsl.model.expressions import (
     Lookup,
     Node,
     Value,
+    all_of,
+    any_of,
     children,
+    is_present,
     joined_by,
+    negated,
     rebuilt,
     substituted,
 )

@@ -14,7 +14,6 @@ from typing import Literal, NamedTuple
 
 from airlane_compiler.expressions.bindings import Context
 from airlane_compiler.expressions.evaluator import ArrayEvaluator
-from airlane_compiler.rules.logic import all_of, any_of, is_present, negated
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.caching import cached_with_scenario
 from airlane_dsl.model.expressions import (
@@ -25,9 +24,13 @@ from airlane_dsl.model.expressions import (
     Node,
     Number,
     Operator,
+    all_of,
+    any_of,
     children,
     descendants,
+    is_present,
     joined_by,
+    negated,
     substituted,
 )
 from airlane_dsl.model.monotony import Monotony, counted_if, is_extreme

@@ -3,7 +3,6 @@
 from itertools import takewhile
 
 from airlane_compiler.rules.linear import Linear, Table
-from airlane_compiler.rules.logic import negated
 from airlane_dsl.model.expressions import (
     Aggregate,
     Apply,
@@ -13,6 +12,7 @@ from airlane_dsl.model.expressions import (
     Variable,
     VarValue,
     joined_by,
+    negated,
 )
 
 #: Each case is evaluated over every option, so a variable with more indices is read flight by flight.

@@ -17,9 +17,11 @@ from airlane_dsl.model.expressions import (
     Loop,
     Node,
     Number,
-    Operator,
     Presence,
     Value,
+    all_of,
+    any_of,
+    negated,
 )
 from airlane_dsl.model.scenario import Area, Closure, Flight, Rule
 from airlane_dsl.notation.points import check_outline
@@ -74,17 +76,13 @@ def read_closures(resolver: Resolver) -> tuple[tuple[Closure, ...], tuple[Rule, 
     return tuple(closures), tuple(rules.values())
 
 
-def _joined(place: Place, operator: Operator, tests: Sequence[Node]) -> Node:
-    return tests[0] if len(tests) == 1 else Apply(place, operator, tuple(tests))
-
-
 def _among(place: Place, name: DecisionName, values: Iterable[int]) -> Node:
     decision = Decision(place, _FLIGHT, name)
-    return _joined(place, "or", [Apply(place, "==", (decision, Constant(place, each))) for each in values])
+    return any_of(place, [Apply(place, "==", (decision, Constant(place, each))) for each in values])
 
 
 def _no_flight(place: Place, test: Node, condition: Node | None = None) -> Aggregate:
-    return Aggregate(place, "all", (Loop((_FLIGHT,), "flights"),), condition, Apply(place, "not", (test,)))
+    return Aggregate(place, "all", (Loop((_FLIGHT,), "flights"),), condition, negated(test))
 
 
 class _Statement:
@@ -209,7 +207,7 @@ class _Statement:
                 Apply(span[0].place, ">=", (time, span[0])),
                 Apply(span[1].place, "<=", (time, span[1])),
             ]
-        return _joined(place, "and", tests)
+        return all_of(place, tests)
 
     def _inside(self, area: int, span: _Span | None) -> Node:
         place, ladder = self._place, self._airspace.levels
@@ -218,7 +216,7 @@ class _Statement:
             adjoins = bands and ladder.index(level) == ladder.index(bands[-1][1]) + 1
             bands.append((bands.pop()[0] if adjoins else level, level))
         tests = [Presence(place, _FLIGHT, Constant(place, area), span or (), band) for band in bands or _ANY]
-        return _joined(place, "or", tests)
+        return any_of(place, tests)
 
 
 def _minutes(time: Constant) -> Number:
@@ -244,4 +242,4 @@ def pbcs_rules(airspace: Airspace, flights: Sequence[Flight], others: Sequence[R
     name = _PBCS_RULE
     while any(rule.name == name for rule in others):
         name += "_"
-    return (Rule(name, place, _no_flight(place, _joined(place, "or", lanes), condition)),)
+    return (Rule(name, place, _no_flight(place, any_of(place, lanes), condition)),)

@@ -259,6 +259,32 @@ def joined_by(operator: Operator, node: Node | None) -> list[Node]:
     return [node] if node else []
 
 
+def negated(node: Node) -> Node:
+    if isinstance(node, Apply) and node.operator == "not":
+        return node.operands[0]
+    return Apply(node.place, "not", (node,))
+
+
+def all_of(place: Place, parts: Sequence[Node]) -> Node:
+    return _joined(place, "and", parts)
+
+
+def any_of(place: Place, parts: Sequence[Node]) -> Node:
+    return _joined(place, "or", parts)
+
+
+def _joined(place: Place, operator: Operator, parts: Sequence[Node]) -> Node:
+    flat = tuple(each for part in parts for each in joined_by(operator, part))
+    if len(flat) == 1:
+        return flat[0]
+    return Apply(place, operator, flat) if flat else Constant(place, operator == "and")
+
+
+def is_present(node: Aggregate) -> Node:
+    """Whether it has a term. Reading the body leaves out those of dropped flights."""
+    return replace(node, reduction="any", body=Apply(node.place, "==", (node.body, node.body)))
+
+
 def rebuilt(node: Node, change: Callable[[Node], Node]) -> Node:
     """A copy in which each node directly below it is changed."""
     match node:

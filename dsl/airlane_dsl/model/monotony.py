@@ -23,6 +23,7 @@ from airlane_dsl.model.expressions import (
     children,
     descendants,
     joined_by,
+    negated,
 )
 from airlane_dsl.model.scenario import Flight
 
@@ -153,7 +154,7 @@ def counted_if(node: Node) -> list[Node] | None:
 
 def _needed(node: Node, truth: bool) -> list[Node]:
     if not node.decides:
-        return [node if truth else Apply(node.place, "not", (node,))]
+        return [node if truth else negated(node)]
     match node:
         case Apply(operator="not"):
             return _needed(node.operands[0], not truth)

@@ -16,7 +16,7 @@ from airlane_dsl.checking.checker import change_of
 from airlane_dsl.checking.flown import carried_over, is_same_route, moved, route_of
 from airlane_dsl.checking.sphere import position_name
 from airlane_dsl.model.expressions import Number
-from airlane_dsl.model.geometry import Point, Route, Waypoint
+from airlane_dsl.model.geometry import SAME_PATH, Point, Route, Waypoint
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.model.schedule import Assignment, FlightPath
 from airlane_dsl.notation.points import SAME_PLACE, distance
@@ -100,7 +100,8 @@ def likeliest_row(
 
     def doubt(row: int) -> tuple[bool, bool, bool, bool, Number]:
         asked, change = flight.path_of(row), change_of(scenario, flight, got._replace(alternative=row))
-        is_moved = asked[:3] != got.path[:3] or got.mach not in (None, asked.mach)
+        mach = asked.mach or 0
+        is_moved = asked[:3] != got.path[:3] or abs(float((got.mach or mach) - mach)) > SAME_PATH
         is_usual = row == stated if is_trusted else row == 0 or not is_moved
         is_outside = change.delay > flight.max_delay or change.early > flight.max_early
         return is_moved, not is_usual, is_outside, row != stated, change.cost

@@ -36,6 +36,10 @@ def _snapped(value: Number, origin: Number, step: Number) -> Number:
     return tidy(on_step) if size(on_step - value) <= _ROUNDING else value
 
 
+def _with_mach(got: Assignment, asked: FlightPath) -> Assignment:
+    return got._replace(mach=asked.mach and _snapped(got.mach or asked.mach, asked.mach, MACH_STEP))
+
+
 def _shift(value: Stated) -> int:
     if not is_number(value) or value % 1 or size(value) > 180:
         raise BadValue("shift must be whole degrees north, from -180 to 180", "write 1, 0 or -1")
@@ -78,14 +82,11 @@ class RowReader:
         if recorded and stated not in (None, recorded.alternative):
             recorded = None
         if scenario.geometry:
-            is_gone = (stated or 0) > len(flight.alternatives)
-            asked = (recorded or flight.path_of(0 if is_gone else stated or 0)).mach or 0
             with reading("shift"):
-                got = got._replace(shift=_shift(values.get("shift", 0)), mach=asked if recorded else None)
-            if "mach" in values:
-                with reading("mach"):
-                    got = got._replace(mach=_snapped(read_mach(values["mach"]), asked, MACH_STEP))
-            if is_gone and not recorded:
+                got = got._replace(shift=_shift(values.get("shift", 0)))
+            with reading("mach"):
+                got = got._replace(mach=read_mach(values["mach"]) if "mach" in values else None)
+            if (stated or 0) > len(flight.alternatives) and not recorded:
                 cause = f"{flight.name} took alternative {stated}, which the scenario no longer has"
                 self.warnings.append(Message(row.place_of("alternative"), cause, _ROUTE_ASSUMED, "warning"))
         got = self._identified(flight, got, stated, recorded)
@@ -111,12 +112,12 @@ class RowReader:
         scenario = self._scenario
         rows = rows_giving(scenario, flight, recorded) if recorded else [*range(len(flight.alternatives) + 1)]
         if recorded and not rows:
-            return as_recorded(scenario, flight, got, recorded)
+            return as_recorded(scenario, flight, _with_mach(got, recorded), recorded)
         if stated is None or stated not in rows or self._is_earlier:
             stated = likeliest_row(
                 scenario, flight, got, rows, stated, bool(scenario.geometry and not recorded)
             )
-        return got._replace(alternative=stated, mach=got.mach or flight.path_of(stated).mach)
+        return _with_mach(got, flight.path_of(stated))._replace(alternative=stated)
 
     def days_later(self, written: Stated) -> int:
         """How long after the scenario's first day the one is that the file's times count from."""

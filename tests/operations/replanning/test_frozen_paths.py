@@ -146,3 +146,18 @@ def test_on_a_lane_that_now_carries_the_other_direction():
     text += "flight N direction west, level FL350, time 12:02, heavy false\n"
     previous = [{"flight": "X", "track": "A", "level": 350, "time": "12:00"}]
     assert airlane.solve(airlane.loads(text), previous=previous, now="12:01")["N"].time == "12:10"
+
+
+def test_a_cleared_mach_is_the_requested_speed():
+    scenario = load(f"flight Y route {SOUTH}, time 12:00, max_mach_change 0.02\nrule fast: mach(Y) >= 0.86\n")
+    frame = airlane.solve(scenario).to_frame()
+    assert airlane.verify(scenario, frame).flights[0].mach == 0.86
+    assert airlane.verify(scenario, frame.drop(columns="mach")).flights[0].mach == 0.84
+
+
+def test_a_speed_in_knots_survives_saving(saved):
+    flight = 'flight Y route "55N020W/N0487F350 55N040W", time 12:00, max_mach_change 0.02\n'
+    scenario = load(flight + "cost slow: -100 * mach(Y)\n")
+    result = airlane.solve(scenario)
+    again = airlane.verify(scenario, saved(result))
+    assert (again.status, again.cost) == ("feasible", result.cost)

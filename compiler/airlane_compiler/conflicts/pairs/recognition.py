@@ -30,7 +30,6 @@ from airlane_compiler.expressions.operators import truth
 from airlane_compiler.mip import Ints
 from airlane_compiler.options.block import OptionBlock
 from airlane_compiler.options.table import OptionTable
-from airlane_compiler.rules.logic import negated
 from airlane_compiler.rules.normal_form import Constraint
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.expressions import (
@@ -43,6 +42,7 @@ from airlane_dsl.model.expressions import (
     Node,
     Passage,
     joined_by,
+    negated,
 )
 
 _PAIRS_AT_ONCE = 1 << 20
