@@ -19,6 +19,7 @@ from airlane.inputs.arguments import (
 from airlane.inputs.sources import Source, source_of
 from airlane.results.entries import assignments_of, for_programs
 from airlane.results.result import Result
+from airlane.warning import with_request_warnings
 from airlane_dsl.messages import Place, ScenarioError, fault
 from airlane_dsl.model.scenario import Scenario
 from airlane_search.settings import FORMULATIONS, SOLVERS, InternalFault, Monitor
@@ -75,7 +76,7 @@ def check(
     from airlane.output.description import Description
 
     loaded = load(scenario) if isinstance(scenario, str | os.PathLike) else scenario
-    return Description(_prepared(loaded, previous, now))
+    return Description(with_request_warnings(_prepared(loaded, previous, now)))
 
 
 def solve(

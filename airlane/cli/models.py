@@ -12,6 +12,7 @@ from airlane.output import terminal
 from airlane.output.schedules import json_text
 from airlane.output.text import warning_count
 from airlane.results.result import warning_text
+from airlane.warning import with_request_warnings
 from airlane_dsl.messages import printable
 from airlane_search.settings import Settings
 
@@ -51,6 +52,8 @@ def check(
         # Some errors, such as a division by zero, show only when expressions are evaluated.
         session.monitor.stage = "checking"
         lower(scenario)
+        scenario = with_request_warnings(scenario)
+        session.warn(scenario.warnings)
         record = describe(scenario)
     if as_json:
         terminal.show(json_text(record))

@@ -10,6 +10,7 @@ from itertools import groupby, pairwise
 from airlane.editor.source import Source, Statement, end_column
 from airlane_dsl.files.text import decode, encoding_of, normalised
 from airlane_dsl.messages import Faults, Place, fault
+from airlane_dsl.notation.values import DURATION_UNITS
 from airlane_dsl.syntax.parser import parse
 from airlane_dsl.syntax.tokens import BRACKETS, tokens_of
 from airlane_dsl.syntax.tree import Line, Syntax
@@ -207,9 +208,19 @@ class _Spacing:
             return self._opens(left)
         if left.kind in ("PLUS", "MINUS"):
             return above == "sign"
+        if self._is_in_rate(left) or self._is_in_rate(right):
+            return True
         if above == "slashed":
             return statement.parents[left] is statement.parents.get(right)
         return right.kind in ('"("', '"["') and above in _NAMES_WITH_BRACKETS
+
+    def _is_in_rate(self, token: Syntax) -> bool:
+        """The slash of `500 ft/min`."""
+        index, tokens = self._statement.index(token), self._statement.tokens
+        words = [each.text.lower() for each in tokens[index - 1 : index + 2] if each.kind != "STRING"]
+        return (
+            len(words) == 3 and words[0] in ("ft", "feet") and words[1] == "/" and words[2] in DURATION_UNITS
+        )
 
     def _opens(self, bar: Syntax) -> bool:
         return (bar.line.number, bar.column) in self._opening_bars

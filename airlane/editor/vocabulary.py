@@ -7,6 +7,7 @@ from functools import cache
 
 from airlane.editor.source import Source, Span, Statement
 from airlane_dsl.model.expressions import FOLLOWER, LEADER
+from airlane_dsl.model.minima import ANGLE, GENTLE, UPPER_LEVEL
 from airlane_dsl.notation.values import DISTANCE_UNITS, UNITS
 from airlane_dsl.resolving.loops import DOMAINS, REDUCTIONS
 from airlane_dsl.resolving.operations import FUNCTIONS
@@ -14,7 +15,7 @@ from airlane_dsl.syntax.automaton import automaton
 from airlane_dsl.syntax.tree import Syntax
 
 BUILT_IN_FUNCTIONS = tuple(sorted({*FUNCTIONS, *REDUCTIONS}))
-BUILT_IN_NAMES = tuple(sorted({*DOMAINS, LEADER, FOLLOWER}))
+BUILT_IN_NAMES = tuple(sorted({*DOMAINS, LEADER, FOLLOWER, ANGLE, GENTLE, UPPER_LEVEL}))
 CONSTANTS = ("false", "none", "true")
 UNIT_WORDS = tuple(sorted({*UNITS, *DISTANCE_UNITS}))
 #: A word that spells a value: `FL350`, `M084`, `30W`, `10min`.

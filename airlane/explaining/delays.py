@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from airlane.explaining.subsets import Subset, Subsets, minima_of
+from airlane.explaining.subsets import Subset, Subsets
 from airlane.explaining.trials import Trials
 from airlane.results.result import Mend, Result
 from airlane_compiler.options.table import OptionTable
@@ -51,7 +51,7 @@ def extra_delay(subsets: Subsets, flights: Sequence[int], rules: Sequence[int], 
             return "No extra delay helps."
         bracket.close(max(most, first))
     # Where the limit is also read as data, more of it need not be easier.
-    roots = [*(rule.instances for rule in whole.rules), *minima_of(whole)]
+    roots = [*(rule.instances for rule in whole.rules), *whole.minima]
     ordered = not any(_is_delay_limit(node) for root in roots for node in descendants(root))
     if bracket.works is None:
         if not (bracket.refuted and ordered):

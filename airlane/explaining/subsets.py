@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 from airlane_dsl.model.expressions import (
     Aggregate,
@@ -36,7 +36,7 @@ class Subsets:
         self.must_fly = must_fly_in(scenario)
         self._hereditary = [_is_hereditary(scenario, rule) for rule in scenario.rules]
         self._named = [_named_flights(rule.instances) for rule in scenario.rules]
-        self._named_always = {flight for node in minima_of(scenario) for flight in _named_flights(node)}
+        self._named_always = {flight for node in scenario.minima for flight in _named_flights(node)}
 
     def hereditary(self, rules: Iterable[int]) -> list[int]:
         """Those that still hold when any flights are taken out of a schedule and out of the scenario."""
@@ -51,13 +51,14 @@ class Subsets:
                 required.union(self._named_always, self._frozen, *(self._named[rule] for rule in rules))
             )
         position = {flight: at for at, flight in enumerate(members)}
+        renumbered = partial(_renumbered, position=position)
         kept = [whole.rules[rule] for rule in rules]
         part = replace(
             whole,
             flights=tuple(
                 whole.flights[i] if i in required else _optional(whole.flights[i]) for i in members
             ),
-            separation=whole.separation and _renumbered(whole.separation, position),
+            separation=whole.separation and renumbered(whole.separation),
             rules=tuple(_renumbered_rule(rule, position) for rule in kept),
             costs=(),
             objectives=(),
@@ -69,7 +70,7 @@ class Subsets:
                 },
             ),
             geometry=whole.geometry
-            and replace(whole.geometry, lateral=_renumbered(whole.geometry.lateral, position)),
+            and replace(whole.geometry, minima=whole.geometry.minima.changed(renumbered)),
         )
         return Subset(part, members)
 
@@ -79,11 +80,6 @@ def must_fly_in(scenario: Scenario) -> list[int]:
     return [
         at for at, each in enumerate(scenario.flights) if each.drop_cost is None and at not in scenario.frozen
     ]
-
-
-def minima_of(scenario: Scenario) -> list[Node]:
-    """The separation and the lateral distance, if it has them."""
-    return [*filter(None, [scenario.separation, scenario.geometry.lateral if scenario.geometry else None])]
 
 
 def _optional(flight: Flight) -> Flight:

@@ -48,7 +48,7 @@ class Source:
     def evaluated(self) -> Scenario:
         """With its warnings, and after the errors that only evaluation shows, such as a division by zero."""
         scenario = self.load()
-        if scenario.rules or scenario.costs or not isinstance(scenario.separation, Constant | None):
+        if scenario.rules or scenario.costs or not all(isinstance(x, Constant) for x in scenario.minima):
             from airlane_compiler.problem import lower
 
             lower(scenario)

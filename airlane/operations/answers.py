@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from airlane.results.result import Baseline, Result
 from airlane.solving.supervisor import run
+from airlane.warning import with_route_warnings
 from airlane_dsl.model.scenario import Scenario
 from airlane_search.settings import Monitor, Settings
 
@@ -15,7 +16,7 @@ def answer(scenario: Scenario, settings: Settings, monitor: Monitor | None = Non
     monitor = monitor or Monitor()
     result = run(scenario, settings, monitor)
     if result.status != "infeasible":
-        return result
+        return replace(result, warnings=with_route_warnings(scenario, result.schedule, result.warnings))
     from airlane.explaining.conflict import explain_conflict
 
     conflict = explain_conflict(scenario, settings, monitor, monitor.suspects)

@@ -12,6 +12,7 @@ from airlane.operations.replanning import schedule_data
 from airlane.results.assembly import priced_result
 from airlane.results.result import Result
 from airlane.solving.verdicts import judge
+from airlane.warning import with_route_warnings
 from airlane_backends.solutions import BadSolution, looks_like_solution, read_solution
 from airlane_dsl import limits
 from airlane_dsl.files.text import decode, read_bytes
@@ -69,7 +70,8 @@ def verify(scenario: Scenario, source: object) -> Result:
     if path and violations and disclaimer:
         raise _refusal(path, "no solution", disclaimer)
     result = priced_result("invalid" if violations else "feasible", scenario, schedule, verdict)
-    return replace(result, violations=violations, seconds=time.monotonic() - started)
+    warnings = with_route_warnings(scenario, schedule, result.warnings)
+    return replace(result, violations=violations, warnings=warnings, seconds=time.monotonic() - started)
 
 
 def _solution_text(path: Path) -> str | None:

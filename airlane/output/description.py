@@ -11,6 +11,7 @@ from airlane.results.result import JSON_FORMAT, violation_record, warning_text
 from airlane_dsl.checking.checker import request_conflicts
 from airlane_dsl.messages import printable
 from airlane_dsl.model.expressions import Constant, Node, Number, Value
+from airlane_dsl.model.minima import ENCOUNTERS
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.wording import clock, counted, figure, level_span, listed, plain, shown
 
@@ -54,7 +55,7 @@ def describe(scenario: Scenario) -> dict[str, Any]:
         "flights": len(scenario.flights),
         "tracks": [track.name for track in scenario.tracks],
         "directions": [_direction(scenario, index) for index in range(len(scenario.directions))],
-        "separation": _minimum(scenario.separation),
+        "separation": _longitudinal(scenario, ""),
         "step": plain(scenario.step),
         "day_starts": None if scenario.day_starts is None else clock(scenario.day_starts),
         "first_day": scenario.first_day and scenario.first_day.isoformat(),
@@ -66,6 +67,7 @@ def describe(scenario: Scenario) -> dict[str, Any]:
         "conflicts": list(map(violation_record, request_conflicts(scenario))),
     }
     added = {
+        "margin": plain(scenario.margin),
         "title": scenario.title,
         "unit": scenario.unit,
         "areas": [area.name for area in scenario.areas],
@@ -74,15 +76,46 @@ def describe(scenario: Scenario) -> dict[str, Any]:
     }
     record |= {key: value for key, value in added.items() if value}
     if scenario.geometry:
-        record["lateral"] = _minimum(scenario.geometry.lateral)
+        minima, rate = scenario.geometry.minima, scenario.geometry.climb_rate
+        record["lateral"] = _minimum(minima.lateral)
+        stated = {
+            "separations": {each: _longitudinal(scenario, each) for each in minima.by_encounter},
+            "vertical": _minimum(minima.vertical, 100),
+            "climb": rate and plain(100 * rate),
+        }
+        record |= {key: value for key, value in stated.items() if value}
         record["own_routes"] = sum(flight.track is None for flight in scenario.flights)
         record["winds"] = scenario.geometry.winds is not None
         record["skipped"] = [each._asdict() for each in scenario.skipped]
     return record
 
 
-def _minimum(node: Node | None) -> float | str | None:
-    return _json_value(node.value) if isinstance(node, Constant) else "by pair" if node else None
+def _minimum(node: Node | None, scale: int = 1) -> float | str | None:
+    return _json_value(node.value * scale) if isinstance(node, Constant) else "by pair" if node else None
+
+
+def _longitudinal(scenario: Scenario, encounter: str) -> float | str | None:
+    """Minutes, or words."""
+    if scenario.geometry is None:
+        return _minimum(scenario.separation)
+    minutes, miles = map(
+        _minimum, scenario.geometry.minima.longitudinal(encounter, scenario.separation) or (None, None)
+    )
+    if not miles or isinstance(minutes, str) or isinstance(miles, str):
+        return "by pair" if miles else minutes
+    return f"{figure(miles)} NM" + f", and at least {figure(minutes or 0)} min" * bool(minutes)
+
+
+def _amount(value: float | str | None, unit: str) -> str:
+    return f"{figure(value)} {unit}" if isinstance(value, int | float) else value or ""
+
+
+def _separation_in_words(record: Mapping[str, Any]) -> str:
+    stated = {name: _amount(each, "min") or "none" for name, each in record.get("separations", {}).items()}
+    parts = [f"{name}: {words}" for name, words in stated.items()]
+    if len(stated) < len(ENCOUNTERS):
+        parts.append("otherwise " * bool(stated) + (_amount(record["separation"], "min") or "none"))
+    return "; ".join(parts)
 
 
 def _json_value(value: Value | None) -> float | str | None:
@@ -145,11 +178,10 @@ def _facts(scenario: Scenario, record: Mapping[str, Any]) -> dict[str, str]:
         value: Number | None = scenario.defaults.get(attribute)
         return otherwise if value is None else f"{figure(value)}{unit}"
 
-    separation = record["separation"]
     priced = [name for name in ("track", "level", "delay", "early") if name not in scenario.implied]
     priced += ["replan"] * bool(scenario.defaults.get("replan_cost"))
     prices = ", ".join(f"{name} {default(f'{name}_cost')}" for name in priced)
-    lateral, mach_price, mach_limit = record.get("lateral"), "", ""
+    mach_price = mach_limit = ""
     if scenario.geometry:
         mach_price = f", mach {default('mach_cost', otherwise='1')}"
         mach_limit = f", mach {default('max_mach_change', otherwise='0')}"
@@ -159,10 +191,11 @@ def _facts(scenario: Scenario, record: Mapping[str, Any]) -> dict[str, str]:
     changes = {"track": track_limit, "level": default("max_level_change")}
     steps = "".join(f", {name} {most}" for name, most in changes.items() if name not in scenario.implied)
     return {
-        "Separation": f"{figure(separation)} min"
-        if isinstance(separation, int | float)
-        else separation or "none",
-        "Lateral": f"{figure(lateral)} NM" if isinstance(lateral, int | float) else lateral or "",
+        "Separation": _separation_in_words(record),
+        "Margin": _amount(record.get("margin"), "min"),
+        "Lateral": _amount(record.get("lateral"), "NM"),
+        "Vertical": _amount(record.get("vertical"), "ft"),
+        "Climb": _amount(record.get("climb"), "ft/min"),
         "Winds": "from a grid" if record.get("winds") else "",
         "Step": f"{figure(scenario.step)} min",
         "First day": record["first_day"],

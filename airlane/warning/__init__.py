@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -46,3 +47,20 @@ def schedule_warnings(scenario: Scenario, schedule: Schedule) -> tuple[Message, 
     dropped = {flight for flight, got in enumerate(schedule) if got is None}
     found = (met_by_dropping(scenario, rule, dropped) for rule in scenario.rules)
     return tuple(each for each in found if each and each not in scenario.warnings)
+
+
+def with_route_warnings(
+    scenario: Scenario, schedule: Schedule | None, known: Sequence[Message]
+) -> list[Message]:
+    """Those known, and on routes what only the schedule's encounters and profiles show."""
+    if scenario.geometry is None or schedule is None:
+        return list(known)
+    from airlane.warning.routes import route_warnings
+
+    return list(dict.fromkeys((*known, *route_warnings(scenario, schedule))))
+
+
+def with_request_warnings(scenario: Scenario) -> Scenario:
+    """For `check`, which has no schedule but the requests."""
+    requests = [flight.path_of().at(flight.time) for flight in scenario.flights]
+    return replace(scenario, warnings=tuple(with_route_warnings(scenario, requests, scenario.warnings)))

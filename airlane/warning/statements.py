@@ -41,6 +41,10 @@ def statement_warnings(scenario: Scenario) -> list[Message]:
             is_void = effects.is_void(statement) and not _is_switched_off(statement)
         # The cause comes before its effect, and reading the file may have named the cause already.
         message = drop_left_out(statement) or pairs.warning(statement) or clocks.warning(statement, is_void)
+        if message is None and scenario.geometry:
+            from airlane.warning.routes import bound_on_first_level
+
+            message = bound_on_first_level(scenario, statement)
         if message is None and is_void:
             message = _does_nothing(statement, effects)
         if message and (message.place.file, message.place.line) not in warned:

@@ -15,6 +15,7 @@ from airlane_dsl.files.tables.sheets import Reading
 from airlane_dsl.loading.records import MACH_PARTS, PARTS
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.expressions import FOLLOWER, LEADER
+from airlane_dsl.model.minima import ANGLE, GENTLE, UPPER_LEVEL
 from airlane_dsl.notation.attributes import BUILT_IN, GEOMETRIC, attribute_name
 from airlane_dsl.resolving.loops import DOMAINS
 from airlane_dsl.resolving.operations import GEOMETRIC_FUNCTIONS
@@ -35,6 +36,7 @@ _CHOICES = {
     ("decimal",): ("comma", "point"),
     ("skip",): ("faulty",),
 }
+_READ_BY_MINIMA = {"separation": (ANGLE, GENTLE), "lateral": (ANGLE, GENTLE), "vertical": (UPPER_LEVEL,)}
 _USUAL_UNITS = ("min", "s", "h", "ft", "NM", "km")
 
 
@@ -217,11 +219,10 @@ class _Context:
             yield from self._defined("rows", "let")
             return
         yield from _items(in_scope, "variable", "variable")
-        if words[0] in ("separation", "lateral") or words[:2] in (
-            ["amend", "separation"],
-            ["amend", "lateral"],
-        ):
+        if (read := _READ_BY_MINIMA.get(words[words[0] == "amend"])) is not None:
             yield from _items((LEADER, FOLLOWER), "variable", "flight")
+            for name in read if self._names.has_geometry else ():
+                yield Item(name, "variable", name, "built in", manual.on_attribute(name))
         if words[-1] == "COMPARE" and words[-3:-2] == ['"."']:
             yield from self._texts(self._before[-2].text)
         elif words[0] in ("flight", "default", "amend"):

@@ -28,6 +28,7 @@ _UNITS = {
     "longitude": ("a longitude", "{figure} degrees east"),
     "latitude": ("a latitude", "{figure} degrees north"),
     "mach": ("a Mach number", "{figure}"),
+    "rate": ("a rate of climb", "{figure} levels a minute"),
 }
 
 
@@ -52,7 +53,7 @@ def _paragraphs(names: Names, statement: Statement, token: Syntax) -> Iterator[s
         yield _typed(names, parent, f"{word}(...)")
         yield manual.on_function(word, parent is not None and parent.kind == "aggregate")
     elif token.kind == "WORD" and word in vocabulary.BUILT_IN_NAMES:
-        yield manual.on_keyword(word, False, ["for", "in"])
+        yield manual.on_keyword(word, False, ["for", "in"]) or manual.on_attribute(word)
     elif token.kind == "STRING" and (file := names.path_named(token)):
         yield from _file(names, statement, file)
     else:

@@ -74,7 +74,7 @@ class Names:
         if self.world is None:
             return [each.tree for each in self.source.statements if each.tree]
         program = self.world.program
-        return sorted(program.statements, key=lambda each: each.line.file in program.libraries)
+        return sorted(program.statements, key=program.is_built_in)
 
     @cached_property
     def defined(self) -> dict[str, dict[str, Definition]]:

@@ -84,7 +84,8 @@ def constant_separation(scenario: Scenario) -> float:
     """Minutes, or 0 if the separation is not the same for every pair, or is not kept at entry alone."""
     if scenario.geometry:
         return 0.0
-    return float(scenario.separation.value) if isinstance(scenario.separation, Constant) else 0.0
+    minutes = scenario.separation
+    return float(minutes.value) + float(scenario.margin) if isinstance(minutes, Constant) else 0.0
 
 
 def _lane(entry: Entry) -> Row:

@@ -37,7 +37,7 @@ class Conflicts:
     @cached_property
     def encounters(self) -> Encounters | None:
         scenario = self._option_table.scenario
-        if scenario.geometry is None or scenario.separation is None or len(scenario.flights) < 2:
+        if scenario.geometry is None or not scenario.separates or len(scenario.flights) < 2:
             return None
         from airlane_compiler.conflicts.encounters import Encounters
 

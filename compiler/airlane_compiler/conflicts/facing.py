@@ -11,16 +11,21 @@ from airlane_compiler.kernels import subroutine
 from airlane_compiler.mip import Floats
 from airlane_compiler.paths.profiles import NM_PER_RADIAN
 
-#: A row for each segment holds these vectors, and then its length.
+#: A row for each segment holds these vectors, and then its length; whether its leg is gentle; for each end,
+#: whether a level is held no further; and the number of its speed, if the lateral minimum reads that.
 ORIGIN, TANGENT, NORMAL, END, END_TANGENT, MIDDLE, LENGTH = 0, 3, 6, 9, 12, 15, 18
+IS_GENTLE, DROPS_LEVEL, SPEED = 19, 20, 22
 #: A row for each facing stretch. Its ends lie `ONE_FROM` and `ONE_TO` along the first course's segment,
-#: and so for the other. `SIDE` is 1 if the feet lie on the other, -1 if on the first, and 0 for waypoints.
-ONE, OTHER, ONE_FROM, OTHER_FROM, ONE_TO, OTHER_TO, SIDE, COSINE, WIDEST = range(9)
+#: and so for the other. `SIDE` is 1 if the feet lie on the other, -1 if on the first, and 0 for two points.
+#: `NEARER` has, for each course, −1 or 1 if the segment before or after leads nearer to the other's point.
+ONE, OTHER, ONE_FROM, OTHER_FROM, ONE_TO, OTHER_TO, SIDE, COSINE, WIDEST, CASE, NEARER = range(11)
+FACING_COLUMNS = NEARER + 2
 #: Two segments give at most this many rows.
 MOST_PER_PAIR = 22
 
 #: Twice the checker's tolerance, so that rounding never lets through what the checker refuses.
 _ON_SEGMENT = 2e-6 / NM_PER_RADIAN
+_NOT_FACING = 2
 
 
 @subroutine
@@ -75,12 +80,41 @@ def _cut_points(segments: Floats, moving: int, fixed: int, reach: float, cuts: F
 
 
 @subroutine
-def _nothing_nearer(segments: Floats, segment: int, end: int, ends: bool, other: int, vector: int) -> bool:
-    """Whether no leg leads from this end of the segment nearer to the point. `ends` if the course does."""
-    before, after = segment - 1 + end, segment + end
-    if (end == 1 or not ends) and dot(segments, before, END_TANGENT, other, vector) < -_ON_SEGMENT:
-        return False
-    return (end == 1 and ends) or dot(segments, after, TANGENT, other, vector) <= _ON_SEGMENT
+def _leads_nearer(segments: Floats, segment: int, end: int, other: int, vector: int) -> bool:
+    """Whether flying along the segment from one of its ends leads nearer to the point."""
+    if end:
+        return dot(segments, segment, END_TANGENT, other, vector) < -_ON_SEGMENT
+    return dot(segments, segment, TANGENT, other, vector) > _ON_SEGMENT
+
+
+@subroutine
+def _way_nearer(segments: Floats, segment: int, end: int, is_last: bool, other: int, vector: int) -> int:
+    """For `NEARER`, or `_NOT_FACING` if a way leads nearer with all of the segment's levels."""
+    if _leads_nearer(segments, segment, end, other, vector):
+        return _NOT_FACING
+    if is_last or not _leads_nearer(segments, segment + 2 * end - 1, 1 - end, other, vector):
+        return 0
+    return 2 * end - 1 if segments[segment, DROPS_LEVEL + end] else _NOT_FACING
+
+
+@subroutine
+def angle_between(segments: Floats, one: int, other: int) -> float:
+    """In degrees, between their directions where their great circles cross."""
+    x, y = dot(segments, one, ORIGIN, other, NORMAL), dot(segments, one, TANGENT, other, NORMAL)
+    return math.degrees(math.atan2(math.sqrt(x * x + y * y), dot(segments, one, NORMAL, other, NORMAL)))
+
+
+@subroutine
+def move_to_intersection(segments: Floats, facings: Floats, row: int) -> None:
+    """Makes the row that of the nearest point at which the two great circles cross."""
+    one, other = int(facings[row, ONE]), int(facings[row, OTHER])
+    along = math.atan2(-dot(segments, one, ORIGIN, other, NORMAL), dot(segments, one, TANGENT, other, NORMAL))
+    along -= math.pi * math.floor((along - facings[row, ONE_FROM]) / math.pi + 0.5)
+    across = foot(segments, one, along, other)
+    across -= 2 * math.pi * math.floor((across - facings[row, OTHER_FROM]) / (2 * math.pi) + 0.5)
+    facings[row, ONE_FROM] = facings[row, ONE_TO] = along
+    facings[row, OTHER_FROM] = facings[row, OTHER_TO] = across
+    facings[row, SIDE] = 0
 
 
 @subroutine
@@ -113,6 +147,7 @@ def add_facings(
                 facings[count, ONE_TO + theirs] = foot(segments, moving, end, fixed)
                 facings[count, COSINE] = cosine = dot(segments, one, NORMAL, other, NORMAL)
                 facings[count, WIDEST] = min(reach * reach, 1 - cosine * cosine)
+                facings[count, NEARER] = facings[count, NEARER + 1] = 0
                 count += 1
     for corner in range(4):
         own, theirs = corner // 2, corner % 2
@@ -120,11 +155,12 @@ def add_facings(
         chord = 0.0
         for axis in range(3):
             chord += (segments[one, here + axis] - segments[other, there + axis]) ** 2
-        if (
-            math.sqrt(chord) < 2 * math.sin(min(lateral, math.pi) / 2)
-            and _nothing_nearer(segments, one, own, one == limits[own], other, there)
-            and _nothing_nearer(segments, other, theirs, other == limits[2 + theirs], one, here)
-        ):
+        if math.sqrt(chord) >= 2 * math.sin(min(lateral, math.pi) / 2):
+            continue
+        way = _way_nearer(segments, one, own, one == limits[own], other, there)
+        other_way = _way_nearer(segments, other, theirs, other == limits[2 + theirs], one, here)
+        if max(way, other_way) != _NOT_FACING:
+            facings[count, NEARER], facings[count, NEARER + 1] = way, other_way
             facings[count, ONE], facings[count, OTHER], facings[count, SIDE] = one, other, 0
             facings[count, ONE_FROM] = facings[count, ONE_TO] = own * segments[one, LENGTH]
             facings[count, OTHER_FROM] = facings[count, OTHER_TO] = theirs * segments[other, LENGTH]

@@ -94,7 +94,7 @@ def separation_of(option_table: OptionTable) -> Separation | None:
     horizon = max(1, int(option_table.last_tick.max() - option_table.first_tick.min()) + 1)
     if isinstance(scenario.separation, Constant):
         assert not isinstance(scenario.separation.value, str)
-        ticks = min(horizon, -(-scenario.separation.value // scenario.step))
+        ticks = min(horizon, -(-(scenario.separation.value + scenario.margin) // scenario.step))
         return (
             Separation(np.zeros(len(scenario.flights), np.int64), np.array([[ticks]])) if ticks > 0 else None
         )

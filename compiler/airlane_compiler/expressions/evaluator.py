@@ -187,10 +187,11 @@ class ArrayEvaluator:
 
     def _presence(self, node: Presence, context: Context) -> Exact:
         batch, areas = context.bindings[node.flight], self.value(node.area, context).numerators
-        span, inside = [self.value(each, context) for each in node.span], np.zeros(1, bool)
-        for area in np.unique(areas).tolist():
-            inside = inside | ((areas == area) & batch.block.presence(area, span, node.levels, batch.rows))
-        return Exact.whole(inside)
+        span, result = [self.value(each, context) for each in node.span], self._constant(0)
+        for position, area in enumerate(np.unique(areas).tolist()):
+            value = batch.block.presence(node, area, span, batch.rows)
+            result = choose(areas == area, value, result) if position else value
+        return result
 
     def _logic(self, node: Apply, context: Context) -> Flags:
         # Each of the three is a conjunction, with some operands and the result negated.

@@ -29,7 +29,7 @@ class _Axis:
 def classic(problem: Problem, form: str, options: Options | None = None) -> Model:
     if (geometry := problem.scenario.geometry) is not None:
         cause = f"the formulation {form} counts tracks and levels, so it cannot separate routes by distance"
-        raise fault(geometry.lateral.place, cause, "use --formulation auto, slots or order")
+        raise fault(geometry.minima.lateral.place, cause, "use --formulation auto, slots or order")
     model = Compact(problem, options)
     track, level = _lane_axes(model)
     model.price_time()

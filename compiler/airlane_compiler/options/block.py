@@ -10,9 +10,11 @@ from airlane_compiler.mip import Flags, Floats, Ints
 from airlane_compiler.options.lists import DROPPED, NO_LANE, Options
 from airlane_compiler.paths.columns import Geometry, Paths, column, key_of
 from airlane_compiler.paths.listings import are_flown_alike
-from airlane_compiler.paths.profiles import Stays, rounded, stays_in
+from airlane_compiler.paths.profiles import rounded
+from airlane_compiler.paths.segments import Segments, segments_of
+from airlane_compiler.paths.stays import Stays, parts_along, parts_inside, stays_on
 from airlane_dsl.messages import fault
-from airlane_dsl.model.expressions import NO_TRACK, Number
+from airlane_dsl.model.expressions import NO_TRACK, Number, Presence
 from airlane_dsl.model.geometry import DISTANCE_GRAIN, FLYING_TIME_GRAIN, LATITUDE_GRAIN
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.model.schedule import FlightPath, Schedule
@@ -42,7 +44,7 @@ class OptionBlock:
         self.forbidden: Flags | None = None
         self.surcharge: Exact | None = None
         self._decisions: dict[str, Exact] = {}
-        self._stays: dict[int, Stays] = {}
+        self._stays: dict[tuple[object, ...], Stays] = {}
         if paths.geometry:
             self._refuse_standstill()
         if "replan" in scenario.price_names and not paths.is_frozen:
@@ -95,6 +97,11 @@ class OptionBlock:
                 return paths.mach or Exact.of([0], (1, 1, 1))
             case "distance":
                 return rounded(self._geometry.by_path(self._geometry.profiles.distances()), DISTANCE_GRAIN)
+            case "max_level" | "min_level":
+                profiles, extreme = self._geometry.profiles, np.maximum if name == "max_level" else np.minimum
+                return Exact.whole(
+                    self._geometry.by_path(extreme.reduceat(profiles.level, profiles.first[:-1], 1))
+                )
             case "exit_time":
                 return self._after(self._geometry.profiles.durations())
         return Exact.whole(getattr(paths, name))
@@ -115,37 +122,44 @@ class OptionBlock:
         crossing = profiles.crossing(float(meridian))
         match name:
             case "time_at":
-                return self._after(profiles.minutes_to(crossing.segment, crossing.along))
+                return self._after(profiles.minutes_to(crossing.leg, crossing.along))
             case "level_at":
-                return Exact.whole(by_path(profiles.level[:, crossing.segment]))
+                return Exact.whole(by_path(profiles.level[:, crossing.leg]))
             case "latitude_at":
                 return rounded(by_path(crossing.latitude), LATITUDE_GRAIN)
         return Exact.whole(by_path(crossing.crosses))
 
-    def presence(
-        self, area: int, span: list[Exact], levels: tuple[int, int] | None, rows: Ints | slice
-    ) -> Flags:
-        """For these rows: whether the flight is inside the area at some time of the span, if there is one."""
-        profiles, by_path = self._geometry.profiles, self._geometry.by_path
-        if area not in self._stays:
-            self._stays[area] = stays_in(profiles, self.scenario.areas[area].points)
+    @cached_property
+    def segments(self) -> Segments:
+        assert self.scenario.geometry is not None
+        return segments_of(self._geometry.profiles, self.scenario.geometry.climb_rate)
+
+    def _stays_in(self, node: Presence, area: int) -> Stays:
+        scenario, profiles = self.scenario, self._geometry.profiles
+        if (key := (area, node.is_track, node.levels)) not in self._stays:
+            bands = [(-np.inf, np.inf), node.levels, None if node.is_track else scenario.areas[area].levels]
+            lows, highs = zip(*filter(None, bands), strict=True)
+            points = scenario.track_lines.get(area, ()) if node.is_track else scenario.areas[area].points
+            parts = (parts_along if node.is_track else parts_inside)(profiles, points)
+            self._stays[key] = stays_on(profiles, self.segments, parts, (max(lows), min(highs)))
+        return self._stays[key]
+
+    def presence(self, node: Presence, area: int, span: list[Exact], rows: Ints | slice) -> Exact:
+        """For these rows, with the node's area and span as given."""
+        stays, by_path = self._stays_in(node, area), self._geometry.by_path
+        if node.in_minutes:
+            return rounded(by_path((stays.end - stays.start).sum(axis=0))[rows], FLYING_TIME_GRAIN)
         inside = np.zeros((1, 1, 1), bool)
-        for present, segment, start, end in zip(*self._stays[area], strict=True):
+        for present, *ends in zip(*stays, strict=True):
             here = by_path(present)[rows]
-            if levels is not None:
-                held = (profiles.low[:, segment] <= levels[1]) & (profiles.high[:, segment] >= levels[0])
-                here = here & by_path(held)[rows]
             if span and here.any():
-                first, last = (
-                    rounded(by_path(profiles.minutes_to(segment, along))[rows], FLYING_TIME_GRAIN)
-                    for along in (start, end)
-                )
+                first, last = (rounded(by_path(minutes)[rows], FLYING_TIME_GRAIN) for minutes in ends)
                 time = self.decision("time")[rows]
                 here = here & span[0].compared(span[1], np.less_equal)
                 here = here & time.compared(span[1] - first, np.less_equal)
                 here = here & time.compared(span[0] - last, np.greater_equal)
             inside = inside | here
-        return inside
+        return Exact.whole(inside)
 
     def _refuse_standstill(self) -> None:
         profiles = self._geometry.profiles

@@ -109,9 +109,9 @@ class MovedRoutes(Generator):
                 0 * course,
                 np.array(scenario.geometry.track_steps)[asked, course],
             )
-            of_segment = np.resize(moves.courses, len(profiles.exists)).repeat(np.diff(profiles.first))
+            of_leg = np.resize(moves.courses, len(profiles.exists)).repeat(np.diff(profiles.first))
             lanes = [lane.level * tracks + lane.track for lane in scenario.directions[moves.direction].lanes]
-            on_lanes = on_lanes & np.isin(profiles.level * tracks + of_segment, lanes)
+            on_lanes = on_lanes & np.isin(profiles.level * tracks + of_leg, lanes)
             ticks = self._while_valid(geometry, track, asked, *ticks)
         level_change = np.abs(level_move - moves.most_level_steps).reshape(1, -1, 1)
         mach_steps = (mach_move - moves.most_mach_steps).reshape(1, -1, 1)
@@ -149,7 +149,7 @@ class MovedRoutes(Generator):
         for number, validity in self.scenario.geometry.validity.items():
             if (changes := (track == number) & (asked != number)).any():
                 crossing = profiles.crossing(validity.meridian)
-                minutes = geometry.by_path(profiles.minutes_to(crossing.segment, crossing.along))
+                minutes = geometry.by_path(profiles.minutes_to(crossing.leg, crossing.along))
                 start, end = (Exact.of([each]) - rounded(minutes, FLYING_TIME_GRAIN) for each in validity[:2])
                 first = np.where(changes, np.maximum(first, -(-start * per_minute).floor().numerators), first)
                 last = np.where(changes, np.minimum(last, (end * per_minute).floor().numerators), last)

@@ -1,7 +1,7 @@
 """Where a flight is, at which level, and when, on each path that it may be given.
 
-A course is a line on the ground, cut into segments along which the levels held do not change. A profile is
-a course with a move of the level and of the Mach number. Places are unit vectors, and lengths are radians.
+A course is a row of legs on the ground. A profile is a course with a move of the level and of the Mach
+number. Places are unit vectors, and lengths are radians.
 """
 
 from collections.abc import Sequence
@@ -13,15 +13,13 @@ from airlane_compiler.exact import Exact
 from airlane_compiler.mip import Flags, Floats, Ints
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import (
-    LEAST_STAY,
-    LEVEL_CHANGE_DISTANCE,
     MACH_STEP,
-    ON_EDGE,
     Point,
     Route,
     Waypoint,
     Winds,
 )
+from airlane_dsl.model.minima import GENTLE_SLOPES, SAME_ANGLE
 
 NM_PER_RADIAN = 60 * 180 / np.pi
 _SOUND_AT_SEA_LEVEL = 661.47
@@ -64,16 +62,16 @@ def moved_levels(ladder: Sequence[int], levels: Ints, steps: Ints) -> tuple[Ints
 
 
 class Crossing(NamedTuple):
-    """For each course: whether it reaches a meridian, on which segment, how far along, and how far north."""
+    """For each course: whether it reaches a meridian, on which leg, how far along, and how far north."""
 
     crosses: Flags
-    segment: Ints
+    leg: Ints
     along: Floats
     latitude: Floats
 
 
 class Profiles:
-    """Arrays end in the axis of segments. Before it stand the move of the level, then that of the speed."""
+    """Arrays end in the axis of legs. Before it stand the move of the level, then that of the speed."""
 
     def __init__(
         self,
@@ -98,43 +96,28 @@ class Profiles:
         lat = lat + shift * np.repeat(self.exists, sizes)
         course = np.repeat(np.arange(len(sizes)), sizes)
         legs = np.flatnonzero(course[:-1] == course[1:])
-        start, end = vectors(lat[legs], lon[legs]), vectors(lat[legs + 1], lon[legs + 1])
-        normal = np.cross(start, end - start)
+        self.origin, end = vectors(lat[legs], lon[legs]), vectors(lat[legs + 1], lon[legs + 1])
+        normal = np.cross(self.origin, end - self.origin)
         sine = np.linalg.norm(normal, axis=1)
-        tangent = np.cross(normal, start) / np.maximum(sine, 1e-300)[:, None]
-        length = np.arctan2(sine, (start * end).sum(axis=1))
-        before = level[np.where(np.diff(course[legs], prepend=-1) == 0, legs - 1, legs)]
+        self.tangent = np.cross(normal, self.origin) / np.maximum(sine, 1e-300)[:, None]
+        self.length = np.arctan2(sine, (self.origin * end).sum(axis=1))
+        #: The course of each leg. Course c has the legs from `first[c]` up to `first[c + 1]`.
+        self.course, self.first = course[legs], np.searchsorted(course[legs], np.arange(len(sizes) + 1))
+        self._longitudes = lon[legs], lon[legs + 1]
+        self.is_gentle = _are_gentle(lat[legs], lat[legs + 1], wrapped(lon[legs + 1] - lon[legs]))
 
-        # A leg with a change of level is cut where the change is over.
-        change = LEVEL_CHANGE_DISTANCE / NM_PER_RADIAN
-        cut = (before != level[legs]) & (length > change * (1 + 1e-9))
-        leg = np.repeat(np.arange(len(legs)), 1 + cut)
-        second = np.diff(leg, prepend=-1) == 0
-        offset = second * change
-        self.origin = start[leg] * np.cos(offset)[:, None] + tangent[leg] * np.sin(offset)[:, None]
-        self.tangent = tangent[leg] * np.cos(offset)[:, None] - start[leg] * np.sin(offset)[:, None]
-        self.length = np.where(cut[leg] & ~second, change, length[leg] - offset)
-        #: Course c has the segments from `first[c]` up to `first[c + 1]`.
-        self.first = np.searchsorted(course[legs][leg], np.arange(len(sizes) + 1))
-        self._first_of_leg = np.flatnonzero(~second)
-        self._legs = course[legs], lon[legs], lon[legs + 1], length
-
-        requested = level[legs][leg].astype(np.int64)
-        self.level, self.on_ladder = moved_levels(ladder, requested, level_steps[:, None])
-        left = moved_levels(ladder, np.where(second, requested, before[leg]), level_steps[:, None])[0]
-        self.low, self.high = np.minimum(left, self.level), np.maximum(left, self.level)
-
-        speeds = mach[legs][leg] + mach_steps[:, None] * float(MACH_STEP)
+        self.level, self.on_ladder = moved_levels(ladder, level[legs].astype(np.int64), level_steps[:, None])
+        self.level_before = self.level[:, np.arange(len(legs)) - (np.diff(self.course, prepend=-1) == 0)]
+        self.mach = mach[legs] + mach_steps[:, None] * float(MACH_STEP)
         temperature = np.maximum(216.65, 288.15 - 0.19812 * self.level)
-        speed = speeds * (_SOUND_AT_SEA_LEVEL * np.sqrt(temperature / 288.15))[:, None]
+        speed = self.mach * (_SOUND_AT_SEA_LEVEL * np.sqrt(temperature / 288.15))[:, None]
         if winds is not None:
-            cosine, sine = np.cos(length / 2)[:, None], np.sin(length / 2)[:, None]
-            middle, heading = start * cosine + tangent * sine, tangent * cosine - start * sine
-            along, across = _wind_components(winds, middle[leg], heading[leg], self.level)
+            middle, heading = (self.places(slice(None), self.length / 2 + turn) for turn in (0, np.pi / 2))
+            along, across = _wind_components(winds, middle, heading, self.level)
             headway = speed**2 - across[:, None] ** 2
             speed = np.where(headway >= 0, along[:, None] + np.sqrt(np.abs(headway)), 0)
         self.moving: Flags = speed > 0
-        #: Minutes for a radian, and minutes from the first point to the segment's start.
+        #: Minutes for a radian, and minutes from the first point to the leg's start.
         self.pace = 60 * NM_PER_RADIAN / np.where(self.moving, speed, 1)
         self.start = np.zeros_like(self.pace)
         counts = np.diff(self.first)
@@ -143,11 +126,16 @@ class Profiles:
             self.start[..., at + 1] = self.start[..., at] + self.pace[..., at] * self.length[at]
 
     def throughout(self, holds: Flags) -> Flags:
-        """For each course, whether this holds on all its segments."""
+        """For each course, whether this holds on all its legs."""
         return np.asarray(np.logical_and.reduceat(holds, self.first[:-1], axis=-1))
 
-    def minutes_to(self, segment: Ints, along: Floats) -> Floats:
-        return self.start[..., segment] + self.pace[..., segment] * along
+    def places(self, leg: Ints | slice, along: Floats) -> Floats:
+        return np.asarray(
+            self.origin[leg] * np.cos(along)[:, None] + self.tangent[leg] * np.sin(along)[:, None]
+        )
+
+    def minutes_to(self, leg: Ints, along: Floats) -> Floats:
+        return self.start[..., leg] + self.pace[..., leg] * along
 
     def durations(self) -> Floats:
         return self.minutes_to(self.first[1:] - 1, self.length[self.first[1:] - 1])
@@ -157,7 +145,7 @@ class Profiles:
 
     def crossing(self, meridian: float) -> Crossing:
         """The first time that each course reaches it. A waypoint counts with the leg that leaves it."""
-        course, start, end, length = self._legs
+        course, length, (start, end) = self.course, self.length, self._longitudes
         ahead, span = wrapped(meridian - start), wrapped(end - start)
         at_start, at_end = np.abs(ahead) <= _ON_MERIDIAN, np.abs(wrapped(meridian - end)) <= _ON_MERIDIAN
         inside = (ahead * span > 0) & (np.abs(ahead) < np.abs(span)) & ~at_end
@@ -168,14 +156,21 @@ class Profiles:
         crossers, firsts = np.unique(course[hits], return_index=True)
         crosses, leg = np.zeros(len(self.exists), bool), np.searchsorted(course, np.arange(len(self.exists)))
         crosses[crossers], leg[crossers] = True, hits[firsts]
-        segment = self._first_of_leg[leg]
-        origin, tangent = self.origin[segment], self.tangent[segment]
+        origin, tangent = self.origin[leg], self.tangent[leg]
         normal = np.array([-np.sin(np.radians(meridian)), np.cos(np.radians(meridian)), 0])
         along = np.arctan2(-origin @ normal, tangent @ normal) % np.pi
         along = np.where(polar[leg], np.arctan2(tangent[:, 2], origin[:, 2]) % np.pi, along)
         along = np.where(at_start[leg] | ~crosses, 0, np.where(at_end[leg], length[leg], along))
-        x, y, z = (origin * np.cos(along)[:, None] + tangent * np.sin(along)[:, None]).T
-        return Crossing(crosses, segment, along, np.degrees(np.arctan2(z, np.hypot(x, y))))
+        x, y, z = self.places(leg, along).T
+        return Crossing(crosses, leg, along, np.degrees(np.arctan2(z, np.hypot(x, y))))
+
+
+def _are_gentle(start: Floats, end: Floats, east: Floats) -> Flags:
+    """From the latitudes of each leg's ends, and the degrees of longitude that it spans."""
+    bands, slopes = np.array(GENTLE_SLOPES).T
+    band = np.searchsorted(bands, np.maximum(np.abs(start), np.abs(end)))
+    most = slopes.take(band, mode="clip") * np.abs(east) / 10
+    return np.asarray((band < len(bands)) & (np.abs(end - start) <= most + SAME_ANGLE))
 
 
 def vectors(lat: Floats, lon: Floats) -> Floats:
@@ -205,55 +200,3 @@ def _wind_components(winds: Winds, place: Floats, heading: Floats, level: Ints) 
             cell.append(np.minimum(position.astype(np.int64) + side, len(axis) - 1))
         wind += weight * field[cell[0], cell[1], cell[2]]
     return wind.real * eastward + wind.imag * northward, wind.real * northward - wind.imag * eastward
-
-
-class Stays(NamedTuple):
-    """By the number of the stretch along its course, and by course. Each lies on one segment."""
-
-    present: Flags
-    segment: Ints
-    start: Floats
-    end: Floats
-
-
-def stays_in(profiles: Profiles, corners: Sequence[Point]) -> Stays:
-    """The stretches of each course inside an area. An edge is inside, and a mere touch is not."""
-    first = vectors(*np.array([(each.lat, each.lon) for each in corners]).T)
-    second = np.roll(first, -1, axis=0)
-    poles = np.cross(first, second - first)
-    poles /= np.linalg.norm(poles, axis=1, keepdims=True)
-    length = profiles.length[:, None]
-    meets = np.arctan2(-profiles.origin @ poles.T, profiles.tangent @ poles.T) % np.pi
-    cuts = np.sort(np.hstack([0 * length, np.minimum(meets, length), length]), axis=1)
-    segment, piece = np.nonzero(np.diff(cuts, axis=1) > LEAST_STAY)
-    start, end = cuts[segment, piece], cuts[segment, piece + 1]
-    middle = ((start + end) / 2)[:, None]
-    places = profiles.origin[segment] * np.cos(middle) + profiles.tangent[segment] * np.sin(middle)
-    inside = _contains(first, second, poles, places)
-    segment, start, end = segment[inside], start[inside], end[inside]
-    # Pieces that follow each other on a segment are one stretch.
-    opens = np.flatnonzero((np.diff(segment, prepend=-1) != 0) | (start - np.roll(end, 1) > LEAST_STAY))
-    segment, start, end = segment[opens], start[opens], end[np.r_[opens, len(end)][1:] - 1]
-    course = np.searchsorted(profiles.first, segment, side="right") - 1
-    number = np.arange(len(course)) - np.searchsorted(course, course)
-    shape = int(number.max(initial=-1)) + 1, len(profiles.exists)
-    stays = Stays(np.zeros(shape, bool), np.zeros(shape, np.int64), np.zeros(shape), np.zeros(shape))
-    for table, values in zip(stays, (True, segment, start, end), strict=True):
-        table[number, course] = np.asarray(values)
-    return stays
-
-
-def _contains(first: Floats, second: Floats, poles: Floats, places: Floats) -> Flags:
-    """In the plane that touches the area's middle, a ray from inside crosses an odd number of edges."""
-    centre = first.sum(axis=0) / np.linalg.norm(first.sum(axis=0))
-    across = np.cross(centre, np.eye(3)[np.abs(centre).argmin()])
-    axes = np.column_stack([across, np.cross(centre, across)])
-    height = places @ centre
-    x, y = (places @ axes / np.where(height > 0, height, 1)[:, None]).T[:, :, None]
-    (x0, y0), (x1, y1) = ((each @ axes / (each @ centre)[:, None]).T for each in (first, second))
-    crossed = ((y0 > y) != (y1 > y)) & (((x1 - x0) * (y - y0) > (x - x0) * (y1 - y0)) == (y1 > y0))
-    on_edge = np.abs(places @ poles.T) < ON_EDGE
-    on_edge &= (places @ np.cross(poles, first).T >= -ON_EDGE) & (
-        places @ np.cross(second, poles).T >= -ON_EDGE
-    )
-    return np.asarray((height > 0) & ((crossed.sum(axis=1) % 2 == 1) | on_edge.any(axis=1)))

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from itertools import chain, islice
 
 from airlane_dsl.checking.allowances import mach_steps, path_faults, shift_in_words
@@ -15,13 +14,15 @@ from airlane_dsl.checking.flown import (
     flown,
     is_same_route,
     level_ladder,
+    rounded,
     route_of,
     signed_steps,
     track_steps,
 )
 from airlane_dsl.checking.separation import separations
 from airlane_dsl.messages import ScenarioError
-from airlane_dsl.model.expressions import NO_TRACK, Number, PassageName
+from airlane_dsl.model.expressions import NO_TRACK, Number, PassageName, Presence
+from airlane_dsl.model.geometry import FLYING_TIME_GRAIN
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.model.schedule import Assignment, Breach, Change, FlightPath, Schedule, Verdict, Violation
 from airlane_dsl.notation.values import tidy
@@ -109,7 +110,7 @@ def request_conflicts(scenario: Scenario) -> list[Violation]:
 
 
 def separation_between(scenario: Scenario, leader_index: int, follower_index: int) -> Number:
-    """Minutes. 0 under `separation none`."""
+    """Minutes on a lane, with the margin. 0 under `separation none`."""
     return separations(scenario).between(leader_index, follower_index)
 
 
@@ -222,24 +223,21 @@ def _too_close(scenario: Scenario, schedule: Schedule) -> list[Violation]:
             f"are {figure(gap)} min apart on {path_name(scenario, got)}: "
             f"{figure(needed - gap)} min short of the {figure(needed)} min that they need"
         )
+        message += f" (with a margin of {figure(scenario.margin)} min)" * bool(scenario.margin)
         violations.append(Violation("separation", (first, second), message))
     return violations
 
 
 def _too_close_on_routes(scenario: Scenario, schedule: Schedule) -> list[Violation]:
-    from airlane_dsl.checking.encounters import IN_TRAIL, encounters
+    from airlane_dsl.checking.encounters import encounters
 
     placed = [(index, got) for index, got in enumerate(schedule) if got is not None]
     violations = []
     for met in islice(encounters(scenario, placed), MAX_LISTED):
         first, second = (scenario.flights[placed[each][0]].name for each in (met.leader, met.follower))
-        gap = Fraction(round(met.gap * 100), 100)
-        within = "" if met.manner == IN_TRAIL else f" where their routes are within {figure(met.lateral)} NM"
-        message = (
-            f"{first} and {second} {met.manner} {met.where(scenario)}, {figure(gap)} min apart{within}: "
-            f"{figure(met.needed - gap)} min short of the {figure(met.needed)} min that they need"
+        violations.append(
+            Violation("separation", (first, second), f"{first} and {second} {met.words(scenario)}")
         )
-        violations.append(Violation("separation", (first, second), message))
     return violations
 
 
@@ -305,6 +303,8 @@ def evaluator_of(
             tidy(time + route.flying_time) if route else 0
             for time, route in zip(decisions["time"], routes, strict=True)
         ],
+        "max_level": [max(route.levels) if route else 0 for route in routes],
+        "min_level": [min(route.levels) if route else 0 for route in routes],
         "distance": [route.distance if route else 0 for route in routes],
     }
     passages = _Routes(scenario, routes, decisions["time"])
@@ -314,8 +314,9 @@ def evaluator_of(
 class _Routes:
     def __init__(self, scenario: Scenario, routes: Sequence[Flown | None], entries: Sequence[Number]) -> None:
         self._areas, self._routes, self._entries = scenario.areas, routes, entries
+        self._track_lines = scenario.track_lines
         self._crossings: dict[tuple[int, Number], Crossing | None] = {}
-        self._stays: dict[tuple[int, int], list[Stay]] = {}
+        self._stays: dict[tuple[int, int, bool], list[Stay]] = {}
 
     def passage(self, index: int, name: PassageName, meridian: Number) -> Number | None:
         if (key := (index, meridian)) not in self._crossings:
@@ -327,15 +328,16 @@ class _Routes:
             return tidy(self._entries[index] + crossing.flying_time)
         return crossing.level if name == "level_at" else crossing.latitude
 
-    def is_inside(
-        self, index: int, area: int, span: Sequence[Number], levels: tuple[int, int] | None
-    ) -> bool:
-        if (index, area) not in self._stays:
+    def presence(self, node: Presence, index: int, area: int, span: Sequence[Number]) -> Number:
+        if (key := (index, area, node.is_track)) not in self._stays:
             route = self._routes[index]
-            self._stays[index, area] = list(stays(route, self._areas[area].points)) if route else []
-        entry = self._entries[index]
-        return any(
-            (not span or max(entry + stay.start, span[0]) <= min(entry + stay.end, span[1]))
-            and (levels is None or (stay.low <= levels[1] and levels[0] <= stay.high))
-            for stay in self._stays[index, area]
-        )
+            points = self._track_lines.get(area, ()) if node.is_track else self._areas[area].points
+            self._stays[key] = list(stays(route, points, node.is_track)) if route else []
+        found = self._stays[key]
+        if bands := [*filter(None, [node.levels, None if node.is_track else self._areas[area].levels])]:
+            low, high = max(band[0] for band in bands), min(band[1] for band in bands)
+            found = [stay for stay in found if max(stay.low, low) <= min(stay.high, high)]
+        if node.in_minutes:
+            return rounded(sum(stay.end - stay.start for stay in found), FLYING_TIME_GRAIN)
+        times = ([self._entries[index] + rounded(each, FLYING_TIME_GRAIN) for each in x[:2]] for x in found)
+        return any(max(start, span[0]) <= min(end, span[1]) for start, end in times) if span else bool(found)

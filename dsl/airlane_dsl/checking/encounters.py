@@ -1,23 +1,25 @@
-"""The flights that hold one level at facing points too close together, both in distance and in time."""
+"""The flights that pass facing points too close together, in distance, in height and in time."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from airlane_dsl.checking.facing import Floats, Indices, Spans, along, angles_at_offset, dot, facing_spans
 from airlane_dsl.checking.flown import flown
-from airlane_dsl.checking.separation import PairMinima, laterals, separations
+from airlane_dsl.checking.minima import StretchMinima
 from airlane_dsl.checking.sphere import NM_PER_RADIAN, coordinates, position_name
 from airlane_dsl.checking.traffic import Traffic, neighbours, ranges, traffic_of
-from airlane_dsl.model.expressions import Number
-from airlane_dsl.model.geometry import LEAST_SHORTFALL
+from airlane_dsl.model.minima import CROSSING, LEAST_SHORTFALL, OPPOSITE, SAME_DISTANCE, Minima
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.model.schedule import Assignment
+from airlane_dsl.wording import figure
 
-#: Rounding must not decide a case that lies exactly on a limit. In NM, and in minutes. The first is far
-#: above the tolerance at the end of a leg, which lets in points that are a little nearer.
-_DISTANCE_TOLERANCE, _TIME_TOLERANCE, _SAME_INSTANT = 2e-4, 1e-7, 1e-6
+#: In minutes. Rounding must not decide a case that lies exactly on a limit.
+_TIME_TOLERANCE, _SAME_INSTANT = 1e-7, 1e-6
 #: How two flights meet. Routes more than 135 degrees apart are opposite, as for controllers.
 MANNERS = IN_TRAIL, CROSS, HEAD_ON, TOO_CLOSE = "are in trail", "cross", "meet head-on", "are too close"
 _OPPOSITE = -np.sqrt(0.5)
@@ -28,131 +30,147 @@ class Encounter(NamedTuple):
 
     leader: int
     follower: int
-    gap: float
-    needed: Number
-    lateral: Number
+    shortfall: float
+    minute: float
     manner: str
-    near: str
+    #: The kind of encounter, if that has a separation of its own. Its minutes are measured as it says.
+    stated: str
+    gap: float
+    #: The separation in NM if it is a distance, and else 0.
+    miles: float
+    lateral: float
+    #: The nearest levels that the two hold there.
+    lower_level: int
     level: int
     lat: float
     lon: float
-    minute: float
+
+    @property
+    def near(self) -> str:
+        return position_name(round(self.lat), round(self.lon))
 
     def where(self, scenario: Scenario) -> str:
-        return f"near {self.near} at {scenario.level_prefix or 'level '}{self.level}"
+        levels = (
+            f"{scenario.level_prefix or 'level '}{each}" for each in sorted({self.lower_level, self.level})
+        )
+        return f"near {self.near} at {' and '.join(levels)}"
+
+    def words(self, scenario: Scenario) -> str:
+        """What follows the names of the two flights."""
+        gap, needed = (Fraction(round(each * 100), 100) for each in (self.gap, self.gap + self.shortfall))
+        within = (
+            "" if self.manner == IN_TRAIL else f" where their routes are within {figure(self.lateral)} NM"
+        )
+        apart = {CROSSING: "apart at the intersection", OPPOSITE: "from passing"}.get(
+            self.stated, f"apart{within}"
+        )
+        details = [f"separation {self.stated}"] * bool(self.stated)
+        details += [f"{figure(round(self.miles, 2))} NM at the slower speed"] * bool(self.miles)
+        details += [f"with a margin of {figure(scenario.margin)} min"] * bool(scenario.margin)
+        return (
+            f"{self.manner} {self.where(scenario)}, {figure(gap)} min {apart}: "
+            f"{figure(needed - gap)} min short of the {figure(needed)} min that they need"
+        ) + f" ({', '.join(details)})" * bool(details)
 
 
-class _Table(NamedTuple):
-    """A minimum for any two of the routes."""
-
-    kind: Indices
-    values: Floats
-
-    def of(self, leader: Indices, follower: Indices) -> Floats:
-        return self.values[self.kind[leader], self.kind[follower]]
-
-
-class _Facings(NamedTuple):
-    """A row for each span in which the stretch `one` faces the stretch `other` at a level that both hold."""
-
-    traffic: Traffic
-    one: Indices
-    other: Indices
-    spans: Spans
-    #: See `_extreme_gaps`.
-    angles: Floats
-    gaps: Floats
-    #: The separation if the one leads, and if it follows.
-    ahead: Floats
-    behind: Floats
-
-    def forbidden(self) -> tuple[Floats, Floats]:
-        """The ends of the forbidden gaps. 0 is among them only if both orders need a separation."""
-        most, least = (each - float(LEAST_SHORTFALL) + _TIME_TOLERANCE for each in (self.ahead, self.behind))
-        return np.where(least >= 0, -least, _SAME_INSTANT), np.where(most >= 0, most, -_SAME_INSTANT)
+#: The columns of a conflict are the fields of an `Encounter`, but with a case, and with x, y and z.
+_LEADER, _FOLLOWER, _SHORTFALL, _MINUTE, _MANNER, _COLUMNS = 0, 1, 2, 3, 4, 14
 
 
 def encounters(
-    scenario: Scenario, placed: Sequence[tuple[int, Assignment]], trials: int = 0
+    scenario: Scenario,
+    placed: Sequence[tuple[int, Assignment]],
+    trials: int = 0,
+    minima: Minima | None = None,
 ) -> Iterator[Encounter]:
     """Every conflict among these flights, each given by its index, in the order in which they happen.
 
     With `trials`, only the conflicts between one of that many first entries and one of the rest.
+    `minima` stand in for the scenario's.
     """
-    by_time, by_distance = separations(scenario), laterals(scenario)
-    found = [_worst_of_each_pair(_conflicts(each)) for each in _facings(scenario, placed, trials)]
-    worst = _worst_of_each_pair(np.concatenate([np.empty((0, 10)), *found]))
-    origin = float(min((got.time for _, got in placed), default=0))
-    for row in worst[np.argsort(worst[:, 3], kind="stable")]:
-        leader, follower, _, minute, gap, manner, level, *point = row.tolist()
-        first, second = placed[int(leader)][0], placed[int(follower)][0]
-        lat, lon = coordinates(point)
-        yield Encounter(
-            int(leader),
-            int(follower),
-            gap,
-            by_time.between(first, second),
-            max(by_distance.between(first, second), by_distance.between(second, first)),
-            MANNERS[int(manner)],
-            position_name(round(lat), round(lon)),
-            int(level),
-            lat,
-            lon,
-            origin + minute,
-        )
-
-
-def _facings(scenario: Scenario, placed: Sequence[tuple[int, Assignment]], trials: int) -> Iterator[_Facings]:
-    """In batches, all that are passed less than the separation apart, and some more."""
-    if scenario.separation is None or len(placed) < 2:
+    if not scenario.separates or len(placed) < 2:
         return
     flights = np.array([index for index, _ in placed], dtype=np.intp)
     origin = min(got.time for _, got in placed)
     routes = [flown(scenario, index, got) for index, got in placed]
     traffic = traffic_of(routes, [float(got.time - origin) for _, got in placed])
-    minutes, miles = _table(separations(scenario), flights), _table(laterals(scenario), flights)
-    radians = (np.maximum(miles.values, miles.values.T) - _DISTANCE_TOLERANCE) / NM_PER_RADIAN
-    reach, route = miles._replace(values=radians), traffic.route
-    for one, other in neighbours(traffic, minutes.values.max(), radians.max(), trials):
-        apart = flights[route[one]] != flights[route[other]]
-        one, other = np.concatenate([one[apart], other[apart]]), np.concatenate([other[apart], one[apart]])
-        one, other, spans = _spans(traffic, one, other, reach.of(route[one], route[other]))
-        ahead, behind = minutes.of(route[one], route[other]), minutes.of(route[other], route[one])
-        yield _Facings(traffic, one, other, spans, *_extreme_gaps(traffic, one, other, spans), ahead, behind)
+    if minima and scenario.geometry:
+        scenario = replace(scenario, geometry=replace(scenario.geometry, minima=minima))
+    least, found = StretchMinima(scenario, traffic, flights), [np.empty((0, _COLUMNS))]
+    bounds = least.most_minutes, least.most_miles / NM_PER_RADIAN, least.most_levels
+    for one, other in neighbours(traffic, *bounds, trials):
+        rows = least.are_too_near(one, other)
+        rows = rows[flights[traffic.route[one[rows]]] != flights[traffic.route[other[rows]]]]
+        both_ways = np.concatenate([one[rows], other[rows]]), np.concatenate([other[rows], one[rows]])
+        found.append(_worst_of_each_pair(_conflicts(traffic, least, *both_ways)))
+    worst = _worst_of_each_pair(np.concatenate(found))
+    for row in worst[np.argsort(worst[:, _MINUTE], kind="stable")].tolist():
+        leader, follower, shortfall, minute, manner, case, gap, miles, lateral, lower, upper, *point = row
+        how = MANNERS[int(manner)], str(least.stated[int(case)]), gap, miles, lateral
+        where = int(lower), int(upper), *coordinates(point)
+        yield Encounter(int(leader), int(follower), shortfall, float(origin) + minute, *how, *where)
 
 
-def _table(minima: PairMinima, flights: Indices) -> _Table:
-    return _Table(np.array(minima.kinds, dtype=np.intp)[flights], np.array(minima.by_kinds, dtype=np.float64))
-
-
-def _conflicts(facings: _Facings) -> Floats:
-    """A row for each span in conflict: leader, follower, shortfall, minute, gap, manner, level, x, y, z."""
-    traffic, one, other, spans, angles, gaps, ahead, behind = facings
-    first, second = traffic.route[one], traffic.route[other]
-    bottom, top = facings.forbidden()
-    low, high = np.maximum(gaps.min(axis=1), bottom), np.minimum(gaps.max(axis=1), top)
+def _conflicts(traffic: Traffic, minima: StretchMinima, one: Indices, other: Indices) -> Floats:
+    """A row for each span of these pairs of stretches that is in conflict."""
+    case = minima.cases(one, other)
+    reach = (minima.lateral(case, one, other) - SAME_DISTANCE) / NM_PER_RADIAN
+    spans = _spans(traffic, one, other, reach)
+    one, other, case = one[spans.pair], other[spans.pair], case[spans.pair]
+    at_intersection = minima.stated[case] == CROSSING
+    angles, gaps = _extreme_gaps(traffic, one, other, spans)
+    if at_intersection.any():
+        rows = np.flatnonzero(at_intersection)
+        angles[rows], gaps[rows] = _gap_at_intersection(traffic, one[rows], other[rows], spans.taken(rows))
+    # From the moment of passing, each flies half of the time between the facing points.
+    scale = np.where(minima.stated[case] == OPPOSITE, 2, 1)
+    ahead, behind = minima.needed(case, one, other), minima.needed(case, other, one)
+    most, least = (scale * x.minutes - float(LEAST_SHORTFALL) + _TIME_TOLERANCE for x in (ahead, behind))
+    # A gap of 0 is forbidden only if both orders need a separation.
+    low = np.maximum(gaps.min(axis=1), np.where(least >= 0, -least, _SAME_INSTANT))
+    high = np.minimum(gaps.max(axis=1), np.where(most >= 0, most, -_SAME_INSTANT))
     hit = np.flatnonzero(low <= high)
-    gap = np.clip(0, low[hit], high[hit])
-    leads = (gap > _SAME_INSTANT / 2) | ((gap > -_SAME_INSTANT / 2) & (first[hit] < second[hit]))
-    one, other, spans = one[hit], other[hit], Spans._make(column[hit] for column in spans)
-    manner, angle = _manner_and_place(spans, _angle_of_gap(angles[hit], gaps[hit], gap))
-    frame = traffic.arcs.frame[traffic.arc[one]]
+    hit = hit[_do_face(traffic, minima, one[hit], other[hit], spans.nearer[hit])]
+    one, other, case, gap = one[hit], other[hit], case[hit], np.clip(0, low[hit], high[hit])
+    first, second = traffic.route[one], traffic.route[other]
+    leads = (gap > _SAME_INSTANT / 2) | ((gap > -_SAME_INSTANT / 2) & (first < second))
+    miles, needed = np.where(leads, np.array(ahead)[:, hit], np.array(behind)[:, hit])
+    angle = _angle_of_gap(angles[hit], gaps[hit], gap)
+    manner, angle = _manner_and_place(spans.taken(hit), angle, minima.stated[case])
+    frame, upper = traffic.arcs.frame[traffic.arc[one]], np.maximum(traffic.low[one], traffic.low[other])
     return np.column_stack(
         [
-            np.where(leads, first[hit], second[hit]),
-            np.where(leads, second[hit], first[hit]),
-            np.where(leads, ahead[hit], behind[hit]) - np.abs(gap),
+            np.where(leads, first, second),
+            np.where(leads, second, first),
+            needed - np.abs(gap) / scale[hit],
             traffic.start[one] + traffic.pace[one] * angle,
-            np.abs(gap),
             manner,
-            np.maximum(traffic.low[one], traffic.low[other]),
+            case,
+            np.abs(gap) / scale[hit],
+            miles,
+            minima.lateral(case, one, other),
+            np.minimum(upper, np.minimum(traffic.high[one], traffic.high[other])),
+            upper,
             frame[:, 0] * np.cos(angle)[:, None] + frame[:, 1] * np.sin(angle)[:, None],
         ]
     )
 
 
-def _spans(traffic: Traffic, one: Indices, other: Indices, reach: Floats) -> tuple[Indices, Indices, Spans]:
-    """The facing spans of these pairs of stretches, each with its pair. Equal pairs are worked out once."""
+def _do_face(
+    traffic: Traffic, minima: StretchMinima, one: Indices, other: Indices, nearer: Indices
+) -> Indices:
+    """The rows that face. Where a route leads on nearer, its point must be the end of a level."""
+    own = np.stack([one, other], axis=1)
+    beyond, faces = own + nearer, np.asarray(~nearer.any(axis=1))
+    keeps_all = (traffic.low[beyond] <= traffic.low[own]) & (traffic.high[beyond] >= traffic.high[own])
+    for row in np.flatnonzero(~faces & ~(keeps_all & (nearer != 0)).any(axis=1)).tolist():
+        pairs = zip(own[row].tolist(), beyond[row].tolist(), strict=True)
+        faces[row] = minima.is_end_of_level(one[row], other[row], {a: b for a, b in pairs if a != b})
+    return np.flatnonzero(faces)
+
+
+def _spans(traffic: Traffic, one: Indices, other: Indices, reach: Floats) -> Spans:
+    """The facing spans of these pairs of stretches. Equal pairs are worked out once."""
     arcs, first, second = traffic.arcs, traffic.arc[one], traffic.arc[other]
     reaches, reach_number = np.unique(reach, return_inverse=True)
     key = (first * len(arcs.length) + second) * len(reaches) + reach_number
@@ -164,7 +182,22 @@ def _spans(traffic: Traffic, one: Indices, other: Indices, reach: Floats) -> tup
     spans = facing_spans(arcs, first[sample[near]], second[sample[near]], reach[sample[near]])
     counts = np.bincount(near[spans.pair], minlength=len(sample))
     pair, rows = ranges((np.cumsum(counts) - counts)[alike], counts[alike])
-    return one[pair], other[pair], Spans(pair, spans.own[rows], spans.other[rows], spans.terms[rows])
+    return spans.taken(rows)._replace(pair=pair)
+
+
+def _gap_at_intersection(
+    traffic: Traffic, one: Indices, other: Indices, spans: Spans
+) -> tuple[Floats, Floats]:
+    """As `_extreme_gaps`, where the two great circles cross nearest to the span."""
+    node = angles_at_offset(spans.terms, np.zeros(len(one)))[:, :1]
+    node -= np.pi * np.round((node - spans.own[:, :1]) / np.pi)
+    x, y, _ = along(spans.terms, node)
+    foot = np.arctan2(y, x)
+    foot -= 2 * np.pi * np.round((foot - spans.other[:, :1]) / (2 * np.pi))
+    own, theirs = (
+        traffic.start[at, None] + traffic.pace[at, None] * s for at, s in ((one, node), (other, foot))
+    )
+    return node, theirs - own
 
 
 def _extreme_gaps(traffic: Traffic, one: Indices, other: Indices, spans: Spans) -> tuple[Floats, Floats]:
@@ -200,24 +233,25 @@ def _angle_of_gap(angles: Floats, gaps: Floats, gap: Floats) -> Floats:
     return angle
 
 
-def _manner_and_place(spans: Spans, angle: Floats) -> tuple[Indices, Floats]:
+def _manner_and_place(spans: Spans, angle: Floats, stated: NDArray[np.str_]) -> tuple[Indices, Floats]:
     """Routes that cross are said to do so where they do, and others where the gap is least."""
     offsets = along(spans.terms, spans.own)[2] * NM_PER_RADIAN
     one_line = np.hypot(spans.terms[:, 2, 0], spans.terms[:, 2, 1]) * NM_PER_RADIAN < 0.1
     crosses = (offsets.min(axis=1) < -0.1) & (offsets.max(axis=1) > 0.1)
     alignment = _alignment(spans.terms)
-    cases = {HEAD_ON: alignment < _OPPOSITE, IN_TRAIL: one_line, CROSS: crosses}
+    is_head_on = (alignment < _OPPOSITE) & (stated != CROSSING)
+    cases = {HEAD_ON: is_head_on, IN_TRAIL: one_line, CROSS: crosses | (stated == CROSSING)}
     manner = np.select(
         list(cases.values()), [MANNERS.index(each) for each in cases], MANNERS.index(TOO_CLOSE)
     )
     node = angles_at_offset(spans.terms, np.zeros_like(angle))[:, 0]
-    return manner, np.where(manner == MANNERS.index(CROSS), node, angle)
+    return manner, np.where(crosses & (manner == MANNERS.index(CROSS)), node, angle)
 
 
 def _worst_of_each_pair(rows: Floats) -> Floats:
     """The greatest shortfall, and of equal ones that of the plainest manner, then the first."""
-    one, other = rows[:, :2].min(axis=1), rows[:, :2].max(axis=1)
-    order = np.lexsort((rows[:, 3], rows[:, 5], -rows[:, 2].round(3), other, one))
+    one, other = np.sort(rows[:, [_LEADER, _FOLLOWER]], axis=1).T
+    order = np.lexsort((rows[:, _MINUTE], rows[:, _MANNER], -rows[:, _SHORTFALL].round(3), other, one))
     is_first = np.ones(len(rows), dtype=bool)
     is_first[1:] = (np.diff(one[order]) != 0) | (np.diff(other[order]) != 0)
     return rows[order[is_first]]

@@ -47,9 +47,7 @@ class Routes(Protocol):
     def passage(self, index: int, name: PassageName, meridian: Number) -> Number | None:
         """None if the flight does not cross the meridian."""
 
-    def is_inside(
-        self, index: int, area: int, span: Sequence[Number], levels: tuple[int, int] | None
-    ) -> bool: ...
+    def presence(self, node: Presence, index: int, area: int, span: Sequence[Number]) -> Number: ...
 
 
 class Evaluator:
@@ -171,8 +169,8 @@ class Evaluator:
         routes, index_of = self._routes, _entry(range(len(self._flights)), node.flight)
         area, span = self.closure(node.area), [self.closure(each) for each in node.span]
         assert routes is not None
-        return lambda bindings: routes.is_inside(
-            index_of(bindings), area(bindings), [end(bindings) for end in span], node.levels
+        return lambda bindings: routes.presence(
+            node, index_of(bindings), area(bindings), [end(bindings) for end in span]
         )
 
     def _lookup(self, node: Lookup) -> Closure:

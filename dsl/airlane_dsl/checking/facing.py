@@ -27,8 +27,8 @@ class Arcs(NamedTuple):
     length: Floats
     #: By arc and end: the point.
     ends: Floats
-    #: By arc and end: the headings of the two legs that lead away from it. Zeros stand for a leg that the
-    #: route lacks. NaN marks an end that is no waypoint.
+    #: By arc and end: the headings that lead away from it, along the arc and along the next one of its route.
+    #: Zeros stand for an arc that the route lacks.
     ways_out: Floats
 
 
@@ -43,6 +43,11 @@ class Spans(NamedTuple):
     other: Floats
     #: By span, then x, y, z: the factors of cos s and sin s.
     terms: Floats
+    #: For two ends, by span and arc: −1 or 1 if the arc before or after it leads nearer to the other's end.
+    nearer: Indices
+
+    def taken(self, rows: Indices) -> "Spans":
+        return Spans._make(column[rows] for column in self)
 
 
 def dot(a: Floats, b: Floats) -> Floats:
@@ -66,17 +71,16 @@ def angles_at_offset(terms: Floats, offset: Floats) -> Floats:
 
 
 def facing_spans(arcs: Arcs, first: Indices, second: Indices, reach: Floats) -> Spans:
-    """The feet of perpendiculars from each first arc to its second, and their waypoints that face."""
+    """The feet of perpendiculars from each first arc to its second, and their ends that may face."""
     terms = np.einsum("nck,ntk->nct", arcs.frame[second], arcs.frame[first, :2])
     parts = _feet(terms, arcs.length[first], arcs.length[second], reach), _corners(arcs, first, second, reach)
-    pair, own, other = (np.concatenate(column) for column in zip(*parts, strict=True))
-    order = np.argsort(pair, kind="stable")
-    return Spans(pair[order], own[order], other[order], terms[pair[order]])
+    pair, own, other, nearer = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return Spans(pair, own, other, terms[pair], nearer).taken(np.argsort(pair, kind="stable"))
 
 
 def _feet(
     terms: Floats, length: Floats, other_length: Floats, reach: Floats
-) -> tuple[Indices, Floats, Floats]:
+) -> tuple[Indices, Floats, Floats, Indices]:
     """Cuts the first arc wherever a condition can change, and keeps the parts whose middle meets them all."""
     offset = np.sin(np.minimum(reach, np.pi / 2))
     cuts = [np.zeros_like(length), length, *angles_at_offset(terms, offset).T]
@@ -90,15 +94,28 @@ def _feet(
     pair, part = np.nonzero(on_arc & (np.abs(z) < offset[:, None]) & (angles[:, 1:] > angles[:, :-1]))
     own = np.stack([angles[pair, part], angles[pair, part + 1]], axis=1)
     x, y, _ = along(terms[pair], own)
-    return pair, own, np.clip(np.arctan2(y, x), 0, other_length[pair, None])
+    return (
+        pair,
+        own,
+        np.clip(np.arctan2(y, x), 0, other_length[pair, None]),
+        np.zeros((len(pair), 2), np.intp),
+    )
 
 
-def _corners(arcs: Arcs, first: Indices, second: Indices, reach: Floats) -> tuple[Indices, Floats, Floats]:
+def _corners(
+    arcs: Arcs, first: Indices, second: Indices, reach: Floats
+) -> tuple[Indices, Floats, Floats, Indices]:
     chords = arcs.ends[second][:, None] - arcs.ends[first][:, :, None]
     longest = 2 * np.sin(np.minimum(reach, np.pi) / 2)
     pair, own_end, other_end = np.nonzero(np.sqrt(dot(chords, chords)) < longest[:, None, None])
     chord = chords[pair, own_end, other_end][:, None]
-    facing = (dot(arcs.ways_out[first[pair], own_end], chord) <= _END_TOLERANCE).all(axis=1)
-    facing &= (dot(arcs.ways_out[second[pair], other_end], -chord) <= _END_TOLERANCE).all(axis=1)
+    ways = (
+        dot(arcs.ways_out[first[pair], own_end], chord),
+        dot(arcs.ways_out[second[pair], other_end], -chord),
+    )
+    leads_nearer = np.stack(ways, axis=1) > _END_TOLERANCE
+    facing = ~leads_nearer[:, :, 0].any(axis=1)
+    nearer = leads_nearer[:, :, 1] * (2 * np.stack([own_end, other_end], axis=1) - 1)
     own, other = own_end * arcs.length[first[pair]], other_end * arcs.length[second[pair]]
-    return pair[facing], np.repeat(own[facing, None], 2, axis=1), np.repeat(other[facing, None], 2, axis=1)
+    own, other = (np.repeat(each[facing, None], 2, axis=1) for each in (own, other))
+    return pair[facing], own, other, nearer[facing]

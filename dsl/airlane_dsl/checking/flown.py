@@ -6,7 +6,7 @@ checked against the others. `allowances` says what is wrong with it.
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -27,6 +27,7 @@ from airlane_dsl.model.geometry import (
     DISTANCE_GRAIN,
     FLYING_TIME_GRAIN,
     LATITUDE_GRAIN,
+    LEVEL_CHANGE_DISTANCE,
     SAME_PATH,
     Point,
     Route,
@@ -36,6 +37,9 @@ from airlane_dsl.model.schedule import Assignment, FlightPath
 from airlane_dsl.notation.values import tidy
 
 _SAME_DEGREE = 1e-9
+_LEVEL_CHANGE = LEVEL_CHANGE_DISTANCE / NM_PER_RADIAN
+#: A change that ends this near to the end of a leg ends there.
+_ROUNDING = 1e-7 / NM_PER_RADIAN
 
 
 def level_ladder(scenario: Scenario, flight: Flight) -> Sequence[int]:
@@ -74,6 +78,16 @@ class Crossing(NamedTuple):
     latitude: Number
 
 
+class Stretch(NamedTuple):
+    """A part of a leg, from one angle along it to another, on which the same levels are held."""
+
+    leg: int
+    first: float
+    last: float
+    low: int
+    high: int
+
+
 class Flown(NamedTuple):
     points: tuple[Point, ...]
     #: From each point on. The last repeats the last leg's.
@@ -81,6 +95,13 @@ class Flown(NamedTuple):
     #: At each point, since the first.
     minutes: tuple[float, ...]
     legs: tuple[Arc, ...]
+    #: By leg.
+    machs: tuple[Number, ...]
+    stretches: tuple[Stretch, ...]
+
+    def minute_at(self, leg: int, angle: float) -> float:
+        start, end = self.minutes[leg : leg + 2]
+        return start + (end - start) * angle / self.legs[leg].length
 
     @property
     def flying_time(self) -> Number:
@@ -93,9 +114,8 @@ class Flown(NamedTuple):
     def crossing(self, meridian: float) -> Crossing | None:
         for index, leg in enumerate(self.legs):
             if (angle := leg.reaches(meridian)) is not None:
-                start, end = self.minutes[index : index + 2]
                 return Crossing(
-                    rounded(start + (end - start) * angle / leg.length, FLYING_TIME_GRAIN),
+                    rounded(self.minute_at(index, angle), FLYING_TIME_GRAIN),
                     self.levels[index + (angle == leg.length)],
                     rounded(coordinates(leg.at(angle))[0], LATITUDE_GRAIN),
                 )
@@ -183,8 +203,31 @@ def _fly(scenario: Scenario, flight: Flight, path: FlightPath) -> Flown:
             cause = f"flight {flight.name} makes no headway after {start.name} at Mach {float(mach):g}"
             raise fault(flight.place, cause, "the wind there is stronger than its airspeed")
         durations.append(leg.length * NM_PER_RADIAN / knots * 60)
-    points, levels, _ = zip(*route, strict=True)
-    return Flown(points, (*levels[:-1], levels[-2]), (0.0, *accumulate(durations)), tuple(legs))
+    points, levels, machs = zip(*route, strict=True)
+    minutes = (0.0, *accumulate(durations))
+    stretches = tuple(_stretches(legs, levels, minutes, scenario.geometry.climb_rate))
+    return Flown(points, (*levels[:-1], levels[-2]), minutes, tuple(legs), machs[:-1], stretches)
+
+
+def _stretches(
+    legs: Sequence[Arc], levels: Sequence[int], minutes: Sequence[float], rate: Number | None
+) -> Iterator[Stretch]:
+    """A change that is asked for while another is under way starts when that one is done."""
+    #: Of each change that is under way: the level that it leaves, and the minute at which it is done.
+    changes: list[tuple[int, float]] = []
+    for index, leg in enumerate(legs):
+        level, start, first = levels[index], minutes[index], 0.0
+        if index and (old := levels[index - 1]) != level:
+            begins = changes[-1][1] if changes else start
+            changes.append((old, begins + float(abs(level - old) / rate) if rate else start))
+        while changes and first < leg.length:
+            done = (changes[0][1] - start) / (minutes[index + 1] - start) * leg.length
+            done = done if rate else min(_LEVEL_CHANGE, leg.length)
+            last, held = done if done < leg.length - _ROUNDING else leg.length, [old for old, _ in changes]
+            yield Stretch(index, first, last, min(level, *held), max(level, *held))
+            first, changes = last, changes if done > leg.length else changes[1:]
+        if first < leg.length:
+            yield Stretch(index, first, leg.length, level, level)
 
 
 def carried_over(route: Route, points: Sequence[Point]) -> Route:

@@ -1,8 +1,7 @@
-"""The least time and distance between two flights, and the pairs on a lane that have less time."""
+"""The least time between two flights, and the pairs on a lane that have less time."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from airlane_dsl.checking.evaluation import Evaluator
@@ -22,55 +21,44 @@ class Shortfall(NamedTuple):
 
 
 class PairMinima:
-    """A minimum for each leader and follower.
+    """Evaluates minima for a leader and a follower. Flights that they cannot tell apart are of one kind."""
 
-    Flights that agree in all that it reads are of one kind, and are worked out once.
-    """
-
-    def __init__(self, scenario: Scenario, node: Node | None, name: str, unit: str) -> None:
-        self._flights = scenario.flights
-        self._node, self._name, self._unit = node, name, unit
-        self._evaluator = Evaluator(scenario.flights)
-        nodes = descendants(self._node) if self._node else []
+    def __init__(self, scenario: Scenario, roots: Sequence[Node]) -> None:
+        self._flights, self._evaluator = scenario.flights, Evaluator(scenario.flights)
+        nodes = (node for root in roots for node in descendants(root))
         read = sorted({n.name for n in nodes if isinstance(n, Attribute) and n.flight in (LEADER, FOLLOWER)})
         numbers: dict[tuple[object, ...], int] = {}
         self.kinds = [0] * len(self._flights)
         if read:
             profiles = (tuple(map(flight.data.get, read)) for flight in self._flights)
             self.kinds = [numbers.setdefault(profile, len(numbers)) for profile in profiles]
-        self._known: dict[tuple[int, int], Number] = {}
 
-    def between(self, leader: int, follower: int) -> Number:
-        key = self.kinds[leader], self.kinds[follower]
-        if (least := self._known.get(key)) is None:
-            least = self._known[key] = self._evaluate(leader, follower)
-        return least
-
-    @cached_property
-    def by_kinds(self) -> list[list[float]]:
-        """By the kinds of leader and follower. No flight follows itself."""
-        last = {kind: index for index, kind in enumerate(self.kinds)}
-        first = {kind: index for index, kind in reversed(list(enumerate(self.kinds)))}
-        return [
-            [float(self._evaluate(first[a], last[b])) if first[a] != last[b] else 0.0 for b in last]
-            for a in last
-        ]
-
-    def _evaluate(self, leader: int, follower: int) -> Number:
-        if self._node is None:
-            return 0
-        least: Number = self._evaluator.closure(self._node)({LEADER: leader, FOLLOWER: follower})
+    def value(
+        self, node: Node, name: str, unit: str, leader: int, follower: int, given: Mapping[str, Number]
+    ) -> Number:
+        least: Number = self._evaluator.closure(node)({LEADER: leader, FOLLOWER: follower, **given})
         if least < 0:
             pair = f"{self._flights[follower].name} behind {self._flights[leader].name}"
-            raise fault(
-                self._node.place, f"the {self._name} is negative: {figure(least)} {self._unit} for {pair}"
-            )
+            raise fault(node.place, f"the {name} is negative: {figure(least)} {unit} for {pair}")
         return least
 
 
 class Separations(PairMinima):
+    """On lanes. They count the margin."""
+
     def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario, scenario.separation, "separation", "min")
+        super().__init__(scenario, [scenario.separation] if scenario.separation else [])
+        self._node, self._margin = scenario.separation, scenario.margin
+        self._known: dict[tuple[int, int], Number] = {}
+
+    def between(self, leader: int, follower: int) -> Number:
+        if self._node is None:
+            return 0
+        key = self.kinds[leader], self.kinds[follower]
+        if (least := self._known.get(key)) is None:
+            least = self.value(self._node, "separation", "min", leader, follower, {}) + self._margin
+            self._known[key] = least
+        return least
 
     def shortfalls(self, schedule: Schedule) -> Iterator[Shortfall]:
         """Every two flights on a lane that are too close, whether or not others fly between them."""
@@ -98,9 +86,3 @@ class Separations(PairMinima):
 @cached_with_scenario
 def separations(scenario: Scenario) -> Separations:
     return Separations(scenario)
-
-
-@cached_with_scenario
-def laterals(scenario: Scenario) -> PairMinima:
-    node = scenario.geometry.lateral if scenario.geometry else None
-    return PairMinima(scenario, node, "lateral distance", "NM")

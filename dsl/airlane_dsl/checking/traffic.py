@@ -1,21 +1,21 @@
 """Flights cut into stretches of one range of levels and one speed, and the stretches that may come close."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from airlane_dsl.checking.facing import Arcs, Floats, Indices, dot
 from airlane_dsl.checking.flown import Flown
-from airlane_dsl.checking.sphere import NM_PER_RADIAN, Arc
-from airlane_dsl.model.geometry import LEVEL_CHANGE_DISTANCE
+from airlane_dsl.checking.sphere import Arc, degrees_east
+from airlane_dsl.model.expressions import Number
+from airlane_dsl.model.geometry import Point
+from airlane_dsl.model.minima import GENTLE_SLOPES, SAME_ANGLE
 
-_LEVEL_CHANGE = LEVEL_CHANGE_DISTANCE / NM_PER_RADIAN
-#: A leg of exactly that length holds the range at its end, too.
-_ROUNDING = 1e-7 / NM_PER_RADIAN
 #: Pairs of stretches are looked at in batches of about this many, which bounds the memory.
 _BATCH = 100_000
-_NO_LEG, _NO_WAYPOINT = (0.0, 0.0, 0.0), (np.nan, np.nan, np.nan)
+_NO_LEG = (0.0, 0.0, 0.0)
 
 
 class Traffic(NamedTuple):
@@ -27,39 +27,46 @@ class Traffic(NamedTuple):
     route: Indices
     low: Indices
     high: Indices
+    #: Whether its leg keeps the gentle slope, as 1 or 0.
+    is_gentle: Indices
     #: The minute at its start, and minutes per radian.
     start: Floats
     pace: Floats
+    mach: Floats
 
 
 def traffic_of(routes: Sequence[Flown], entries: Sequence[float]) -> Traffic:
     numbers: dict[tuple[Arc | None, Arc, Arc | None, float, float], int] = {}
-    whole: list[tuple[int, int, int, int]] = []
-    timing: list[tuple[float, float]] = []
+    whole: list[tuple[int, int, int, int, int]] = []
+    timing: list[tuple[float, float, Number]] = []
     for number, (route, entry) in enumerate(zip(routes, entries, strict=True)):
         legs = (None, *route.legs, None)
-        for index, leg in enumerate(route.legs):
-            old, level = route.levels[max(index - 1, 0)], route.levels[index]
+        for index, first, last, low, high in route.stretches:
+            before, leg, after = legs[index], route.legs[index], legs[index + 2]
             pace = (route.minutes[index + 1] - route.minutes[index]) / leg.length
-            parts = [(0.0, leg.length, min(old, level), max(old, level))]
-            if old != level and leg.length > _LEVEL_CHANGE + _ROUNDING:
-                parts = [(0.0, _LEVEL_CHANGE, *parts[0][2:]), (_LEVEL_CHANGE, leg.length, level, level)]
-            for first, last, low, high in parts:
-                arc = numbers.setdefault((legs[index], leg, legs[index + 2], first, last), len(numbers))
-                whole.append((arc, number, low, high))
-                timing.append((entry + route.minutes[index] + first * pace, pace))
+            arc = numbers.setdefault((before, leg, after, first, last), len(numbers))
+            whole.append((arc, number, low, high, _is_gentle(*route.points[index : index + 2])))
+            timing.append((entry + route.minutes[index] + first * pace, pace, route.machs[index]))
     arcs = _arcs(np.array([_arc_row(*key) for key in numbers]))
-    return Traffic(arcs, *np.array(whole, dtype=np.intp).T.copy(), *np.array(timing).T.copy())
+    return Traffic(arcs, *np.array(whole, dtype=np.intp).T.copy(), *np.array(timing, float).T.copy())
+
+
+@lru_cache(maxsize=50_000)
+def _is_gentle(start: Point, end: Point) -> bool:
+    highest, width = max(abs(start.lat), abs(end.lat)), abs(degrees_east(start.lon, end.lon))
+    slope = next((slope for latitude, slope in GENTLE_SLOPES if highest < latitude), None)
+    return slope is not None and abs(end.lat - start.lat) <= slope * width / 10 + SAME_ANGLE
 
 
 def _arc_row(before: Arc | None, leg: Arc, after: Arc | None, first: float, last: float) -> list[float]:
-    def back(arc: Arc | None) -> Sequence[float]:
-        return [-each for each in arc.heading_at(arc.length)] if arc else _NO_LEG
+    def back(arc: Arc | None, angle: float) -> Sequence[float]:
+        return [-each for each in arc.heading_at(min(angle, arc.length))] if arc else _NO_LEG
 
     part = leg.part(first, last)
-    at_start = (*back(before), *leg.heading) if first == 0 else _NO_WAYPOINT * 2
-    at_end = (*back(leg), *(after.heading if after else _NO_LEG)) if last == leg.length else _NO_WAYPOINT * 2
-    return [part.length, *part.start, *part.heading, *leg.at(last), *at_start, *at_end]
+    behind = back(leg, first) if first else back(before, np.inf)
+    ahead = leg.heading_at(last) if last < leg.length else after.heading if after else _NO_LEG
+    ways_out = *part.heading, *behind, *back(leg, last), *ahead
+    return [part.length, *part.start, *part.heading, *leg.at(last), *ways_out]
 
 
 def _arcs(rows: Floats) -> Arcs:
@@ -75,9 +82,9 @@ def ranges(starts: Indices, counts: Indices) -> tuple[Indices, Indices]:
 
 
 def neighbours(
-    traffic: Traffic, minutes: float, reach: float, trials: int
+    traffic: Traffic, minutes: float, reach: float, levels: int, trials: int
 ) -> Iterator[tuple[Indices, Indices]]:
-    """Each two stretches once that share a level, and are near enough in time and place to be looked at.
+    """Each two stretches once that are near enough in time, place and level to be looked at.
 
     With `trials`, only those of which just one is among that many first routes.
     """
@@ -86,7 +93,7 @@ def neighbours(
     middle = arcs.frame[:, 0] * np.cos(half)[:, None] + arcs.frame[:, 1] * np.sin(half)[:, None]
     until = traffic.start + traffic.pace * arcs.length[arc] + minutes
     by_start = np.argsort(traffic.start, kind="stable")
-    low, high = traffic.low[by_start], traffic.high[by_start]
+    low, high = traffic.low[by_start], traffic.high[by_start] + levels
     for level in sorted(set(low.tolist())):
         held = by_start[(low <= level) & (level <= high)]
         is_trial = traffic.route[held] < trials

@@ -1,9 +1,11 @@
 """The rules that keep flights off lanes and out of areas: closures, and the lanes reserved for PBCS."""
 
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from itertools import product
 
 from airlane_dsl import limits
+from airlane_dsl.loading.libraries import SPELLED_TRUTHS
 from airlane_dsl.loading.track_lines import stated_line
 from airlane_dsl.messages import Place, add_line, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import (
@@ -17,18 +19,19 @@ from airlane_dsl.model.expressions import (
     Loop,
     Node,
     Number,
+    Passage,
     Presence,
     Value,
     all_of,
     any_of,
     negated,
 )
+from airlane_dsl.model.geometry import Geometry, Validity
 from airlane_dsl.model.scenario import Area, Closure, Flight, Rule
 from airlane_dsl.notation.points import check_outline
-from airlane_dsl.notation.values import reported_at
+from airlane_dsl.notation.values import flight_level_in, reported_at
 from airlane_dsl.resolving import operations, units
 from airlane_dsl.resolving.resolver import Resolver
-from airlane_dsl.resolving.world import World
 from airlane_dsl.sources.airspace import Airspace
 from airlane_dsl.sources.program import NEEDS_LATERAL, also_at, checked_name
 from airlane_dsl.syntax.tree import Syntax
@@ -38,15 +41,13 @@ _FLIGHT = "f#0"
 _ANY = (None,)
 _Span = tuple[Constant, Constant]
 _PBCS_RULE = "pbcs_tracks"
-#: A table may spell a truth value as a letter or a digit.
-_NOT_APPROVED = ("false", "0", "n", "no", "f")
 
 
-def read_areas(world: World) -> tuple[Area, ...]:
-    program, areas = world.program, []
+def read_areas(resolver: Resolver) -> tuple[Area, ...]:
+    world, program, areas = resolver.world, resolver.world.program, []
     stated: dict[str, Syntax] = {}
     for statement in program.all("area"):
-        name = statement.children[0]
+        name, *spots = statement.children
         with program.faults:
             if (first := stated.setdefault(checked_name(name.text, name.place), statement)) is not statement:
                 raise fault(name.place, f"area {name.text} is stated twice", also_at(first.place))
@@ -57,10 +58,27 @@ def read_areas(world: World) -> tuple[Area, ...]:
                 raise already_reported()
             if len(statement.children) > limits.MAX_ROUTE_WORDS:
                 raise limits.exceeded(name.place, "this area has too many corners", limits.MAX_ROUTE_WORDS)
-            points = stated_line(statement, world.airspace.chart, program).points
+            last, chart, levels = spots[-1], world.airspace.chart, None
+            if last.kind == "range" or (flight_level_in(last.text) and last.text.upper() not in chart.points):
+                levels = _band(spots.pop(), resolver, world.airspace)
+            points = stated_line(spots, chart, program).points
             with reported_at(name.place, f"area {name.text} "):
-                areas.append(Area(name.text, statement.place, check_outline(points)))
+                areas.append(Area(name.text, statement.place, check_outline(points), levels))
     return tuple(areas)
+
+
+def _band(written: Syntax, resolver: Resolver, airspace: Airspace) -> tuple[int, int]:
+    ends = written.children or [written]
+    if len(ends) > 2:
+        raise fault(ends[2].place, "the levels of an area take no step", "for example: FL350..FL370")
+    low, high = (airspace.flight_level(int(resolver.fixed_number(ends[at], "a level"))) for at in (0, -1))
+    if low > high:
+        raise fault(written.place, "this range ends before it starts", operations.lower_end_first(written))
+    if airspace.levels and (high < min(airspace.levels) or low > max(airspace.levels)):
+        resolver.world.faults.warn(
+            written.place, "this area lies above or below all of the airspace's levels"
+        )
+    return low, high
 
 
 def read_closures(resolver: Resolver) -> tuple[tuple[Closure, ...], tuple[Rule, ...]]:
@@ -210,13 +228,29 @@ class _Statement:
         return all_of(place, tests)
 
     def _inside(self, area: int, span: _Span | None) -> Node:
-        place, ladder = self._place, self._airspace.levels
-        bands: list[tuple[int, int]] = []
-        for level in sorted(self._levels):
-            adjoins = bands and ladder.index(level) == ladder.index(bands[-1][1]) + 1
-            bands.append((bands.pop()[0] if adjoins else level, level))
+        place, bands = self._place, _bands(self._levels, self._airspace.levels)
         tests = [Presence(place, _FLIGHT, Constant(place, area), span or (), band) for band in bands or _ANY]
         return any_of(place, tests)
+
+
+def _bands(levels: Iterable[int], ladder: Sequence[int]) -> list[tuple[int, int]]:
+    """The lowest and the highest of each run of neighbours."""
+    bands: list[tuple[int, int]] = []
+    for level in sorted(levels):
+        adjoins = bands and ladder.index(level) == ladder.index(bands[-1][1]) + 1
+        bands.append((bands.pop()[0] if adjoins else level, level))
+    return bands
+
+
+def _while_valid(place: Place, validity: Validity) -> Node:
+    """Whether the flight passes the meridian while the track is valid, or enters then if it passes none."""
+    start, end, meridian = (Constant(place, Fraction(each)) for each in validity)
+    crosses, time_at = (
+        Passage(place, _FLIGHT, "crosses", meridian),
+        Passage(place, _FLIGHT, "time_at", meridian),
+    )
+    time = Apply(place, "if", (crosses, time_at, Decision(place, _FLIGHT, "time")))
+    return all_of(place, [Apply(place, ">=", (time, start)), Apply(place, "<=", (time, end))])
 
 
 def _minutes(time: Constant) -> Number:
@@ -224,20 +258,32 @@ def _minutes(time: Constant) -> Number:
     return time.value
 
 
-def pbcs_rules(airspace: Airspace, flights: Sequence[Flight], others: Sequence[Rule]) -> tuple[Rule, ...]:
+def pbcs_rules(
+    airspace: Airspace, flights: Sequence[Flight], others: Sequence[Rule], geometry: Geometry | None
+) -> tuple[Rule, ...]:
     """Keeps flights with `pbcs false` off the reserved lanes. No rule if it would bind no flight."""
     if not (reserved := airspace.reserved_lanes):
         return ()
     barred: dict[tuple[Value, ...], Value] = {
-        (flight.name,): str(flight.data.get("pbcs")).lower() in _NOT_APPROVED for flight in flights
+        (flight.name,): SPELLED_TRUTHS.get(str(flight.data.get("pbcs")).lower()) is False
+        for flight in flights
     }
     if not any(barred.values()):
         return ()
     place = next(track.place for track in airspace.published.values() if track.pbcs_levels)
-    lanes = []
+    lanes: list[Node] = []
     for levels in dict.fromkeys(reserved.values()):
         tracks = [each for each in reserved if reserved[each] == levels]
         lanes.append(Apply(place, "and", (_among(place, "track", tracks), _among(place, "level", levels))))
+    for index, track in enumerate(airspace.tracks) if geometry else ():
+        if geometry and (levels := reserved.get(track.number, ())):
+            bands = _bands(levels, airspace.levels)
+            held = any_of(
+                place, [Presence(place, _FLIGHT, Constant(place, index), (), x, True) for x in bands]
+            )
+            is_on_it, validity = _among(place, "track", [track.number]), geometry.validity.get(index)
+            is_bound = [any_of(place, [is_on_it, _while_valid(place, validity)])] if validity else []
+            lanes.append(all_of(place, [held, *is_bound]))
     condition = Lookup(place, "the list of flights", barred, (Attribute(place, _FLIGHT, "name"),))
     name = _PBCS_RULE
     while any(rule.name == name for rule in others):

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from airlane_dsl import limits
+from airlane_dsl.loading.libraries import EQUIPMENT, NAT, settle_equipment
 from airlane_dsl.loading.misreadings import warn_of_spans
 from airlane_dsl.loading.records import Records
 from airlane_dsl.loading.requests import missing
@@ -43,6 +44,9 @@ def build_flights(records: Records, world: World) -> tuple[list[Flight], dict[in
         _settle_geometric_data(records, world)
     else:
         _settle_mixed_mach(records)
+    if NAT in world.program.libraries:
+        settle_equipment(records.flights, records.defaults, world.program, world.faults)
+        world.attributes_read.update(EQUIPMENT)
     _check_replan_costs(records, world)
     _settle_data(records, world)
     airspace = world.airspace
@@ -167,11 +171,16 @@ def _settle_geometric_data(records: Records, world: World) -> None:
                     )
                 elif isinstance(value, str) and name not in (*BUILT_IN, "route"):
                     miles = quantity_in(value, DISTANCE_UNITS)
-                    record.values[name] = value if miles is None else miles
+                    if miles is not None:
+                        record.values[name] = miles
+                        records.in_miles[name].add(id(record.values))
             except BadValue as bad:
                 world.faults.add(record.place_of(name), bad.cause, bad.hint)
                 record.faulty.add(name)
                 del record.values[name]
+    for name, holders in records.in_miles.items():
+        givers = (each for each in (*records.flights, records.defaults) if name in each.values)
+        world.distances[name] = next((x.place_of(name) for x in givers if id(x.values) not in holders), None)
 
 
 def _settle_mixed_mach(records: Records) -> None:

@@ -14,6 +14,7 @@ from airlane_dsl.loading import misreadings
 from airlane_dsl.loading.closures import pbcs_rules, read_areas, read_closures
 from airlane_dsl.loading.flights import build_flights
 from airlane_dsl.loading.lanes import build_airspace
+from airlane_dsl.loading.libraries import give_way
 from airlane_dsl.loading.publications import warn_of_flights_outside, warn_of_track_layout
 from airlane_dsl.loading.records import Records
 from airlane_dsl.messages import Faults, ScenarioError, TooManyFaults, fault, rewrite
@@ -22,6 +23,7 @@ from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.notation.attributes import DEFAULTS, MACH_DEFAULTS
 from airlane_dsl.notation.times import DAY, clock_or_minutes, could_be_clock, is_padded_clock
 from airlane_dsl.resolving import units
+from airlane_dsl.resolving.minima import MinimaReader
 from airlane_dsl.resolving.resolver import Resolver
 from airlane_dsl.resolving.statements import Statements, clock_duration, read_objectives
 from airlane_dsl.resolving.world import World
@@ -89,13 +91,15 @@ def _reporting(faults: Faults) -> Iterator[None]:
 def _scenario(
     name: str, program: Program, params: Mapping[str, object], observe: Callable[[Resolver], None] | None
 ) -> Scenario:
+    give_way(program)
     program.read_keywords_as_names()
     world, faults = World(program, program.faults), program.faults
     resolver = Resolver(world, params)
     if observe:
         observe(resolver)
     step: Number = 1
-    separation = lateral = geometry = None
+    margin: Number = 0
+    climb_rate = geometry = None
     with faults:
         world.calendar.day_starts = _day_starts(program, resolver)
     with faults:
@@ -106,7 +110,7 @@ def _scenario(
             from airlane_dsl.loading.geometry import winds_of
 
             world.winds = winds_of(program)
-    areas = read_areas(world)
+    areas = read_areas(resolver)
     records = Records(program, resolver)
     flights, bare = build_flights(records, world)
     if program.all("alternatives"):
@@ -119,21 +123,23 @@ def _scenario(
     statements = Statements(resolver)
     with faults:
         step = _step(program, resolver)
+    reader = MinimaReader(resolver)
+    separation, minima = reader.read(name)
     with faults:
-        separation = statements.separation(name)
+        climb_rate = reader.climb_rate()
     with faults:
-        lateral = statements.lateral()
+        margin = reader.margin()
     rules, costs, values = statements.rules(), statements.costs(), resolver.params()
     resolver.check_unused()
     with faults:
         units.settle_links(resolver.terms)
     airspace, calendar = world.airspace or Airspace(), world.calendar
-    if lateral is not None:
+    if minima is not None:
         with faults:
             from airlane_dsl.loading.geometry import build_geometry
 
-            geometry = build_geometry(lateral, flights, world)
-    rules += pbcs_rules(airspace, flights, rules) + closure_rules
+            geometry = build_geometry(minima, climb_rate, flights, world)
+    rules += pbcs_rules(airspace, flights, rules, geometry) + closure_rules
     _warn(records, flights, world)
     defaults = {**DEFAULTS, **(MACH_DEFAULTS if geometry else {})}
     scenario = Scenario(
@@ -143,6 +149,7 @@ def _scenario(
         flights=tuple(flights),
         separation=separation,
         step=step,
+        margin=margin,
         rules=rules,
         costs=costs,
         params=values,
@@ -167,6 +174,9 @@ def _scenario(
     )
     if not (program.all("day_starts") or program.lacks("day")) and len(flights) == len(records.flights):
         misreadings.check_midnight(scenario, bare, faults)
+    if geometry and scenario.separates:
+        misreadings.warn_of_requested_speeds(scenario, faults)
+        misreadings.warn_of_close_levels(scenario, program)
     objectives = read_objectives(program, scenario)
     if not faults.failures:
         program.check_stand_ins()

@@ -5,8 +5,8 @@ from itertools import pairwise, product
 
 from airlane_dsl.checking.separation import separations
 from airlane_dsl.loading.publications import still_air_minutes
-from airlane_dsl.messages import Faults, Fix, Hint, Place, add_option, closest, fault
-from airlane_dsl.model.expressions import Number, Value
+from airlane_dsl.messages import Faults, Fix, Hint, Place, add_line, add_option, closest, fault
+from airlane_dsl.model.expressions import FOLLOWER, LEADER, Attribute, Number, Value, descendants
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.notation.attributes import (
     BUILT_IN,
@@ -18,9 +18,9 @@ from airlane_dsl.notation.attributes import (
     Record,
 )
 from airlane_dsl.notation.times import DAY, Moment
-from airlane_dsl.notation.values import LEAST_MACH
+from airlane_dsl.notation.values import LEAST_FEET, LEAST_MACH
 from airlane_dsl.resolving.world import World
-from airlane_dsl.sources.program import NEEDS_LATERAL
+from airlane_dsl.sources.program import NEEDS_LATERAL, Program
 from airlane_dsl.wording import clock, figure, quoted_name
 
 #: Other words for the parts of the built-in attributes' names.
@@ -39,8 +39,10 @@ _SYNONYMS = {
     "route": "routing rte",
 }
 _MOST_STEPS = 20
+#: Above this level, flights are kept 2,000 ft apart.
+_TOP_OF_RVSM = 410
 _PART_FOR = {word: part for part, words in _SYNONYMS.items() for word in words.split()}
-#: Stands in for the separation where rules state it.
+#: Stands in for the separation where rules state it, or where it depends on the legs.
 _ASSUMED_MINUTES = 20
 #: How many kinds of flight are tried on each side of midnight.
 _KINDS_TRIED = 60
@@ -140,6 +142,31 @@ def warn_of_idle_geometry(world: World) -> None:
         )
 
 
+def warn_of_requested_speeds(scenario: Scenario, faults: Faults) -> None:
+    nodes = (each for node in scenario.minima for each in descendants(node) if isinstance(each, Attribute))
+    read = next((each for each in nodes if each.name == "mach" and each.flight in (LEADER, FOLLOWER)), None)
+    for flight in scenario.flights if read else ():
+        routes = flight.route, *(each.route for each in flight.alternatives)
+        if read and (flight.max_mach_steps or len({x.mach for route in routes for x in route[:-1]}) > 1):
+            cause = f"{read.flight}.mach is the speed requested, but {flight.name} can fly at other speeds"
+            hint = Hint(
+                "for the speeds on each leg, write mach(leader) and mach(follower)", Fix("decision", "mach")
+            )
+            return faults.warn(read.place, cause, hint)
+
+
+def warn_of_close_levels(scenario: Scenario, program: Program) -> None:
+    assert scenario.geometry
+    if scenario.geometry.minima.vertical or program.all("vertical") or program.lacks("vertical"):
+        return
+    for low, high in pairwise(level for level in scenario.levels if 100 <= level < LEAST_FEET):
+        if high - low < (20 if high > _TOP_OF_RVSM else 10):
+            statements = program.all("levels", "track_message", "lateral", "amend")
+            cause = f"FL{low} and FL{high} count as separated, but are only {100 * (high - low):,} ft apart"
+            hint = add_line(f"vertical if upper_level > FL{_TOP_OF_RVSM} then 2000 ft else 1000 ft")
+            return program.faults.warn(min(statements, key=lambda x: x.kind != "levels").place, cause, hint)
+
+
 def check_midnight(scenario: Scenario, bare: Mapping[int, bool], faults: Faults) -> None:
     """Refuses to guess whether 23:55 and 00:03 are eight minutes or nearly a day apart.
 
@@ -149,7 +176,9 @@ def check_midnight(scenario: Scenario, bare: Mapping[int, bool], faults: Faults)
     times = sorted(flights[i].time for i in bare)
     if not any(bare.values()) or times[-1] - times[0] <= DAY // 2:
         return
-    table = separations(scenario)
+    table, geometry = separations(scenario), scenario.geometry
+    is_by_pair = scenario.separation and scenario.separation.variables <= {LEADER, FOLLOWER}
+    is_by_pair = is_by_pair and not (geometry and geometry.minima.miles)
 
     def one_of_each_kind(indices: Iterable[int]) -> list[int]:
         firsts: dict[tuple[int, bool], int] = {}
@@ -165,7 +194,7 @@ def check_midnight(scenario: Scenario, bare: Mapping[int, bool], faults: Faults)
         for before, after in product(evening, morning):
             early = flights[after]
             if early.time + DAY - flights[before].time < DAY // 2 and (bare[before] or bare[after]):
-                needed = table.between(before, after) if scenario.separation else _ASSUMED_MINUTES
+                needed = table.between(before, after) if is_by_pair else _ASSUMED_MINUTES
                 if early.time + DAY - early.max_early - latest[before] < needed:
                     return before, after
         return None

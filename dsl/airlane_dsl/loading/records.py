@@ -1,5 +1,6 @@
 """Gathers the flights as they were written, and the defaults for what they leave out."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache, partial
 
@@ -7,6 +8,7 @@ from airlane_dsl import limits
 from airlane_dsl.files.flight_tables import read_flights
 from airlane_dsl.files.options import reading_of
 from airlane_dsl.files.tables.sheets import Reading
+from airlane_dsl.loading.libraries import NAT
 from airlane_dsl.loading.requests import Requests
 from airlane_dsl.messages import Place, already_reported, did_you_mean, fault, rewrite
 from airlane_dsl.model.expressions import Number
@@ -69,6 +71,8 @@ class Records:
         #: Whether no table of flights was lost to an error.
         self.complete = not program.lacks("flights")
         self.has_clock_formulas = False
+        #: By attribute: the `id` of the values of each record that gives it as a distance.
+        self.in_miles: dict[str, set[int]] = defaultdict(set)
         self.skipped: list[Skipped] = []
         parts = {
             kind: each | ({"mach": MACH_PARTS[kind]} if program.has_geometry else {})
@@ -159,7 +163,14 @@ class Records:
             raise already_reported()
         stated = dict.fromkeys(self.defaults.faulty) | self.defaults.values
         records, skipped = read_planned_flights(
-            file.data, file.name, reading, stated, airspace.chart, self._faults, self._resolver.world.winds
+            file.data,
+            file.name,
+            reading,
+            stated,
+            airspace.chart,
+            self._faults,
+            self._resolver.world.winds,
+            NAT in self._program.libraries,
         )
         total = len(records) + len(skipped)
         names = {each.name for each in self.flights} | {
@@ -256,6 +267,8 @@ class Records:
             with self._faults:
                 record.values[attribute] = self._formula(attribute, formula)
                 record.faulty.remove(attribute)
+                if self._program.has_geometry and self._resolver.resolve(formula).unit == "distance":
+                    self.in_miles[attribute].add(id(record.values))
 
     def _check_time_formula(self, formula: Syntax) -> None:
         if formula.kind == "sum" and len(formula.children) == 3 and formula.children[1].kind == "MINUS":

@@ -19,15 +19,17 @@ TRACK_STEP = 60
 
 
 def chart_of(program: Program) -> Chart:
-    """A `point` statement wins over the points of that name in files."""
+    """A `point` statement wins over the points of that name in files, and those over a library's."""
     listed: dict[Point, None] = {}
-    for statement in program.all("points"):
+    for statement in sorted(program.all("points"), key=program.is_built_in):
         from airlane_dsl.files.places import read_points
 
         with program.faults:
             name, *options = statement.children
             reading, file = reading_of(name, options), program.open(name)
-            listed |= dict.fromkeys(read_points(file.data, file.name, reading, program.faults))
+            taken = {each.name for each in listed} if program.is_built_in(statement) else ()
+            read = read_points(file.data, file.name, reading, program.faults)
+            listed |= dict.fromkeys(each for each in read if each.name not in taken)
     points: dict[str, list[Point]] = {}
     for point in listed:
         points.setdefault(point.name, []).append(point)
@@ -58,9 +60,9 @@ def _named_point(name: Syntax, position: Syntax) -> Point:
     return point._replace(name=called)
 
 
-def stated_line(statement: Syntax, chart: Chart, program: Program, needs_places: bool = True) -> TrackLine:
-    """The points that follow the statement's name."""
-    spots = statement.children[1:]
+def stated_line(
+    spots: Sequence[Syntax], chart: Chart, program: Program, needs_places: bool = True
+) -> TrackLine:
     words = [(word, spot.place) for spot in spots for word in _spelled(spot).split() if word != "DCT"]
     line = line_through(words, chart)
     for word, place in words:
@@ -78,7 +80,7 @@ def stated_track(statement: Syntax, chart: Chart, program: Program) -> TrackLine
     name, *spots = statement.children
     if len(spots) > MAX_ROUTE_WORDS:
         raise fault(statement.place, f"this track is too long: the limit is {MAX_ROUTE_WORDS:,} points")
-    line = stated_line(statement, chart, program, program.has_geometry)
+    line = stated_line(spots, chart, program, program.has_geometry)
     if program.has_geometry:
         if len(line.points) < 2:
             raise fault(statement.place, f"track {name.text} needs two points or more")

@@ -18,6 +18,7 @@ Value: TypeAlias = int | Fraction | bool | str
 DecisionName: TypeAlias = Literal[
     "track", "level", "time", "track_change", "level_change", "delay", "early",
     "mach", "mach_change", "shift", "exit_time", "distance", "dropped", "replanned", "alternative",
+    "max_level", "min_level",
 ]  # fmt: skip
 PassageName: TypeAlias = Literal["crosses", "time_at", "level_at", "latitude_at"]
 Operator: TypeAlias = Literal[
@@ -125,15 +126,18 @@ class Passage(Node):
 
 @dataclass(eq=False)
 class Presence(Node):
-    """A decision: whether the flight is inside an area at some moment of a span."""
+    """A decision: whether the flight is inside an area, or along a track, at some moment of a span."""
 
     flight: FlightRef
-    #: An index into `Scenario.areas`. Neither it nor the span reads a decision.
+    #: An index into `Scenario.areas`, or `Scenario.tracks`. Neither it nor the span reads a decision.
     area: Node
     #: The first and the last minute, or nothing for any time.
     span: tuple[Node, ...] = ()
     #: Only while it holds a level from the first of these to the second. None is any level.
     levels: tuple[int, int] | None = None
+    is_track: bool = False
+    #: Whether its value is the minutes that the flight spends there. It then has no span.
+    in_minutes: bool = False
 
     def __post_init__(self) -> None:
         self._decided_by(self.flight)

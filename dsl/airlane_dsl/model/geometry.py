@@ -9,18 +9,19 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
-from airlane_dsl.model.expressions import Node, Number
+from airlane_dsl.model.expressions import Number
+from airlane_dsl.model.minima import Minima
 
 MACH_STEP = Fraction(1, 100)
-#: After a change of level, a flight holds every level from the old to the new for this far, in NM.
+#: Without a rate of climb, a flight that changes level holds the old and the new for this far, in NM.
 LEVEL_CHANGE_DISTANCE = 30
-#: In minutes. A smaller shortfall of the separation is none.
-LEAST_SHORTFALL = Fraction(1, 60)
 #: Expressions are exact, so what they read from the geometry is rounded to a multiple of these: the flying
 #: time in `exit_time` and `time_at` in minutes, `distance` in NM, and `latitude_at` in degrees.
 FLYING_TIME_GRAIN, DISTANCE_GRAIN, LATITUDE_GRAIN = Fraction(1, 60), Fraction(1, 10), Fraction(1, 10_000)
 #: In radians: a point this near an area's edge is on it, and a shorter stretch inside is a mere touch.
 ON_EDGE, LEAST_STAY = 1e-10, 1e-7
+#: In NM. A leg runs along a track where it stays this near to one of its legs, for at least this far.
+ON_TRACK, LEAST_ALONG_TRACK = 1, 5
 #: In degrees, and in Mach number. Two paths that differ nowhere by this much are one.
 SAME_PATH = 1e-7
 
@@ -70,8 +71,7 @@ class Winds:
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    #: NM, from the data of `LEADER` and `FOLLOWER`. The larger of the two orders holds.
-    lateral: Node
+    minima: Minima
     #: By the indices of a direction and a track: its points in the order that the direction flies them.
     #: It has every track with points, since a frozen flight may be on one that is closed.
     track_points: Mapping[tuple[int, int], tuple[Point, ...]] = field(default_factory=dict)
@@ -80,6 +80,8 @@ class Geometry:
     #: By the index of each track that has one.
     validity: Mapping[int, Validity] = field(default_factory=dict)
     winds: Winds | None = None
+    #: In levels a minute.
+    climb_rate: Number | None = None
 
 
 class Skipped(NamedTuple):

@@ -30,6 +30,7 @@ from airlane_dsl.model.scenario import Flight
 Sign: TypeAlias = int | None
 
 _ARITHMETIC = ("+", "-", "neg", "*", "/")
+_OF_EITHER_SIGN = ("track", "level", "max_level", "min_level", "time", "shift", "exit_time")
 _ROUNDING = ("floor", "ceil", "round")
 #: How each operator follows its operands. The last entry stands for all further ones.
 _SLOPES = {
@@ -71,7 +72,9 @@ class Monotony:
             case Variable():
                 loops = (loop for each in descendants(self._root) for loop in getattr(each, "loops", ()))
                 return _sign_of(each for loop in loops if node.name in loop.variables for each in loop.domain)
-            case Decision(name="track" | "level" | "time" | "shift" | "exit_time") | VarValue():
+            case Decision() if node.name in _OF_EITHER_SIGN:
+                return None
+            case VarValue():
                 return None
             case Passage():
                 return 1 if node.name == "crosses" else None

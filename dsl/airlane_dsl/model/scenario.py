@@ -111,6 +111,8 @@ class Area(NamedTuple):
     place: Place
     #: The corners, joined by great circles. The last is joined to the first.
     points: tuple[Point, ...]
+    #: The lowest and the highest, unless it has all.
+    levels: tuple[int, int] | None = None
 
 
 class Closure(NamedTuple):
@@ -168,6 +170,7 @@ class Scenario:
     directions: tuple[Direction, ...]
     flights: tuple[Flight, ...]
     #: Minutes, from the data of `LEADER` and `FOLLOWER`; never negative. None for `separation none`.
+    #: With geometry, its minima may add to this or replace it.
     separation: Node | None
     #: Assigned times are multiples of this, counted from midnight of the first day. They may be negative.
     step: Number
@@ -204,6 +207,22 @@ class Scenario:
     time_attributes: frozenset[str] = frozenset()
     #: None unless this is a replanning.
     earlier: Earlier | None = None
+    #: Minutes on top of every longitudinal minimum.
+    margin: Number = 0
+
+    @property
+    def minima(self) -> list[Node]:
+        """Each expression that says how far apart two flights must be."""
+        return [*filter(None, [self.separation]), *(self.geometry.minima.nodes if self.geometry else ())]
+
+    @property
+    def separates(self) -> bool:
+        return bool(self.separation or (self.geometry and any(self.geometry.minima.by_encounter.values())))
+
+    @cached_property
+    def levels(self) -> list[int]:
+        """Those of all directions, ascending."""
+        return sorted({level for each in self.directions for level in (*each.levels, *each.route_levels)})
 
     @cached_property
     def lanes(self) -> list[Lane]:

@@ -64,6 +64,8 @@ class Plan:
     parts: dict[str, str] = field(default_factory=dict)
     #: The flight's attributes.
     values: dict[str, Stated] = field(default_factory=dict)
+    #: `adsb` and `rvsm`, if it has item 10.
+    equipment: dict[str, Stated] = field(default_factory=dict)
     fault: BadPlan | None = None
     #: How many midnights a delay has taken the departure past.
     days_late: int = 0
@@ -82,8 +84,12 @@ class Plan:
         # An aerodrome without a code is filed as ZZZZ, with its name and position here.
         if self.parts.get("origin") == "ZZZZ" and "DEP" in entries:
             self.parts["aerodrome"] = entries["DEP"][0]
-        capable = "P2" in equipment.upper().partition("/")[0] and re.search(r"RSP ?180(?![0-9])", text)
-        self.values.setdefault("pbcs", bool(capable))
+        aids, _, surveillance = equipment.upper().partition("/")
+        self.values.setdefault("pbcs", bool("P2" in aids and re.search(r"RSP ?180(?![0-9])", text)))
+        if equipment:
+            # Satellites hear ADS-B only on 1090 MHz.
+            self.equipment["adsb"] = "B1" in surveillance or "B2" in surveillance
+            self.equipment["rvsm"] = "W" in aids and "NONRVSM" not in " ".join(entries.get("STS", ()))
 
     def add_identity(self) -> None:
         callsign = str(self.values.setdefault("callsign", self.name))

@@ -64,8 +64,12 @@ def read_planned_flights(
     chart: Chart,
     faults: Faults,
     winds: Winds | None = None,
+    prefers_equipment: bool = False,
 ) -> tuple[list[Record], list[Skipped]]:
-    """`defaults` has None for a value that is stated, but not yet worked out."""
+    """`defaults` has None for a value that is stated, but not yet worked out.
+
+    A default for `adsb` or `rvsm` wins over item 10, unless `prefers_equipment`.
+    """
     plans, today = _messages_or_feed(data, file, reading, faults)
     from_table = plans is None
     if plans is None:
@@ -80,6 +84,9 @@ def read_planned_flights(
     planner = _Planner(plans, reading, defaults, chart, today, winds)
     records, skipped = [], []
     for plan in plans:
+        for name, value in plan.equipment.items():
+            if prefers_equipment or name not in defaults:
+                plan.values.setdefault(name, value)
         try:
             record = planner.record(plan)
             if named := record if from_table else planner.once(plan, record):

@@ -1,5 +1,6 @@
 """Refuses what no solver could be given, and what is too large to write out."""
 
+from collections.abc import Collection
 from math import prod
 
 from airlane_dsl import limits
@@ -18,20 +19,30 @@ from airlane_dsl.model.expressions import (
     OfFlight,
     Passage,
     Presence,
+    Variable,
     VarValue,
     children,
     descendants,
 )
+from airlane_dsl.model.minima import ANGLE, FOLLOWER_MACH, GENTLE, LEADER_MACH, UPPER_LEVEL
 from airlane_dsl.notation.values import size
 from airlane_dsl.resolving.terms import Terms
 from airlane_dsl.resolving.world import World
 
 #: A term with more operations than this counts as several.
 _OPERATIONS_PER_TERM = 50
+_READ_BY = dict.fromkeys((ANGLE, GENTLE, LEADER_MACH, FOLLOWER_MACH), "separation and lateral")
+_READ_BY[UPPER_LEVEL] = "vertical"
 
 
 def _crosses_flights(node: Node) -> bool:
     return len(node.deciders) > 1 or node.ranges_over_decisions
+
+
+def _refuse_variables(root: Node, allowed: Collection[str]) -> None:
+    for node in descendants(root) if root.variables else ():
+        if isinstance(node, Variable) and node.name in _READ_BY and node.name not in allowed:
+            raise fault(node.place, f"{node.name} has a meaning only in {_READ_BY[node.name]}")
 
 
 class Admissibility:
@@ -44,14 +55,16 @@ class Admissibility:
         self._counted: set[Node] = set()
         self._instances = self._aggregate_terms = 0
 
-    def separation(self, node: Node, what: str = "separation") -> None:
+    def minimum(self, node: Node, what: str, variables: Collection[str]) -> None:
+        """`variables` are those of an encounter that it may read."""
+        _refuse_variables(node, variables)
         if node.decides:
             while not isinstance(node, Decision | Passage | Presence | VarValue):
                 node = next(child for child in children(node) if child.decides)
             hint = "read the request, as in leader.level; or write separation none, and a rule over pairs"
             example = f", such as {node.name}(...)" if isinstance(node, Decision | Passage) else ""
             raise fault(node.place, f"the {what} cannot depend on a decision{example}", hint)
-        if node.variables - {LEADER, FOLLOWER}:
+        if node.variables - {LEADER, FOLLOWER, *variables}:
             raise fault(
                 node.place, f"the {what} cannot read a flight that data names", "write a rule over pairs"
             )
@@ -69,6 +82,7 @@ class Admissibility:
         self.expression(instances)
 
     def expression(self, node: Node) -> None:
+        _refuse_variables(node, ())
         if misplaced := node.variables & {LEADER, FOLLOWER}:
             while not isinstance(node, OfFlight) or node.flight not in misplaced:
                 node = next(each for each in descendants(node)[1:] if each.variables & misplaced)

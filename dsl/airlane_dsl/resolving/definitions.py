@@ -1,5 +1,6 @@
 """The names that statements define, the values set from outside, and the errors for unknown names."""
 
+import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from numbers import Integral, Real
@@ -12,12 +13,15 @@ from airlane_dsl.notation.points import latitude_in, longitude_in
 from airlane_dsl.notation.times import Moment, is_padded_clock, read_as_minutes, read_time
 from airlane_dsl.notation.values import (
     DISTANCE_UNITS,
+    DURATION_UNITS,
     TRUTHS,
     UNITS,
     BadValue,
     amount_in,
     flight_level_in,
     mach_in,
+    number_in,
+    quantity_in,
     read_duration,
     reported_at,
 )
@@ -57,7 +61,7 @@ class Definitions:
         self.rows: dict[str, Syntax] = {}
         statements = program.all("param", "let", "function", "table", "long_table", "rows", "var")
         # The user's own definitions come first, so a library can grow without breaking them.
-        for statement in sorted(statements, key=lambda each: each.line.file in program.libraries):
+        for statement in sorted(statements, key=program.is_built_in):
             name = statement.children[0]
             known = {"function": self.functions, "rows": self.rows}.get(statement.kind, self.values)
             if statement.kind in ("table", "long_table") or (
@@ -70,7 +74,7 @@ class Definitions:
                         name.place, f"the number {name.text} cannot be a name", "put it in double quotes"
                     )
                 first = known.setdefault(checked_name(name.text, name.place), statement)
-                if first is not statement and statement.line.file not in program.libraries:
+                if first is not statement and not program.is_built_in(statement):
                     raise fault(name.place, f"{name.text} is defined twice", also_at(first.place))
         self.params = [name for name, statement in self.values.items() if statement.kind == "param"]
         for setting in settings:
@@ -98,14 +102,21 @@ def overridden(name: str, default: Term, setting: object, world: World, terms: T
             if (truth := {**TRUTHS, "1": True, "0": False}.get(text.lower())) is None:
                 raise BadValue(f"{name} must be true or false, but is '{text}'")
             return constant(default.place, truth)
-        if isinstance(setting, Fraction):
+        if isinstance(setting, Fraction) and default.unit != "rate":
             return constant(default.place, bounded(setting), unit=default.unit)
-        term = constant(default.place, _number(name, text, world, default.unit), unit=default.unit)
+        term = constant(default.place, _number(name, text, world, default.unit), unit=_unit(text, default))
         if isinstance(setting, str):
             world.note_spelling(term.node, text, place)
         if default.unit == "time" and term.node in world.clock_digits:
             world.faults.warn(place, *read_as_minutes(text))
         return term
+
+
+def _unit(text: str, default: Term) -> str:
+    """A separation may be set to a distance in place of a time, and the other way round."""
+    spelled = {"duration": DURATION_UNITS, "distance": DISTANCE_UNITS}
+    found = (unit for unit, words in spelled.items() if quantity_in(text, words) is not None)
+    return next(found, default.unit) if default.unit in ("", *spelled) else default.unit
 
 
 def _spelled(setting: object) -> str:
@@ -117,6 +128,10 @@ def _spelled(setting: object) -> str:
 
 
 def _number(name: str, text: str, world: World, unit: str) -> Number:
+    if unit == "rate":
+        if (feet := number_in(re.sub(r"(?i) ?(?:ft|feet) ?/ ?min$", "", text))) is None:
+            raise BadValue(f"{name} must be a rate, but is '{text}'", "for example 500 or 500ft/min")
+        return Fraction(feet, 100)
     if unit == "duration" and ":" in text:
         return read_duration(text)
     if unit == "latitude" and (degrees := latitude_in(text)) is not None:

@@ -4,7 +4,8 @@ import re
 from collections.abc import Collection
 
 from airlane_dsl.messages import Fix, Hint, Place, already_reported, did_you_mean, fault, rewrite
-from airlane_dsl.model.expressions import FOLLOWER, LEADER, Attribute, Constant, FlightRef
+from airlane_dsl.model.expressions import FOLLOWER, LEADER, Attribute, Constant, FlightRef, Variable
+from airlane_dsl.model.minima import ANGLE, GENTLE, UPPER_LEVEL
 from airlane_dsl.notation.attributes import BUILT_IN, DEFAULTS, MACH_DEFAULTS, REQUEST, attribute_name
 from airlane_dsl.notation.points import latitude_in, longitude_in
 from airlane_dsl.notation.times import is_padded_clock, moment_in
@@ -22,11 +23,13 @@ from airlane_dsl.notation.values import (
 )
 from airlane_dsl.resolving.terms import Term, constant, flight_term, text_option
 from airlane_dsl.resolving.world import World
+from airlane_dsl.sources.program import NEEDS_LATERAL
 from airlane_dsl.wording import listed, quoted_name, shown
 
 _ALWAYS = {"name": "text", "direction": "text", "track": "track", "level": "number", "time": "number"} | {
     name: "number" for name, default in DEFAULTS.items() if default is not None
 }
+_OF_AN_ENCOUNTER = {ANGLE: ("number", ""), GENTLE: ("truth", ""), UPPER_LEVEL: ("number", "level")}
 _UNITS = {"level": "level", "time": "time", "max_delay": "duration", "max_early": "duration"}
 
 
@@ -85,9 +88,19 @@ def word_term(word: str, place: Place, world: World, defined: Collection[str]) -
             return constant(place, miles, word, "distance")
     if folded[0] == "m" and (mach := mach_in(word)) is not None:
         return constant(place, mach, word, "mach")
+    if world.program.has_geometry and (term := encounter_term(word, place)):
+        return term
     if _may_be_lost(word, world):
         raise already_reported()
     raise fault(place, f"nothing is called {word}", _hint_for(word, world, defined))
+
+
+def encounter_term(word: str, place: Place) -> Term | None:
+    """What a minimum may read of two flights."""
+    if (name := word.lower()) in (LEADER, FOLLOWER):
+        return flight_term(place, name, word)
+    kind, unit = _OF_AN_ENCOUNTER.get(name, ("", ""))
+    return Term(kind, Variable(place, name), place, word, unit) if kind else None
 
 
 def _may_be_lost(word: str, world: World) -> bool:
@@ -103,6 +116,8 @@ def _hint_for(word: str, world: World, defined: Collection[str]) -> str:
     if attribute_name(word) in (*world.attributes, *BUILT_IN):
         decision = Hint(f", or {word}(f) for the decision", Fix("decision", word)) if word in REQUEST else ""
         return data_hint(word) + decision
+    if word in _OF_AN_ENCOUNTER:
+        return f"the minima of routes may read it; {NEEDS_LATERAL}"
     places = (*world.airspace.track_names.exact, *world.airspace.direction_names) if world.airspace else ()
     return (
         did_you_mean(word, [*defined, *places, *world.areas, LEADER, FOLLOWER])

@@ -17,7 +17,7 @@ from airlane_dsl.model.expressions import (
     Presence,
 )
 from airlane_dsl.notation.points import longitude_in
-from airlane_dsl.notation.values import DISTANCE_UNITS, DURATION_UNITS, UNITS
+from airlane_dsl.notation.values import DISTANCE_UNITS, DURATION_UNITS, UNITS, reported_at
 from airlane_dsl.resolving import units
 from airlane_dsl.resolving.terms import KINDS, Term, Terms, described
 from airlane_dsl.syntax.tree import Syntax
@@ -25,14 +25,24 @@ from airlane_dsl.wording import listed, shown
 
 DECISIONS: tuple[DecisionName, ...] = get_args(DecisionName)
 PASSAGES: tuple[PassageName, ...] = get_args(PassageName)
+_PRESENCES = {
+    "enters": ((2,), "a flight and an area", "enters(f, storm)"),
+    "inside": ((3, 4), "a flight, an area, and a time or two", "inside(f, storm, 13:00, 14:00)"),
+    "minutes_in": ((2,), "a flight and an area", "minutes_in(f, storm)"),
+    "holds": (
+        (3, 5),
+        "a flight, a track, a level, and perhaps two times",
+        "holds(f, A, FL350, 13:00, 14:00)",
+    ),
+}
 #: These exist only with geometry.
-GEOMETRIC_FUNCTIONS = ("mach", "mach_change", "shift", "exit_time", "distance", *PASSAGES, "enters", "inside")
+GEOMETRIC_FUNCTIONS = ("mach", "mach_change", "shift", "exit_time", "distance", *PASSAGES, *_PRESENCES)
 _UNITS = {
     "level": "level", "level_at": "level", "time": "time", "exit_time": "time", "time_at": "time",
-    "latitude_at": "latitude",
+    "max_level": "level", "min_level": "level", "latitude_at": "latitude",
     "mach": "mach", "distance": "distance", "delay": "duration", "early": "duration",
 }  # fmt: skip
-FUNCTIONS = (*DECISIONS, *PASSAGES, "enters", "inside", "abs", "min", "max", "floor", "ceil", "round", "sqrt")
+FUNCTIONS = (*DECISIONS, *PASSAGES, *_PRESENCES, "abs", "min", "max", "floor", "ceil", "round", "sqrt")
 _TRUTHS = ("dropped", "replanned")
 
 
@@ -218,22 +228,43 @@ def _area(terms: Terms, term: Term) -> Node:
 
 
 def _presence(terms: Terms, place: Place, name: str, arguments: Sequence[Term]) -> Term:
-    if len(arguments) not in ((2,) if name == "enters" else (3, 4)):
-        takes = "a flight and an area" if name == "enters" else "a flight, an area, and a time or two"
-        hint = "enters(f, storm)   or   inside(f, storm, 13:00)   or   inside(f, storm, 13:00, 14:00)"
-        raise fault(place, f"{name} takes {takes}", hint)
-    span = [terms.number(units.as_time(terms, each)) for each in arguments[2:]]
+    counts, takes, example = _PRESENCES[name]
+    if len(arguments) not in counts:
+        raise fault(place, f"{name} takes {takes}", f"for example: {example}")
+    span = [terms.number(units.as_time(terms, each)) for each in arguments[2 + (name == "holds") :]]
     for time in span:
         if time.decides:
             raise fault(
                 time.place, "this time cannot depend on a decision", "for example: inside(f, storm, 13:00)"
             )
-    node = Presence(place, terms.flight(arguments[0]), _area(terms, arguments[1]), (*span[:1], *span[-1:]))
-    return Term("truth", terms.measured(node), place)
+    flight, ends = terms.flight(arguments[0]), (*span[:1], *span[-1:])
+    if name == "holds":
+        track, levels = _track_and_level(terms, *arguments[1:3])
+        return Term("truth", terms.measured(Presence(place, flight, track, ends, levels, True)), place)
+    node = Presence(place, flight, _area(terms, arguments[1]), ends, in_minutes=name == "minutes_in")
+    kind, unit = ("number", "duration") if node.in_minutes else ("truth", "")
+    return Term(kind, terms.measured(node), place, unit=unit)
+
+
+def _track_and_level(terms: Terms, track: Term, level: Term) -> tuple[Node, tuple[int, int]]:
+    """The track's index, and the level as a range."""
+    number, height, airspace = terms.number(track), terms.number(level), terms.world.airspace
+    if airspace is None:
+        raise already_reported()
+    if number.decides:
+        raise fault(
+            track.place, "this track cannot depend on a decision", "name it, or write: for t in tracks"
+        )
+    if not (isinstance(height, Constant) and isinstance(height.value, int)):
+        raise fault(level.place, "this must be a fixed level", "for example: FL350")
+    indices: dict[int, int] = {each.number: index for index, each in enumerate(airspace.tracks)}
+    with reported_at(level.place):
+        held = airspace.level(height.value)
+    return terms.mapped(track.place, "tracks", number, indices, indices.get), (held, held)
 
 
 def call(terms: Terms, place: Place, name: str, arguments: Sequence[Term]) -> Term:
-    if name in ("enters", "inside"):
+    if name in _PRESENCES:
         return _presence(terms, place, name, arguments)
     if name in PASSAGES:
         if len(arguments) != 2:
@@ -254,7 +285,8 @@ def call(terms: Terms, place: Place, name: str, arguments: Sequence[Term]) -> Te
             place, f"{name} takes one {'flight' if name in DECISIONS else 'value'}, but has {len(arguments)}"
         )
     if name in DECISIONS:
-        node = Decision(place, terms.flight(arguments[0]), name)
+        is_level = name in ("max_level", "min_level") and not terms.world.program.has_geometry
+        node = Decision(place, terms.flight(arguments[0]), "level" if is_level else name)
         kind = "truth" if name in _TRUTHS else "track" if name == "track" else "number"
         return Term(kind, node, place, unit=_UNITS.get(name, ""))
     if name == "sqrt":

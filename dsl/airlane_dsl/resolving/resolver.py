@@ -8,7 +8,7 @@ from airlane_dsl.checking.evaluation import Evaluator
 from airlane_dsl.messages import Fix, Hint, Place, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import Aggregate, Attribute, Constant, Node, Number, Value, descendants
 from airlane_dsl.notation.attributes import DURATIONS
-from airlane_dsl.notation.values import BadValue, tidy
+from airlane_dsl.notation.values import DURATION_UNITS, BadValue, tidy
 from airlane_dsl.resolving import leaves, operations, units
 from airlane_dsl.resolving.declarations import Declared
 from airlane_dsl.resolving.definitions import (
@@ -58,6 +58,8 @@ class Resolver:
             except BadValue as bad:
                 raise bad.at(place) from None
         self._depth -= 1
+        if term and term.unit in ("distance", "duration"):
+            self.terms.units.setdefault(term.node, term.unit)
         if self.seen is not None and term:
             self.seen.append((syntax, term))
         return term or faulty(place)
@@ -124,6 +126,10 @@ class Resolver:
             case "list" | "range":
                 items = tuple(self.resolve(each, scope) for each in parts)
                 return Term(syntax.kind, Constant(place, 0), place, items=items)
+            case "product" if self._is_rate(parts, scope):
+                height = self.terms.number(self.resolve(parts[0], scope))
+                minutes = Constant(place, DURATION_UNITS[parts[2].text.lower()])
+                return Term("number", self.terms.apply(place, "/", height, minutes), place, unit="rate")
             case "quantity":
                 return operations.operate(
                     self.terms, place, syntax.kind, [(parts[1].text, place)], [self.resolve(parts[0], scope)]
@@ -131,6 +137,13 @@ class Resolver:
         marks = [(each.text, scope.place(each)) for each in parts if each.kind in _MARKS]
         operands = [self.resolve(each, scope) for each in parts if each.kind not in _MARKS]
         return operations.operate(self.terms, place, syntax.kind, marks, operands)
+
+    def _is_rate(self, parts: Sequence[Syntax], scope: Scope) -> bool:
+        """As in `500 ft/min`, unless the last word is a name of the user's."""
+        height, mark, per = *parts[:2], parts[-1]
+        is_own = per.text in scope.names or (self.defines(per) and not self.world.program.is_built_in(per))
+        is_time = len(parts) == 3 and mark.text == "/" and per.text.lower() in DURATION_UNITS and not is_own
+        return is_time and self.resolve(height, scope).unit == "level"
 
     def defines(self, name: Syntax) -> bool:
         """Whether a param or let has this name. Quotes mean text, unless the definition has them too."""
@@ -173,6 +186,8 @@ class Resolver:
     def _name(self, name: Syntax, scope: Scope, place: Place) -> Term:
         if name.text in scope.names and (name.kind == "WORD" or not name.text.isidentifier()):
             return scope.names[name.text]._replace(place=place)
+        if self.world.program.is_built_in(name) and (term := leaves.encounter_term(name.text, place)):
+            return term
         if self.defines(name):
             definition = self._definitions.values[name.text]
             if definition.kind == "var":
@@ -215,7 +230,7 @@ class Resolver:
     def _call(self, name: str, arguments: Sequence[Term], scope: Scope, place: Place) -> Term:
         program, functions = self.world.program, self._definitions.functions
         definition = functions.get(name)
-        in_library = definition is not None and definition.line.file in program.libraries
+        in_library = definition is not None and program.is_built_in(definition)
         if definition is not None and (in_library or scope.call is None):
             names = [each.text for each in definition.children[1].children]
             if in_library and len(names) == len(arguments):
@@ -369,7 +384,7 @@ class Resolver:
             if (
                 definition not in self._expansions
                 and definition.kind != "var"
-                and definition.line.file not in self.world.program.libraries
+                and not self.world.program.is_built_in(definition)
             ):
                 place = definition.place
                 count = len(definition.children[1].children) if definition.kind == "function" else 0

@@ -1,11 +1,9 @@
-"""The statements that hold or name expressions: `separation`, `lateral`, `rule`, `cost`, `minimize`."""
+"""`rule`, `cost` and `minimize`."""
 
 from collections.abc import Iterable, Iterator
 
-from airlane_dsl import limits
-from airlane_dsl.checking.evaluation import Evaluator
-from airlane_dsl.messages import Place, did_you_mean, fault
-from airlane_dsl.model.expressions import Aggregate, Apply, Attribute, Constant, Node, Number, descendants
+from airlane_dsl.messages import did_you_mean, fault
+from airlane_dsl.model.expressions import Aggregate, Apply, Constant, Node, Number
 from airlane_dsl.model.scenario import TOTAL, Cost, Rule, Scenario
 from airlane_dsl.notation.values import read_duration, reported_at
 from airlane_dsl.resolving.admissibility import Admissibility
@@ -13,9 +11,8 @@ from airlane_dsl.resolving.loops import TOP
 from airlane_dsl.resolving.resolver import Resolver
 from airlane_dsl.sources.program import Program, also_at, checked_name
 from airlane_dsl.syntax.tree import Syntax
-from airlane_dsl.wording import figure, listed
+from airlane_dsl.wording import listed
 
-DEFAULT_SEPARATION = 20
 _OTHER_WORDS = {
     **dict.fromkeys(("cost", "costs", "sum", "objective", "obj"), TOTAL),
     **dict.fromkeys(("dropped", "cancellations"), "drop"),
@@ -33,47 +30,6 @@ class Statements:
         self._resolver = resolver
         self._program = resolver.world.program
         self._admissibility = Admissibility(resolver.world, resolver.terms)
-
-    def separation(self, scenario_name: str) -> Node | None:
-        if (statement := self._program.single("separation")) is None:
-            return Constant(Place(scenario_name), DEFAULT_SEPARATION)
-        (written,) = statement.children
-        if written.is_word("none") and not self._resolver.defines(written):
-            return None
-        if written.kind == "TIME":
-            return Constant(written.place, clock_duration(written))
-        node = self._resolver.terms.number(
-            self._resolver.duration(self._resolver.resolve(written), "the separation")
-        )
-        self._admissibility.separation(node)
-        if not any(isinstance(each, Attribute | Aggregate) for each in descendants(node)):
-            minutes = Evaluator().closure(node)({})
-            if minutes < 0:
-                raise fault(written.place, f"the separation cannot be negative, but is {figure(minutes)} min")
-            if minutes > limits.MAX_MINUTES:
-                raise limits.exceeded(
-                    written.place, "the separation is too long", limits.MAX_MINUTES, "minutes"
-                )
-            return Constant(written.place, minutes)
-        return node
-
-    def lateral(self) -> Node | None:
-        if (statement := self._program.single("lateral")) is None:
-            return None
-        (written,) = statement.children
-        if written.is_word("none") and not self._resolver.defines(written):
-            hint = "for no conflicts at all, write separation none; for no geometry, leave this line out"
-            raise fault(written.place, "lateral needs a distance, such as 50 NM", hint)
-        term = self._resolver.resolve(written)
-        if term.unit in ("duration", "time", "level", "latitude", "longitude"):
-            raise fault(
-                written.place, f"lateral is a distance, but this is a {term.unit}", "for example: 50 NM"
-            )
-        node = self._resolver.terms.number(term)
-        self._admissibility.separation(node, "lateral minimum")
-        if any(isinstance(each, Attribute | Aggregate) for each in descendants(node)):
-            return node
-        return Constant(written.place, Evaluator().closure(node)({}))
 
     def _named(self, kind: str, statements: Iterable[Syntax]) -> Iterator[tuple[str, Syntax]]:
         seen: dict[str, Syntax] = {}

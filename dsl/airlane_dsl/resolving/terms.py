@@ -69,7 +69,7 @@ class Term(NamedTuple):
     place: Place
     #: The name as it was written, which may be that of a flight and of a track at once.
     word: str | None = None
-    #: `level`, `time`, `duration`, `distance`, `longitude`, `latitude` or `mach`, where that is known;
+    #: `level`, `time`, `duration`, `distance`, `longitude`, `latitude`, `mach` or `rate`, where known;
     #: `spelled mach` for data such as 84 or M084.
     unit: str = ""
     #: Of a list. Where an outer loop decides which of them belong, `node` is the aggregate that gives those.
@@ -102,6 +102,9 @@ class Terms:
         #: Comparisons and differences of plain numbers, of which one may yet turn out to be a time.
         self.links: list[tuple[Term, Term, bool]] = []
         self.references = References(world)
+        #: The nodes that are a `distance` or a `duration`, and what each constant with a distance came from.
+        self.units: dict[Node, str] = {}
+        self.unfolded: dict[Node, Apply] = {}
         self._extents: dict[Node, tuple[int, int]] = {}
 
     def size(self, node: Node) -> int:
@@ -123,7 +126,10 @@ class Terms:
             try:
                 with reported_at(place):
                     value = Evaluator().closure(node)({})
-                    return Constant(place, bounded(value) if is_number(value) else value)
+                    folded = Constant(place, bounded(value) if is_number(value) else value)
+                if any(self.units.get(each) == "distance" or each in self.unfolded for each in operands):
+                    self.unfolded[folded], self._extents[folded] = node, self._extents[self.measured(node)]
+                return folded
             except ScenarioError:
                 if operator not in ("/", "^") or (operator == "/" and values[1] != 0):
                     raise

@@ -37,6 +37,8 @@ class World:
     attributes: dict[str, dict[str, Record]] = field(default_factory=dict)
     #: The different values of each of the user's own attributes.
     attribute_values: dict[str, set[Value]] = field(default_factory=dict)
+    #: The attributes that are written as distances, each with a place where it is something else.
+    distances: dict[str, Place | None] = field(default_factory=dict)
     #: The texts in the tables that `rows` reads.
     table_texts: set[str] = field(default_factory=set)
     faulty_attributes: set[str] = field(default_factory=set)

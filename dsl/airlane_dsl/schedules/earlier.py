@@ -47,8 +47,7 @@ def _misfit(
     scenario: Scenario, flight: Flight, got: Assignment, is_frozen: bool
 ) -> tuple[str, str, str] | None:
     """The field at which an earlier assignment does not fit, the cause and a hint."""
-    levels = sorted({level for each in scenario.directions for level in (*each.levels, *each.route_levels)})
-    asked = flight.asking(got.alternative)
+    levels, asked = scenario.levels, flight.asking(got.alternative)
     # A track message has only the levels that are in use, and those change.
     is_flight_level = bool(scenario.level_prefix) and 100 <= got.level <= 660 and got.level % 5 == 0
     if got.level not in (*levels, asked.level) and (is_frozen or not is_flight_level):

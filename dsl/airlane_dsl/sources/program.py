@@ -28,7 +28,8 @@ from airlane_dsl.syntax.tokens import STATEMENT_WORDS, statements_of
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed
 
-LIBRARIES = {"icao": Path(__file__).parents[1] / "library" / "icao.lane"}
+LIBRARIES = {name: Path(__file__).parents[1] / "library" / f"{name}.lane" for name in ("icao", "nat")}
+_NOT_AMENDED = ("tracks", "winds", "day_starts", "minimize")
 NEEDS_LATERAL = "to turn geometry on, " + ADD_LATERAL
 
 FileReader: TypeAlias = Callable[[Path, Place | None, int], bytes]
@@ -51,8 +52,8 @@ class Program:
         self._names_opened: set[str] = set()
         self.statements: list[Syntax] = []
         self.inputs: list[Path] = []
-        #: The names under which libraries appear in places.
-        self.libraries: set[str] = set()
+        #: By the name under which each library appears in places: where it is first used.
+        self.libraries: dict[str, Place] = {}
         #: The first words of statements that could not be read, and the names that they would have defined.
         #: What depends on them is not reported as missing.
         self.broken_kinds: set[str] = set()
@@ -73,6 +74,14 @@ class Program:
             return self._by_kind[kinds[0]]
         return [statement for statement in self.statements if statement.kind in kinds]
 
+    def is_built_in(self, syntax: Syntax) -> bool:
+        return syntax.line.file in self.libraries
+
+    def remove(self, statements: Collection[Syntax]) -> None:
+        for statement in statements:
+            self.statements.remove(statement)
+            self._by_kind[statement.kind].remove(statement)
+
     @cached_property
     def has_geometry(self) -> bool:
         return bool(self._by_kind["lateral"] or self.amendments("lateral")) or "lateral" in self.broken_kinds
@@ -81,10 +90,10 @@ class Program:
         """The one statement of this kind, as amended."""
         stated = self._by_kind[kind]
         for other in stated[1:]:
-            hint = self.twice_hint(stated[0].place, other.place, kind in ("separation", "lateral", "step"))
+            hint = self.twice_hint(stated[0].place, other.place, kind not in _NOT_AMENDED)
             self.faults.add(other.place, f"{kind.replace('_', ' ')} is stated twice", hint)
         if amended := self.amendments(kind):
-            return self._outermost(amended, f"{kind} is amended")
+            return self._outermost(amended, f"{kind.replace('_', ' ')} is amended")
         return stated[0] if stated else None
 
     @staticmethod
@@ -102,6 +111,8 @@ class Program:
         path = self._folders[name.line.file] / name.text
         if "\\" in name.text and not os.path.exists(path):
             path = self._folders[name.line.file] / name.text.replace("\\", "/")
+        if self.is_built_in(name):
+            return File(str(path), path, path.read_bytes())
         self._files_read += 1
         limits.MAX_FILES.check(self._files_read, name.place)
         limits.MAX_TOTAL_BYTES.check(self._bytes_read, name.place)
@@ -260,7 +271,7 @@ class Program:
                 did_you_mean(name.text, LIBRARIES, others),
             )
         if (label := f"<{path.stem}>") not in self.libraries:
-            self.libraries.add(label)
+            self.libraries[label] = name.place
             self.add_text(path.read_text(encoding="utf-8"), label, path.parent)
 
 

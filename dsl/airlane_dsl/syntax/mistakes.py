@@ -15,6 +15,9 @@ EXAMPLES = {
     "levels": "levels west FL310..FL390",
     "track": "track B west FL340   or   track B via 54N020W 55N030W   or   track B closed 11:00..11:30",
     "lateral": "lateral 50 NM",
+    "vertical": "vertical 1000 ft",
+    "climb": "climb 500 ft/min",
+    "margin": "margin 2 min",
     "point": "point DOGAL 54N015W",
     "points": 'points from "fixes.csv"',
     "winds": 'winds from "winds.csv"',
@@ -125,10 +128,14 @@ _FORMS = (
         r'(?!flights? |tracks? |points? |winds? |alternatives )(\w+) from (".*?")',
         "a table of rows is read with: rows {} from {}",
     ),
+    (
+        r"(?:amend )?separation (?:\w+ :|(?:same|crossing|opposite) )",
+        "a kind of encounter is written: separation same: 10 min   or with crossing: or opposite:",
+    ),
     (r"amend param (\w+)", "a param is changed from outside: --set {}=VALUE"),
     (r"amend (?:rule|cost|let) ", "to vary a rule or a cost, let it read a param, and use --set"),
     (
-        r"amend (?!flight |costs |limits |default |separation |lateral |step )",
+        r"amend (?!flight |costs |limits |default |separation |lateral |vertical |climb |margin |step )",
         f"an amendment is written: {_AMEND}",
     ),
     (

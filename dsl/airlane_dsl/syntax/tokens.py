@@ -5,12 +5,13 @@ from collections.abc import Iterator
 
 from airlane_dsl import limits
 from airlane_dsl.messages import Place
+from airlane_dsl.notation.values import DISTANCE_UNITS, UNITS
 from airlane_dsl.syntax.tree import Line, Syntax
 
 STATEMENT_WORDS = (
     "tracks", "levels", "track", "separation", "step", "day", "costs", "limits", "default", "flight",
     "flights", "table", "use", "include", "param", "let", "rule", "cost",
-    "lateral", "point", "points", "winds",
+    "lateral", "vertical", "climb", "margin", "point", "points", "winds",
     "area", "rows", "alternatives", "var", "minimize", "minimise", "amend", "title", "unit",
 )  # fmt: skip
 JOINING_WORDS = {"and", "or", "not", "implies", "in", "for", "where", "then", "else", "by"}
@@ -69,7 +70,7 @@ def _opens_statement(tokens: list[Syntax]) -> bool:
         len(tokens) > 1
         and tokens[0].text.lower() in STATEMENT_WORDS
         and tokens[1].kind in ("WORD", "STRING", "NUMBER")
-        and tokens[1].text.lower() not in JOINING_WORDS
+        and tokens[1].text.lower() not in (*JOINING_WORDS, *UNITS, *DISTANCE_UNITS)
     )
 
 
