@@ -93,7 +93,7 @@ def test_a_route_that_overrules_the_flights_own_level_gets_a_warning(ocean):
 )
 def test_lateral(ocean, lateral, miles):
     loaded = ocean(f"lateral {lateral}\nflight X route {R}, gap 30 NM", airspace=LEVELS)
-    assert Evaluator(loaded.flights).closure(loaded.geometry.lateral)({"leader": 0, "follower": 0}) == miles
+    assert Evaluator(loaded.flights).closure(loaded.geometry.minima.lateral)({"leader": 0, "follower": 0}) == miles
 
 
 def test_without_lateral_the_new_words_are_the_users_own(scenario):
@@ -301,7 +301,7 @@ def test_skip_faulty_names_each_plan_that_does_not_fit_the_airspace(ocean, refus
         (TRACKS + "track A via 54/20 55/30", "stated twice"),
         ("point P 54/20\npoint P 55/20", "stated twice"),
         ("point P somewhere", "is not a position"),
-        ("separation 50 NM", "is a duration, but this is a distance"),
+        ("margin 50 NM", "is a duration, but this is a distance"),
         (f"flight X route {R}\nrule r: time_at(X) > 0", "takes a flight and a longitude"),
         (f"flight X route {R}\nrule r: crosses(X, shift(X))", "cannot depend on a decision"),
         (f"flight X route {R}\nrule r: crosses(X, 200W)", "go up to 180"),
