@@ -1,6 +1,7 @@
 """Flights on their own routes: generated, and those in --folder named ocean* or plans*; beside CP-SAT."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 
 from benchmarks.cpsat.running import cpsat, has_cpsat
@@ -32,6 +33,7 @@ def suite(bench: Bench) -> Iterator[Table]:
         "Flights on their own routes", _HEADER, [_row(run, bench.day) for run in (*runs, many_days)], note
     )
     yield from _beside_cpsat(bench, [cases[0], cases[-2]][: 1 if bench.quick else 2], True)
+    yield _under_nat(bench, cases[: len(bench.seeds)], limit, True)
 
     if given := bench.given("^(ocean|plans)"):
         day = bench.solve((bench.given("day$") or [bench.day_case])[0])
@@ -39,6 +41,26 @@ def suite(bench: Bench) -> Iterator[Table]:
         note = f'"The day" is `{day.case}`, which took {day.seconds:.2g} s.'
         yield Table("Given routes", _HEADER, [_row(run, day) for run in runs], note, published=False)
         yield from _beside_cpsat(bench, [case for case in given if case.name.startswith("ocean")][:2], False)
+        yield _under_nat(bench, given, _LIMIT_IN_DAYS * day.seconds, False)
+
+
+def _under_nat(bench: Bench, cases: Sequence[Case], limit: float, published: bool) -> Table:
+    rows = []
+    for case in cases:
+        own = re.sub(
+            r"(?m)^(points|levels|separation|lateral) .*\n", "", case.path.read_text(encoding="utf-8")
+        )
+        folder = case.path.resolve().parent.as_posix()
+        text = "use nat\n" + re.sub(r'from "(?!/)', lambda _, folder=folder: f'from "{folder}/', own)
+        plain, nat = (
+            bench.solve(each, time_limit=limit) for each in (case, bench.case(f"{case.name}-nat", text))
+        )
+        rows.append(
+            [f"`{case.name}`", plain.outcome, nat.outcome, nat.seconds / plain.seconds, nat.megabytes]
+        )
+    note = "`use nat` takes the place of each scenario's own points, levels and minima."
+    header = ["Scenario", "Its own minima", "`use nat`", "Times as long", "Peak MB"]
+    return Table("Under the North Atlantic's minima", header, rows, note, published)
 
 
 def _row(run: Run, day: Run) -> list[object]:

@@ -3,19 +3,18 @@
 from collections import defaultdict
 from dataclasses import replace
 from fractions import Fraction
-from itertools import combinations, product
+from itertools import product
 
-import numpy as np
 import pytest
 
 import airlane
+from airlane_compiler.problem import lower
 from airlane_dsl.checking.checker import change_of, check, own_faults
 from airlane_dsl.checking.encounters import encounters
-from airlane_dsl.checking.separation import laterals, separations
 from airlane_dsl.model.schedule import Assignment
+from tests.properties.flying import losses
 
 FORMULATIONS = ("auto", "slots", "order")
-_NM = 60 * 180 / np.pi
 
 
 def options_of(scenario, index):
@@ -40,6 +39,27 @@ def options_of(scenario, index):
     return sorted(found, key=lambda option: option[0])
 
 
+def without_separation(scenario):
+    minima = replace(scenario.geometry.minima, by_encounter={})
+    return replace(scenario, separation=None, geometry=replace(scenario.geometry, minima=minima))
+
+
+def same_conflicts(world):
+    """The compiler and the checker find the same among all options. Gives their number."""
+    scenario = replace(world.load(), rules=(), costs=())
+    problem = lower(scenario)
+    table = problem.option_table
+    options = table.options(table.flights)
+    options = options[options.path >= 0]
+    graph = problem.conflicts.graph(options)
+    compiled = {(at, int(other)) for at in range(len(options)) for other in graph.rivals(at) if at < other}
+    cells = zip(options.flight.tolist(), options.path.tolist(), options.tick.tolist(), strict=True)
+    placed = [(flight, table.path(flight, path).at(tick * scenario.step)) for flight, path, tick in cells]
+    checked = {tuple(sorted(met[:2])) for met in encounters(scenario, placed)}
+    assert compiled == checked, [(x in checked, placed[x[0]], placed[x[1]]) for x in compiled ^ checked][:2]
+    return len(checked)
+
+
 def brute_force(scenario):
     """The least cost, or None. A further flight must never mend a rule, or lower a named cost."""
     options = [options_of(scenario, index) for index in range(len(scenario.flights))]
@@ -48,7 +68,7 @@ def brute_force(scenario):
     for met in encounters(scenario, placed):
         clashes[placed[met.leader]].add(placed[met.follower])
         clashes[placed[met.follower]].add(placed[met.leader])
-    unseparated, best, winner = replace(scenario, separation=None), None, None
+    unseparated, best, winner = without_separation(scenario), None, None
 
     def extend(schedule, spent, barred):
         nonlocal best, winner
@@ -75,6 +95,7 @@ def brute_force(scenario):
 
 def agrees_with_brute_force(world, formulations=FORMULATIONS):
     scenario = world.load()
+    same_conflicts(world)
     best = brute_force(scenario)
     for formulation in formulations:
         result = airlane.solve(scenario, formulation=formulation, threads=1, time_limit=60)
@@ -85,7 +106,7 @@ def agrees_with_brute_force(world, formulations=FORMULATIONS):
         if best is None:
             _conflict_is_one(scenario, result.conflict)
         else:
-            assert near_misses(scenario, result) == [], formulation
+            assert list(losses(result, world.standard)) == [], formulation
     return result.status
 
 
@@ -102,7 +123,7 @@ def agree_with_each_other(world, formulations=FORMULATIONS):
             assert (result.bound or 0) <= cheapest + 1e-6, (
                 f"{name}: a bound of {result.bound}, over {cheapest}"
             )
-        assert near_misses(scenario, result) == [], name
+        assert list(losses(result, world.standard)) == [], name
     return results[formulations[0]].status
 
 
@@ -113,57 +134,3 @@ def _conflict_is_one(scenario, conflict):
     ]
     rules = [rule for rule in scenario.rules if rule.name in conflict.rules]
     assert brute_force(replace(scenario, flights=tuple(flights), rules=tuple(rules), costs=())) is None
-
-
-def near_misses(scenario, result, share=0.6, seconds=10):
-    """Flies the result in small steps of time, and gives the pairs that come too near at one level.
-
-    Too near is less than `lateral`, and less than a share of what they fly in the separation. Where both are
-    close to a change of level, the facing points may hold other levels, so that is let pass.
-    """
-    tracks = {at: _sampled(row.route, seconds / 60) for at, row in enumerate(result.flights) if row.route}
-    found = []
-    for (a, one), (b, other) in combinations(tracks.items(), 2):
-        first, last = (
-            max(one["ticks"].start, other["ticks"].start),
-            min(one["ticks"].stop, other["ticks"].stop),
-        )
-        if first >= last:
-            continue
-        x, y = (
-            {key: each[key][first - each["ticks"].start : last - each["ticks"].start] for key in each}
-            for each in (one, other)
-        )
-        lateral = max(laterals(scenario).between(a, b), laterals(scenario).between(b, a))
-        minutes = min(separations(scenario).between(a, b), separations(scenario).between(b, a))
-        least = min(float(lateral), share * float(minutes) * min(one["speed"].min(), other["speed"].min()))
-        apart = 2 * np.arcsin(np.linalg.norm(x["at"] - y["at"], axis=1) / 2) * _NM
-        shared = (x["low"] <= y["high"]) & (y["low"] <= x["high"])
-        if (shared & (apart < least - 1e-3) & (np.maximum(x["steady"], y["steady"]) > 2 * least)).any():
-            found.append((result.flights[a].name, result.flights[b].name))
-    return found
-
-
-def _sampled(route, interval):
-    """Position, speed, levels, and NM to the nearest change of level, at each multiple of the interval."""
-    lat, lon, level, minute = np.array([(each.lat, each.lon, each.level, each.minute) for each in route]).T
-    lat, lon = np.radians(lat), np.radians(lon)
-    points = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=1)
-    angles = 2 * np.arcsin(np.linalg.norm(np.diff(points, axis=0), axis=1) / 2)
-    ticks = range(int(np.ceil(minute[0] / interval)), int(np.floor(minute[-1] / interval)) + 1)
-    times = np.array(ticks) * interval
-    leg = np.clip(np.searchsorted(minute, times, side="right") - 1, 0, len(angles) - 1)
-    done = (times - minute[leg]) / np.diff(minute)[leg] * angles[leg]
-    at = points[leg] * np.sin(angles[leg] - done)[:, None] + points[leg + 1] * np.sin(done)[:, None]
-    before = np.where(done * _NM <= 30, level[np.maximum(leg - 1, 0)], level[leg])
-    marks = np.concatenate([[0], np.cumsum(angles)]) * _NM
-    changes = marks[1:][np.diff(level) != 0]
-    steady = np.abs((marks[leg] + done * _NM)[:, None] - (changes + 15)).min(axis=1, initial=np.inf) - 15
-    return {
-        "ticks": ticks,
-        "at": at / np.sin(angles[leg])[:, None],
-        "speed": (angles * _NM / np.diff(minute))[leg],
-        "low": np.minimum(before, level[leg]),
-        "high": np.maximum(before, level[leg]),
-        "steady": steady,
-    }

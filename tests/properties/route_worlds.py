@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import airlane
+from tests.properties.flying import Standard
 
 #: The latitudes and longitudes that a region's routes go through.
 REGIONS = {
@@ -15,16 +16,35 @@ REGIONS = {
     "equator": ((-1, -0.5, 0, 1), (3, 0, -1, -3)),
     "pole": ((87, 88, 88.5, 89), (100, 40, -30, -80)),
 }
+#: Each with the least that it comes to for two flights, whichever leads, at any speed here.
 _SEPARATIONS = (
-    "10 min",
-    "10 min",
-    "4 min",
-    "2.5 min",
-    "if leader.pbcs and follower.pbcs then 3 min else 8 min",
-    "if leader.pbcs then 0 min else 6 min",
-    "max(1, 5 + 100 * (follower.mach - leader.mach))",
+    ("10 min", 10),
+    ("10 min", 10),
+    ("4 min", 4),
+    ("2.5 min", 2.5),
+    ("if leader.pbcs and follower.pbcs then 3 min else 8 min", 3),
+    ("if leader.pbcs then 0 min else 6 min", 0),
+    ("max(1, 5 + 100 * (follower.mach - leader.mach))", 1),
+    ("max(1, 5 + 100 * (mach(follower) - mach(leader)))", 1),
+    ("if angle < 20 or angle >= 170 then 3 min else if gentle then 6 min else 9 min", 3),
 )
-_LATERALS = ("50 NM", "50 NM", "30 NM", "60 NM", "120 km", "if leader.pbcs then 23 NM else 70 NM")
+_DISTANCES = (
+    ("30 NM", 2.5),
+    ("if leader.pbcs and angle < 90 then 17 NM else 7 min", 1.4),
+    ("max(60 km, 4 min)", 4),
+    ("none", None),
+)
+_LATERALS = (
+    ("50 NM", 50),
+    ("50 NM", 50),
+    ("30 NM", 30),
+    ("60 NM", 60),
+    ("120 km", 64),
+    ("if leader.pbcs then 23 NM else 70 NM", 23),
+    ("if gentle then 29 NM else 60 NM", 29),
+    ("if angle == 90 or mach(leader) > 0.83 then 65 NM else 35 NM", 35),
+)
+_VERTICALS = ("1000 ft", "2000 ft", "if leader.pbcs and upper_level <= FL350 then 1000 ft else 2000 ft")
 #: `{m}` is a meridian, `{t}` a time, `{lat}` a latitude, and `{a}` and `{b}` are flights.
 #: The brute force relies on this: a further flight never mends a rule, and never lowers a cost.
 _RULES = (
@@ -38,6 +58,7 @@ _RULES = (
     "exit_time({a}) <= exit_time({b}) + 20",
     "mach({a}) >= mach({b})",
     "shift({a}) == shift({b})",
+    "for f in flights: max_level(f) <= FL360 or min_level(f) >= FL360",
     "distance({a}) + 20 * delay({a}) >= distance({b}) - 200",
     "time({a}) >= time({b}) + 2 or level({a}) > level({b})",
 )
@@ -48,6 +69,8 @@ _COSTS = (
     "sum(100 * abs(mach(f) - 0.83) for f in flights)",
     "sum(3 * abs(latitude_at(f, {m}) - {lat}) for f in flights where crosses(f, {m}))",
     "sum(abs(time_at(f, {m}) - {t}) for f in flights where crosses(f, {m}))",
+    "sum(minutes_in(f, sector) for f in flights)",
+    "9 * count(f for f in flights where inside(f, sector, {t}))",
     "7 * count(f for f in flights where shift(f) >= 0)",
 )
 MESSAGE = """(NAT-1/1 TRACKS FLS 340/370 INCLUSIVE
@@ -69,6 +92,7 @@ class RouteWorld:
     needed: list[str]
     optional: list[str]
     files: dict[str, str] = field(default_factory=dict)
+    standard: Standard | None = None
 
     def text(self):
         return "\n".join([*self.needed, *self.optional, ""])
@@ -115,14 +139,16 @@ def route_world(seed, with_rules=True, flights=None):
         [
             "levels west FL340..FL370",
             f"levels east {dice.choice(('FL340..FL370', 'FL330, FL350, FL370', 'FL350, FL360'))}",
-            f"separation {dice.choice(_SEPARATIONS)}",
-            f"lateral {dice.choice(_LATERALS)}",
             f"step {step} min",
             f"costs track {dice.randint(1, 15)}, level {dice.randint(1, 9)}, mach {dice.randint(0, 4)}",
         ],
         [],
     )
+    _add_minima(dice, world)
     tracks = _tracks(dice, region, world)
+    corners = (lats[0], lons[1]), (lats[-1], lons[1]), (lats[-1], lons[2]), (lats[0], lons[2])
+    levels = dice.choice(("", ", FL350", ", FL360..FL370"))
+    world.needed.append(f"area sector {' '.join(spelled(*each) for each in corners)}{levels}")
     if dice.random() < 0.3:
         world.needed.append('winds from "winds.csv"')
         nodes = product((300, 390), (lats[0], lats[-1]), (lons[0], lons[-1]))
@@ -134,7 +160,8 @@ def route_world(seed, with_rules=True, flights=None):
         for number in range(flights or dice.randint(2, dice.choice((3, 3, 4)) if with_rules else 6))
     ]
     world.optional += [_flight(dice, name, pool, tracks, step, len(names) > 6) for name in names]
-    for kind, forms in (("rule", _RULES), ("cost", _COSTS)) if with_rules else ():
+    rules = _RULES + ("for f in flights: not holds(f, A, FL360, {t}, 13:30)",) * 3 * bool(tracks)
+    for kind, forms in (("rule", rules), ("cost", _COSTS)) if with_rules else ():
         for number in range(dice.randint(0, 2)):
             a, b = dice.sample(names, 2)
             lon = dice.choice((*lons, lons[-1] + 1))
@@ -142,6 +169,23 @@ def route_world(seed, with_rules=True, flights=None):
             text = dice.choice(forms).format(a=a, b=b, m=meridian, t=time, lat=dice.choice(lats))
             world.optional.append(f"{kind} {kind}{number}: {text}")
     return world
+
+
+def _add_minima(dice, world):
+    (alone, least), (lateral, miles) = dice.choice(_SEPARATIONS + _DISTANCES[:1]), dice.choice(_LATERALS)
+    climb, margin = dice.choice((None, None, 40, 200, 500)), dice.choice((0, 0, 0, 1.5))
+    world.needed += [f"separation {alone}", f"lateral {lateral}", f"margin {margin} min"]
+    world.needed += [f"climb {climb} ft/min"] * bool(climb)
+    world.needed += [f"vertical {dice.choice(_VERTICALS)}"] * (dice.random() < 0.3)
+    minutes = []
+    for encounter in ("same", "crossing", "opposite"):
+        text, own = dice.choice(_SEPARATIONS + _DISTANCES[-1 if encounter == "opposite" else 0 :])
+        is_stated = dice.random() < 0.4
+        world.needed += [f"separation {encounter}: {text}"] * is_stated
+        minutes.append(own if is_stated else least)
+    world.standard = Standard(
+        *(-margin if x is None else x for x in minutes), miles, climb=climb, margin=margin
+    )
 
 
 def _tracks(dice, region, world):

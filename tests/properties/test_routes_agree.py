@@ -1,12 +1,16 @@
 """A share of the seeded runs. `python -m tests.properties.route_run` goes on from here."""
 
-from dataclasses import replace
-
 import pytest
 
 import airlane
 from airlane.instances.generator import scenario_text
-from tests.properties.route_claims import agrees_with_brute_force, brute_force, near_misses
+from tests.properties.flying import Standard, losses
+from tests.properties.route_claims import (
+    agrees_with_brute_force,
+    brute_force,
+    same_conflicts,
+    without_separation,
+)
 from tests.properties.route_run import world_of
 
 SEEDS = [*range(1, 13), 79]
@@ -19,10 +23,15 @@ def test_every_formulation_agrees_with_brute_force(seed):
 
 def test_separation_matters_in_these_worlds():
     scenarios = [world_of(seed).load() for seed in SEEDS if seed % 2]
-    assert sum(brute_force(each) != brute_force(replace(each, separation=None)) for each in scenarios) >= 4
+    assert sum(brute_force(each) != brute_force(without_separation(each)) for each in scenarios) >= 4
 
 
 def test_flying_a_schedule_finds_near_misses_only_if_it_was_not_separated():
     scenario = airlane.loads(scenario_text("ocean", 30, 2, tracks=2, hours=0.5))
-    assert near_misses(scenario, airlane.solve(scenario, threads=1), share=1) == []
-    assert near_misses(scenario, airlane.solve(replace(scenario, separation=None), threads=1), share=1)
+    standard = Standard(10, 10, 10, 50)
+    assert list(losses(airlane.solve(scenario, threads=1), standard)) == []
+    assert list(losses(airlane.solve(without_separation(scenario), threads=1), standard))
+
+
+def test_the_compiler_and_the_checker_find_the_same_conflicts():
+    assert sum(bool(same_conflicts(world_of(seed))) for seed in range(100, 200)) > 60

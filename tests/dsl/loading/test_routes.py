@@ -93,7 +93,10 @@ def test_a_route_that_overrules_the_flights_own_level_gets_a_warning(ocean):
 )
 def test_lateral(ocean, lateral, miles):
     loaded = ocean(f"lateral {lateral}\nflight X route {R}, gap 30 NM", airspace=LEVELS)
-    assert Evaluator(loaded.flights).closure(loaded.geometry.minima.lateral)({"leader": 0, "follower": 0}) == miles
+    assert (
+        Evaluator(loaded.flights).closure(loaded.geometry.minima.lateral)({"leader": 0, "follower": 0})
+        == miles
+    )
 
 
 def test_without_lateral_the_new_words_are_the_users_own(scenario):

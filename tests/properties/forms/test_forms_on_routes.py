@@ -21,7 +21,7 @@ from airlane_dsl.checking.flown import flown
 from airlane_dsl.model.expressions import Constant, Presence
 from airlane_dsl.model.schedule import Earlier
 from airlane_search.settings import Monitor, Settings
-from tests.properties.route_claims import FORMULATIONS, options_of
+from tests.properties.route_claims import FORMULATIONS, options_of, without_separation
 from tests.properties.route_worlds import REGIONS, random_points, route_text, route_world, spelled
 
 _STATEMENTS = (
@@ -103,7 +103,7 @@ def _optimum(scenario, most):
     choices = [_choices(scenario, index) for index in range(len(scenario.flights))]
     if np.prod([len(each) for each in choices]) > most:
         return False
-    names, unseparated, found = scenario.objectives or ["total"], replace(scenario, separation=None), []
+    names, unseparated, found = scenario.objectives or ["total"], without_separation(scenario), []
     for schedule in product(*choices):
         if not (verdict := check(unseparated, schedule)).violations:
             found.append(
@@ -142,21 +142,20 @@ def areas_agree(seed):
             [Fraction(720 + dice.randint(0, 60)) + more for more in (0, 3)],
             dice.choice((None, (350, 350))),
         )
-        inside = block.presence(0, [Exact.of([each]) for each in span], levels, slice(None))
+        zone, ends = Constant(place, 1), tuple(Constant(place, each) for each in span)
+        node = Presence(place, "f", zone, ends, levels)
+        inside = block.presence(node, 1, [Exact.of([each]) for each in span], slice(None))
         for row, lane, offset in np.argwhere(block.offered() & block.flown)[::7].tolist():
             index, got = (
                 int(block.flights[row]),
                 block.paths.path(row, lane).at((int(block.first_tick[row]) + offset) * scenario.step),
             )
             schedule = [got if each == index else None for each in range(len(scenario.flights))]
-            node = Presence(
-                place, index, Constant(place, 0), tuple(Constant(place, each) for each in span), levels
-            )
-            expected = evaluator_of(scenario, schedule).closure(node)({})
-            assert np.broadcast_to(inside, block.shape)[row, lane, offset] == expected
+            expected = evaluator_of(scenario, schedule).closure(node)({"f": index})
+            assert np.broadcast_to(inside.numerators, block.shape)[row, lane, offset] == expected
             hits += expected
     for index, flight in enumerate(scenario.flights):
-        _stays_are_inside(flown(scenario, index, request_of(flight)), scenario.areas[0].points)
+        _stays_are_inside(flown(scenario, index, request_of(flight)), scenario.areas[1].points)
     return hits
 
 

@@ -146,9 +146,25 @@ def with_priorities(rng, world):
     return replace(world, priorities=tuple(dict.fromkeys(chosen)) if rng.random() < 0.3 else ())
 
 
+def _with_minima(rng, world):
+    world = replace(world, margin=rng.choice([0, 0, 0, 0, 2]))
+    if not world.geometry:
+        return world
+    # At these rates, a climb along a parallel still ends further than the lateral minimum from a meridian.
+    climb_rate, vertical = rng.choice([None, None, 500, 800]), rng.choice([10, 10, 10, 20])
+    forms = {
+        "same": [(5, 0), (0, 14), (0, 60)],
+        "crossing": [(15, 0), (0, 17)],
+        "opposite": [(4, 0), (15, 0)],
+    }
+    stated = {encounter: rng.choice(each) for encounter, each in forms.items() if rng.random() < 0.35}
+    return replace(world, by_encounter=stated, vertical=vertical, climb_rate=climb_rate)
+
+
 def random_world(rng):
     tracks, levels = _tracks(rng), (350, 360, 370)[: rng.choice([1, 2, 2, 3])]
     world = World(tracks, levels, rng.choice([5, 5, 5, 2]), rng.choice([5, 10, 10]), rng.choice([0, 0, 4]))
+    world = _with_minima(rng, world)
     if len(tracks) > 1 and rng.random() < 0.08:
         world = replace(world, closed=frozenset(rng.sample(list(tracks), 1)))
     names = [f"F{number + 1}" for number in range(rng.choice([2, 3, 3, 3, 4, 4]))]

@@ -124,6 +124,11 @@ class World:
     earlier: dict = field(default_factory=dict)
     frozen: dict = field(default_factory=dict)
     now: int | None = None
+    margin: int = 0
+    #: With geometry: by kind of encounter, minutes and NM; levels; and ft/min.
+    by_encounter: dict = field(default_factory=dict)
+    vertical: int = 10
+    climb_rate: int | None = None
 
     @property
     def geometry(self):
@@ -234,7 +239,7 @@ class World:
         return product(routes, levels, machs, shifts)
 
     def minimum(self, leader, follower):
-        return self.separation + self.wake * (leader.heavy and not follower.heavy)
+        return self.separation + self.wake * (leader.heavy and not follower.heavy) + self.margin
 
     def too_close(self, a, b):
         if a.path is None or b.path is None:
@@ -246,8 +251,13 @@ class World:
         )
         if isinstance(a.path, Lane):
             return a.path == b.path and -behind < gap < ahead
-        second = 1 / 60
-        return any(
-            gap + low < ahead - second and gap + high > second - behind
-            for low, high in sky.lags(a.path, b.path)
-        )
+        lags = sky.lags(a.path, b.path, self.vertical, self.climb_rate)
+        return any(self._is_short(lag, gap, ahead, behind) for lag in lags)
+
+    def _is_short(self, lag, gap, ahead, behind):
+        low, high, second = lag.low, lag.high, 1 / 60
+        if stated := self.by_encounter.get(lag.encounter):
+            minutes = max(stated[0], stated[1] * lag.pace) + self.margin
+            ahead = behind = minutes * (2 if lag.encounter == "opposite" else 1)
+            low, high = [lag.at_intersection] * 2 if lag.encounter == "crossing" else (low, high)
+        return gap + low < ahead - second and gap + high > second - behind

@@ -85,59 +85,107 @@ def minutes_at_points(path):
 
 
 @lru_cache(maxsize=4096)
-def _stretches(path):
+def _stretches(path, rate=None):
+    """Each leg at its level, and on top of that each change of level. `rate` is in ft/min."""
     found, minutes = [], minutes_at_points(path)
     for leg, (start, end) in enumerate(pairwise(_places(path.points))):
         level, before = path.levels[leg], path.levels[max(0, leg - 1)]
         whole = _Stretch(start, end, minutes[leg], minutes[leg + 1], range(level, level + 1))
         found.append(whole)
         if before != level:
-            top = start + math.copysign(CLIMB_NM, end - start)
+            speed = _nm_per_minute(level, path.machs[leg])
+            top = start + math.copysign(
+                100 * abs(level - before) / rate * speed if rate else CLIMB_NM, end - start
+            )
             held = range(min(before, level), max(before, level) + 1)
             found.append(_Stretch(start, top, minutes[leg], whole.minute_at(top), held))
     return found
+
+
+class Lag(NamedTuple):
+    """The minutes by which a second flight passes facing points after a first, if they enter together."""
+
+    encounter: str
+    low: float
+    high: float
+    #: The same where their lines cross, and the slower one's minutes for a NM.
+    at_intersection: float | None
+    pace: float
+
+
+def _crossing(line_a, line_b):
+    lines = dict([line_a, line_b])
+    places = {
+        "parallel": _along_parallel(lines["parallel"], lines["meridian"]),
+        "meridian": 60 * _middle_latitude(lines["parallel"]),
+    }
+    return places[line_a[0]], places[line_b[0]]
 
 
 def _facing(a, b, line_a, line_b):
     """Groups of facing places on two stretches. Time is linear within a group, so its ends are enough."""
     if line_a == line_b:
         yield [(place, place) for place in a.within(*sorted((b.start, b.end)))]
-    elif line_a[0] != line_b[0]:
-        lines = dict([line_a, line_b])
-        crossing = {
-            "parallel": _along_parallel(lines["parallel"], lines["meridian"]),
-            "meridian": 60 * _middle_latitude(lines["parallel"]),
-        }
-        on_a, on_b = crossing[line_a[0]], crossing[line_b[0]]
-        if b.within(on_b, on_b):
-            yield [(place, on_b) for place in a.within(on_a - LATERAL_NM, on_a + LATERAL_NM)]
-        if a.within(on_a, on_a):
-            yield [(on_a, place) for place in b.within(on_b - LATERAL_NM, on_b + LATERAL_NM)]
+        return
+    on_a, on_b = _crossing(line_a, line_b)
+    if b.within(on_b, on_b):
+        yield [(place, on_b) for place in a.within(on_a - LATERAL_NM, on_a + LATERAL_NM)]
+    if a.within(on_a, on_a):
+        yield [(on_a, place) for place in b.within(on_b - LATERAL_NM, on_b + LATERAL_NM)]
+
+
+def _facing_ends(own, others, vertical):
+    """On one line: stretches that do not overlap face at their nearest ends, if a level goes no further."""
+    for a, b in product(own, others):
+        on_a, on_b = min(product(a[:2], b[:2]), key=lambda places: abs(places[0] - places[1]))
+        if a.within(*sorted(b[:2])) or abs(on_a - on_b) >= LATERAL_NM:
+            continue
+        further_a, further_b = (
+            [level for each in stretches if each.within(place, place) for level in each.levels]
+            for stretches, place in (
+                (own, on_a + (on_b - on_a) / 1000),
+                (others, on_b + (on_a - on_b) / 1000),
+            )
+        )
+        for x, y in product(a.levels[::10], b.levels[::10]):
+            if _are_near([x], [y], vertical) and not (
+                _are_near(further_a, [y], vertical) or _are_near(further_b, [x], vertical)
+            ):
+                yield a, b, [(on_a, on_b)]
+
+
+def _are_near(levels, others, vertical):
+    return any(abs(x - y) < vertical for x in levels for y in others)
 
 
 @lru_cache(maxsize=16384)
-def lags(first, second):
-    """Spans of the minutes by which `second` passes a facing point after `first`, if they enter together."""
+def lags(first, second, vertical=10, rate=None):
     found, lines = [], (_line(first.points), _line(second.points))
     if lines[0] != lines[1] and lines[0][0] == lines[1][0]:
         return found
-    for a, b in product(_stretches(first), _stretches(second)):
-        if a.levels.start < b.levels.stop and b.levels.start < a.levels.stop:
-            for places in filter(None, _facing(a, b, *lines)):
-                ends = [b.minute_at(on_b) - a.minute_at(on_a) for on_a, on_b in places]
-                found.append((min(ends), max(ends)))
+    own, others = _stretches(first, rate), _stretches(second, rate)
+    near = [(a, b) for a, b in product(own, others) if _are_near(a.levels[::10], b.levels[::10], vertical)]
+    groups = [(a, b, places) for a, b in near for places in _facing(a, b, *lines) if places]
+    for a, b, places in groups + (list(_facing_ends(own, others, vertical)) if lines[0] == lines[1] else []):
+        ends = [b.minute_at(on_b) - a.minute_at(on_a) for on_a, on_b in places]
+        pace = max(abs((each.end_minute - each.start_minute) / (each.end - each.start)) for each in (a, b))
+        encounter, at_intersection = "same" if (a.end > a.start) == (b.end > b.start) else "opposite", None
+        if lines[0] != lines[1]:
+            on_a, on_b = _crossing(*lines)
+            encounter, at_intersection = "crossing", b.minute_at(on_b) - a.minute_at(on_a)
+        found.append(Lag(encounter, min(ends), max(ends), at_intersection, pace))
     return found
 
 
 @lru_cache(maxsize=4096)
-def stays_in_storm(path):
+def stays_in_storm(path, rate=None):
     """The first and last minute since the entry, and the levels held, of each stretch in the area."""
     if _line(path.points) != ("parallel", _STORM_LATITUDE):
         return []
     edges = sorted(_along_parallel(_STORM_LATITUDE, longitude) for longitude in _STORM_LONGITUDES)
     return [
         (*sorted(round(60 * stretch.minute_at(place)) / 60 for place in ends), stretch.levels)
-        for stretch in _stretches(path)
+        for stretch in _stretches(path, rate)
         if (ends := stretch.within(*edges))
     ]
 

@@ -362,7 +362,7 @@ def closure(rng, world):
                 or (
                     max(option.time + first, start) <= min(option.time + last, end) and level in (None, *held)
                 )
-                for first, last, held in sky.stays_in_storm(option.path)
+                for first, last, held in sky.stays_in_storm(option.path, world.climb_rate)
             )
     else:
         track, end = rng.choice(list(world.tracks)), start + rng.choice([0, 5, 10, 40])

@@ -45,6 +45,8 @@ def measure(rng, world):
     measures = [amount(rng, world), amount(rng, world), level, level, TIME]
     if world.geometry:
         measures += [rng.choice([_decision("shift", 0), Term("100 * mach(@)", lambda o: o.mach, (83, 84))])]
+        extreme = rng.choice([max, min])
+        measures += [Term(f"{extreme.__name__}_level(@)", lambda o: extreme(o.path.levels), world.levels)]
     return rng.choice(measures)
 
 

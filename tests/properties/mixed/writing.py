@@ -66,6 +66,11 @@ def _airspace(world):
     yield f"step {world.step} min"
     by_class = f"if leader.heavy and not follower.heavy then {world.separation + world.wake} min else "
     yield f"separation {by_class * bool(world.wake)}{world.separation} min"
+    for encounter, (minutes, miles) in world.by_encounter.items():
+        yield f"separation {encounter}: " + (f"{miles} NM" if miles else f"{minutes} min")
+    yield from [f"margin {world.margin} min"] * bool(world.margin)
+    yield from [f"vertical {100 * world.vertical} ft"] * (world.vertical > 10)
+    yield from [f"climb {world.climb_rate} ft/min"] * bool(world.climb_rate)
 
 
 def files_of(world, stem):
