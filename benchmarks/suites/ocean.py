@@ -51,7 +51,7 @@ def _under_nat(bench: Bench, cases: Sequence[Case], limit: float, published: boo
             r"(?m)^(points|levels|separation|lateral) .*\n", "", case.path.read_text(encoding="utf-8")
         )
         folder = case.path.resolve().parent.as_posix()
-        text = "use nat\n" + re.sub(r'from "(?!/)', lambda _, folder=folder: f'from "{folder}/', own)
+        text = "use nat\n" + f'from "{folder}/'.join(re.split(r'from "(?!/)', own))
         plain, nat = (
             bench.solve(each, time_limit=limit) for each in (case, bench.case(f"{case.name}-nat", text))
         )

@@ -1,6 +1,5 @@
 """The stated limits. Each is far above real use, and is checked before the work that it bounds."""
 
-from fractions import Fraction
 from typing import Self
 
 from airlane_dsl.messages import Place, ScenarioError, fault
@@ -61,8 +60,10 @@ MAX_PLAN_LENGTH = 20_000
 MAX_LEVELS = Limit(500, "there are too many levels")
 #: The lateral minimum, in NM.
 MAX_LATERAL = 1_000
-#: The vertical minimum, in levels, and the rate of climb, in levels a minute.
-MAX_VERTICAL, LEAST_CLIMB_RATE = 100, Fraction(1, 100)
+#: The vertical minimum, in levels.
+MAX_VERTICAL = 100
+#: The least and the most, in feet a minute.
+CLIMB_RATES = 1, 20_000
 #: Values in the range of a `for`.
 MAX_RANGE = 100_000
 #: `for` clauses of one rule or aggregate.

@@ -9,8 +9,8 @@ from airlane.output.summary import saving
 from airlane.results.entries import assignments_of
 from airlane_dsl.checking.checker import check
 from tests.properties import oracle
-from tests.properties.route_claims import options_of
-from tests.properties.route_worlds import route_world
+from tests.properties.routes.claims import options_of
+from tests.properties.routes.worlds import route_world
 from tests.properties.small import small_world
 
 LANE = "tracks A\nlevels west FL350\nseparation 10 min\n"

@@ -16,6 +16,10 @@ CASE = re.compile(r"^=== ([^\n]*)\n(.*?)^---\n(.*?)(?=^=== |\Z)", re.M | re.S)
 FILES = {
     "base.lane": "tracks A, B\nlevels west FL310..FL390\ndefault mach 0.84, wake H, pbcs true\n"
     "flight UA1 track A, level 350, time 08:00\nflight DL7 track A, level 350, time 08:05\n",
+    "routed.lane": "lateral 50 NM\nlevels west FL350\ndefault mach 0.84, level FL350\n"
+    'default route "55N020W 55N030W"\n'
+    "flight UA1 time 08:00\nflight DL7 time 08:05\n",
+    "headed.csv": "flight,time,spacing (km)\nX,09:00,80\n",
     "cycle.lane": 'include "back.lane"\n',
     "back.lane": 'include "cycle.lane"\n',
     "gaps.csv": ",0,1\n0,4,5\n1,3,3\n",

@@ -11,7 +11,7 @@ from airlane.editor.formatting import formatted, formatted_bytes
 from airlane_dsl.loading.loader import loads
 from airlane_dsl.messages import Place, ScenarioError
 from airlane_dsl.syntax.tokens import TOKEN
-from tests.properties.route_worlds import route_world
+from tests.properties.routes.worlds import route_world
 from tests.properties.small import small_world
 
 ROOT = Path(__file__).parents[2]

@@ -35,7 +35,7 @@ from airlane_dsl.notation.times import (
     is_padded_clock,
     packed_clock,
 )
-from airlane_dsl.notation.values import DURATION_UNITS, UNITS, BadValue, number_in
+from airlane_dsl.notation.values import DISTANCE_UNITS, DURATION_UNITS, FEET, UNITS, BadValue, number_in
 
 NAME_HEADERS = ("flight", "callsign", "name")
 _COLUMNS = "flight, track, level, time"
@@ -209,6 +209,8 @@ class FlightTable(Table):
         suffix = self._time_suffix(cells) if name == "time" else self._unit_suffix(name)
         if name not in BUILT_IN and (suffix.strip() in DURATION_UNITS or any(map(_has_unit_of_time, cells))):
             self.reading.with_units.add(name)
+        if (unit := self.columns[name].unit) in DISTANCE_UNITS | FEET and any(map(number_in, cells)):
+            self.reading.idle_units[name] = unit
 
         def read(cell: str) -> Stated:
             try:

@@ -58,9 +58,15 @@ def read_areas(resolver: Resolver) -> tuple[Area, ...]:
                 raise already_reported()
             if len(statement.children) > limits.MAX_ROUTE_WORDS:
                 raise limits.exceeded(name.place, "this area has too many corners", limits.MAX_ROUTE_WORDS)
-            last, chart, levels = spots[-1], world.airspace.chart, None
-            if last.kind == "range" or (flight_level_in(last.text) and last.text.upper() not in chart.points):
-                levels = _band(spots.pop(), resolver, world.airspace)
+            chart, written = world.airspace.chart, []
+            while spots and (
+                spots[-1].kind == "range"
+                or (flight_level_in(spots[-1].text) and spots[-1].text.upper() not in chart.points)
+            ):
+                written.append(spots.pop())
+            if len(written) > 1:
+                raise fault(written[0].place, "an area takes one level or one range", "as in FL350..FL370")
+            levels = _band(written[0], resolver, world.airspace) if written else None
             points = stated_line(spots, chart, program).points
             with reported_at(name.place, f"area {name.text} "):
                 areas.append(Area(name.text, statement.place, check_outline(points), levels))

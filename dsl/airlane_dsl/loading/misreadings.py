@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import pairwise, product
 
 from airlane_dsl.checking.separation import separations
+from airlane_dsl.loading.libraries import EQUIPMENT, NAT
 from airlane_dsl.loading.publications import still_air_minutes
 from airlane_dsl.messages import Faults, Fix, Hint, Place, add_line, add_option, closest, fault
 from airlane_dsl.model.expressions import FOLLOWER, LEADER, Attribute, Number, Value, descendants
@@ -53,11 +54,12 @@ _HEADWIND_FACTOR = 1.3
 def warn_of_unread_attributes(defaults: Record, world: World) -> None:
     built_in = (*BUILT_IN, *(GEOMETRIC if world.program.has_geometry else ()))
     in_use = [*built_in, *(name for name in defaults.values if name in world.attributes_read)]
+    equipment = EQUIPMENT if NAT in world.program.libraries else ()
     for name, cells in world.data.cells.items():
         if name in built_in or name in world.attributes_read:
             continue
         record = cells[0].record
-        meant = closest(name, built_in, 0.8)
+        meant = closest(name, built_in, 0.8) or closest(name, equipment, 0.75)
         for alike in () if meant else _resembled(name, in_use):
             # Where a flight states the attribute itself, the other is just more data.
             hidden = next((each for each in cells if alike not in each.record.values), None)

@@ -152,6 +152,7 @@ class Records:
             self._resolver.world.data.tables[file.name] = TableTimes(
                 reading.times, frozenset(reading.with_units)
             )
+            self._resolver.world.header_units |= reading.idle_units
             return
         self.complete = False
 

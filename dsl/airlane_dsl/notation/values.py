@@ -17,8 +17,8 @@ DURATION_UNITS: dict[str, Number] = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 60),
 }
 #: Feet become flight levels.
-_FEET: dict[str, Number] = dict.fromkeys(("ft", "feet"), Fraction(1, 100))
-UNITS = DURATION_UNITS | _FEET
+FEET: dict[str, Number] = dict.fromkeys(("ft", "feet"), Fraction(1, 100))
+UNITS = DURATION_UNITS | FEET
 #: What one of each is in NM. Only expressions know these: in a table, `50 NM` is text.
 DISTANCE_UNITS: dict[str, Number] = {"nm": 1, "km": Fraction(1000, 1852)}
 LEAST_MACH, MOST_MACH = Fraction(3, 10), 3
@@ -132,7 +132,7 @@ def read_duration(text: str) -> Number:
 
 
 def read_level(text: str) -> Number:
-    for level in (amount_in(text, _FEET), flight_level_in(text)):
+    for level in (amount_in(text, FEET), flight_level_in(text)):
         if level is not None:
             return level
     raise BadValue(f"'{text}' is not a level", "write 2, 350, FL350 or 35000 ft")

@@ -36,6 +36,8 @@ from airlane_dsl.model.minima import (
 from airlane_dsl.resolving.admissibility import Admissibility
 from airlane_dsl.resolving.resolver import Resolver
 from airlane_dsl.resolving.statements import clock_duration
+from airlane_dsl.resolving.terms import Term
+from airlane_dsl.resolving.units import sources
 from airlane_dsl.sources.program import NEEDS_LATERAL
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import figure
@@ -80,19 +82,30 @@ class MinimaReader:
     def _says_none(self, written: Syntax) -> bool:
         return written.is_word("none") and not self._resolver.defines(written)
 
+    def _resolved(self, written: Syntax, usual_units: Collection[str]) -> Term:
+        term = self._resolver.resolve(written)
+        for node, _ in sources(term.node, True):
+            unit = self._world.header_units.get(node.name) if isinstance(node, Attribute) else None
+            if isinstance(node, Attribute) and unit and unit not in usual_units:
+                cause = f"the {unit} in the header of {node.name} does not count here"
+                self._faults.warn(node.place, cause, f"write {node.flight}.{node.name} {unit}")
+        return term
+
     def _longitudinal(self, written: Syntax, encounter: str) -> Longitudinal | None:
         if self._says_none(written):
             return None
         if written.kind == "TIME":
             return Longitudinal(Constant(written.place, clock_duration(written)))
-        term = self._resolver.resolve(written)
+        term = self._resolved(written, ())
         if term.unit in ("level", "rate") and encounter:
             raise fault(written.place, f"the separation is a time or a distance, but this is a {term.unit}")
         term = term if term.unit == "distance" else self._resolver.duration(term, "the separation")
         minutes, miles = self._by_unit(self._terms.number(term), encounter)
         if miles and not self._program.has_geometry:
-            hint = f"on lanes it is a time, such as 10 min; or {NEEDS_LATERAL}"
-            raise fault(miles.place, "a separation by distance needs geometry", hint)
+            cause, hint = "a separation by distance needs geometry", f"write a time; or {NEEDS_LATERAL}"
+            if term.unit == "distance":
+                raise fault(written.place, cause, hint)
+            minutes, miles = self._in_doubt(term.node, encounter, cause, hint)
         if miles and encounter == OPPOSITE:
             raise fault(miles.place, "separation opposite takes only a time", "for example: 15 min")
         return Longitudinal(
@@ -115,17 +128,13 @@ class MinimaReader:
         if not self._is_distance(node):
             return node, None
         place, formula = node.place, self._terms.unfolded.get(node, node)
+        if isinstance(formula, Attribute) and (plain := self._world.distances[formula.name]):
+            cause = f"{formula.name} is a distance for some flights, but not at {plain}"
+            return self._in_doubt(node, encounter, cause, "give times and distances an attribute each")
         if not isinstance(formula, Apply):
             return None, node
-        if formula.operator in ("*", "/") and not encounter and self._terms.units.get(node) != "distance":
-            # Files work out a time so, from a speed that has no unit.
-            hint = "if it is a distance, put the unit last, as in (2 * 7) NM; if a time, write (...) min"
-            self._faults.warn(place, "this is worked out from a distance, and is read as minutes", hint)
-            return node, None
         if formula.operator in ("*", "/"):
-            if any(all(self._by_unit(each, "same")) for each in formula.operands):
-                raise fault(place, "this scales both a time and a distance", "scale each by itself")
-            return None, node
+            return self._scaled(node, formula, encounter)
         tests = formula.operands[: formula.operator == "if"]
         parts = [self._by_unit(each, encounter) for each in formula.operands[len(tests) :]]
         if not any(miles for _, miles in parts):
@@ -140,16 +149,33 @@ class MinimaReader:
             return minutes if times else None, miles
         if any(self._terms.units.get(each) == "duration" for time in times for each in descendants(time)):
             hint = "choose one with if, or the longer with max; for minutes on top of all, write margin 2 min"
-            raise fault(place, "this mixes a time and a distance", hint)
+            return self._in_doubt(node, encounter, "this mixes a time and a distance", hint)
+        if times:
+            self._faults.warn(place, "beside a distance, a plain number is read as NM", "give it its unit")
         return None, node
+
+    def _scaled(self, node: Node, formula: Apply, encounter: str) -> tuple[Node | None, Node | None]:
+        """A distance over a speed, which has no unit, is a time. So only a multiple is surely a distance."""
+        hint = "if it is a distance, put the unit last, as in (2 * 7) NM; if a time, write (...) min"
+        if self._terms.units.get(node) == "distance" and formula.operator == "*":
+            return None, node
+        has_time = any(self._terms.units.get(each) == "duration" for each in formula.operands)
+        is_multiple = encounter and formula.operator == "*" and not has_time
+        if is_multiple and not any(all(self._by_unit(each, encounter)) for each in formula.operands):
+            return None, node
+        return self._in_doubt(node, encounter, "this could be a distance or a time", hint)
+
+    def _in_doubt(self, node: Node, encounter: str, cause: str, hint: str) -> tuple[Node, None]:
+        """Files with `separation` alone may rely on its being minutes, so there it is no error."""
+        if encounter:
+            raise fault(node.place, cause, hint)
+        self._faults.warn(node.place, f"{cause}, so it is read as minutes", hint)
+        return node, None
 
     def _has_unit_of_distance(self, node: Node) -> bool:
         """Whether any of its outcomes is in NM."""
         formula, unit = self._terms.unfolded.get(node, node), self._terms.units.get(node)
         if isinstance(formula, Attribute):
-            if (plain := self._world.distances.get(formula.name)) is not None:
-                cause = f"{formula.name} is a distance for some flights, but not at {plain}"
-                raise fault(node.place, cause, "give times and distances an attribute each")
             return formula.name in self._world.distances
         if unit == "distance" or not isinstance(formula, Apply):
             return unit == "distance"
@@ -169,7 +195,7 @@ class MinimaReader:
         if self._says_none(written):
             hint = "for no conflicts at all, write separation none; for no geometry, leave this line out"
             raise fault(written.place, "lateral needs a distance, such as 50 NM", hint)
-        term = self._resolver.resolve(written)
+        term = self._resolved(written, ("nm",))
         if term.unit in ("duration", "time", "level", "latitude", "longitude", "rate"):
             cause = f"lateral is a distance, but this is a {term.unit}"
             raise fault(written.place, cause, "for example: 50 NM")
@@ -178,7 +204,7 @@ class MinimaReader:
     def _vertical(self) -> Node | None:
         if (written := self._written("vertical")) is None or self._says_none(written):
             return None
-        term = self._resolver.resolve(written)
+        term = self._resolved(written, ())
         if term.unit not in ("", "level"):
             cause = f"vertical is a height, but this is a {term.unit}"
             raise fault(written.place, cause, "for example: 1000 ft")
@@ -212,9 +238,10 @@ class MinimaReader:
         rate = self._resolver.value_of(self._terms.number(term), written.place, "the rate of climb")
         if term.unit != "rate" or isinstance(rate, str):
             raise fault(written.place, "climb needs a height for each minute", "for example: 500 ft/min")
-        if rate < limits.LEAST_CLIMB_RATE:
-            cause = f"the rate of climb must be at least {figure(100 * limits.LEAST_CLIMB_RATE)} ft/min"
-            raise fault(written.place, f"{cause}, but is {figure(100 * rate)}", "it serves descents too")
+        least, most = limits.CLIMB_RATES
+        if not least <= 100 * rate <= most:
+            cause = f"the rate of climb must be from {least} to {most:,} ft/min, but is {figure(100 * rate)}"
+            raise fault(written.place, cause, "it serves descents too")
         return rate
 
     def margin(self) -> Number:

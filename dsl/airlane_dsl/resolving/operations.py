@@ -11,6 +11,7 @@ from airlane_dsl.model.expressions import (
     Decision,
     DecisionName,
     Node,
+    Number,
     Operator,
     Passage,
     PassageName,
@@ -74,13 +75,8 @@ def operate(
     elif kind == "sign":
         node = numbers[0] if marks[0][0] == "+" else terms.apply(place, "neg", *numbers)
     elif kind == "quantity":
-        node = terms.apply(
-            place, "*", *numbers, Constant(place, (UNITS | DISTANCE_UNITS)[marks[0][0].lower()])
-        )
-        spelled = marks[0][0].lower()
-        unit = (
-            "duration" if spelled in DURATION_UNITS else "distance" if spelled in DISTANCE_UNITS else "level"
-        )
+        unit, factor = _unit_and_factor(terms, place, operands[0], marks[0][0])
+        node = terms.apply(place, "*", *numbers, Constant(place, factor))
         word = f"{operands[0].word}S" if marks[0][0] == "S" and operands[0].word else None
     elif kind == "sum":
         node = _sum(terms, marks, numbers)
@@ -94,6 +90,20 @@ def operate(
         for (mark, at), number in zip(marks, numbers[1:], strict=True):
             node = terms.apply(at, cast(Operator, mark), node, number)
     return Term("number", node, place, word, unit)
+
+
+def _unit_and_factor(terms: Terms, place: Place, amount: Term, written: str) -> tuple[str, Number]:
+    """A fixed value that has a unit has been converted, and is not converted again."""
+    spelled = written.lower()
+    unit = "duration" if spelled in DURATION_UNITS else "distance" if spelled in DISTANCE_UNITS else "level"
+    factor = (UNITS | DISTANCE_UNITS)[spelled]
+    if amount.value is None or amount.unit not in ("duration", "distance", "level"):
+        return unit, factor
+    if amount.unit != unit or factor != 1:
+        outcome = f"so {written} is ignored" if amount.unit == unit else f"but now counts {written}"
+        cause = f"this is a {amount.unit} already, {outcome}"
+        terms.world.faults.warn(place, cause, "give the unit once")
+    return unit, 1 if amount.unit == unit else factor
 
 
 def _compare(terms: Terms, place: Place, operator: Operator, left: Term, right: Term) -> Node:
@@ -238,6 +248,8 @@ def _presence(terms: Terms, place: Place, name: str, arguments: Sequence[Term]) 
                 time.place, "this time cannot depend on a decision", "for example: inside(f, storm, 13:00)"
             )
     flight, ends = terms.flight(arguments[0]), (*span[:1], *span[-1:])
+    if span and getattr(terms.apply(place, ">", *ends), "value", False):
+        terms.world.faults.warn(span[0].place, f"this span ends before it starts, so {name} is never true")
     if name == "holds":
         track, levels = _track_and_level(terms, *arguments[1:3])
         return Term("truth", terms.measured(Presence(place, flight, track, ends, levels, True)), place)

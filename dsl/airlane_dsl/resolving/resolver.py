@@ -8,7 +8,7 @@ from airlane_dsl.checking.evaluation import Evaluator
 from airlane_dsl.messages import Fix, Hint, Place, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import Aggregate, Attribute, Constant, Node, Number, Value, descendants
 from airlane_dsl.notation.attributes import DURATIONS
-from airlane_dsl.notation.values import DURATION_UNITS, BadValue, tidy
+from airlane_dsl.notation.values import DURATION_UNITS, FEET, BadValue, quantity_in, tidy
 from airlane_dsl.resolving import leaves, operations, units
 from airlane_dsl.resolving.declarations import Declared
 from airlane_dsl.resolving.definitions import (
@@ -143,7 +143,9 @@ class Resolver:
         height, mark, per = *parts[:2], parts[-1]
         is_own = per.text in scope.names or (self.defines(per) and not self.world.program.is_built_in(per))
         is_time = len(parts) == 3 and mark.text == "/" and per.text.lower() in DURATION_UNITS and not is_own
-        return is_time and self.resolve(height, scope).unit == "level"
+        return is_time and (
+            quantity_in(height.text, FEET) is not None or self.resolve(height, scope).unit == "level"
+        )
 
     def defines(self, name: Syntax) -> bool:
         """Whether a param or let has this name. Quotes mean text, unless the definition has them too."""

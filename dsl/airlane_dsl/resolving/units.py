@@ -55,7 +55,7 @@ def settle_links(terms: Terms) -> None:
             as_time(terms, term, certain)
 
 
-def _sources(node: Node, certain: bool) -> Iterator[tuple[Node, bool]]:
+def sources(node: Node, certain: bool) -> Iterator[tuple[Node, bool]]:
     """The nodes whose value may be the node's, or a part of it. Only the former are `certain`."""
     pending, seen = [(node, certain)], set()
     while pending:
@@ -72,7 +72,7 @@ def _sources(node: Node, certain: bool) -> Iterator[tuple[Node, bool]]:
 
 
 def _find_days(terms: Terms, term: Term, certain: bool) -> None:
-    for node, is_time in _sources(term.node, certain):
+    for node, is_time in sources(term.node, certain):
         if isinstance(node, Attribute):
             terms.world.data.find_days(node.name, is_time)
 
@@ -80,7 +80,7 @@ def _find_days(terms: Terms, term: Term, certain: bool) -> None:
 def as_time(terms: Terms, term: Term, certain: bool = True) -> Term:
     """Without `certain`, the term may as well be a duration."""
     world = terms.world
-    for node, is_time in _sources(term.node, certain):
+    for node, is_time in sources(term.node, certain):
         if isinstance(node, Attribute) and term.kind != "flight" and node.name in world.data.cells:
             world.data.read_as_times(node.name, is_time)
         elif node in world.clock_digits and world.data.has_clock_times:
@@ -195,7 +195,7 @@ def as_mach(terms: Terms, term: Term) -> Term:
         return term
     values = sorted(terms.texts_of(node)) if term.kind == "text" else terms.values_of(node)
     if values is None:
-        for source, _ in _sources(node, True):
+        for source, _ in sources(node, True):
             terms.world.mach_as_written.pop(source, None)
     odd = [value for value in values or () if isinstance(value, str) or value > MOST_MACH]
     if unknown := next((value for value in odd if mach_in(value) is None), None):

@@ -39,6 +39,8 @@ class World:
     attribute_values: dict[str, set[Value]] = field(default_factory=dict)
     #: The attributes that are written as distances, each with a place where it is something else.
     distances: dict[str, Place | None] = field(default_factory=dict)
+    #: The columns of plain numbers whose header names a distance or a height, with that unit.
+    header_units: dict[str, str] = field(default_factory=dict)
     #: The texts in the tables that `rows` reads.
     table_texts: set[str] = field(default_factory=set)
     faulty_attributes: set[str] = field(default_factory=set)

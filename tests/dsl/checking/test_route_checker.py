@@ -6,8 +6,8 @@ from airlane_dsl.checking.checker import check, request_conflicts, request_of
 from airlane_dsl.checking.flown import flown
 from airlane_dsl.loading.loader import loads
 from airlane_dsl.messages import ScenarioError
-from tests.properties.route_worlds import MESSAGE
-from tests.properties.test_route_geometry import checked_conflicts
+from tests.properties.routes.test_route_geometry import checked_conflicts
+from tests.properties.routes.worlds import MESSAGE
 
 R = "54N020W 55N030W 55N040W 54N050W"
 CLIMB = R.replace("030W", "030W/M084F370")

@@ -21,8 +21,8 @@ from airlane_dsl.checking.flown import flown
 from airlane_dsl.model.expressions import Constant, Presence
 from airlane_dsl.model.schedule import Earlier
 from airlane_search.settings import Monitor, Settings
-from tests.properties.route_claims import FORMULATIONS, options_of, without_separation
-from tests.properties.route_worlds import REGIONS, random_points, route_text, route_world, spelled
+from tests.properties.routes.claims import FORMULATIONS, options_of, without_separation
+from tests.properties.routes.worlds import REGIONS, random_points, route_text, route_world, spelled
 
 _STATEMENTS = (
     "area zone closed {t}..{t} + 10 min",

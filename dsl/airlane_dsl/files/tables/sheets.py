@@ -47,6 +47,8 @@ class Reading:
     texts: set[str] = field(default_factory=set)
     #: Filled in by the reading: the attributes for which a header or a cell gives a unit of time.
     with_units: set[str] = field(default_factory=set)
+    #: The unit in each header that does not convert its column.
+    idle_units: dict[str, str] = field(default_factory=dict)
     #: The western and the eastern meridian, in degrees east. The second may pass 180.
     within: tuple[float, float] | None = None
     skip_faulty: bool = False

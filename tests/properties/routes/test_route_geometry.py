@@ -13,7 +13,7 @@ from airlane_dsl.checking.checker import request_of
 from airlane_dsl.checking.encounters import encounters
 from airlane_dsl.checking.flown import flown
 from airlane_dsl.loading.loader import loads
-from tests.properties.route_worlds import REGIONS, random_points, route_text
+from tests.properties.routes.worlds import REGIONS, random_points, route_text
 
 EARTH = Geodesic(60 * 180 / math.pi, 0)
 HEAD = "levels west FL330..FL370\nseparation 10 min\nlateral {} NM\n"

@@ -1,6 +1,6 @@
 """Holds the formulations against brute force on routes, and prints each scenario that fails, made smaller.
 
-python -m tests.properties.route_run --count 2000 --seed 1
+python -m tests.properties.routes.long_run --count 2000 --seed 1
 """
 
 import argparse
@@ -10,8 +10,8 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
-from tests.properties.route_claims import FORMULATIONS, agree_with_each_other, agrees_with_brute_force
-from tests.properties.route_worlds import route_world
+from tests.properties.routes.claims import FORMULATIONS, agree_with_each_other, agrees_with_brute_force
+from tests.properties.routes.worlds import route_world
 
 
 def world_of(seed, flights=None):

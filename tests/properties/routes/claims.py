@@ -12,7 +12,7 @@ from airlane_compiler.problem import lower
 from airlane_dsl.checking.checker import change_of, check, own_faults
 from airlane_dsl.checking.encounters import encounters
 from airlane_dsl.model.schedule import Assignment
-from tests.properties.flying import losses
+from tests.properties.routes.flying import losses
 
 FORMULATIONS = ("auto", "slots", "order")
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import airlane
-from tests.properties.flying import Standard, losses
+from tests.properties.routes.flying import Standard, losses
 
 #: Great circles through 0N 30W: the equator, a meridian, and two at about 53° and 18° to the equator.
 _LINES = ((0, 1), (1, 0), (0.8, 0.6), (0.3, 0.9))

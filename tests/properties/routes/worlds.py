@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import airlane
-from tests.properties.flying import Standard
+from tests.properties.routes.flying import Standard
 
 #: The latitudes and longitudes that a region's routes go through.
 REGIONS = {

@@ -1,17 +1,17 @@
-"""A share of the seeded runs. `python -m tests.properties.route_run` goes on from here."""
+"""A share of the seeded runs. `python -m tests.properties.routes.long_run` goes on from here."""
 
 import pytest
 
 import airlane
 from airlane.instances.generator import scenario_text
-from tests.properties.flying import Standard, losses
-from tests.properties.route_claims import (
+from tests.properties.routes.claims import (
     agrees_with_brute_force,
     brute_force,
     same_conflicts,
     without_separation,
 )
-from tests.properties.route_run import world_of
+from tests.properties.routes.flying import Standard, losses
+from tests.properties.routes.long_run import world_of
 
 SEEDS = [*range(1, 13), 79]
 
