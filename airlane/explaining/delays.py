@@ -172,7 +172,7 @@ def _beyond_delay(scenario: Scenario, trials: Trials) -> bool:
         rule for rule in scenario.rules if not any(map(_depends_on_time, descendants(rule.instances)))
     ]
     flights = [replace(flight, max_delay=scenario.step, max_early=0) for flight in scenario.flights]
-    lanes_only = replace(scenario, flights=tuple(flights), separation=None, rules=tuple(timeless))
+    lanes_only = replace(scenario.without_separation(), flights=tuple(flights), rules=tuple(timeless))
     if scenario.now is not None:
         # A flight that is overdue must be able to wait until after now.
         latest = scenario.now + scenario.step
@@ -182,8 +182,8 @@ def _beyond_delay(scenario: Scenario, trials: Trials) -> bool:
             for f, time in zip(flights, asked, strict=True)
         ]
         lanes_only = replace(lanes_only, flights=tuple(waits))
-    if scenario.geometry:
-        lanes_only = replace(lanes_only, geometry=replace(scenario.geometry, validity={}))
+    if lanes_only.geometry:
+        lanes_only = replace(lanes_only, geometry=replace(lanes_only.geometry, validity={}))
     return trials.share(_SHARE_PER_TRIAL).any_schedule(lanes_only).status == "infeasible"
 
 

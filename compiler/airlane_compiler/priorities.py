@@ -53,7 +53,7 @@ def priority_of(scenario: Scenario, name: str) -> Priority:
         for rule in scenario.rules
         if rule.instances.reads_vars or all(each.kind == "single" for each in normal_form(scenario, rule))
     )
-    problem = lower(replace(weighted(scenario, {name: 1}), rules=rules, separation=None))
+    problem = lower(replace(weighted(scenario, {name: 1}), rules=rules).without_separation())
     ends = [Fraction(0), Fraction(0)]
     for block in problem.option_table.blocks:
         served = np.isfinite(block.cheapest)

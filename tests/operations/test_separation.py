@@ -221,6 +221,11 @@ def test_reserved_levels_bind_however_the_track_is_flown(tmp_path):
     assert {point.level for row in rows for point in row.route or ()} == {340}
 
 
+def test_an_explanation_sees_that_delay_meets_a_minimum_by_encounter():
+    result = solved(f"{PLAIN}{FIXED}separation same: 12 min\n{pair(ROUTE, ROUTE)}")
+    assert "Allow every flight 12 min more delay" in str(result)
+
+
 def test_a_margin_adds_on_lanes_too():
     text = "tracks A\nlevels west FL350\nseparation 5 min\nmargin 2 min\ndefault track A, level FL350\n"
     scenario = airlane.loads(text + "flight X time 10:00\nflight Y time 10:01")

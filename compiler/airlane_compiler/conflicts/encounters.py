@@ -37,13 +37,13 @@ class Encounters:
             machs, speed = np.unique(np.rint(segments.mach / float(MACH_GRAIN)), return_inverse=True)
         flown = np.divmod(np.flatnonzero(np.bincount(flight * len(machs) + speed[segment])), len(machs))
         levels = np.unique(np.r_[segments.low, segments.high, scenario.levels])
-        self._tables, self._kinds = tables_of(scenario, Speeds(machs * float(MACH_GRAIN), *flown), levels)
+        speeds = Speeds(machs * float(MACH_GRAIN), *flown)
+        self._tables, by_time, by_distance, by_height = tables_of(scenario, speeds, levels)
+        self._kinds = np.column_stack([by_time.of_flight, by_distance.of_flight, by_height])
 
-        minima = scenario.geometry.minima
-        by_time = reads_speeds([each for each in scenario.minima if each is not minima.lateral])
         ranks = np.searchsorted(levels, [segments.low, segments.high])
-        self._profiles = np.column_stack([*ranks, segments.minutes, segments.pace, speed * by_time])
-        self._find_lines(legs, segments, speed * reads_speeds([minima.lateral]))
+        self._profiles = np.column_stack([*ranks, segments.minutes, segments.pace, speed * by_time.by_speed])
+        self._find_lines(legs, segments, speed * by_distance.by_speed)
         #: In ticks: the longest gap between facing points that can conflict, and the longest of each flight.
         self.longest = math.ceil(self._longest(float(segments.pace[segment].max(initial=0))) / self._step)
         self.duration = np.zeros(len(scenario.flights), np.int64)

@@ -44,7 +44,8 @@ class Kinds:
         read = {
             each.name for each in nodes if isinstance(each, Attribute) and each.flight in (LEADER, FOLLOWER)
         }
-        if speeds is None or not reads_speeds(roots):
+        self.by_speed = reads_speeds(roots)
+        if speeds is None or not self.by_speed:
             speeds = Speeds(np.zeros(1), np.arange(len(flights)), np.zeros(len(flights), np.int64))
         kinds: dict[tuple[object, ...], int] = {}
         by_data = np.array(
@@ -126,8 +127,8 @@ class Tables(NamedTuple):
     is_on_ladder: Flags
 
 
-def tables_of(scenario: Scenario, speeds: Speeds, levels: Ints) -> tuple[Tables, Ints]:
-    """And by flight, its kind for the separation, for the lateral minimum, and for the vertical one."""
+def tables_of(scenario: Scenario, speeds: Speeds, levels: Ints) -> tuple[Tables, Kinds, Kinds, Ints]:
+    """And the kinds for the separation and the lateral minimum, and each flight's for the vertical one."""
     assert scenario.geometry is not None
     minima, (low, high) = scenario.geometry.minima, stated.CROSSING_ANGLES
     angles = sorted(stated.angles_compared(scenario.minima).union((low, high) if minima.by_encounter else ()))
@@ -165,7 +166,7 @@ def tables_of(scenario: Scenario, speeds: Speeds, levels: Ints) -> tuple[Tables,
         int((np.arange(len(levels)) - lowest_near.min(axis=(1, 2))).max()),
         np.isin(levels, scenario.levels),
     )
-    return tables, np.column_stack([by_time.of_flight, by_distance.of_flight, by_height])
+    return tables, by_time, by_distance, by_height
 
 
 def _lowest_near(scenario: Scenario, vertical: Node | None, levels: Ints) -> tuple[Ints, Ints]:

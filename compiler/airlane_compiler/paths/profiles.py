@@ -14,6 +14,7 @@ from airlane_compiler.mip import Flags, Floats, Ints
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import (
     MACH_STEP,
+    POLE,
     Point,
     Route,
     Waypoint,
@@ -181,7 +182,8 @@ def vectors(lat: Floats, lon: Floats) -> Floats:
 def _wind_components(winds: Winds, place: Floats, heading: Floats, level: Ints) -> tuple[Floats, Floats]:
     """Knots along the heading, and across it."""
     x, y, z = place.T
-    lat, lon = np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)
+    lat = np.arctan2(z, np.hypot(x, y))
+    lon = np.where(np.abs(np.degrees(lat)) > POLE, 0, np.arctan2(y, x))
     east = np.stack([-np.sin(lon), np.cos(lon), 0 * lon], axis=-1)
     eastward, northward = (heading * east).sum(axis=1), (heading * np.cross(place, east)).sum(axis=1)
     centre = (winds.lons[0] + winds.lons[-1]) / 2

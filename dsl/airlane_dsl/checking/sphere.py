@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import product
 from typing import NamedTuple, TypeAlias
 
-from airlane_dsl.model.geometry import Winds
+from airlane_dsl.model.geometry import POLE, Winds
 
 Vector: TypeAlias = tuple[float, float, float]
 
@@ -90,6 +90,7 @@ def ground_speed(arc: Arc, level: int, mach: float, winds: Winds | None) -> floa
     if winds is None:
         return airspeed
     lat, lon = coordinates(arc.at(arc.length / 2))
+    lon = 0 if abs(lat) > POLE else lon
     heading = arc.heading_at(arc.length / 2)
     east, north = dot(heading, _vector(0, lon + 90)), dot(heading, _vector(lat + 90, lon))
     u, v = _wind(winds, level, lat, lon)

@@ -22,6 +22,8 @@ FLYING_TIME_GRAIN, DISTANCE_GRAIN, LATITUDE_GRAIN = Fraction(1, 60), Fraction(1,
 ON_EDGE, LEAST_STAY = 1e-10, 1e-7
 #: In NM. A leg runs along a track where it stays this near to one of its legs, for at least this far.
 ON_TRACK, LEAST_ALONG_TRACK = 1, 5
+#: In degrees. From this latitude on, a point is the pole, and has the wind of longitude 0.
+POLE = 90 - 1e-7
 #: In degrees, and in Mach number. Two paths that differ nowhere by this much are one.
 SAME_PATH = 1e-7
 

@@ -219,6 +219,12 @@ class Scenario:
     def separates(self) -> bool:
         return bool(self.separation or (self.geometry and any(self.geometry.minima.by_encounter.values())))
 
+    def without_separation(self) -> "Scenario":
+        geometry = self.geometry and replace(
+            self.geometry, minima=replace(self.geometry.minima, by_encounter={})
+        )
+        return replace(self, separation=None, geometry=geometry)
+
     @cached_property
     def levels(self) -> list[int]:
         """Those of all directions, ascending."""

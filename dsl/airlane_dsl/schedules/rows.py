@@ -114,6 +114,7 @@ class RowReader:
         if recorded and not rows:
             return as_recorded(scenario, flight, _with_mach(got, recorded), recorded)
         if stated is None or stated not in rows or self._is_earlier:
+            stated = recorded.alternative if stated is None and recorded else stated
             stated = likeliest_row(
                 scenario, flight, got, rows, stated, bool(scenario.geometry and not recorded)
             )

@@ -21,7 +21,7 @@ from airlane_dsl.checking.flown import flown
 from airlane_dsl.model.expressions import Constant, Presence
 from airlane_dsl.model.schedule import Earlier
 from airlane_search.settings import Monitor, Settings
-from tests.properties.routes.claims import FORMULATIONS, options_of, without_separation
+from tests.properties.routes.claims import FORMULATIONS, options_of
 from tests.properties.routes.worlds import REGIONS, random_points, route_text, route_world, spelled
 
 _STATEMENTS = (
@@ -103,7 +103,7 @@ def _optimum(scenario, most):
     choices = [_choices(scenario, index) for index in range(len(scenario.flights))]
     if np.prod([len(each) for each in choices]) > most:
         return False
-    names, unseparated, found = scenario.objectives or ["total"], without_separation(scenario), []
+    names, unseparated, found = scenario.objectives or ["total"], scenario.without_separation(), []
     for schedule in product(*choices):
         if not (verdict := check(unseparated, schedule)).violations:
             found.append(

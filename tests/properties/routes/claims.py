@@ -39,11 +39,6 @@ def options_of(scenario, index):
     return sorted(found, key=lambda option: option[0])
 
 
-def without_separation(scenario):
-    minima = replace(scenario.geometry.minima, by_encounter={})
-    return replace(scenario, separation=None, geometry=replace(scenario.geometry, minima=minima))
-
-
 def same_conflicts(world):
     """The compiler and the checker find the same among all options. Gives their number."""
     scenario = replace(world.load(), rules=(), costs=())
@@ -68,7 +63,7 @@ def brute_force(scenario):
     for met in encounters(scenario, placed):
         clashes[placed[met.leader]].add(placed[met.follower])
         clashes[placed[met.follower]].add(placed[met.leader])
-    unseparated, best, winner = without_separation(scenario), None, None
+    unseparated, best, winner = scenario.without_separation(), None, None
 
     def extend(schedule, spent, barred):
         nonlocal best, winner

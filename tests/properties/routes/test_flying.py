@@ -2,7 +2,6 @@
 
 import math
 import random
-from dataclasses import replace
 
 import pytest
 
@@ -85,6 +84,6 @@ def test_flying_finds_the_end_of_a_climb():
         'flight B route "55N031W 55N040W", time 12:44\n'
     )
     standard = Standard(10, 10, 10, 50)
-    unseparated = airlane.solve(replace(scenario, separation=None))
+    unseparated = airlane.solve(scenario.without_separation())
     assert list(losses(unseparated, standard)) == [("near miss", "A", "B")]
     assert list(losses(airlane.solve(scenario), standard)) == []
