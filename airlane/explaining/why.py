@@ -10,6 +10,7 @@ from airlane.output.summary import change_in_words, mach_name
 from airlane.results.assembly import slot_of
 from airlane.results.result import Result, Slot
 from airlane_dsl.checking.checker import path_name, request_of
+from airlane_dsl.checking.flown import route_of
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import TOTAL, Flight, Scenario
 from airlane_dsl.model.schedule import Assignment
@@ -147,7 +148,13 @@ def _held_to_request(scenario: Scenario, index: int) -> Scenario:
         max_delay=min(flight.max_delay, -flight.time % step),
         max_early=min(flight.max_early, flight.time % step),
     )
-    return replace(scenario, flights=(*scenario.flights[:index], held, *scenario.flights[index + 1 :]))
+    flights, earlier = (*scenario.flights[:index], held, *scenario.flights[index + 1 :]), scenario.earlier
+    if earlier and (before := earlier.assignments.get(index)) and before.alternative:
+        # The path that it had must outlast the alternative that gave it.
+        route = route_of(scenario, flight, before.path) if scenario.geometry else ()
+        before = before._replace(alternative=0, route=route)
+        earlier = replace(earlier, assignments={**earlier.assignments, index: before})
+    return replace(scenario, flights=flights, earlier=earlier)
 
 
 def _try_out(scenario: Scenario, result: Result, around: Surroundings, candidate: Candidate) -> Alternative:

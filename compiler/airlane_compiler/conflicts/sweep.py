@@ -24,7 +24,7 @@ from airlane_compiler.mip import Floats, Ints
 from airlane_dsl.model.minima import SAME_ANGLE
 
 #: In minutes. It errs on the safe side of the checker's tolerance.
-_SAME_INSTANT = 5e-7
+_SAME_INSTANT = 9.9e-5
 #: For each segment of each profile: the ranks of the levels held, the minutes to its start, the minutes for a
 #: radian, and the number of its speed if the separation reads that.
 LOW, HIGH, START, PACE, MACH = range(5)

@@ -19,7 +19,7 @@ from airlane_dsl.model.schedule import Assignment
 from airlane_dsl.wording import figure
 
 #: In minutes. Rounding must not decide a case that lies exactly on a limit.
-_TIME_TOLERANCE, _SAME_INSTANT = 1e-7, 1e-6
+_TIME_TOLERANCE, _SAME_INSTANT = 1e-7, 1e-4
 #: How two flights meet. Routes more than 135 degrees apart are opposite, as for controllers.
 MANNERS = IN_TRAIL, CROSS, HEAD_ON, TOO_CLOSE = "are in trail", "cross", "meet head-on", "are too close"
 _OPPOSITE = -np.sqrt(0.5)
