@@ -125,28 +125,19 @@ class Encounters:
         leaves = np.repeat(last * self._step, counts) + minutes
         leaves += pace * self._segments[spans(first_segment, counts), LENGTH]
         span = spans(np.repeat(first_span, np.diff(starts, append=len(key))), counts)
-        extents = np.tile([np.inf, -np.inf], (int(counts[starts].sum()), 2))
-        for column, values in enumerate((low, high, enters, leaves)):
+        extents = np.tile([np.inf, -np.inf], (int(counts[starts].sum()), 4))
+        for column, values in enumerate((low, high, enters, leaves, minutes, minutes, pace, pace)):
             (np.maximum if column % 2 else np.minimum).at(extents[:, column], span, values)
         lowest = np.minimum.reduceat(low, np.cumsum(counts) - counts).astype(np.int64)
         highest = np.maximum.reduceat(high, np.cumsum(counts) - counts).astype(np.int64)
         kind, lateral_kind, vertical_kind = self._kinds[flight].T
         streams = [starts, first_segment[starts], counts[starts], lateral_kind[starts], first_span]
         streams += [np.minimum.reduceat(lowest, starts), np.maximum.reduceat(highest, starts)]
-        streams.append(np.maximum.reduceat(last - first + self.duration[flight] + self.longest, starts))
-        columns = [
-            flight,
-            kind,
-            vertical_kind,
-            self._first[profile],
-            first,
-            last,
-            lowest,
-            highest,
-            flown[order],
-        ]
+        streams.append(np.maximum.reduceat(last - first, starts))
+        columns = [flight, kind, vertical_kind, self._first[profile], first, last, lowest, highest]
         by_stream = np.vstack([np.column_stack(streams), [len(key)] + [0] * (len(streams) - 1)])
-        return sweep.Traffic(by_stream, extents, np.column_stack(columns), self.longest, self._step)
+        by_node = np.column_stack([*columns, flown[order]])
+        return sweep.Traffic(by_stream, extents, by_node, self.longest, self._step)
 
 
 def _all_segments(blocks: Sequence[OptionBlock]) -> tuple[Floats, Segments, dict[OptionBlock, Ints]]:

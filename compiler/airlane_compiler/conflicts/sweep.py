@@ -34,9 +34,10 @@ class Traffic(NamedTuple):
     """Nodes on one line with one kind of lateral minimum form a stream. They stand by stream, then time."""
 
     #: By stream: its first node, first segment, number of segments, kind, and first row of `spans`; its
-    #: lowest and highest level; and the most ticks after its first that one of its nodes can still conflict.
+    #: lowest and highest level; and the most ticks from a node's first to its last.
     streams: Ints
-    #: For each segment of each stream: the lowest and highest level on it, and the first and last minute.
+    #: For each segment of each stream, the least and the most of: the levels, the minutes at which a flight
+    #: is on it, the minutes from entry to its start, and the minutes for a radian.
     spans: Floats
     #: By node: its flight, kinds of separation and of vertical minimum, first row of the profiles, first and
     #: last tick, lowest and highest level, and its number for the caller.
@@ -46,8 +47,8 @@ class Traffic(NamedTuple):
     step: float
 
 
-FIRST_NODE, FIRST_SEGMENT, SEGMENTS, LATERAL_KIND, FIRST_SPAN, STREAM_LOW, STREAM_HIGH, STAY = range(8)
-EARLIEST, LATEST = 2, 3
+FIRST_NODE, FIRST_SEGMENT, SEGMENTS, LATERAL_KIND, FIRST_SPAN, STREAM_LOW, STREAM_HIGH, WIDTH = range(8)
+EARLIEST, LATEST, LEAST_START, MOST_START, LEAST_PACE, MOST_PACE = range(2, 8)
 FLIGHT, KIND, VERTICAL_KIND, PROFILE, FIRST, LAST, LOWEST, HIGHEST, NUMBER = range(9)
 
 
@@ -105,6 +106,23 @@ def _face(
                 if tables.at_intersection[case]:
                     move_to_intersection(segments, facings, row)
     return count
+
+
+@subroutine
+def _window(
+    segments: Floats, traffic: Traffic, one: int, other: int, facings: Floats, count: int
+) -> tuple[float, float]:
+    """Bounds on the ticks from an entry into one stream to one into the other that can conflict."""
+    streams, spans, low, high = traffic.streams, traffic.spans, math.inf, -math.inf
+    for row in range(count):
+        a = streams[one, FIRST_SPAN] + int(facings[row, ONE]) - streams[one, FIRST_SEGMENT]
+        b = streams[other, FIRST_SPAN] + int(facings[row, OTHER]) - streams[other, FIRST_SEGMENT]
+        least = lead_range(segments, facings, row, spans[a, LEAST_PACE], spans[b, MOST_PACE])[0]
+        most = lead_range(segments, facings, row, spans[a, MOST_PACE], spans[b, LEAST_PACE])[1]
+        low = min(low, least + spans[a, LEAST_START] - spans[b, MOST_START])
+        high = max(high, most + spans[a, MOST_START] - spans[b, LEAST_START])
+    # An intersection may lie before a segment's start, but then `longest` allows for the way there.
+    return low / traffic.step - traffic.longest - 1, high / traffic.step + traffic.longest + 1
 
 
 @subroutine
@@ -221,13 +239,16 @@ def sweep(
             facing_count = _face(segments, traffic, tables, one, other, cuts, facings)
             if facing_count == 0:
                 continue
+            soonest, latest = _window(segments, traffic, one, other, facings, facing_count)
             oldest, end = streams[other, FIRST_NODE], streams[other + 1, FIRST_NODE]
             firsts = streams[one, FIRST_SEGMENT], streams[other, FIRST_SEGMENT]
             for a in range(streams[one, FIRST_NODE], streams[one + 1, FIRST_NODE]):
-                while oldest < end and nodes[oldest, FIRST] + streams[other, STAY] < nodes[a, FIRST]:
+                while (
+                    oldest < end and nodes[oldest, FIRST] + streams[other, WIDTH] < nodes[a, FIRST] + soonest
+                ):
                     oldest += 1
                 for b in range(oldest, min(a, end)):
-                    if nodes[b, FIRST] > nodes[a, FIRST] + streams[one, STAY]:
+                    if nodes[b, FIRST] > nodes[a, LAST] + latest:
                         break
                     if (
                         nodes[a, LOWEST] - nodes[b, HIGHEST] > tables.most_ranks

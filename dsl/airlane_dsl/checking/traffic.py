@@ -94,6 +94,7 @@ def neighbours(
     until = traffic.start + traffic.pace * arcs.length[arc] + minutes
     by_start = np.argsort(traffic.start, kind="stable")
     low, high = traffic.low[by_start], traffic.high[by_start] + levels
+    found: Indices = np.empty((2, 0), np.intp)
     for level in sorted(set(low.tolist())):
         held = by_start[(low <= level) & (level <= high)]
         is_trial = traffic.route[held] < trials
@@ -106,7 +107,12 @@ def neighbours(
                 keep = np.maximum(traffic.low[one], traffic.low[other]) == level
                 a, b = arc[one], arc[other]
                 keep &= dot(middle[a], middle[b]) >= np.cos(np.minimum(half[a] + half[b] + reach, np.pi))
-                yield one[keep], other[keep]
+                found = np.hstack([found, [one[keep], other[keep]]])
+                if found.shape[1] > _BATCH // 10:
+                    yield found[0], found[1]
+                    found = found[:, :0]
+    if found.size:
+        yield found[0], found[1]
 
 
 def _overlapping(
