@@ -26,7 +26,7 @@ from airlane.reporting.sections.closures import Closure
 from airlane.reporting.sections.conflicts import RequestConflict
 from airlane_dsl.checking.sphere import NM_PER_RADIAN
 from airlane_dsl.model.geometry import Point
-from airlane_dsl.model.scenario import Scenario
+from airlane_dsl.model.scenario import Area, Scenario
 
 #: Radii in pixels. A circle's area is in proportion to its conflicts, unless it would be too small to see.
 _SMALLEST, LARGEST = 3.5, 17.0
@@ -141,7 +141,9 @@ def map_of(traffic: Traffic, conflicts: Sequence[RequestConflict], closures: Seq
     borders = [great_circles([*area.points, area.points[0]]) for area in scenario.areas]
     projection = fitted(np.concatenate([*map(great_circles, lines), *borders]))
     regions = [
-        _region(area.name, projection(border), [each for each in closures if each.area == index])
+        _region(
+            _area_name(scenario, area), projection(border), [each for each in closures if each.area == index]
+        )
         for index, (area, border) in enumerate(zip(scenario.areas, borders, strict=True))
     ]
     held = Counter(level for path in drawn for level in set(path.levels))
@@ -159,6 +161,11 @@ def map_of(traffic: Traffic, conflicts: Sequence[RequestConflict], closures: Seq
         reach,
         {level: held[level] for level in levels},
     )
+
+
+def _area_name(scenario: Scenario, area: Area) -> str:
+    levels = " to ".join(f"{scenario.level_prefix}{each}" for each in dict.fromkeys(area.levels or ()))
+    return f"{area.name}, {levels}" if levels else area.name
 
 
 def _region(name: str, border: Floats, closures: list[Closure]) -> Region:
