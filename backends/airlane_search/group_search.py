@@ -98,14 +98,14 @@ class Search:
         bounds = self.bounds
         bounds.stage("solving the LP")
         lp.start(pool)
-        lp.solve()
+        lp.solve(self.improver.follow)
         if lp.master.accuracy == tuning.ROUGH_GAP:
             # A large LP takes long over its last digits, and neither a dive nor a wider pool needs them.
             if not (lp.master.uses_artificial_slack or self.improver.started):
                 self.improver.round(lp.master)
             if lp.covers_an_optimum or lp.master.uses_artificial_slack:
                 lp.master.accuracy = tuning.USUAL_GAP
-                lp.solve()
+                lp.solve(self.improver.follow)
         bounds.note(f"solved the LP over {len(pool):,} options")
         if lp.master.uses_artificial_slack and bounds.incumbent is None:
             refute_by_duals(bounds, lp.master)

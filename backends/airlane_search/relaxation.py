@@ -1,14 +1,14 @@
 """The LP of one group as the search goes on: which pool it covers, and which method solves it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import count
 
 from airlane_search import tuning
 from airlane_search.heuristics.dives import offer_rounded
 from airlane_search.lagrangian.multipliers import Multipliers
-from airlane_search.lp.master import Master
-from airlane_search.lp.simplex_master import TooSlow
-from airlane_search.lp.warm_starts import by_first_order, continued, first_master, has_fine_steps
+from airlane_search.lp.master import Master, Stalled
+from airlane_search.lp.warm_starts import by_first_order, by_the_other_method, first_master, has_fine_steps
 from airlane_search.state.bounds import GroupBounds
 from airlane_search.state.pool import Pool
 
@@ -37,6 +37,8 @@ class Relaxation:
             )
             self.allowance = scale * max(3, len(group) * tuning.EXPECTED_LP_GAP)
         self._widest: Master | None = None
+        #: What the simplex method may spend on a solve. It grows whenever the first-order method stalls.
+        self._simplex_work = math.inf if has_fine_steps(group) else tuning.SIMPLEX_WORK
 
     def next_pool(self) -> Pool:
         """Wider than the last."""
@@ -63,6 +65,7 @@ class Relaxation:
 
     def start(self, pool: Pool) -> None:
         self.master = first_master(self.bounds, pool, self.multipliers, self.scale, self._widest)
+        self.master.allow_work(self._simplex_work if pool.serves_all else math.inf)
 
     def remember(self) -> None:
         """The next pool and its LP start from this one, whatever becomes of it."""
@@ -80,27 +83,40 @@ class Relaxation:
             not master.uses_artificial_slack and master.bound < cost_limit
         )
 
-    def optimise(self, enough: float, renew_work: bool = False) -> bool:
-        """Turns to the first-order method once the simplex method is slow."""
+    def optimise(
+        self, enough: float, renew_work: bool = False, watch: Callable[[], None] = lambda: None
+    ) -> bool:
+        """The methods take turns, each for as long as it gains."""
         if renew_work:
-            self.master.allow_work(tuning.SIMPLEX_WORK)
-        try:
-            return self.master.optimise(enough)
-        except TooSlow:
-            self._turn_to_first_order()
-            return self.master.optimise(enough)
+            self.master.allow_work(self._simplex_work)
+        while True:
+            try:
+                return self.master.optimise(enough, watch)
+            except Stalled:
+                self._change_method()
 
-    def _turn_to_first_order(self) -> None:
-        self.bounds.note("the LP turns to the first-order method")
-        if self._widest is None and self.multipliers.likely is not None:
+    def _change_method(self) -> None:
+        master, is_first = self.master, self._widest is None and self._simplex_work == tuning.SIMPLEX_WORK
+        self.bounds.note(f"the LP turns to the {'first-order' if master.is_exact else 'simplex'} method")
+        if master.is_exact and is_first and self.multipliers.likely is not None:
             # The duals of an LP that was never solved are a poorer guide than the multipliers.
-            self.master = by_first_order(self.bounds, self.master.pool, self.multipliers, self.scale)
-        else:
-            self.master = continued(self.master, self.scale)
+            self.master = by_first_order(self.bounds, master.pool, self.multipliers, self.scale)
+            return
+        self._simplex_work *= 1 if master.is_exact else 8
+        self.master = by_the_other_method(master, self.scale)
+        self.master.allow_work(self._simplex_work)
 
-    def solve(self) -> None:
-        bounds = self.bounds
-        solved = self.optimise(bounds.cutoff + 2 * bounds.noise(bounds.cutoff))
+    def solve(self, meanwhile: Callable[[Master], None] = lambda master: None) -> None:
+        """If that takes long, `meanwhile` gets the LP as it stands, ever less often."""
+        bounds, rounds = self.bounds, count(1)
+
+        def watch() -> None:
+            bounds.prove(min(self.master.bound, self.master.pool.cost_limit))
+            judged, rest = divmod(0 if self.master.is_exact else next(rounds), tuning.ROUNDS_TO_JUDGE)
+            if not rest and judged.bit_count() == 1:
+                meanwhile(self.master)
+
+        solved = self.optimise(bounds.cutoff + 2 * bounds.noise(bounds.cutoff), watch=watch)
         master = self._take_bound()
         worth_rounding = master.is_exact and len(master.pool) > tuning.SMALL_POOL
         if solved and (not master.fractional.any() or worth_rounding or bounds.incumbent is None):
@@ -117,9 +133,9 @@ class Relaxation:
     def tighten(self) -> Iterator[None]:
         """Adds cuts while they pay. Yields where the LP is worth rounding."""
         bounds, levels = self.bounds, [self.master.objective]
-        many_split = self.master.fractional.sum() > tuning.FEW_SPLIT and not has_fine_steps(bounds.group)
-        if self.master.is_exact and many_split:
-            self._turn_to_first_order()
+        many_split = self.master.fractional.sum() > tuning.FEW_SPLIT
+        if self.master.is_exact and many_split and self._simplex_work == tuning.SIMPLEX_WORK:
+            self._change_method()
         # A small LP is often made whole by cuts alone.
         round_at = 1 if not self.master.is_exact or len(self.master.pool) > tuning.SMALL_POOL else 12
         self.master.stabilise(self.master.duals[: len(bounds.group)], tuning.BOX_FOR_CUTS * self.scale)
@@ -132,8 +148,8 @@ class Relaxation:
                 break
             try:
                 self.master.refresh()
-            except TooSlow:
-                self._turn_to_first_order()
+            except Stalled:
+                self._change_method()
             master = self._take_bound()
             exact = master.is_exact
             if exact and (

@@ -88,6 +88,8 @@ ENTERING_COST, ENTERING_PER_FLIGHT, LEAVING_COST = 0.25, 10, 0.7
 ROUGH_GAP, USUAL_GAP, FINE_GAP = 0.02, 5e-4, 5e-5
 #: A smaller LP is solved fully so soon that a rough one saves nothing.
 SMALLEST_ROUGH_POOL = 30_000
+#: Progress is measured over so many rounds. An LP that takes longer gets the heuristics going meanwhile.
+ROUNDS_TO_JUDGE = 6
 #: A bound that still creeps up after this many rounds is left to the branching.
 MOST_ROUNDS = 150
 

@@ -17,7 +17,7 @@ from airlane_search.lagrangian.dual_ascent import find_multipliers
 from airlane_search.lagrangian.lane_sequences import LaneSequences
 from airlane_search.lagrangian.multipliers import Multipliers
 from airlane_search.lp.first_order_master import FirstOrderMaster
-from airlane_search.lp.master import CUT, RULE_CUT, WINDOW
+from airlane_search.lp.master import CUT, RULE_CUT, WINDOW, Stalled
 from airlane_search.lp.simplex_master import SimplexMaster
 from airlane_search.proof.infeasibility import refute_by_confined, refute_by_multipliers
 from airlane_search.proof.intervals import Quantities
@@ -170,7 +170,8 @@ def test_the_first_order_method_gives_true_bounds_and_nears_the_lp():
         master.refresh()
         lp_holds_for_every_schedule(case, master)
         master.refine()
-        master.optimise()
+        with suppress(Stalled):
+            master.optimise()
         master.cut(10)
         master.refresh()
         lp_holds_for_every_schedule(case, master)

@@ -230,15 +230,19 @@ def anneal(
             else:
                 _assign(graph, state, flight, int(option))
     for attempt in range(chains):
-        flight, rival = int(_random(state) * count), int(_random(state) * count)
+        flight = int(_random(state) * count)
         if state.counts[UNPLACED_COUNT] and attempt % 4:
             flight = state.order[state.counts[CURSOR]]
             while state.choice[flight] != UNPLACED:
                 state.counts[CURSOR] = (state.counts[CURSOR] + 1) % count
                 flight = state.order[state.counts[CURSOR]]
             state.counts[CURSOR] = (state.counts[CURSOR] + 1) % count
-        elif _cost(state, state.choice[rival]) > _cost(state, state.choice[flight]):
-            flight = rival
+        else:
+            # The dearest of a few. Now and then of many, which finds the flights that are dropped.
+            for _ in range(1 if attempt % 4 else LONGEST_CHAIN):
+                rival = int(_random(state) * count)
+                if _cost(state, state.choice[rival]) > _cost(state, state.choice[flight]):
+                    flight = rival
         _try_chain(graph, state, tallies, flight, temperature)
         if state.choice[flight] == UNPLACED:
             # Flights that are hard to place come to keep their places, and the easy ones move around them.

@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from random import Random
@@ -37,18 +38,26 @@ class Improver:
         #: The latest LP, over the options to choose from.
         self._guide: Master | None = None
         self._dive_is_due = False
+        #: Whether a solved LP has been the guide.
+        self.started = False
         self._has_dived, self._beside = threading.Event(), False
         self._found: list[Options] = []
         self._annealings = 0
         self._heuristics = [
-            _Heuristic(self._search),
+            _Heuristic(self._search, lambda guide: self.started or self._annealings > 0),
             _Heuristic(self._anneal, lambda guide: not guide.is_exact),
-            _Heuristic(self._dive, lambda guide: not guide.is_exact),
+            _Heuristic(
+                self._dive, lambda guide: not guide.is_exact and (self.started or self._annealings > 1)
+            ),
         ]
 
-    @property
-    def started(self) -> bool:
-        return self._guide is not None
+    def follow(self, master: Master) -> None:
+        """Improves the schedule by an LP that is not yet solved, since that may take long."""
+        if self.started or not master.pool.serves_all or self.bounds.incumbent is None:
+            return
+        is_first, self._guide = self._guide is None, copy_to_dive(master)
+        if not (self._start_beside() or is_first):
+            self._step()
 
     def round(self, master: Master, is_new_case: bool = False) -> None:
         """Takes this LP as the guide from now on, and has it rounded, unless dives have done poorly."""
@@ -57,7 +66,7 @@ class Improver:
             return
         bounds.stage("rounding the LP")
         is_due = is_new_case or not (self._is_far(master, tuning.POOR_DIVE) and self._has_dived.is_set())
-        self._guide, self._dive_is_due = copy_to_dive(master), is_due
+        self._guide, self._dive_is_due, self.started = copy_to_dive(master), is_due, True
         if master.is_exact:
             dive_by_fixing(copy_to_dive(cast(SimplexMaster, master)))
             self.bounds.note("rounded the LP")
@@ -115,10 +124,12 @@ class Improver:
         elif bounds.incumbent is not None:
             usable = (each for each in self._heuristics if each.applies(guide))
             heuristic = min(usable, key=lambda each: each.due)
+            began = time.monotonic()
             heuristic.run(guide)
             paid = before - bounds.upper >= tuning.FAIR_PROGRESS * (before - bounds.lower)
             heuristic.wait = 0.5 if paid else min(2 * heuristic.wait, tuning.LONGEST_WAIT)
-            heuristic.due += heuristic.wait
+            # On one core the clock decides nothing, so that a run can be repeated.
+            heuristic.due += heuristic.wait * (time.monotonic() - began if self._beside else 1)
         elif self._beside:
             bounds.total.over.wait(0.05)
         bounds.checkpoint()
@@ -145,7 +156,9 @@ class Improver:
             pool.find(incumbent),
         )
         search.start_from(taken[taken >= 0])
-        search.run(tuning.CHAINS_TO_ANNEAL * heat * min(2**self._annealings, 8), heat, heat / 20)
+        chains = tuning.CHAINS_TO_ANNEAL * heat * min(2**self._annealings, 8) / (1 if self.started else 8)
+        was_started = self.started
+        search.run(chains, heat, heat / 20, lambda: self.started != was_started)
         self._annealings += 1
         bounds.note("annealed the schedule")
         self._mix_in(search.best)

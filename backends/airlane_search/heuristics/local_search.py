@@ -1,6 +1,7 @@
 """Builds, repairs and improves a schedule over some options, heeding every conflict and rule."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -69,13 +70,21 @@ class LocalSearch:
         """Takes these options in turn, as far as they are in the graph and free."""
         self._anneal(wanted[self.graph.node[wanted] >= 0].astype(np.int64), 1, 0.0)
 
-    def run(self, chains_per_flight: float, hottest: float = 0.0, coldest: float = 0.0) -> None:
+    def run(
+        self,
+        chains_per_flight: float,
+        hottest: float = 0.0,
+        coldest: float = 0.0,
+        outdated: Callable[[], bool] = lambda: False,
+    ) -> None:
         """Temperatures are parts of the scale."""
         total = math.ceil(chains_per_flight * len(self._state.choice))
         slices = math.ceil(total / _SLICE)
         for heat in np.linspace(hottest, coldest, slices).tolist():
             self._anneal(np.zeros(0, np.int64), math.ceil(total / slices), heat * self.scale)
             self.bounds.checkpoint()
+            if outdated():
+                return
 
     def _anneal(self, wanted: Ints, count: int, temperature: float) -> None:
         state, before = self._state, self._state.numbers[chains.BEST_COST]

@@ -65,14 +65,16 @@ class Multipliers:
         least = float(self.group.cheapest.sum()) + self.group.least_side_cost
         return max(0.0, self.bound - least) / len(self.group)
 
-    def within(self, threshold: float, generous: bool = False) -> tuple[Options, Floats]:
+    def within(
+        self, threshold: float, generous: bool = False, with_drops: bool = False
+    ) -> tuple[Options, Floats]:
         """The options whose reduced cost is at most `threshold`, and their reduced costs.
 
-        If `generous`, all whose own loss is no more, and every drop.
+        If `generous`, all whose own loss is no more. Drops keep an LP feasible, whatever they lose.
         """
         # A reduced cost is at least the option's own loss, so options that lose more need no look.
         options, reduced_cost = self._near(threshold)
-        if generous:
+        if with_drops:
             drops = self.group.drops[
                 ~np.isin(self.group.drops.flight, options.flight[options.lane == NO_LANE])
             ]
@@ -88,12 +90,14 @@ class Multipliers:
             dropped = np.flatnonzero(options.lane == NO_LANE)
             lost[dropped] = dropping[self.group.owners(options[dropped])]
             reduced_cost += lost
-        kept = np.flatnonzero((reduced_cost <= threshold) | generous)
+        kept = np.flatnonzero(
+            (reduced_cost <= threshold) | generous | (with_drops & (options.lane == NO_LANE))
+        )
         return options[kept], reduced_cost[kept]
 
     def pool(self, threshold: float, noise: float, generous: bool = False) -> Pool:
         """Its cost limit is `bound + threshold`, or none if that leaves no option out."""
-        options, reduced_cost = self.within(threshold + noise, generous)
+        options, reduced_cost = self.within(threshold + noise, generous, with_drops=True)
         complete = len(options) == self.group.option_counts.sum()
         pool = Pool(self.group, options, reduced_cost, math.inf if complete else self.bound + threshold)
         return pool if generous else pool.narrowed(pool.undominated(np.ones(len(pool), bool)))

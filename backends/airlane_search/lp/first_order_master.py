@@ -1,6 +1,7 @@
 """The master LP by a first-order method, which is inexact, but stays quick when most flights are split."""
 
 import math
+from collections.abc import Iterator
 from typing import Self
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from airlane_compiler.mip import Flags, Floats, Ints
 from airlane_search import tuning
 from airlane_search.lagrangian.lane_sequences import LaneSequences
-from airlane_search.lp.master import Master
+from airlane_search.lp.master import Master, Stalled
 from airlane_search.state.bounds import GroupBounds
 from airlane_search.state.pool import Pool
 
@@ -26,6 +27,8 @@ class FirstOrderMaster(Master):
         """`scale` is about what a flight pays above its least cost."""
         super().__init__(bounds, pool, sequences)
         self.scale, count, size = scale, len(pool.group), len(pool)
+        #: The scale follows the duals where the method stalls. The accuracy goes by the first.
+        self._first_scale = scale
         # A rule's row is scaled so that an option adds at most 1 to it, and so is each of the rules' columns.
         rules = self.rows[np.arange(count, len(self.rows))]
         own, sizes, largest = rules.columns >= size, np.abs(rules.values), np.zeros(len(rules))
@@ -59,6 +62,8 @@ class FirstOrderMaster(Master):
     def start_like(self, other: Master, number: Ints) -> None:
         """From the rows and the point of another master. `number` has its options' places here, or −1."""
         self.take_rows(other, number)
+        if isinstance(other, FirstOrderMaster):
+            self.scale = other.scale
         self.shares[number[number >= 0]] = other.shares[number >= 0]
         self.duals, self.own_values = other.duals.copy(), other.own_values.copy()
         self.own_bounds, closed = other.own_bounds, number[other._closed]
@@ -162,30 +167,43 @@ class FirstOrderMaster(Master):
             self._renew_options()
         return added
 
-    def optimise(self, enough: float = math.inf) -> bool:
+    def rounds(self) -> Iterator[None]:
         history: list[float] = []
+        errors: list[tuple[float, float]] = []
         rough, fine = self.accuracy > tuning.USUAL_GAP, self.accuracy < tuning.USUAL_GAP
-        near = max(self.accuracy * self.scale * len(self.pool.group), self.bounds.step / 8)
+        near = max(self.accuracy * self._first_scale * len(self.pool.group), self.bounds.step / 8)
         while len(history) < tuning.MOST_ROUNDS:
             added = self.step(1 + min(len(history) // 8 + 2 * fine, 3))
             self._take_bound(self._known)
             history.append(self.bound)
-            if self.bound > enough or self.bound == math.inf:
-                return False
+            yield
             apart = abs(self.objective - self.bound)
             kept = self._worst_breach <= 2 * self.tolerance and added <= len(self.rows) // 200
             if rough:
                 kept = (
                     self._worst_breach <= 7 * self.tolerance and self._rounds > tuning.ROUNDS_BEFORE_PRICING
                 )
-            stalled = (
-                len(history) > 12
-                and history[-1] - history[-7] <= near
-                and apart <= (1 if rough else 20) * near
-            )
-            if stalled or (kept and apart <= near):
+            is_level = len(history) > 12 and history[-1] - history[-7] <= near
+            if (is_level and apart <= (1 if rough else 20) * near) or (kept and apart <= near):
                 break
-        return True
+            errors.append((self._worst_breach / (7 * self.tolerance), apart / near))
+            if len(errors) == 2 * tuning.ROUNDS_TO_JUDGE:
+                before, now = np.array(errors).reshape(2, -1, 2).min(axis=1)
+                self._rebalance(before, now, is_level)
+                del errors[: tuning.ROUNDS_TO_JUDGE]
+
+    def _rebalance(self, before: Floats, now: Floats, is_level: bool) -> None:
+        """Each has how far the rows are broken, and the bound is from the objective, where 1 would do.
+
+        Rows that stay broken call for longer steps of the duals, and a gap that stays for shorter ones.
+        """
+        is_stuck = (now > 1) & (now > before / 2)
+        if is_stuck[0] and not self._pays and self.scale < self.penalty / 16:
+            self.scale *= 4
+        elif is_stuck[1] and now[0] <= 1 and self.scale > self._first_scale:
+            self.scale /= 2
+        elif is_stuck.any() and is_level:
+            raise Stalled
 
     def cut(self, most: int) -> int:
         """Allows longer sums as the short ones run out."""
@@ -210,7 +228,7 @@ class FirstOrderMaster(Master):
         self._take_bound(self._known)
 
     def copy(self, kept: Flags) -> Self:
-        twin = type(self)(self.bounds, self.pool.narrowed(kept), self.sequences, self.scale)
+        twin = type(self)(self.bounds, self.pool.narrowed(kept), self.sequences, self._first_scale)
         number = np.where(kept, np.cumsum(kept) - 1, -1)
         twin.active = number[self.active[kept[self.active]]]
         twin.start_like(self, number)

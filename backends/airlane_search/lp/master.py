@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from copy import copy
 from functools import cached_property
 from random import Random
@@ -25,6 +26,10 @@ if TYPE_CHECKING:
 
 FLIGHT, RULE, WINDOW, CLIQUE, CUT, RULE_CUT = range(6)
 ZERO = 1e-6
+
+
+class Stalled(Exception):
+    """The method gains too little for its work. Another may go on from where it stands."""
 
 
 class Master(ABC):
@@ -99,8 +104,16 @@ class Master(ABC):
         return rows, np.r_[ones, side.row_lower], np.r_[ones, side.row_upper], kinds
 
     @abstractmethod
-    def optimise(self, enough: float = math.inf) -> bool:
-        """Solves the LP over the whole pool. Gives False if it stopped early, at a bound above `enough`."""
+    def rounds(self) -> Iterator[None]:
+        """Solves the LP over the whole pool. Yields whenever it has taken a bound."""
+
+    def optimise(self, enough: float = math.inf, watch: Callable[[], None] = lambda: None) -> bool:
+        """Gives False if it stopped early, at a bound above `enough`. Calls `watch` after each round."""
+        for _ in self.rounds():
+            if self.bound > enough or self.bound == math.inf:
+                return False
+            watch()
+        return True
 
     @abstractmethod
     def refresh(self) -> None:
@@ -129,7 +142,7 @@ class Master(ABC):
         """A hint: the next bound should be as good as it can be, even if that takes longer."""
 
     def allow_work(self, amount: float) -> None:  # noqa: B027
-        """A hint: after this much more work, as `Simplex` counts it, a solve may raise `TooSlow`."""
+        """A hint: after this much more work, as `Simplex` counts it, a solve may raise `Stalled`."""
 
     def stabilise(self, centre: Floats, width: Floats | float) -> None:  # noqa: B027
         """A hint: the flights' duals are expected within `width` of `centre`."""
@@ -159,6 +172,11 @@ class Master(ABC):
             place = np.where(is_window, len(rows) + np.cumsum(is_window) - 1, np.arange(len(rows)))
             rows = (rows + windows_from(self.pool, starts))[place]
         self.add_rows(other.kinds[added], rows, other.upper[added])
+
+    def take_bound_of(self, other: Master) -> None:
+        """It is for the same pool, under the same restriction."""
+        self._certificate, self.objective = other._certificate, other.objective
+        self.bound, self.reduced = other.bound, other.reduced
 
     def _reduced_costs(self, duals: Floats) -> Floats:
         """Of all columns. Infinite for a closed option."""
@@ -335,6 +353,10 @@ class Master(ABC):
     def restrict(self, closed: Flags, own_lower: Floats, own_upper: Floats) -> None:
         """From now on, the LP and its bound are for the schedules that keep to this."""
         self._closed, self.own_bounds, self.bound = np.flatnonzero(closed), (own_lower, own_upper), -math.inf
+
+    @property
+    def closed(self) -> Flags:
+        return np.bincount(self._closed, minlength=len(self.pool)) > 0
 
     @property
     def rule_duals(self) -> Floats:

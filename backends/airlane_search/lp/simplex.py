@@ -14,6 +14,8 @@ _DUAL, _PRIMAL, _DEVEX = 1, 4, 1
 #: Iterations between two looks at the clock.
 _SLICE = 500
 _MOST_SLICES = 6000
+#: The interior point method cannot be resumed, so it gets only an LP that it will soon have solved.
+_MOST_INTERIOR_ENTRIES, _MOST_INTERIOR_ITERATIONS = 300_000, 80
 
 
 class LpFailure(Exception):
@@ -83,6 +85,15 @@ class Simplex:
         # A basic column may be missing. HiGHS completes a basis that is marked as not its own.
         basis.valid = basis.alien = True
         self._highs.setBasis(basis)
+
+    def start_from_the_interior(self) -> None:
+        """Finds a first basis by the interior point method. If that fails, the simplex method finds one."""
+        highs = self._highs
+        if highs.getNumNz() <= _MOST_INTERIOR_ENTRIES:
+            highs.setOptionValue("solver", "ipx")
+            highs.setOptionValue("ipm_iteration_limit", _MOST_INTERIOR_ITERATIONS)
+            highs.run()
+            highs.setOptionValue("solver", "simplex")
 
     def solve(self, checkpoint: Callable[[], None]) -> Vertex:
         highs, statuses = self._highs, highspy.HighsModelStatus

@@ -1,6 +1,7 @@
 """The master LP by the simplex method, which is exact, and quick while few flights are split."""
 
 import math
+from collections.abc import Iterator
 from typing import Self
 
 import numpy as np
@@ -9,15 +10,11 @@ from airlane_compiler.mip import Flags, Floats, Ints
 from airlane_search import tuning
 from airlane_search.lagrangian.lane_sequences import LaneSequences
 from airlane_search.lp.cliques import full_windows
-from airlane_search.lp.master import WINDOW, ZERO, Master
+from airlane_search.lp.master import WINDOW, ZERO, Master, Stalled
 from airlane_search.lp.simplex import Simplex
 from airlane_search.state.bounds import GroupBounds
 from airlane_search.state.pool import Pool
 from airlane_search.state.rows import Rows
-
-
-class TooSlow(Exception):
-    """The LP has grown past what the simplex method is quick at."""
 
 
 class SimplexMaster(Master):
@@ -28,7 +25,7 @@ class SimplexMaster(Master):
     """
 
     is_exact = True
-    #: Beyond this much work, as `Simplex` counts it, a solve raises `TooSlow`.
+    #: Beyond this much work, as `Simplex` counts it, a solve raises `Stalled`.
     most_work = math.inf
 
     def __init__(
@@ -119,7 +116,7 @@ class SimplexMaster(Master):
     def _checkpoint(self) -> None:
         self.bounds.checkpoint()
         if self.work > self.most_work:
-            raise TooSlow
+            raise Stalled
 
     def solve(self) -> None:
         self._other_work += (len(self.rows.columns) + 5 * len(self.pool)) // 10
@@ -160,14 +157,23 @@ class SimplexMaster(Master):
             if not (self._separate() or self._widen_box()):
                 return True
 
-    def optimise(self, enough: float = math.inf) -> bool:
+    def rounds(self) -> Iterator[None]:
         while True:
             settled = self.settle(most_solves=3)
             wanted = self.price()
-            if self.bound > enough:
-                return False
+            yield
             if not self.add_options(wanted) and settled:
-                return True
+                return
+
+    def start_like(self, other: Master, width: float) -> None:
+        """From the rows and the point of a master over the same pool. Its duals are good to about `width`."""
+        self.take_rows(other, np.arange(len(self.pool)))
+        near = (other.shares > 0) | (other.latest <= width / 4)
+        near[: self.pool.first_flown] = True
+        self.add_options(np.flatnonzero(near))
+        self.restrict(other.closed, *other.own_bounds)
+        self.stabilise(other.duals[: len(self.pool.group)], width)
+        self._lp.start_from_the_interior()
 
     def refresh(self) -> None:
         self.settle()

@@ -46,7 +46,7 @@ def first_master(
         master.start_like(earlier, number)
         master.accuracy = max(earlier.accuracy, tuning.USUAL_GAP)
         return master
-    if suits_first_order(multipliers) and pool.serves_all:
+    if earlier is None and suits_first_order(multipliers) and pool.serves_all:
         return by_first_order(bounds, pool, multipliers, scale)
     return _by_simplex(bounds, pool, multipliers, scale, _smoothed_shares(pool, multipliers), earlier)
 
@@ -85,12 +85,16 @@ def by_first_order(
     return master
 
 
-def continued(master: Master, scale: float) -> FirstOrderMaster:
-    """The same LP, for the first-order method."""
-    successor = FirstOrderMaster(master.bounds, master.pool, master.sequences, scale)
-    successor.start_like(master, np.arange(len(master.pool)))
-    successor._certificate = master._certificate
-    successor.bound, successor.reduced, successor.objective = master.bound, master.reduced, master.objective
+def by_the_other_method(master: Master, scale: float) -> Master:
+    """The same LP, from the point that it has reached."""
+    successor: Master
+    if master.is_exact:
+        successor = FirstOrderMaster(master.bounds, master.pool, master.sequences, scale)
+        successor.start_like(master, np.arange(len(master.pool)))
+    else:
+        successor = SimplexMaster(master.bounds, master.pool, master.sequences)
+        successor.start_like(master, scale)
+    successor.take_bound_of(master)
     return successor
 
 
@@ -119,6 +123,4 @@ def _by_simplex(
     master.add_rows(WINDOW, full_windows(pool, likely, 0.7))
     if multipliers.sequences is not None:
         master.stabilise(multipliers.values, tuning.FIRST_BOX * scale)
-    if pool.serves_all and not has_fine_steps(pool.group):
-        master.most_work = tuning.SIMPLEX_WORK
     return master
