@@ -25,8 +25,9 @@ class LaneSequences:
         merged, self.gap = _merge_classes(problem.conflicts.separation.gap[np.ix_(present, present)])
         self.group, self.class_of = group, merged[kinds]
         self.first_tick = int(option_table.first_tick[group.flights].min())
-        self.first_lane = int(group.lanes[0]) if len(group.lanes) else 0
-        lanes = int(group.lanes.max(initial=0)) + 1 - self.first_lane
+        lanes = max(1, len(group.lanes))
+        self._lane = np.zeros(group.lanes.max(initial=0) + 1, np.int64)
+        self._lane[group.lanes] = np.arange(len(group.lanes))
         ticks = max(1, int(option_table.last_tick[group.flights].max()) + 1 - self.first_tick)
         self.shape = (ticks, len(self.gap), lanes)
         self.size = ticks * len(self.gap) * lanes
@@ -43,11 +44,9 @@ class LaneSequences:
     def cells(self, options: Options) -> Ints:
         """For options that are flown."""
         kinds = self.class_of[self.group.owners(options)] if len(self.gap) > 1 else 0
-        return (
-            ((options.tick - self.first_tick) * len(self.gap) + kinds) * self.shape[2]
-            + options.lane
-            - self.first_lane
-        )
+        return ((options.tick - self.first_tick) * len(self.gap) + kinds) * self.shape[2] + self._lane[
+            options.lane
+        ]
 
     def best(self, cells: Ints, profits: Floats) -> tuple[Floats, Floats, Floats]:
         """The most profit that a sequence can make before each cell, after it, and on each whole lane."""

@@ -58,8 +58,8 @@ class Group:
 
     @cached_property
     def lanes(self) -> Ints:
-        """Those of its flights' paths, ascending."""
-        own = [block.lanes[rows] for block, _, rows in self.problem.option_table.split(self.flights)]
+        """Those that its flights can take, ascending."""
+        own = [block.usable_lanes[rows] for block, _, rows in self.problem.option_table.split(self.flights)]
         return np.flatnonzero(np.bincount(np.concatenate([each.ravel() for each in own]) + 1)[1:])
 
     @cached_property
@@ -114,7 +114,7 @@ def independent_groups(problem: Problem) -> list[Group]:
     """Largest first. Flights stay together if they can come within one separation, or a rule ties them."""
     if not len(problem.option_table.flights):
         return [whole(problem)]
-    cluster = problem.conflicts.time_clusters()
+    cluster = problem.conflicts.clusters()
     root = np.arange(cluster.max() + 1)
     links: list[Ints | list[int]] = [cluster[flights] for flights in problem.side_constraints.links()]
     if problem.conflicts.pair_rules is not None:

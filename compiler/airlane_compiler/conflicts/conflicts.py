@@ -67,13 +67,13 @@ class Conflicts:
         between: list[Source] = [each.between for each in sources if each is not None]
         return conflict_graph(self._option_table, options, between, kept)
 
-    def time_clusters(self) -> Ints:
+    def clusters(self) -> Ints:
         """A number for each flight. Those with different numbers are separated whatever they get."""
         table = self._option_table
         if self.separation is None and self.encounters is None:
             return table.flights
         # With geometry, flights of any direction can meet.
-        stream = np.array([0 if self.encounters else each.direction for each in table.scenario.flights])
+        stream = 0 * table.flights if self.encounters else self._streams()
         cluster, count = np.zeros(len(stream), np.int64), 0
         for number in np.unique(stream).tolist():
             flights = np.flatnonzero(stream == number)
@@ -82,6 +82,23 @@ class Conflicts:
             cluster[flights] = count + np.cumsum(np.r_[False, table.first_tick[flights[1:]] >= clear[:-1]])
             count = int(cluster[flights[-1]]) + 1
         return cluster
+
+    def _streams(self) -> Ints:
+        """A number for each flight. Those that can share a lane have the same."""
+        table = self._option_table
+        count = 2 + max(int(block.lanes.max()) for block in table.blocks)
+        # NO_LANE, which is −1, has the last place.
+        stream, last_lane, links = np.arange(count), np.zeros(len(table.flights), np.int64), []
+        for block in table.blocks:
+            lanes = block.usable_lanes
+            last_lane[block.flights] = last = lanes.max(axis=1)
+            links.append((last[:, None] * np.int64(count) + lanes)[lanes != NO_LANE])
+        one, other = np.divmod(np.unique(np.concatenate(links)), count)
+        while (stream[one] != stream[other]).any():
+            least = np.minimum(stream[one], stream[other])
+            np.minimum.at(stream, np.r_[one, other], np.r_[least, least])
+            stream = stream[stream]
+        return stream[last_lane]
 
     def too_close_to_frozen(self) -> Iterator[tuple[Ints, Ints, Ints, Ints, Ints]]:
         """Runs of ticks, as columns: a flight, its path, the frozen flight, and the first and last tick."""

@@ -264,6 +264,11 @@ class OptionBlock:
         return np.asarray(self.cost.reshape(len(self.flights), -1).min(axis=1))
 
     @cached_property
+    def usable_lanes(self) -> Ints:
+        """By flight and path; none where the limits and rules leave the path no option."""
+        return np.where(np.isfinite(self.cost).any(axis=2), self.lanes, NO_LANE)
+
+    @cached_property
     def counts(self) -> Ints:
         """How many options each flight has."""
         return np.asarray(np.isfinite(self.cost).reshape(len(self.flights), -1).sum(axis=1))
