@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 
+import numpy as np
+
 from airlane_compiler.options.lists import NO_LANE, Options
 from airlane_search import tuning
 from airlane_search.heuristics.greedy import first_schedule, offer_start
@@ -51,19 +53,24 @@ class Search:
                 refute_by_confined(bounds, self.unplaced)
         if bounds.incumbent is None:
             pool = self._whole_pool
-            search = LocalSearch(bounds, pool.options, pool.searchable_graph(), self.scale)
+            search = LocalSearch(
+                bounds, pool.options, pool.searchable_graph(), np.full(len(self.group), self.scale)
+            )
             search.start_from(pool.find(self.greedy))
             search.run(tuning.CHAINS_TO_REPAIR)
         bounds.stage("finding multipliers")
         multipliers = find_multipliers(bounds, self.scale)
         bounds.prove(multipliers.bound)
+        # A few flights that pay for a drop say nothing of the others.
+        usual = self._mean_rise(self.greedy[self.greedy.lane != NO_LANE])
         if multipliers.sequences is not None:
             if bounds.incumbent is None:
                 refute_by_multipliers(bounds, multipliers)
             bounds.note("found Lagrange multipliers")
-            flown = self.greedy[self.greedy.lane != NO_LANE]
-            self.scale = max(multipliers.mean_rise, self._mean_rise(flown) / 10)
+            self.scale = min(max(multipliers.mean_rise, usual / 10), usual)
             yield
+        else:
+            self.scale = usual
         if suits_sequencing(self.group):
             yield from self._sequence(multipliers)
         whole_pool = None if self.group.problem.conflicts.encounters is None else self._whole_pool

@@ -103,7 +103,7 @@ class Relaxation:
             self.master = by_first_order(self.bounds, master.pool, self.multipliers, self.scale)
             return
         self._simplex_work *= 1 if master.is_exact else 8
-        self.master = by_the_other_method(master, self.scale)
+        self.master = by_the_other_method(master)
         self.master.allow_work(self._simplex_work)
 
     def solve(self, meanwhile: Callable[[Master], None] = lambda master: None) -> None:
@@ -112,8 +112,8 @@ class Relaxation:
 
         def watch() -> None:
             bounds.prove(min(self.master.bound, self.master.pool.cost_limit))
-            judged, rest = divmod(0 if self.master.is_exact else next(rounds), tuning.ROUNDS_TO_JUDGE)
-            if not rest and judged.bit_count() == 1:
+            # A round of the simplex method is far shorter.
+            if (done := next(rounds)) >= (32 if self.master.is_exact else 4) and done.bit_count() == 1:
                 meanwhile(self.master)
 
         solved = self.optimise(bounds.cutoff + 2 * bounds.noise(bounds.cutoff), watch=watch)

@@ -3,6 +3,13 @@
 Many are parts of the scale: about what a flight pays above its least cost.
 """
 
+import os
+
+
+def K(name: str, default: float) -> float:
+    return float(os.environ.get(name, default))
+
+
 # Groups
 
 #: In flights: the largest group that is bundled with others, and about the size of a bundle. Setting up a
@@ -75,10 +82,8 @@ FIRST_BOX, BOX_FOR_CUTS = 0.1, 0.3
 
 #: Between two restarts. With fewer, building the matrix takes most of the time.
 ITERATIONS = 100
-#: The size of a dual for each unit of a share. Adapting it did worse than this.
-PRIMAL_WEIGHT = 0.7
-#: A row with a larger dual gets longer steps in proportion, as where flights compete not to be dropped.
-ORDINARY_DUAL = 0.4
+#: How far a dual is expected to move for each unit of a share.
+PRIMAL_WEIGHT = 0.3
 #: The options that a flight starts with, and the rounds for which they alone serve. Rows must come first,
 #: or the duals chase ever new options.
 FIRST_ACTIVE, ROUNDS_BEFORE_PRICING = 25, 4
@@ -113,11 +118,9 @@ DIVE_OPTIONS, SOFT_DIVE_OPTIONS = 30, 80
 DIVE_PACE = 0.08
 #: The reward for a share, which leads to a vertex; and the noise that makes dives differ. More of either
 #: gives worse schedules.
-DIVE_REWARD, DIVE_NOISE = 0.03, 0.01
+DIVE_REWARD, DIVE_NOISE = 0.05, 0.01
 #: Where a dive ends this part above what the LP pays for conflicts, a tighter LP does no better.
 POOR_DIVE = 0.05
-#: A step that raises the LP by this much is taken back, at most so often.
-DIVE_JUMP, MOST_RETREATS = 3, 6
 
 # Large-neighbourhood search
 
@@ -129,10 +132,10 @@ FIRST_NEIGHBOURHOOD, NEIGHBOURHOOD_OPTIONS = 80, 8
 NODES_WITH_RULES, NODES_WITHOUT = 2.0, 0.25
 #: A heuristic that closes less of the gap waits longer for its next turn, up to so many turns.
 FAIR_PROGRESS, LONGEST_WAIT = 0.02, 8
-#: The highest first temperature of an annealing; and its chains for each flight, at a temperature of 1.
-HOTTEST, CHAINS_TO_ANNEAL = 0.8, 1000
-#: Within this gap, the solver gets the options with such a share. With a wider one, that takes it long.
-NEARLY_TIGHT, SUPPORT = 0.005, 0.02
+#: The first temperature of an annealing.
+HOTTEST = 0.2
+#: Within this gap, the solver gets the options that the LP has shares of. A wider one takes it long.
+NEARLY_TIGHT = 0.005
 #: With more, mixing the schedules of dives and annealings is a hard problem itself.
 SCHEDULES_TO_MIX = 6
 #: On a single core, the proof has its turn once two steps leave this part of the gap.

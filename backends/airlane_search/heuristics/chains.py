@@ -15,7 +15,7 @@ from airlane_search.heuristics.tallies import BROKEN, Tallies, count_option, sid
 UNPLACED = -1
 LONGEST_CHAIN = 24
 #: Places in `State.numbers`.
-OWN_COST, BEST_COST, PENALTY, SCALE = range(4)
+OWN_COST, BEST_COST, PENALTY = range(3)
 #: Places in `State.counts`.
 RANDOM, UNPLACED_COUNT, CURSOR = range(3)
 
@@ -29,6 +29,9 @@ class State(NamedTuple):
     choice: Ints
     best: Ints
     expected: Floats
+    #: By flight: about what it pays above its least cost. Flights are drawn from `lots` by that.
+    scale: Floats
+    lots: Ints
     #: Node a is blocked by `blockers[a]` placed flights. From `first_edge[a]` on stand each, and its mask.
     blockers: Ints
     blocker: Ints
@@ -177,8 +180,8 @@ def _next_option(
 
 @subroutine
 def _try_chain(graph: Graph, state: State, tallies: Tallies, flight: int, temperature: float) -> None:
-    penalty, scale = state.numbers[PENALTY], state.numbers[SCALE]
-    side_before, allowed = side_cost(tallies, penalty), -temperature * math.log(_random(state))
+    penalty, scale = state.numbers[PENALTY], state.scale[flight]
+    side_before, allowed = side_cost(tallies, penalty), -temperature * scale * math.log(_random(state))
     longest = 2 + int(_random(state) ** 2 * (LONGEST_CHAIN - 1))
     reluctance = scale * _random(state) ** 2
     state.chain[0], state.moving[flight] = flight, 1
@@ -230,7 +233,7 @@ def anneal(
             else:
                 _assign(graph, state, flight, int(option))
     for attempt in range(chains):
-        flight = int(_random(state) * count)
+        flight = state.lots[int(_random(state) * len(state.lots))]
         if state.counts[UNPLACED_COUNT] and attempt % 4:
             flight = state.order[state.counts[CURSOR]]
             while state.choice[flight] != UNPLACED:
@@ -240,13 +243,13 @@ def anneal(
         else:
             # The dearest of a few. Now and then of many, which finds the flights that are dropped.
             for _ in range(1 if attempt % 4 else LONGEST_CHAIN):
-                rival = int(_random(state) * count)
+                rival = state.lots[int(_random(state) * len(state.lots))]
                 if _cost(state, state.choice[rival]) > _cost(state, state.choice[flight]):
                     flight = rival
         _try_chain(graph, state, tallies, flight, temperature)
         if state.choice[flight] == UNPLACED:
             # Flights that are hard to place come to keep their places, and the easy ones move around them.
-            state.expected[flight] += state.numbers[SCALE] / 4
+            state.expected[flight] += state.scale[flight] / 4
         total = state.numbers[OWN_COST] + side_cost(tallies, state.numbers[PENALTY])
         if total < state.numbers[BEST_COST] - 1e-7 and not (
             state.counts[UNPLACED_COUNT] or tallies.counters[BROKEN]

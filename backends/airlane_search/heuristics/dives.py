@@ -22,11 +22,9 @@ AnyMaster = TypeVar("AnyMaster", bound=Master)
 
 
 def offer_rounded(master: Master) -> None:
-    pool, bounds, group = master.pool, master.bounds, master.pool.group
     _offer_greedy(master)
-    if bounds.incumbent is None and not master.uses_artificial_slack and pool.serves_all:
-        scale = max(bounds.step, float((master.cost @ master.shares - group.cheapest.sum()) / len(group)))
-        _repair(master, scale)
+    if master.bounds.incumbent is None and not master.uses_artificial_slack and master.pool.serves_all:
+        _repair(master)
 
 
 def _offer_greedy(master: Master) -> None:
@@ -45,12 +43,18 @@ def _offer_greedy(master: Master) -> None:
         master.bounds.offer(chosen)
 
 
-def _repair(master: Master, scale: float) -> Options | None:
+def search_from_shares(master: Master) -> LocalSearch:
     pool = master.pool
-    graph = pool.searchable_graph(master.shares > 0)
-    search = LocalSearch(master.bounds, pool.options, graph, scale, master)
+    search = LocalSearch(
+        master.bounds, pool.options, pool.searchable_graph(master.shares > 0), master.scales, master
+    )
     taken = np.flatnonzero(master.shares > 0.05)
     search.start_from(taken[np.argsort(-master.shares[taken], kind="stable")])
+    return search
+
+
+def _repair(master: Master) -> Options | None:
+    search = search_from_shares(master)
     search.run(tuning.CHAINS_TO_POLISH, tuning.POLISHING_TEMPERATURE)
     return search.best
 
@@ -62,38 +66,36 @@ def copy_to_dive(master: AnyMaster) -> AnyMaster:
     return copy
 
 
-def dive_softly(master: FirstOrderMaster, random: Random) -> Options | None:
-    """Rewards each option for its share, ever more. Unlike fixing, that lets a flight change its mind.
+def dive_softly(master: FirstOrderMaster, random: Random, ceiling: float = math.inf) -> Options | None:
+    """Rewards each option for its share. Unlike fixing, that lets a flight change its mind.
 
-    Halves that exclude each other in an odd cycle withstand any reward, so at last some options are fixed.
+    Halves that exclude each other in an odd cycle withstand any reward, so some options are fixed too.
+    The dive is given up once the LP costs more than `ceiling`.
     """
-    pool, scale = master.pool, master.scale
-    noise, pace = uniform(random, len(pool)) - 0.5, tuning.DIVE_PACE
-    master.sequences, master.cost = None, master.cost + tuning.DIVE_NOISE * scale * noise
-    closed = earlier = np.zeros(len(pool), bool)
-    level, retreats = math.inf, 0
-    for _ in range(tuning.MOST_ROUNDS):
-        master.step(1, tuning.DIVE_REWARD * scale)
-        added = master.step(1, tuning.DIVE_REWARD * scale)
+    pool, scales = master.pool, master.scales
+    master.cost = master.cost + tuning.DIVE_NOISE * scales[pool.owner] * (uniform(random, len(pool)) - 0.5)
+    for fixings in range(tuning.MOST_ROUNDS):
+        master.step(1, tuning.DIVE_REWARD * scales)
+        added = master.step(1, tuning.DIVE_REWARD * scales)
+        if master.objective > ceiling and fixings > 1:
+            return None
         split = np.flatnonzero((master.shares > 0.1) & (master.shares < 0.9))
-        if master.objective > level + tuning.DIVE_JUMP * scale and retreats < tuning.MOST_RETREATS:
-            closed, level, retreats, pace = earlier, math.inf, retreats + 1, pace / 2
-            noise = uniform(random, len(pool)) - 0.5
-        elif len(split):
-            likeliest = split[np.argsort(-(master.shares + 0.1 * noise)[split])]
-            earlier, level = closed, master.objective
-            closed = _fixed(master, closed, likeliest[: math.ceil(pace * master.shares[split].sum())])
-            pace = min(tuning.DIVE_PACE, 1.3 * pace)
+        if len(split):
+            likeliest = split[np.argsort(0.1 * uniform(random, len(split)) - master.shares[split])]
+            closed = _fixed(master, likeliest[: math.ceil(tuning.DIVE_PACE * master.shares[split].sum())])
+            master.restrict(closed, *master.own_bounds)
+            if closed.sum() > len(closed) / 3:
+                cost, master = master.cost[~closed], master.copy(~closed)
+                master.cost = cost
         elif not added:
             break
-        master.restrict(closed, *master.own_bounds)
     _offer_greedy(master)
-    return _repair(master, scale)
+    return _repair(master)
 
 
-def _fixed(master: Master, closed: Flags, options: Ints) -> Flags:
+def _fixed(master: Master, options: Ints) -> Flags:
     """Closes what each option excludes; or the option itself, if that would leave a flight with nothing."""
-    pool, closed, graph = master.pool, closed.copy(), master.graph()
+    pool, closed, graph = master.pool, master.closed, master.graph()
     left = np.bincount(pool.owner[~closed], minlength=len(pool.group))
     for option in options.tolist():
         if not closed[option]:

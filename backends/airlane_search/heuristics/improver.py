@@ -12,20 +12,18 @@ import numpy as np
 
 from airlane_compiler.options.lists import Options
 from airlane_search import tuning
-from airlane_search.heuristics.dives import copy_to_dive, dive_by_fixing, dive_softly
-from airlane_search.heuristics.local_search import LocalSearch
-from airlane_search.heuristics.neighbourhoods import Neighbourhoods
+from airlane_search.heuristics.dives import copy_to_dive, dive_by_fixing, dive_softly, search_from_shares
+from airlane_search.heuristics.neighbourhoods import Neighbourhoods, mix
 from airlane_search.lp.first_order_master import FirstOrderMaster
 from airlane_search.lp.master import Master
 from airlane_search.lp.simplex_master import SimplexMaster
+from airlane_search.lp.warm_starts import has_fine_steps
 from airlane_search.state.bounds import GroupBounds
 
 
 @dataclass
 class _Heuristic:
-    run: Callable[[Master], None]
-    #: Whether it is of use with this LP as its guide.
-    applies: Callable[[Master], bool] = lambda guide: True
+    run: Callable[[Neighbourhoods], None]
     #: The one that is due soonest goes next. One that does not pay waits ever longer.
     due: float = 0
     wait: float = 1
@@ -34,28 +32,23 @@ class _Heuristic:
 class Improver:
     def __init__(self, bounds: GroupBounds) -> None:
         self.bounds, self._random = bounds, Random(bounds.total.settings.seed)
-        self._neighbourhoods = Neighbourhoods(bounds, self._random)
-        #: The latest LP, over the options to choose from.
-        self._guide: Master | None = None
+        #: By the latest LP, over the options to choose from.
+        self._around: Neighbourhoods | None = None
         self._dive_is_due = False
         #: Whether a solved LP has been the guide.
         self.started = False
         self._has_dived, self._beside = threading.Event(), False
         self._found: list[Options] = []
-        self._annealings = 0
-        self._heuristics = [
-            _Heuristic(self._search, lambda guide: self.started or self._annealings > 0),
-            _Heuristic(self._anneal, lambda guide: not guide.is_exact),
-            _Heuristic(
-                self._dive, lambda guide: not guide.is_exact and (self.started or self._annealings > 1)
-            ),
-        ]
+        self._annealings, self._size = 0, float(tuning.FIRST_NEIGHBOURHOOD)
+        self._heuristics = [_Heuristic(self._solve_around)]
+        if not has_fine_steps(bounds.group):
+            self._heuristics += map(_Heuristic, (self._dive_around, self._dive, self._anneal))
 
     def follow(self, master: Master) -> None:
         """Improves the schedule by an LP that is not yet solved, since that may take long."""
-        if self.started or not master.pool.serves_all or self.bounds.incumbent is None:
+        if self.started or not master.pool.serves_all or len(self._heuristics) == 1:
             return
-        is_first, self._guide = self._guide is None, copy_to_dive(master)
+        is_first, self._around = self._around is None, Neighbourhoods(copy_to_dive(master), self._random)
         if not (self._start_beside() or is_first):
             self._step()
 
@@ -66,7 +59,8 @@ class Improver:
             return
         bounds.stage("rounding the LP")
         is_due = is_new_case or not (self._is_far(master, tuning.POOR_DIVE) and self._has_dived.is_set())
-        self._guide, self._dive_is_due, self.started = copy_to_dive(master), is_due, True
+        self._around = Neighbourhoods(copy_to_dive(master), self._random)
+        self._dive_is_due, self.started = is_due and not master.is_exact, True
         if master.is_exact:
             dive_by_fixing(copy_to_dive(cast(SimplexMaster, master)))
             self.bounds.note("rounded the LP")
@@ -86,7 +80,7 @@ class Improver:
         """Where the LP is nearly tight, an optimum often lies among the few options that it has shares of."""
         bounds = self.bounds
         if not master.is_exact and not self._is_far(master, tuning.NEARLY_TIGHT):
-            Neighbourhoods(bounds, self._random).mix([master.pool.options[master.shares > tuning.SUPPORT]])
+            mix(bounds, [master.pool.options[master.shares > master.tolerance]])
             bounds.note("searched the LP's support")
             bounds.checkpoint()
 
@@ -117,15 +111,20 @@ class Improver:
         return self._beside
 
     def _step(self) -> None:
-        bounds, guide, before = self.bounds, self._guide, self.bounds.upper
-        assert guide is not None
-        if not guide.is_exact and (self._dive_is_due or bounds.incumbent is None):
-            self._dive(guide)
+        bounds, around, before = self.bounds, self._around, self.bounds.upper
+        assert around is not None
+        if not self.started:
+            self._anneal(around)
+        elif self._dive_is_due or (bounds.incumbent is None and not around.guide.is_exact):
+            self._dive(around)
         elif bounds.incumbent is not None:
-            usable = (each for each in self._heuristics if each.applies(guide))
-            heuristic = min(usable, key=lambda each: each.due)
+            # The solver suits an LP that is nearly whole, and needs no compiled loop.
+            solver_waits = not around.guide.is_exact
+            heuristic = min(
+                self._heuristics[solver_waits:] + self._heuristics[:solver_waits], key=lambda each: each.due
+            )
             began = time.monotonic()
-            heuristic.run(guide)
+            heuristic.run(around)
             paid = before - bounds.upper >= tuning.FAIR_PROGRESS * (before - bounds.lower)
             heuristic.wait = 0.5 if paid else min(2 * heuristic.wait, tuning.LONGEST_WAIT)
             # On one core the clock decides nothing, so that a run can be repeated.
@@ -134,37 +133,51 @@ class Improver:
             bounds.total.over.wait(0.05)
         bounds.checkpoint()
 
-    def _search(self, guide: Master) -> None:
-        self._neighbourhoods.search(guide, lambda: self._guide is not guide)
+    def _turns(self, around: Neighbourhoods, size: int) -> Iterator[None]:
+        """Enough to free about every flight once, unless a dive is called for."""
+        for _ in range(math.ceil(len(self.bounds.group) / size)):
+            self.bounds.checkpoint()
+            if self._dive_is_due:
+                return
+            yield
 
-    def _dive(self, guide: Master) -> None:
-        self._dive_is_due = False
-        found = dive_softly(cast(FirstOrderMaster, guide).copy(np.ones(len(guide.pool), bool)), self._random)
+    def _solve_around(self, around: Neighbourhoods) -> None:
+        """Adapts how many flights are free at a time."""
+        bounds, size, before = self.bounds, int(self._size), self.bounds.upper
+        finished = [around.solve(size) for _ in self._turns(around, size)]
+        if finished.count(False) > len(finished) / 4:
+            self._size = max(self._size / 1.5, tuning.FIRST_NEIGHBOURHOOD / 2)
+        elif all(finished) and before - bounds.upper < 2 * tuning.FAIR_PROGRESS * (before - bounds.lower):
+            self._size = min(1.4 * self._size, len(bounds.group))
+        bounds.note(f"solved neighbourhoods of {size} flights")
+
+    def _dive_around(self, around: Neighbourhoods) -> None:
+        size = int(tuning.FIRST_NEIGHBOURHOOD * (0.75 + 1.5 * self._random.random()))
+        for _ in self._turns(around, size):
+            around.dive(size)
+        self.bounds.note(f"rounded neighbourhoods of {size} flights")
+
+    def _dive(self, around: Neighbourhoods) -> None:
+        self._dive_is_due, guide = False, around.guide
+        master = FirstOrderMaster(self.bounds, guide.pool, None, guide.scale)
+        master.start_like(guide, np.arange(len(guide.pool)))
+        found = dive_softly(master, self._random)
         self.bounds.note("rounded the LP")
         self._has_dived.set()
         self._mix_in(found)
 
-    def _anneal(self, guide: Master) -> None:
-        """Where paths cross densely, the LP is a poor guide, and a long annealing does best."""
-        bounds, pool, incumbent = self.bounds, guide.pool, self.bounds.incumbent
-        assert incumbent is not None
-        scale = max(bounds.step, (bounds.lower - float(bounds.group.cheapest.sum())) / len(bounds.group))
-        # The gap for each flight tells about how hot it must be to leave the incumbent behind.
-        heat = min(tuning.HOTTEST, 4 * (bounds.upper - bounds.lower) / len(bounds.group) / scale)
-        search, taken = (
-            LocalSearch(bounds, pool.options, pool.searchable_graph(), scale, guide),
-            pool.find(incumbent),
-        )
-        search.start_from(taken[taken >= 0])
-        chains = tuning.CHAINS_TO_ANNEAL * heat * min(2**self._annealings, 8) / (1 if self.started else 8)
-        was_started = self.started
-        search.run(chains, heat, heat / 20, lambda: self.started != was_started)
+    def _anneal(self, around: Neighbourhoods) -> None:
+        """Needs no solved LP. Where paths cross densely, it also does better than a dive."""
+        search, was_started = search_from_shares(around.guide), self.started
+        chains = tuning.CHAINS_TO_POLISH * min(2**self._annealings, 8)
+        search.anneal(chains, around.guide, lambda: self.started != was_started)
         self._annealings += 1
-        bounds.note("annealed the schedule")
-        self._mix_in(search.best)
+        self.bounds.note("annealed the schedule")
+        if was_started:
+            self._mix_in(search.best)
 
     def _mix_in(self, found: Options | None) -> None:
         if found is not None:
             self._found = [*self._found, found][-tuning.SCHEDULES_TO_MIX :]
             if self.bounds.incumbent is not None and len(self._found) > 1:
-                self._neighbourhoods.mix(self._found)
+                mix(self.bounds, self._found)

@@ -1,79 +1,79 @@
-"""Large-neighbourhood search: the solver reschedules some flights, while the others keep their places."""
+"""Large-neighbourhood search: some flights are scheduled anew, while the others keep their places."""
 
 import math
-from collections.abc import Callable
 from random import Random
 
 import numpy as np
 
 from airlane_compiler.conflicts.graph import Graph
 from airlane_compiler.mip import Flags, Floats, Ints
-from airlane_compiler.options.lists import Options, spans
+from airlane_compiler.options.lists import NO_LANE, Options, spans
 from airlane_search import tuning
+from airlane_search.heuristics.dives import dive_softly
+from airlane_search.lp.first_order_master import FirstOrderMaster
 from airlane_search.lp.master import Master
 from airlane_search.state.bounds import GroupBounds
+from airlane_search.state.pool import Pool
 from airlane_search.state.rows import uniform
 from airlane_search.state.solver_parameters import solver_parameters
 
 
 class Neighbourhoods:
-    def __init__(self, bounds: GroupBounds, random: Random) -> None:
-        self.bounds, self._random, self._size = bounds, random, float(tuning.FIRST_NEIGHBOURHOOD)
-        #: How often the solver reached its limit of nodes.
-        self._unfinished = 0
+    """Around the flights that the incumbent places worst, by the reduced costs of an LP: the guide."""
 
-    def mix(self, schedules: list[Options]) -> None:
-        """Each flight takes an option that it has in one of these, or in the best."""
-        assert self.bounds.incumbent is not None
-        self._solve(Options.joined([self.bounds.incumbent, *schedules]).distinct(), None)
-
-    def search(self, guide: Master, outdated: Callable[[], bool]) -> None:
-        """Frees about every flight once, the worst placed first. Adapts how many are free at a time."""
-        bounds, pool, best = self.bounds, guide.pool, self.bounds.incumbent
-        assert best is not None
-        before, count = bounds.upper, len(bounds.group)
-        taken = pool.find(best)
-        # The best schedule's options may lie outside the pool, so they join it here.
-        options = Options.joined([pool.options, best[taken < 0]])
-        taken[taken < 0] = np.arange(len(pool), len(options))
-        graph = (
-            pool.group.problem.conflicts.graph(options)
-            if len(options) > len(pool)
-            else pool.graph_of(np.arange(len(pool)))
+    def __init__(self, guide: Master, random: Random) -> None:
+        self.guide, self.bounds, self._random = guide, guide.bounds, random
+        self._pool, self._reduced = (
+            guide.pool,
+            guide.reduced - guide.scales[guide.pool.owner] * guide.shares / 4,
         )
-        scale = max(bounds.step, float(np.median(guide.reduced)) / 4)
-        reduced = np.r_[guide.reduced - scale * guide.shares, np.full(len(options) - len(pool), 10 * scale)]
-        visits = np.zeros(count)
-        rounds, self._unfinished = math.ceil(count / self._size), 0
-        for _ in range(rounds):
-            bounds.checkpoint()
-            if outdated():
-                return
-            urgency = (reduced[taken] + scale * (1 + uniform(self._random, count))) / (1 + 10 * visits)
-            free = self._around(int(urgency.argmax()), graph, taken, reduced, scale)
-            visits += free
-            is_open = free[graph.owner[graph.node]] & ~graph.excluded_by(taken[~free])
-            is_open[taken] = False
-            candidates = np.flatnonzero(is_open)
-            candidates = candidates[
-                np.argsort(reduced[candidates], kind="stable")[
-                    : tuning.NEIGHBOURHOOD_OPTIONS * int(self._size)
-                ]
-            ]
-            chosen = np.r_[taken, candidates]
-            chosen = chosen[np.argsort(options.flight[chosen], kind="stable")]
-            if (found := self._solve(options[chosen], graph.restricted(chosen))) is not None:
-                taken = chosen[found]
-        if self._unfinished > rounds / 4:
-            self._size = max(self._size / 1.5, tuning.FIRST_NEIGHBOURHOOD / 2)
-        elif not self._unfinished and before - bounds.upper < 2 * tuning.FAIR_PROGRESS * (
-            before - bounds.lower
-        ):
-            self._size = min(1.4 * self._size, count)
-        bounds.note(f"searched neighbourhoods of {int(self._size)} flights")
+        self._visits = np.zeros(len(self.bounds.group))
 
-    def _around(self, flight: int, graph: Graph, taken: Ints, reduced: Floats, scale: float) -> Flags:
-        """The flight, those in the way of its promising options, those in the way of theirs, and so on."""
+    def solve(self, size: int) -> bool:
+        """Gives the solver a few options for each free flight. Says whether it finished."""
+        taken, is_open = self._free(size)
+        is_open[taken] = False
+        others = np.flatnonzero(is_open)
+        ranks = self._reduced[others] / self.guide.scales[self._pool.owner[others]]
+        chosen = np.r_[taken, others[np.argsort(ranks, kind="stable")[: tuning.NEIGHBOURHOOD_OPTIONS * size]]]
+        chosen = chosen[np.argsort(self._pool.owner[chosen], kind="stable")]
+        return solve_over(self.bounds, self._pool.options[chosen], size, self._pool.graph_of(chosen))
+
+    def dive(self, size: int) -> None:
+        """Rounds the LP of the free flights, which have all their options there."""
+        guide, is_open = self.guide, self._free(size)[1]
+        pool = self._pool.narrowed(is_open)
+        master = FirstOrderMaster(self.bounds, pool, None, guide.scale)
+        master.start_like(guide, pool.find(guide.pool.options))
+        dive_softly(master, self._random, self.bounds.upper + guide.scale)
+
+    def _free(self, size: int) -> tuple[Ints, Flags]:
+        """The incumbent's options; and those, with the ones that are open to the free flights."""
+        best, pool, scales = self.bounds.incumbent, self._pool, self.guide.scales
+        assert best is not None
+        if (missing := pool.find(best) < 0).any():
+            options, reduced = (
+                Options.joined([pool.options, best[missing]]),
+                np.r_[self._reduced, 3 * scales[missing]],
+            )
+            pool = self._pool = Pool(pool.group, options, reduced, math.inf)
+            self._reduced = pool.reduced_cost
+        taken, graph = pool.find(best), pool.graph(np.ones(len(pool), bool), lambda: np.ones(len(pool), bool))
+        regret = self._reduced[taken] + scales * (
+            (best.lane == NO_LANE) + 0.25 + uniform(self._random, len(best))
+        )
+        first = int((regret / (1 + self._visits) ** 2).argmax())
+        free = self._around(first, size, graph, taken, self._reduced / scales[pool.owner])
+        self._visits += free
+        is_open = free[pool.owner] & ~graph.excluded_by(taken[~free])
+        is_open[taken] = True
+        return taken, is_open
+
+    def _around(self, flight: int, size: int, graph: Graph, taken: Ints, losses: Floats) -> Flags:
+        """The flight, those in the way of its promising options, those in the way of theirs, and so on.
+
+        `losses` are the reduced costs, as parts of their flights' scales.
+        """
         count = len(taken)
         free, distance = np.zeros(count, bool), np.full(count, np.inf)
         distance[flight] = 0
@@ -83,11 +83,11 @@ class Neighbourhoods:
         edges, blocker = spans(graph.first_edge[nodes], counts), np.repeat(np.arange(count), counts)
         masks = graph.masks[graph.pattern[edges], graph.bit[taken][blocker]]
         neighbour = graph.neighbour[edges]
-        masks = masks & graph.masks_of(reduced <= 2 * scale)[neighbour]
+        masks = masks & graph.masks_of(losses <= 0.5)[neighbour]
         blocked, sizes = graph.options_of(neighbour[masks != 0], masks[masks != 0])
         blocker, wisher = np.repeat(blocker[masks != 0], sizes), graph.owner[graph.node[blocked]]
-        length = (1.2 + reduced[blocked] / scale) * (0.5 + uniform(self._random, count)[blocker])
-        while free.sum() < min(count, int(self._size)):
+        length = (0.3 + losses[blocked]) * (0.5 + uniform(self._random, count)[blocker])
+        while free.sum() < min(count, size):
             waiting = np.flatnonzero(~free)
             if distance[waiting].min() == np.inf:
                 distance[waiting[np.abs(waiting - flight).argmin()]] = 0
@@ -100,35 +100,31 @@ class Neighbourhoods:
                 np.minimum.at(distance, other[at], distance[one[at]] + length[at])
         return free
 
-    def _solve(self, options: Options, graph: Graph | None) -> Flags | None:
-        """Gives the options of the last schedule that was the best yet."""
-        from airlane_compiler.formulations.slots import slots_builder, slots_model
 
-        bounds, group, problem = self.bounds, self.bounds.group, self.bounds.group.problem
-        graph = (
-            None
-            if problem.conflicts.only_lanes
-            and problem.conflicts.separation
-            and problem.conflicts.separation.uniform
-            else graph or problem.conflicts.graph(options)
-        )
-        model = slots_model(
-            problem, slots_builder(problem, group.flights, options, group.side_rows, graph), options
-        )
-        found: list[Flags] = []
+def solve_over(bounds: GroupBounds, options: Options, size: int, graph: Graph | None = None) -> bool:
+    """Looks for a better schedule, with the nodes that suit `size` free flights. Says whether it finished."""
+    from airlane_compiler.formulations.slots import slots_builder, slots_model
 
-        def offer(values: Floats) -> None:
-            if bounds.offer(model.chosen(values)):
-                found.append(values[1 : 1 + len(options)] > 0.5)
+    group, problem = bounds.group, bounds.group.problem
+    separation = problem.conflicts.separation
+    by_windows = problem.conflicts.only_lanes and separation is not None and separation.uniform
+    graph = None if by_windows else graph or problem.conflicts.graph(options)
+    model = slots_model(
+        problem, slots_builder(problem, group.flights, options, group.side_rows, graph), options
+    )
+    outcome = bounds.run_solver(
+        model.in_units(),
+        cutoff=bounds.cutoff,
+        node_limit=math.ceil(
+            size * (tuning.NODES_WITH_RULES if len(group.side_rows.cost) else tuning.NODES_WITHOUT)
+        ),
+        tuning=solver_parameters(bounds),
+        on_solution=lambda values: bounds.offer(model.chosen(values)),
+    )
+    return outcome.status != "stopped"
 
-        outcome = bounds.run_solver(
-            model.in_units(),
-            cutoff=bounds.cutoff,
-            node_limit=math.ceil(
-                self._size * (tuning.NODES_WITH_RULES if len(group.side_rows.cost) else tuning.NODES_WITHOUT)
-            ),
-            tuning=solver_parameters(bounds),
-            on_solution=offer,
-        )
-        self._unfinished += outcome.status == "stopped"
-        return found[-1] if found else None
+
+def mix(bounds: GroupBounds, schedules: list[Options]) -> None:
+    """Each flight takes an option that it has in one of these, or in the incumbent."""
+    assert bounds.incumbent is not None
+    solve_over(bounds, Options.joined([bounds.incumbent, *schedules]).distinct(), tuning.FIRST_NEIGHBOURHOOD)

@@ -6,7 +6,7 @@ import numpy as np
 
 from airlane_compiler.conflicts.cliques import lifted
 from airlane_compiler.conflicts.graph import Graph
-from airlane_compiler.kernels import WORD, Kernel, lowest_bit
+from airlane_compiler.kernels import WORD, Kernel, lowest_bit, subroutine
 from airlane_compiler.mip import Flags, Floats, Ints
 from airlane_compiler.options.lists import spans
 from airlane_search import tuning
@@ -65,7 +65,7 @@ def overfull_cliques(
     starts, neighbours = np.cumsum(ends), np.empty(ends.sum(), np.int32)
     link(graph, taken, rank, masks, np.full(len(taken), -1), starts.copy(), neighbours)
     found = np.zeros(len(taken), np.int64)
-    scratch = np.full(len(taken), -1), np.zeros(len(taken), bool), np.zeros((WORD + 1, 3), np.int64)
+    scratch = np.zeros(len(taken), np.int64), np.zeros(len(taken), bool), np.zeros((WORD + 1, 3), np.int64)
     search = _heaviest.compiled_or_interpreted(len(neighbours) * 100)
     search(
         starts,
@@ -109,6 +109,15 @@ def _link(
                     ends[rival] += 1
 
 
+@subroutine
+def _first_above(ascending: Ints, value: int) -> int:
+    low, high = 0, len(ascending)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if ascending[middle] > value else (middle + 1, high)
+    return low
+
+
 @Kernel
 def _heaviest(
     starts: Ints,
@@ -135,12 +144,14 @@ def _heaviest(
         if weights[vertex] + total <= load:
             continue
         for at in range(count):
-            place[neighbours[first + at]] = at
+            place[neighbours[first + at]] = 1 << at
+        lightest = neighbours[first + count - 1]
         for at in range(count):
             masks[at, 0] = 0
-            for edge in range(starts[neighbours[first + at]], starts[neighbours[first + at] + 1]):
-                if place[neighbours[edge]] >= 0:
-                    masks[at, 0] |= 1 << place[neighbours[edge]]
+            # A clique grows towards lighter vertices, up to the last that has a place.
+            own = neighbours[starts[neighbours[first + at]] : starts[neighbours[first + at] + 1]]
+            for edge in range(_first_above(own, neighbours[first + at]), _first_above(own, lightest)):
+                masks[at, 0] |= place[own[edge]]
         depth, heaviest, steps = 0, load, 0
         masks[0, 1], masks[0, 2], sums[0, 0], sums[0, 1] = 0, (1 << count) - 1, weights[vertex], total
         while depth >= 0 and steps < most_steps:
@@ -160,5 +171,5 @@ def _heaviest(
             sums[depth + 1, 0], sums[depth + 1, 1] = sums[depth, 0] + weights[neighbours[first + at]], total
             depth, steps = depth + 1, steps + 1
         for at in range(count):
-            place[neighbours[first + at]] = -1
+            place[neighbours[first + at]] = 0
             covered[neighbours[first + at]] |= found[vertex] >> at & 1 == 1

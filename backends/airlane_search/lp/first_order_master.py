@@ -9,7 +9,8 @@ import numpy as np
 from airlane_compiler.mip import Flags, Floats, Ints
 from airlane_search import tuning
 from airlane_search.lagrangian.lane_sequences import LaneSequences
-from airlane_search.lp.master import Master, Stalled
+from airlane_search.lp.master import CLIQUE, WINDOW, Master, Stalled
+from airlane_search.lp.primal_dual import Lp, Matrix, Side, iterate, submatrix
 from airlane_search.state.bounds import GroupBounds
 from airlane_search.state.pool import Pool
 
@@ -24,11 +25,8 @@ class FirstOrderMaster(Master):
     def __init__(
         self, bounds: GroupBounds, pool: Pool, sequences: LaneSequences | None, scale: float
     ) -> None:
-        """`scale` is about what a flight pays above its least cost."""
-        super().__init__(bounds, pool, sequences)
-        self.scale, count, size = scale, len(pool.group), len(pool)
-        #: The scale follows the duals where the method stalls. The accuracy goes by the first.
-        self._first_scale = scale
+        super().__init__(bounds, pool, sequences, scale)
+        count, size = len(pool.group), len(pool)
         # A rule's row is scaled so that an option adds at most 1 to it, and so is each of the rules' columns.
         rules = self.rows[np.arange(count, len(self.rows))]
         own, sizes, largest = rules.columns >= size, np.abs(rules.values), np.zeros(len(rules))
@@ -62,14 +60,22 @@ class FirstOrderMaster(Master):
     def start_like(self, other: Master, number: Ints) -> None:
         """From the rows and the point of another master. `number` has its options' places here, or −1."""
         self.take_rows(other, number)
-        if isinstance(other, FirstOrderMaster):
-            self.scale = other.scale
+        self.active = (active := number[other.active])[active >= 0]
         self.shares[number[number >= 0]] = other.shares[number >= 0]
         self.duals, self.own_values = other.duals.copy(), other.own_values.copy()
         self.own_bounds, closed = other.own_bounds, number[other._closed]
         self._closed, self._rounds = closed[closed >= 0], tuning.ROUNDS_BEFORE_PRICING
+        self._drop_cliques_of_one_flight()
         self._reprice()
         self._renew_options(2)
+
+    def _drop_cliques_of_one_flight(self) -> None:
+        """Over fewer options, most say no more than that a flight takes one."""
+        rows = self.rows
+        changes = np.r_[0, np.cumsum(np.diff(self.pool.owner.take(rows.columns, mode="clip")) != 0), 0]
+        last = rows.starts + np.maximum(rows.sizes - 1, 0)
+        is_shared = (changes[last] > changes[rows.starts]) | ~np.isin(self.kinds, (WINDOW, CLIQUE))
+        self._keep_rows(np.flatnonzero(is_shared))
 
     def _reprice(self) -> None:
         """Gives each flight the highest dual that the other duals allow."""
@@ -83,12 +89,17 @@ class FirstOrderMaster(Master):
         self._latest = multipliers
 
     def _renew_options(self, breadth: int = 1) -> None:
-        pool, wanted = self.pool, self.latest <= breadth**0.5 * tuning.ENTERING_COST * self.scale
+        pool, wanted = (
+            self.pool,
+            self.latest <= (breadth**0.5 * tuning.ENTERING_COST * self.scales)[self.pool.owner],
+        )
         wanted[self.active] = False
         taken = np.flatnonzero(self.shares > 0)
         # A flight's options are measured from those in use, which others may undercut for a while.
         level = np.bincount(pool.owner[taken], self.shares[taken] * self.latest[taken], len(pool.group))
-        stays = self.latest[self.active] <= tuning.LEAVING_COST * self.scale + level[pool.owner[self.active]]
+        stays = (
+            self.latest[self.active] <= (tuning.LEAVING_COST * self.scales + level)[pool.owner[self.active]]
+        )
         self.active = self.active[stays]
         new = np.flatnonzero(wanted)
         self.start_with(
@@ -97,10 +108,8 @@ class FirstOrderMaster(Master):
             )
         )
 
-    def solve(self, restarts: int = 1, bonus: float = 0.0) -> None:
-        """Each option costs `bonus` times its share less."""
-        from airlane_search.lp.primal_dual import Lp, iterate, submatrix
-
+    def solve(self, restarts: int = 1, bonus: Floats | None = None) -> None:
+        """Each option costs its share times its flight's `bonus` less."""
         self.bounds.checkpoint()
         pool, count, active = self.pool, len(self.pool.group), self.active
         factors = np.r_[self._rule_factors, np.ones(len(self.rows) - count - len(self._rule_factors))]
@@ -108,41 +117,59 @@ class FirstOrderMaster(Master):
         factors[len(self._rule_factors) :] /= (
             np.maximum(self.upper[count + len(self._rule_factors) :], 1) ** 0.5
         )
-        # A row with a large dual must take long steps, and a larger factor gives it those.
-        weights = np.maximum(1, np.abs(self.duals[count:] / factors) / (tuning.ORDINARY_DUAL * self.scale))
-        factors *= weights
         columns = np.r_[active, len(pool) + np.arange(len(self._own_units))]
         units = np.r_[np.ones(len(active)), self._own_units]
         lower, upper = self.lower[count:], self.upper[count:]
         duals, values = -self.duals[count:] / factors, np.r_[self.shares[active], self.own_values] / units
         cost = np.r_[self.cost[active], self.own_cost] * units
+        matrix = submatrix(self.rows, count, factors, columns, units, len(pool) + len(self._own_units))
+        steps, row_scales = self._steps(matrix, duals)
         lp = Lp(
-            cost - bonus * np.r_[self.shares[active], 0 * self.own_values],
+            cost
+            if bonus is None
+            else cost - np.r_[bonus[pool.owner[active]] * self.shares[active], 0 * self.own_values],
             np.searchsorted(pool.owner[active], np.arange(count + 1)).astype(np.uint32),
             self.own_bounds[0] / self._own_units,
             self.own_bounds[1] / self._own_units,
             np.where(factors < 0, lower, upper) * factors,
-            np.where(lower == upper, -self.penalty / weights, 0.0),
+            np.where(lower == upper, -self.penalty, 0.0),
             # A dual may rise only so far in a round, since the options that would stop it may not be active.
-            np.minimum(
-                duals + np.maximum(np.abs(duals) / 2, self.scale + bonus) * restarts, self.penalty / weights
-            ),
-            submatrix(self.rows, count, factors, columns, units, len(pool) + len(self._own_units)),
+            np.minimum(duals + np.maximum(np.abs(duals) / 2, row_scales) * restarts, self.penalty),
+            matrix,
         )
         for _ in range(restarts):
-            values, duals, sums = iterate(
-                lp, values, duals, tuning.PRIMAL_WEIGHT * self.scale, tuning.ITERATIONS
-            )
+            primal, dual = Side.at(values, steps[0]), Side.at(duals, steps[1])
+            iterate(lp, primal, dual, tuning.ITERATIONS)
+            values, duals = primal.stepped, dual.stepped
+        sums = matrix.times(values)
         self.shares = np.zeros(len(pool))
         self.shares[active], self.own_values = np.split(values * units, [len(active)])
         self.duals[count:], self.slack[count:] = -duals * factors, (lp.limit - sums) / np.abs(factors)
-        self._worst_breach = float(((sums - lp.limit) / weights).max(initial=0))
+        self._worst_breach = float((sums - lp.limit).max(initial=0))
         self._pays, self.objective = (
-            bool((np.abs(duals) >= self.penalty / weights).any()),
+            bool((np.abs(duals) >= self.penalty).any()),
             float(cost @ values),
         )
         self._trim_rule_duals()
         self._reprice()
+
+    def _steps(self, matrix: Matrix, duals: Floats) -> tuple[tuple[Floats, Floats], Floats]:
+        """Pock and Chambolle's, for the values and the duals. Also gives the scale of each row's flights.
+
+        They converge whatever each value and dual is expected to move, and sooner if that is about right.
+        """
+        active, sizes, own = self.active, matrix.sizes, np.ones(len(self._own_units))
+        scales = self.scales[self.pool.owner[active]]
+        # An option that is far from being taken stays at 0.
+        moves = np.minimum(1, 0.05 + 2 * np.sqrt(self.shares[active])) + 0.15 * (
+            self.latest[active] <= scales / 20
+        )
+        moves, scales = np.r_[moves, own], np.r_[scales, own * self.scale]
+        by_row = np.maximum(sizes.times(moves), 0.05)
+        row_scales = np.maximum(sizes.times(moves * scales) / by_row, self.scale)
+        dual_moves = tuning.PRIMAL_WEIGHT * np.maximum(row_scales, 2.5 * np.abs(duals))
+        by_column = np.maximum(sizes.transposed_times(dual_moves, len(moves)), tuning.PRIMAL_WEIGHT * scales)
+        return (moves / by_column, dual_moves / by_row), row_scales
 
     def _trim_rule_duals(self) -> None:
         """A column that they overpay by a hair would count at its far end in the bound, and spoil it."""
@@ -158,7 +185,7 @@ class FirstOrderMaster(Master):
         )
         rule_duals[: len(factors)] *= factors
 
-    def step(self, restarts: int = 1, bonus: float = 0.0) -> int:
+    def step(self, restarts: int = 1, bonus: Floats | None = None) -> int:
         """One round. Gives the count of rows added."""
         self.solve(restarts, bonus)
         self._drop_idle_rows()
@@ -171,12 +198,12 @@ class FirstOrderMaster(Master):
         history: list[float] = []
         errors: list[tuple[float, float]] = []
         rough, fine = self.accuracy > tuning.USUAL_GAP, self.accuracy < tuning.USUAL_GAP
-        near = max(self.accuracy * self._first_scale * len(self.pool.group), self.bounds.step / 8)
         while len(history) < tuning.MOST_ROUNDS:
-            added = self.step(1 + min(len(history) // 8 + 2 * fine, 3))
+            added = self.step(1 + min(len(history) // 12 + 2 * fine, 3))
             self._take_bound(self._known)
             history.append(self.bound)
             yield
+            near = max(self.accuracy * self.scales.sum(), self.bounds.step / 8)
             apart = abs(self.objective - self.bound)
             kept = self._worst_breach <= 2 * self.tolerance and added <= len(self.rows) // 200
             if rough:
@@ -189,21 +216,9 @@ class FirstOrderMaster(Master):
             errors.append((self._worst_breach / (7 * self.tolerance), apart / near))
             if len(errors) == 2 * tuning.ROUNDS_TO_JUDGE:
                 before, now = np.array(errors).reshape(2, -1, 2).min(axis=1)
-                self._rebalance(before, now, is_level)
+                if is_level and ((now > 1) & (now > before / 2)).any():
+                    raise Stalled
                 del errors[: tuning.ROUNDS_TO_JUDGE]
-
-    def _rebalance(self, before: Floats, now: Floats, is_level: bool) -> None:
-        """Each has how far the rows are broken, and the bound is from the objective, where 1 would do.
-
-        Rows that stay broken call for longer steps of the duals, and a gap that stays for shorter ones.
-        """
-        is_stuck = (now > 1) & (now > before / 2)
-        if is_stuck[0] and not self._pays and self.scale < self.penalty / 16:
-            self.scale *= 4
-        elif is_stuck[1] and now[0] <= 1 and self.scale > self._first_scale:
-            self.scale /= 2
-        elif is_stuck.any() and is_level:
-            raise Stalled
 
     def cut(self, most: int) -> int:
         """Allows longer sums as the short ones run out."""
@@ -215,7 +230,10 @@ class FirstOrderMaster(Master):
             self.longest_sum *= 2
 
     def promising(self) -> Flags:
-        near, promising = np.flatnonzero(self.reduced <= 3 * self.scale), np.zeros(len(self.pool), bool)
+        near, promising = (
+            np.flatnonzero(self.reduced <= 3 * self.scales[self.pool.owner]),
+            np.zeros(len(self.pool), bool),
+        )
         promising[self.pool.likeliest(near, self.reduced[near], tuning.SOFT_DIVE_OPTIONS)] = True
         promising[: self.pool.first_flown] = True
         return promising
@@ -228,10 +246,8 @@ class FirstOrderMaster(Master):
         self._take_bound(self._known)
 
     def copy(self, kept: Flags) -> Self:
-        twin = type(self)(self.bounds, self.pool.narrowed(kept), self.sequences, self._first_scale)
-        number = np.where(kept, np.cumsum(kept) - 1, -1)
-        twin.active = number[self.active[kept[self.active]]]
-        twin.start_like(self, number)
+        twin = type(self)(self.bounds, self.pool.narrowed(kept), self.sequences, self.scale)
+        twin.start_like(self, np.where(kept, np.cumsum(kept) - 1, -1))
         twin._certificate = self._certificate
         twin.penalty, twin.bound, twin.reduced = self.penalty, self.bound, self.reduced[kept]
         return twin

@@ -57,10 +57,14 @@ class Master(ABC):
         bounds: GroupBounds,
         pool: Pool,
         sequences: LaneSequences | None = None,
+        scale: float = 1.0,
         feasibility: bool = False,
     ) -> None:
-        """With `feasibility`, only broken rows cost anything: a positive bound means no schedule."""
-        self.bounds, self.pool = bounds, pool
+        """`scale` is about what an ordinary flight pays above its least cost.
+
+        With `feasibility`, only broken rows cost anything: a positive bound means no schedule.
+        """
+        self.bounds, self.pool, self.scale = bounds, pool, scale
         group, side = pool.group, pool.group.side_rows
         self.cost = np.zeros(len(pool)) if feasibility else pool.options.cost
         self.own_cost = side.cost * (0 if feasibility else 1 / float(group.problem.unit))
@@ -87,6 +91,11 @@ class Master(ABC):
     def latest(self) -> Floats:
         """The options' reduced costs at the present duals, whether or not these give the best bound."""
         return self._reduced_costs(self.duals)[: len(self.pool)]
+
+    @property
+    def scales(self) -> Floats:
+        """By flight. Those that compete not to be dropped pay far more than the others."""
+        return np.maximum(self.scale, (self.duals[: len(self._cheapest)] - self._cheapest) / 2)
 
     def _first_rows(self) -> tuple[Rows, Floats, Floats, Ints]:
         pool, group, side = self.pool, self.pool.group, self.pool.group.side_rows
@@ -210,7 +219,8 @@ class Master(ABC):
         parts = np.concatenate(
             [duals[used] * sides[used], np.minimum(*(own * each for each in self.own_bounds)), savings]
         )
-        bound = float(parts.sum() - 1e-14 * np.abs(parts).sum()) if np.isfinite(parts).all() else math.inf
+        # It is infinite if a flight has no open option. Duals that are not numbers give no bound.
+        bound = float(parts.sum() - 1e-14 * np.abs(parts[np.isfinite(parts)]).sum())
         if bound >= self.bound - ZERO:
             self.bound, self.reduced = bound, reduced
             flight_duals = duals[: len(pool.group)] + (0 if self.sequences else savings)
@@ -343,12 +353,14 @@ class Master(ABC):
         self._idle = np.where((self.slack > self.tolerance) & (self.duals == 0), self._idle + 1, 0)
         idle = (self.kinds >= WINDOW) & (self._idle > np.where(self.kinds == CUT, 1, 6))
         if idle.sum() > self.idle_share * len(idle):
-            kept = np.flatnonzero(~idle)
-            self.rows, self.lower, self.upper = self.rows[kept], self.lower[kept], self.upper[kept]
-            self.kinds, self._idle = self.kinds[kept], self._idle[kept]
-            self.slack, self.duals = self.slack[kept], self.duals[kept]
+            self._keep_rows(np.flatnonzero(~idle))
             return np.flatnonzero(idle)
         return np.zeros(0, np.int64)
+
+    def _keep_rows(self, kept: Ints) -> None:
+        self.rows, self.lower, self.upper = self.rows[kept], self.lower[kept], self.upper[kept]
+        self.kinds, self._idle = self.kinds[kept], self._idle[kept]
+        self.slack, self.duals = self.slack[kept], self.duals[kept]
 
     def restrict(self, closed: Flags, own_lower: Floats, own_upper: Floats) -> None:
         """From now on, the LP and its bound are for the schedules that keep to this."""

@@ -1,8 +1,7 @@
 """The primal-dual hybrid gradient method, with reflection and Halpern's anchor, on the LP of some options.
 
-It factorises nothing. Each flight's shares are projected onto the simplex, so its row needs no dual. The
-steps are Pock and Chambolle's: one over the sum of the sizes in a column, or in a row. Few shares and duals
-are positive after a step, so the products with the matrix are taken there and carried along.
+It factorises nothing. Each flight's shares are projected onto the simplex, so its row needs no dual. A row
+holds runs of a flight's times on one path, so a product with the matrix takes two running sums for each run.
 """
 
 from typing import NamedTuple
@@ -15,16 +14,29 @@ from airlane_search.state.rows import Rows
 
 
 class Matrix(NamedTuple):
-    """By rows and by columns. Indices are unsigned, which spares compiled code a test for each."""
+    """Row r has the runs from `first_run[r]` on. Each has one value, from its `begin` up to its `end`.
 
-    first_in_row: Ints
-    column: Ints
-    by_row: Floats
-    first_in_column: Ints
-    row: Ints
-    by_column: Floats
-    row_sizes: Floats
-    column_sizes: Floats
+    Indices are unsigned, which spares compiled code a test for each.
+    """
+
+    first_run: Ints
+    begin: Ints
+    end: Ints
+    value: Floats
+
+    def times(self, vector: Floats) -> Floats:
+        totals = np.r_[0, np.cumsum(vector)]
+        by_run = np.r_[0, np.cumsum(self.value * (totals[self.end] - totals[self.begin]))]
+        return np.asarray(np.diff(by_run[self.first_run]), float)
+
+    def transposed_times(self, vector: Floats, width: int) -> Floats:
+        parts = self.value * np.repeat(vector, np.diff(self.first_run))
+        changes = np.bincount(self.begin, parts, width + 1) - np.bincount(self.end, parts, width + 1)
+        return np.cumsum(changes[:width], dtype=float)
+
+    @property
+    def sizes(self) -> "Matrix":
+        return self._replace(value=np.abs(self.value))
 
 
 class Lp(NamedTuple):
@@ -47,103 +59,92 @@ def submatrix(rows: Rows, first: int, factors: Floats, columns: Ints, units: Flo
     number[columns] = np.arange(len(columns))
     ends = np.r_[rows.starts[first:], len(rows.columns)]
     room = int(ends[-1] - ends[0])
-    matrix = Matrix(
-        np.zeros(len(factors) + 1, np.uint32),
-        np.empty(room, np.uint32),
-        np.empty(room, np.float32),
-        np.zeros(len(columns) + 2, np.uint32),
-        np.empty(room, np.uint32),
-        np.empty(room, np.float32),
-        np.zeros(len(factors)),
-        np.zeros(len(columns)),
+    begin, end = np.empty((2, room), np.uint32)
+    matrix = Matrix(np.zeros(len(factors) + 1, np.uint32), begin, end, np.empty(room))
+    scratch = np.zeros(len(columns) + 1), np.zeros(rows.sizes.max(initial=0), np.int64)
+    _find_runs.compiled_or_interpreted(3 * room)(
+        ends, rows.columns, rows.values, number, factors, units, *scratch, matrix
     )
-    _gather.compiled_or_interpreted(3 * room)(ends, rows.columns, rows.values, number, factors, units, matrix)
-    return matrix
+    count = matrix.first_run[-1]
+    return Matrix(matrix.first_run, begin[:count], end[:count], matrix.value[:count])
 
 
 @Kernel
-def _gather(
-    ends: Ints, columns: Ints, values: Floats, number: Ints, factors: Floats, units: Floats, matrix: Matrix
+def _find_runs(
+    ends: Ints,
+    columns: Ints,
+    values: Floats,
+    number: Ints,
+    factors: Floats,
+    units: Floats,
+    dense: Floats,
+    held: Ints,
+    matrix: Matrix,
 ) -> None:
-    count, starts = 0, matrix.first_in_column
+    """Spreads each row out in `dense`, whose last place stays 0, and clears it run by run."""
+    runs = 0
     for row in range(len(factors)):
+        count = 0
         for entry in range(ends[row], ends[row + 1]):
             column = number[columns[entry]]
             if column >= 0:
-                value = values[entry] * factors[row] * units[column]
-                matrix.column[count], matrix.by_row[count] = column, value
-                matrix.row_sizes[row] += abs(value)
-                matrix.column_sizes[column] += abs(value)
-                starts[column + 2] += 1
+                dense[column] += values[entry] * units[column]
+                held[count] = column
                 count += 1
-        matrix.first_in_row[row + 1] = count
-    for column in range(2, len(starts)):
-        starts[column] += starts[column - 1]
-    for row in range(len(factors)):
-        for entry in range(matrix.first_in_row[row], matrix.first_in_row[row + 1]):
-            after = matrix.column[entry] + 1
-            matrix.row[starts[after]], matrix.by_column[starts[after]] = row, matrix.by_row[entry]
-            starts[after] += 1
+        for at in range(count):
+            begin = end = held[at]
+            value = dense[begin]
+            if value != 0:
+                while dense[begin - 1] == value:
+                    begin -= 1
+                    dense[begin] = 0
+                while dense[end] == value:
+                    dense[end] = 0
+                    end += 1
+                matrix.begin[runs], matrix.end[runs], matrix.value[runs] = begin, end, value * factors[row]
+                runs += 1
+        matrix.first_run[row + 1] = runs
 
 
-#: Of the point, and of its product with the matrix: at the anchor, now, and after the last step.
-_ANCHOR, _CURRENT, _STEPPED = range(3)
+class Side(NamedTuple):
+    """The values, or the duals: at the anchor, now, and after the last step; and each one's step."""
+
+    anchor: Floats
+    current: Floats
+    stepped: Floats
+    step: Floats
+
+    @staticmethod
+    def at(point: Floats, step: Floats) -> "Side":
+        return Side(point, point.copy(), point.copy(), step)
 
 
-def iterate(
-    lp: Lp, values: Floats, duals: Floats, weight: float, count: int
-) -> tuple[Floats, Floats, Floats]:
-    """From the given point as the anchor. Gives the values, the duals and the rows' sums.
-
-    `weight` is about the size of a dual for each unit of a value.
-    """
-    x, y = np.tile(values, (3, 1)), np.tile(duals, (3, 1))
-    charges, sums, levels = np.zeros_like(x), np.zeros_like(y), np.zeros(len(lp.first_option))
-    steps = 1 / (weight * np.maximum(lp.matrix.column_sizes, 1)), weight / np.maximum(lp.matrix.row_sizes, 1)
-    work = count * (int(lp.matrix.first_in_row[-1]) + 10 * len(values))
-    _iterate.compiled_or_interpreted(work)(lp, x, y, charges, sums, levels, *steps, count)
-    return x[_STEPPED], y[_STEPPED], sums[_STEPPED]
-
-
-@subroutine
-def _multiply(first: Ints, index: Ints, values: Floats, vector: Floats, product: Floats) -> None:
-    for at in range(len(product)):
-        product[at] = 0.0
-    for at in range(len(vector)):
-        factor = vector[at]
-        if factor != 0:
-            for entry in range(first[at], first[at + 1]):
-                product[index[entry]] += values[entry] * factor
-
-
-@subroutine
-def _advance(point: Floats, pull: float) -> None:
-    """Reflects the point in the step, and draws it towards the anchor. A pull of 1 makes the anchor."""
-    anchor, current, stepped = point[_ANCHOR], point[_CURRENT], point[_STEPPED]
-    for at in range(len(current)):
-        if pull == 1:
-            anchor[at] = current[at] = stepped[at]
-        else:
-            current[at] = (2 * stepped[at] - current[at]) * (1 - pull) + pull * anchor[at]
+def iterate(lp: Lp, primal: Side, dual: Side, count: int) -> None:
+    width = len(primal.anchor)
+    changes = np.diff(lp.matrix.transposed_times(dual.current, width), prepend=0, append=0)
+    work = count * (6 * len(lp.matrix.value) + 10 * width)
+    scratch = np.zeros(width + 1), np.zeros(len(lp.first_option))
+    _iterate.compiled_or_interpreted(work)(lp, primal, dual, changes, *scratch, count)
 
 
 @subroutine
 def _project(lp: Lp, values: Floats, step: Floats, levels: Floats) -> None:
     """Lowers each flight's shares alike until those left above 0 add up to 1, by Newton's method."""
     for flight in range(len(lp.first_option) - 1):
-        own, level, before = range(lp.first_option[flight], lp.first_option[flight + 1]), levels[flight], -1.0
+        first, end = lp.first_option[flight], lp.first_option[flight + 1]
+        own, own_step, level, before = values[first:end], step[first:end], levels[flight], -1.0
         for _ in range(60):
             total = steps = 0.0
-            for option in own:
-                if values[option] > level * step[option]:
-                    total += values[option]
-                    steps += step[option]
+            for at in range(len(own)):
+                is_left = own[at] > level * own_step[at]
+                total += own[at] * is_left
+                steps += own_step[at] * is_left
             if steps == before:
                 break
             level, before = (total - 1) / steps if steps else -1e300, steps
         levels[flight] = level
-        for option in own:
-            values[option] = max(0.0, values[option] - level * step[option])
+        for at in range(len(own)):
+            own[at] = max(0.0, own[at] - level * own_step[at])
     for column in range(len(lp.lower)):
         at = len(values) - len(lp.lower) + column
         values[at] = min(max(values[at], lp.lower[column]), lp.upper[column])
@@ -151,28 +152,31 @@ def _project(lp: Lp, values: Floats, step: Floats, levels: Floats) -> None:
 
 @Kernel
 def _iterate(
-    lp: Lp,
-    x: Floats,
-    y: Floats,
-    charges: Floats,
-    sums: Floats,
-    levels: Floats,
-    primal_step: Floats,
-    dual_step: Floats,
-    count: int,
+    lp: Lp, primal: Side, dual: Side, changes: Floats, totals: Floats, levels: Floats, count: int
 ) -> None:
-    matrix, cost = lp.matrix, lp.cost
-    values, duals, charged, summed = x[_CURRENT], y[_CURRENT], charges[_CURRENT], sums[_CURRENT]
-    new_values, new_duals, new_sums = x[_STEPPED], y[_STEPPED], sums[_STEPPED]
-    for iteration in range(count + 1):
-        if iteration:
-            for column in range(len(values)):
-                new_values[column] = values[column] - (cost[column] + charged[column]) * primal_step[column]
-            _project(lp, new_values, primal_step, levels)
-        _multiply(matrix.first_in_column, matrix.row, matrix.by_column, new_values, new_sums)
-        for row in range(len(duals) if iteration else 0):
-            moved = duals[row] + dual_step[row] * (2 * new_sums[row] - summed[row] - lp.limit[row])
-            new_duals[row] = min(max(moved, lp.least_dual[row]), lp.most_dual[row])
-        _multiply(matrix.first_in_row, matrix.column, matrix.by_row, new_duals, charges[_STEPPED])
-        for point in (x, y, charges, sums):
-            _advance(point, 1 / (iteration + 1))
+    """`changes` holds by how much the duals charge each column more than the one before."""
+    first_run, begin, end, value = lp.matrix
+    for iteration in range(count):
+        pull, charge, total = 1 / (iteration + 2), 0.0, 0.0
+        for at in range(len(primal.step)):
+            charge += changes[at]
+            changes[at] = 0.0
+            primal.stepped[at] = primal.current[at] - (lp.cost[at] + charge) * primal.step[at]
+        _project(lp, primal.stepped, primal.step, levels)
+        for at in range(len(primal.step)):
+            reflected = 2 * primal.stepped[at] - primal.current[at]
+            primal.current[at] = reflected + pull * (primal.anchor[at] - reflected)
+            total += reflected
+            totals[at + 1] = total
+        for row in range(len(dual.step)):
+            runs, excess = range(np.uint64(first_run[row]), np.uint64(first_run[row + 1])), -lp.limit[row]
+            for run in runs:
+                excess += value[run] * (totals[end[run]] - totals[begin[run]])
+            moved = dual.current[row] + dual.step[row] * excess
+            dual.stepped[row] = min(max(moved, lp.least_dual[row]), lp.most_dual[row])
+            reflected = 2 * dual.stepped[row] - dual.current[row]
+            price = dual.current[row] = reflected + pull * (dual.anchor[row] - reflected)
+            if price != 0:
+                for run in runs:
+                    changes[begin[run]] += value[run] * price
+                    changes[end[run]] -= value[run] * price

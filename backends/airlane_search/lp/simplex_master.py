@@ -33,9 +33,10 @@ class SimplexMaster(Master):
         bounds: GroupBounds,
         pool: Pool,
         sequences: LaneSequences | None = None,
+        scale: float = 1.0,
         feasibility: bool = False,
     ) -> None:
-        super().__init__(bounds, pool, sequences, feasibility)
+        super().__init__(bounds, pool, sequences, scale, feasibility)
         self._lp, own = Simplex(), len(self.own_cost)
         self._lp.add_rows(self.lower, self.upper, self.rows.renumbered(np.full(len(pool) + own, -1)))
         own_number = np.r_[np.full(len(pool), -1), np.arange(own)]
@@ -123,7 +124,7 @@ class SimplexMaster(Master):
         vertex = self._lp.solve(self._checkpoint)
         self.objective, self._values = vertex.objective, vertex.values
         self.shares = np.zeros(len(self.pool))
-        self.shares[self.active] = vertex.values[self._column[self.active]]
+        self.shares[self.active] = np.maximum(vertex.values[self._column[self.active]], 0)
         self.own_values = vertex.values[: len(self.own_cost)]
         self.slack = self.upper - vertex.activities
         self.duals = np.where(
@@ -165,14 +166,14 @@ class SimplexMaster(Master):
             if not self.add_options(wanted) and settled:
                 return
 
-    def start_like(self, other: Master, width: float) -> None:
-        """From the rows and the point of a master over the same pool. Its duals are good to about `width`."""
+    def start_like(self, other: Master) -> None:
+        """From the rows and the point of a master over the same pool."""
         self.take_rows(other, np.arange(len(self.pool)))
-        near = (other.shares > 0) | (other.latest <= width / 4)
+        near = (other.shares > 0) | (other.latest <= other.scales[self.pool.owner] / 4)
         near[: self.pool.first_flown] = True
         self.add_options(np.flatnonzero(near))
         self.restrict(other.closed, *other.own_bounds)
-        self.stabilise(other.duals[: len(self.pool.group)], width)
+        self.stabilise(other.duals[: len(self.pool.group)], other.scales)
         self._lp.start_from_the_interior()
 
     def refresh(self) -> None:
@@ -181,7 +182,7 @@ class SimplexMaster(Master):
             self.settle()
 
     def copy(self, kept: Flags) -> Self:
-        twin = type(self)(self.bounds, self.pool.narrowed(kept), self.sequences)
+        twin = type(self)(self.bounds, self.pool.narrowed(kept), self.sequences, self.scale)
         number, held = np.where(kept, np.cumsum(kept) - 1, -1), self.active[kept[self.active]]
         twin.take_rows(self, number)
         twin.add_options(number[held])

@@ -38,12 +38,8 @@ def first_master(
 ) -> Master:
     """`earlier` is one over another pool."""
     if earlier is not None and not earlier.is_exact and pool.serves_all:
-        master, number = (
-            FirstOrderMaster(bounds, pool, multipliers.sequences, scale),
-            pool.find(earlier.pool.options),
-        )
-        master.active = (active := number[earlier.active])[active >= 0]
-        master.start_like(earlier, number)
+        master = FirstOrderMaster(bounds, pool, multipliers.sequences, scale)
+        master.start_like(earlier, pool.find(earlier.pool.options))
         master.accuracy = max(earlier.accuracy, tuning.USUAL_GAP)
         return master
     if earlier is None and suits_first_order(multipliers) and pool.serves_all:
@@ -85,15 +81,15 @@ def by_first_order(
     return master
 
 
-def by_the_other_method(master: Master, scale: float) -> Master:
+def by_the_other_method(master: Master) -> Master:
     """The same LP, from the point that it has reached."""
     successor: Master
     if master.is_exact:
-        successor = FirstOrderMaster(master.bounds, master.pool, master.sequences, scale)
+        successor = FirstOrderMaster(master.bounds, master.pool, master.sequences, master.scale)
         successor.start_like(master, np.arange(len(master.pool)))
     else:
-        successor = SimplexMaster(master.bounds, master.pool, master.sequences)
-        successor.start_like(master, scale)
+        successor = SimplexMaster(master.bounds, master.pool, master.sequences, master.scale)
+        successor.start_like(master)
     successor.take_bound_of(master)
     return successor
 
@@ -118,7 +114,7 @@ def _by_simplex(
         if options is not None:
             found = pool.find(options)
             start[found[found >= 0]] = True
-    master = SimplexMaster(bounds, pool, multipliers.sequences)
+    master = SimplexMaster(bounds, pool, multipliers.sequences, scale)
     master.add_options(np.flatnonzero(start))
     master.add_rows(WINDOW, full_windows(pool, likely, 0.7))
     if multipliers.sequences is not None:
