@@ -130,7 +130,7 @@ class Relaxation:
         bounds.checkpoint()
         return master
 
-    def tighten(self) -> Iterator[None]:
+    def tighten(self, narrows: bool = True) -> Iterator[None]:
         """Adds cuts while they pay. Yields where the LP is worth rounding."""
         bounds, levels = self.bounds, [self.master.objective]
         many_split = self.master.fractional.sum() > tuning.FEW_SPLIT
@@ -142,7 +142,8 @@ class Relaxation:
         while len(levels) <= tuning.MOST_CUT_ROUNDS and self.master.bound < self.master.pool.cost_limit:
             if len(levels) == round_at:
                 yield
-            self._narrow()
+            if narrows:
+                self._narrow()
             bounds.stage("adding cuts")
             if not self.master.cut(tuning.CUTS_PER_ROUND):
                 break

@@ -3,13 +3,6 @@
 Many are parts of the scale: about what a flight pays above its least cost.
 """
 
-import os
-
-
-def K(name: str, default: float) -> float:
-    return float(os.environ.get(name, default))
-
-
 # Groups
 
 #: In flights: the largest group that is bundled with others, and about the size of a bundle. Setting up a
@@ -149,7 +142,7 @@ SMALLEST_POOL_TO_BRANCH = 3_000
 MOST_BINARIES, MOST_RULE_ENTRIES = 100, 30_000_000
 #: A column that this many rows lean on, such as a largest delay, is split before any table.
 MANY_ROWS = 3
-LEAF_CUT_ROUNDS, LEAF_CUTS = 5, 40
+LEAF_CUT_ROUNDS = 5
 #: The entries in the table of a cost between two flights, and in all such tables, to bound the memory.
 MOST_PAIR_CELLS, MOST_PAIR_CELLS_IN_ALL = 1_000_000, 20_000_000
 

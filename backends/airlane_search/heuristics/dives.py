@@ -61,7 +61,8 @@ def _repair(master: Master) -> Options | None:
 
 def copy_to_dive(master: AnyMaster) -> AnyMaster:
     """The solved LP over its most promising options, with no box on the duals: rounding moves them far."""
-    copy = master.copy(master.promising() & np.isfinite(master.reduced) | (master.shares > 0))
+    is_best = master.reduced <= master.pool.least_by_flight(master.reduced)[master.pool.owner]
+    copy = master.copy((master.promising() & np.isfinite(master.reduced)) | is_best | (master.shares > 0))
     copy.stabilise(master.duals[: len(master.pool.group)], math.inf)
     return copy
 

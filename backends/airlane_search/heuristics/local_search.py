@@ -27,6 +27,7 @@ class LocalSearch:
         """
         from airlane_search.heuristics.tallies import tallies_for
 
+        assert len(graph.first_node) > len(bounds.group), "the compiled loop would read past its arrays"
         group, option_table = bounds.group, bounds.group.problem.option_table
         self.bounds, self.options, self.graph = bounds, options, graph
         cost, count, nodes = (

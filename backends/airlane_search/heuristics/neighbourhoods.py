@@ -12,6 +12,7 @@ from airlane_search import tuning
 from airlane_search.heuristics.dives import dive_softly
 from airlane_search.lp.first_order_master import FirstOrderMaster
 from airlane_search.lp.master import Master
+from airlane_search.proof.intervals import Quantities
 from airlane_search.state.bounds import GroupBounds
 from airlane_search.state.pool import Pool
 from airlane_search.state.rows import uniform
@@ -41,22 +42,24 @@ class Neighbourhoods:
 
     def dive(self, size: int) -> None:
         """Rounds the LP of the free flights, which have all their options there."""
-        guide, is_open = self.guide, self._free(size)[1]
+        guide, values, is_open = self.guide, self.bounds.values, self._free(size)[1]
         pool = self._pool.narrowed(is_open)
         master = FirstOrderMaster(self.bounds, pool, None, guide.scale)
         master.start_like(guide, pool.find(guide.pool.options))
-        dive_softly(master, self._random, self.bounds.upper + guide.scale)
+        # With a largest delay held, the LP is far tighter. But only a free one can improve.
+        quantities = Quantities(pool)
+        if quantities.restrict(master, quantities.like(values if self._random.random() < 0.5 else {})):
+            dive_softly(master, self._random, self.bounds.upper + guide.scale)
 
     def _free(self, size: int) -> tuple[Ints, Flags]:
         """The incumbent's options; and those, with the ones that are open to the free flights."""
         best, pool, scales = self.bounds.incumbent, self._pool, self.guide.scales
         assert best is not None
         if (missing := pool.find(best) < 0).any():
-            options, reduced = (
-                Options.joined([pool.options, best[missing]]),
-                np.r_[self._reduced, 3 * scales[missing]],
-            )
-            pool = self._pool = Pool(pool.group, options, reduced, math.inf)
+            options = Options.joined([pool.options, best[missing]])
+            order = np.argsort(options.flight, kind="stable")
+            reduced = np.r_[self._reduced, 3 * scales[missing]]
+            pool = self._pool = Pool(pool.group, options[order], reduced[order], math.inf)
             self._reduced = pool.reduced_cost
         taken, graph = pool.find(best), pool.graph(np.ones(len(pool), bool), lambda: np.ones(len(pool), bool))
         regret = self._reduced[taken] + scales * (

@@ -65,6 +65,7 @@ class FirstOrderMaster(Master):
         self.duals, self.own_values = other.duals.copy(), other.own_values.copy()
         self.own_bounds, closed = other.own_bounds, number[other._closed]
         self._closed, self._rounds = closed[closed >= 0], tuning.ROUNDS_BEFORE_PRICING
+        self.limit_sums(other.least_sums)
         self._drop_cliques_of_one_flight()
         self._reprice()
         self._renew_options(2)

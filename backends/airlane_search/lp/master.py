@@ -24,7 +24,7 @@ from airlane_search.state.rows import Rows
 if TYPE_CHECKING:
     from airlane_search.lp.rule_cuts import RuleCuts
 
-FLIGHT, RULE, WINDOW, CLIQUE, CUT, RULE_CUT = range(6)
+FLIGHT, RULE, SUM, WINDOW, CLIQUE, CUT, RULE_CUT = range(7)
 ZERO = 1e-6
 
 
@@ -108,9 +108,10 @@ class Master(ABC):
             rows = rows.beside(
                 Rows(np.bincount(row + len(group), minlength=len(rows)), column + len(pool), value)
             )
-        ones = np.ones(len(group))
-        kinds = np.repeat([FLIGHT, RULE], [len(group), len(side.origins)])
-        return rows, np.r_[ones, side.row_lower], np.r_[ones, side.row_upper], kinds
+        rows += group.sums.over(rows[np.arange(len(group), len(rows))], len(pool), pool.drops)
+        ones, free = np.ones(len(group)), np.full(len(group.sums), np.inf)
+        kinds = np.repeat([FLIGHT, RULE, SUM], [len(group), len(side.origins), len(free)])
+        return rows, np.r_[ones, side.row_lower, -free], np.r_[ones, side.row_upper, free], kinds
 
     @abstractmethod
     def rounds(self) -> Iterator[None]:
@@ -290,7 +291,7 @@ class Master(ABC):
         from airlane_search.lp.zero_half import zero_half_cuts
 
         self._drop_idle_rows()
-        usable = np.flatnonzero((self.kinds != RULE) & (self.kinds != RULE_CUT))
+        usable = np.flatnonzero(~np.isin(self.kinds, (RULE, SUM, RULE_CUT)))
         shares = self.shares * (self.shares > self.least_share)
         slack = np.where(self.slack > self.tolerance, self.slack, 0)
         rows = self.rows
@@ -365,6 +366,17 @@ class Master(ABC):
     def restrict(self, closed: Flags, own_lower: Floats, own_upper: Floats) -> None:
         """From now on, the LP and its bound are for the schedules that keep to this."""
         self._closed, self.own_bounds, self.bound = np.flatnonzero(closed), (own_lower, own_upper), -math.inf
+
+    def limit_sums(self, least: Floats) -> None:
+        """Restricts it further, to the schedules whose `Sums` come to at least this."""
+        rows = np.flatnonzero(self.kinds == SUM)
+        self.lower, self.bound = self.lower.copy(), -math.inf
+        self.lower[rows] = least
+        self.duals[rows[np.isinf(least)]] = 0
+
+    @property
+    def least_sums(self) -> Floats:
+        return self.lower[np.flatnonzero(self.kinds == SUM)]
 
     @property
     def closed(self) -> Flags:

@@ -76,6 +76,10 @@ class Simplex:
             self._highs.changeColsBounds(len(columns), columns, zeros + lower, zeros + upper), _DUAL
         )
 
+    def set_lower_limits(self, rows: Ints, lower: Floats) -> None:
+        for row, limit in zip(rows.tolist(), lower.tolist(), strict=True):
+            self._changed(self._highs.changeRowBounds(row, limit, np.inf), _DUAL)
+
     def start_like(self, other: "Simplex", columns: Ints) -> None:
         """Takes the basis of an LP with the same rows, of which this one has the given columns."""
         theirs, basis = other._highs.getBasis(), highspy.HighsBasis()

@@ -10,7 +10,7 @@ from airlane_compiler.mip import Flags, Floats, Ints
 from airlane_search import tuning
 from airlane_search.lagrangian.lane_sequences import LaneSequences
 from airlane_search.lp.cliques import full_windows
-from airlane_search.lp.master import WINDOW, ZERO, Master, Stalled
+from airlane_search.lp.master import SUM, WINDOW, ZERO, Master, Stalled
 from airlane_search.lp.simplex import Simplex
 from airlane_search.state.bounds import GroupBounds
 from airlane_search.state.pool import Pool
@@ -173,6 +173,7 @@ class SimplexMaster(Master):
         near[: self.pool.first_flown] = True
         self.add_options(np.flatnonzero(near))
         self.restrict(other.closed, *other.own_bounds)
+        self.limit_sums(other.least_sums)
         self.stabilise(other.duals[: len(self.pool.group)], other.scales)
         self._lp.start_from_the_interior()
 
@@ -187,6 +188,7 @@ class SimplexMaster(Master):
         twin.take_rows(self, number)
         twin.add_options(number[held])
         twin.restrict(np.zeros(len(twin.pool), bool), *self.own_bounds)
+        twin.limit_sums(self.least_sums)
         twin.most_work = self.most_work - self.work
         twin.penalty, twin.bound, twin.reduced = self.penalty, self.bound, self.reduced[kept]
         twin.stabilise(self._centre, self._width)
@@ -201,6 +203,10 @@ class SimplexMaster(Master):
         super().restrict(closed, own_lower, own_upper)
         self._lp.set_bounds(self._column[self.active], 0, np.where(closed[self.active], 0, np.inf))
         self._lp.set_bounds(np.arange(len(own_lower)), own_lower, own_upper)
+
+    def limit_sums(self, least: Floats) -> None:
+        super().limit_sums(least)
+        self._lp.set_lower_limits(np.flatnonzero(self.kinds == SUM), least)
 
     @property
     def uses_artificial_slack(self) -> bool:

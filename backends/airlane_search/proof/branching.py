@@ -24,7 +24,7 @@ def suits_branching(group: Group) -> bool:
     entries = sum(len(use.flights) for use in side.uses) * int(group.option_counts.max(initial=0))
     reads_single_flights = any(len(use.flights) == 1 for use in side.uses)
     return bool(
-        (reads_single_flights or side.integer.any())
+        (reads_single_flights or side.integer.any() or len(group.sums.rows) or len(group.drops))
         and (side.integer & ~group.pair_cost_columns).sum() <= tuning.MOST_BINARIES
         and entries <= tuning.MOST_RULE_ENTRIES
     )
@@ -54,9 +54,14 @@ class Tree:
     def search(self) -> Iterator[None]:
         """Ends once no better schedule can be left in the pool."""
         bounds, cost_limit = self.bounds, self.master.pool.cost_limit
+        if self.quantities.split_by_sums(self.quantities.whole, self.master):
+            # Those cases are many and much alike, so the same cuts serve them all.
+            for _ in self.lp.tighten(narrows=False):
+                self.improver.round(self.master)
+                yield
+            self.master.accuracy = tuning.USUAL_GAP
         while self.open and self.open[0].bound <= self._enough:
             bounds.stage("branching on rules")
-            bounds.prove(min(self.open[0].bound, cost_limit))
             node: _Node | None = heapq.heappop(self.open)
             # Down to a leaf, since the LP is quickest from its last basis, and leaves give schedules.
             while node is not None:
@@ -73,16 +78,21 @@ class Tree:
 
     def _bound(self, node: _Node) -> bool:
         """Says whether the node can still hold a better schedule within the cost limit."""
-        self.lp.optimise(self._enough, renew_work=True)
-        node.bound = max(node.bound, self.master.bound)
+
+        def take() -> None:
+            node.bound = max(node.bound, self.master.bound)
+            others = self.open[0].bound if self.open else math.inf
+            self.bounds.prove(min(node.bound, others, self.master.pool.cost_limit))
+
+        self.lp.optimise(self._enough, renew_work=True, watch=take)
+        take()
         return node.bound <= self._enough and node.bound < math.inf
 
     def _visit(self, node: _Node) -> _Node | None:
         """Gives the child to go on with, if any."""
         quantities, own = self.quantities, self.quantities.own
-        if (box := quantities.tightened(node.box)) is None:
+        if (box := quantities.restrict(self.master, node.box)) is None:
             return None
-        self.master.restrict(quantities.closed(box), box.lower[:own], box.upper[:own])
         if not self._bound(node):
             return None
         # Changing to a node that is hardly better would only lose the LP's start.
@@ -99,15 +109,18 @@ class Tree:
             )
             if not parts or node.bound + np.maximum(*ends).sum() < self.bounds.upper:
                 self.improver.round(self.master, is_new_case=True)
-        for _ in range(
-            0 if parts or node.size or self.master.uses_artificial_slack else tuning.LEAF_CUT_ROUNDS
-        ):
-            if not self.master.fractional.any() or not self.master.cut(tuning.LEAF_CUTS):
-                break
-            if not self._bound(node):
+        if not (parts or node.size or self.master.uses_artificial_slack):
+            before = node.bound
+            for _ in range(tuning.LEAF_CUT_ROUNDS):
+                if parts or not self.master.fractional.any() or not self.master.cut(tuning.CUTS_PER_ROUND):
+                    break
+                if not self._bound(node):
+                    return None
+                parts = quantities.split(box, self.master)
+            if not parts and node.bound - before > tuning.CUT_STALL * (self.bounds.upper - before):
+                # Cuts still pay, and cost less than the solver.
+                heapq.heappush(self.open, node)
                 return None
-            if parts := quantities.split(box, self.master):
-                break
         if not parts:
             self._solve_leaf(node)
             return None

@@ -1,15 +1,18 @@
-"""Bounds on what the rules read: their own columns, and the tables of single flights.
+"""Bounds on what the rules read: their own columns, the tables of single flights, and whole sums.
 
 A rule such as "the largest delay" or "on one track" has a weak LP, which meets it on average only.
 Splitting the range of one such quantity, and drawing the consequences, closes options and makes up for that.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from airlane_compiler.exact import Number
 from airlane_compiler.mip import Flags, Floats, Ints
+from airlane_compiler.rules.linear import Atom
 from airlane_search import tuning
 from airlane_search.lp.master import Master
 from airlane_search.state.pool import Pool
@@ -20,7 +23,7 @@ _NOISE = 1e-6
 
 @dataclass(frozen=True)
 class Box:
-    """For the rules' columns, then their tables."""
+    """For the rules' columns, then their tables, and last the count of drops."""
 
     lower: Floats
     upper: Floats
@@ -30,11 +33,12 @@ class Quantities:
     def __init__(self, pool: Pool) -> None:
         side, option_table = pool.group.side_rows, pool.group.problem.option_table
         self.pool, self.side, self.own = pool, side, len(side.cost)
-        uses = side.uses
+        uses, self.sums = side.uses, pool.group.sums
         self.whole = Box(
-            np.r_[side.lower, np.zeros(len(uses))], np.r_[side.upper, [use.highest.sum() for use in uses]]
+            np.r_[side.lower, np.zeros(len(uses) + 1)],
+            np.r_[side.upper, [use.highest.sum() for use in uses], len(pool.group)],
         )
-        self.grain = np.r_[side.grains, [1 / use.unit for use in uses]].astype(float)
+        self.grain = np.r_[side.grains, [1 / use.unit for use in uses], 1].astype(float)
         row, column, value = side.column_entries()
         row = np.r_[row, [each for use in uses for each in use.rows]].astype(np.int64)
         column = np.r_[column, [self.own + at for at, use in enumerate(uses) for _ in use.rows]].astype(
@@ -48,7 +52,9 @@ class Quantities:
         #: The columns of costs between two flights, which cuts see to; and the rows that have none of them.
         self.inner, self.wanted = pool.group.pair_cost_columns, np.ones(len(self.needs), bool)
         self.wanted[self.row[np.r_[self.inner, np.zeros(len(uses), bool)][self.column]]] = False
-        self.single = np.r_[np.zeros(self.own, bool), [len(use.flights) == 1 for use in uses]].astype(bool)
+        self.single = np.r_[np.zeros(self.own, bool), [len(use.flights) == 1 for use in uses], False].astype(
+            bool
+        )
         # Only a row that reads a single flight can be met on average and yet broken by its options.
         self.wanted &= np.bincount(self.row, self.single[self.column], len(self.needs)) > 0
         # For each option of the pool, each table that it gives a value to.
@@ -60,11 +66,35 @@ class Quantities:
         self.entry = np.concatenate([np.zeros(0), *(values for _, _, values in found)])
         self.table = np.repeat(self.own + np.arange(len(uses)), [len(options) for _, options, _ in found])
 
+    def like(self, values: Mapping[Atom, Number]) -> Box:
+        """Holds each column that many rows lean on, such as a largest delay, at its value in a schedule."""
+        lower, upper = self.whole.lower.copy(), self.whole.upper.copy()
+        leaning = np.bincount(self.column, self.value > 0, len(lower))[: self.own] * (self.side.cost > 0)
+        for column, (atom, unit) in enumerate(self.side.units.items()):
+            if leaning[column] >= tuning.MANY_ROWS and atom in values and not self.inner[column]:
+                lower[column] = upper[column] = values[atom] / unit
+        return Box(lower, upper)
+
+    def restrict(self, master: Master, box: Box) -> Box | None:
+        """Gives what the rows leave of the box. If that is nothing, the master stays as it is."""
+        if (left := self.tightened(box)) is None:
+            return None
+        closed = self.closed(left)
+        if not np.bincount(self.pool.owner[~closed], minlength=len(self.pool.group)).all():
+            return None
+        least, widest = (
+            np.r_[each.lower[-1], -each.upper[-1], self.sums.least(each.upper)] for each in (left, self.whole)
+        )
+        master.limit_sums(np.where(least > widest, least, -np.inf))
+        master.restrict(closed, left.lower[: self.own], left.upper[: self.own])
+        return left
+
     def closed(self, box: Box) -> Flags:
         """The options that would take a table out of the box. No other flight's entry is negative."""
         too_low = (self.entry < box.lower[self.table] - _NOISE) & self.single[self.table]
         closed = np.zeros(len(self.pool), bool)
         closed[self.option[too_low | (self.entry > box.upper[self.table] + _NOISE)]] = True
+        closed[self.pool.drops] |= box.upper[-1] < 0.5
         return closed
 
     def tightened(self, box: Box) -> Box | None:
@@ -99,6 +129,11 @@ class Quantities:
         mean, worst = self._values(master)
         lacking = self.needs - np.bincount(self.row, self.value * worst, len(self.needs))
         noise = max(10 * _NOISE, 2 * master.tolerance)
+        drops = float(master.shares[self.pool.drops].sum())
+        if abs(drops - round(drops)) > noise and box.lower[-1] < drops < box.upper[-1]:
+            return self._parted(box, len(mean) - 1, drops)[:: 1 if drops % 1 > 0.5 else -1]
+        if parts := self.split_by_sums(box, master):
+            return parts
         cheated = np.flatnonzero(
             (lacking[self.row] > 10 * _NOISE)
             & self.wanted[self.row]
@@ -122,6 +157,22 @@ class Quantities:
             return self._parted(box, quantity, mean[quantity])
         return []
 
+    def split_by_sums(self, box: Box, master: Master) -> list[Box]:
+        """Between two of the values that whole sums can give a column."""
+        mean = master.own_values
+        for column in np.unique(self.sums.columns).tolist():
+            last, following = self.sums.values_around(
+                column, min(max(mean[column], box.lower[column]), box.upper[column])
+            )
+            if (
+                following <= box.upper[column] + _NOISE
+                and self.side.cost[column] * (following - last) > master.bounds.step / 4
+            ):
+                return self._halves(
+                    box, column, max(last, box.lower[column]), min(following, box.upper[column])
+                )[::-1]
+        return []
+
     def _values(self, master: Master) -> tuple[Floats, Floats]:
         """Each quantity's value in the LP; and for each entry of a row, the worst of any option taken."""
         taken: Ints = np.flatnonzero(master.shares[self.option] > max(_NOISE, master.tolerance))
@@ -141,6 +192,9 @@ class Quantities:
         last = low + grain * min(
             max(math.floor((near - low) / grain + _NOISE), 0), round((high - low) / grain) - 1
         )
+        return self._halves(box, quantity, last, last + grain)
+
+    def _halves(self, box: Box, quantity: int, last: float, following: float) -> list[Box]:
         upper, lower = box.upper.copy(), box.lower.copy()
-        upper[quantity], lower[quantity] = last, last + grain
+        upper[quantity], lower[quantity] = last, following
         return [Box(box.lower, upper), Box(lower, box.upper)]

@@ -8,7 +8,7 @@ import numpy as np
 from airlane_compiler.formulations.model import Model
 from airlane_compiler.formulations.slots import slots_builder, slots_model
 from airlane_compiler.mip import Flags
-from airlane_search.lp.master import CLIQUE, CUT, Master
+from airlane_search.lp.master import CLIQUE, CUT, SUM, Master
 from airlane_search.state.bounds import GroupBounds
 from airlane_search.state.groups import Group
 from airlane_search.state.pool import Pool
@@ -16,7 +16,7 @@ from airlane_search.state.solver_parameters import solver_parameters
 
 
 def small_model(pool: Pool, kept: Flags, master: Master | None) -> Model:
-    """`slots` over the kept options, with the LP's tight cliques and cuts."""
+    """`slots` over the kept options, with the LP's tight cliques and cuts, and its limits on sums."""
     group, problem = pool.group, pool.group.problem
     indices = np.flatnonzero(kept)
     indices = indices[np.argsort(pool.owner[indices], kind="stable")]
@@ -26,7 +26,10 @@ def small_model(pool: Pool, kept: Flags, master: Master | None) -> Model:
     if master is not None:
         column = np.r_[np.full(len(pool), -1), own]
         column[indices] = 1 + np.arange(len(indices))
-        tight = np.flatnonzero((master.kinds[: len(master.duals)] >= CLIQUE) & (master.duals != 0))
+        tight = np.flatnonzero(
+            ((master.kinds >= CLIQUE) & (master.duals != 0))
+            | ((master.kinds == SUM) & np.isfinite(master.lower))
+        )
         rows = master.rows[tight].renumbered(column)
         builder.add_rows(
             lambda: [f"cut({number})" for number in range(len(rows))],
@@ -34,7 +37,8 @@ def small_model(pool: Pool, kept: Flags, master: Master | None) -> Model:
             rows.sizes,
             rows.columns,
             rows.values,
-            upper=master.upper[tight],
+            master.lower[tight],
+            master.upper[tight],
         )
     model = slots_model(problem, builder, pool.options[indices])
     if master is not None:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from airlane_compiler.formulations.side_rows import SideRows
     from airlane_search.state.coupling import CouplingRows
     from airlane_search.state.pair_costs import PairCost
+    from airlane_search.state.sums import Sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +101,12 @@ class Group:
         from airlane_search.state.coupling import CouplingRows
 
         return CouplingRows(self.problem.option_table, self.side_rows, self.flights)
+
+    @cached_property
+    def sums(self) -> Sums:
+        from airlane_search.state.sums import Sums
+
+        return Sums(self.side_rows)
 
     @cached_property
     def least_side_cost(self) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from airlane_compiler.conflicts.graph import Graph
 from airlane_compiler.mip import Flags, Floats, Ints
-from airlane_compiler.options.lists import NO_LANE, Options
+from airlane_compiler.options.lists import DROPPED, NO_LANE, Options
 from airlane_search import tuning
 from airlane_search.state.groups import Group
 
@@ -17,6 +17,7 @@ class Pool:
     """Options stand in the order of `position`: by lane, then tick. Drops come first."""
 
     def __init__(self, group: Group, options: Options, reduced_cost: Floats, cost_limit: float) -> None:
+        """The options come in the order of their flights, or in that of a pool."""
         self.group, self.cost_limit = group, cost_limit
         separation = group.problem.conflicts.separation
         self.gap = np.zeros((1, 1), np.int64) if separation is None else separation.gap
@@ -45,6 +46,10 @@ class Pool:
     @cached_property
     def by_flight(self) -> Ints:
         return np.argsort(self.owner.astype(np.min_scalar_type(len(self.group))), kind="stable")
+
+    @cached_property
+    def drops(self) -> Ints:
+        return np.flatnonzero(self.options.path[: self.first_flown] == DROPPED)
 
     @cached_property
     def _flight_starts(self) -> Ints:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from airlane_compiler.exact import common_grain
 from airlane_compiler.formulations.model import Builder, Entries, merge_entries
 from airlane_compiler.formulations.names import rule_label
 from airlane_compiler.mip import Flags, Floats, Ints
@@ -76,6 +77,8 @@ class SideRows:
         )
         self.integer = np.array([column.integer for column in self.columns], bool)
         self.row_lower, self.row_upper = np.zeros(len(rows)), np.full(len(rows), np.inf)
+        #: What each row's tables add up to is a whole multiple of this.
+        self.table_grains = np.zeros(len(rows))
         self._uses: dict[Table, TableUse] = {}
         self._entries: list[tuple[int, int, float]] = []
         self._steepest = 1.0
@@ -92,6 +95,8 @@ class SideRows:
         if largest > scale * _LARGEST_WHOLE:
             scale = Fraction(largest) / _LARGEST_WHOLE
         self.row_lower[index] = -linear.constant / scale
+        grains = (each * atom.grain for atom, each in linear.terms.items() if isinstance(atom, Table))
+        self.table_grains[index] = common_grain(grains) / scale
         if row.equality:
             self.row_upper[index] = self.row_lower[index]
         for atom, coefficient in linear.terms.items():
