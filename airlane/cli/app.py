@@ -37,7 +37,7 @@ def run(arguments: Sequence[str]) -> int:
         status = exits.report(error, verbose)
     if interrupts.seen:
         terminal.tell("Interrupted.")
-        return exits.INTERRUPTED
+        return interrupts.status
     return status
 
 

@@ -93,5 +93,6 @@ def lsp(
     if sys.stdin.isatty():
         terminal.tell("This command is for an editor to start: see docs/editors.md. Ctrl-C ends it.")
     # There is nothing to save, and the thread that waits for input cannot be interrupted.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)
     raise typer.Exit(serve())

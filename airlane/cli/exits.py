@@ -1,4 +1,4 @@
-"""How a command ends: the exit status of each result and each error, and Ctrl-C."""
+"""How a command ends: the exit status of each result and each error, and Ctrl-C or SIGTERM."""
 
 import _thread
 import signal
@@ -15,6 +15,7 @@ BAD_INPUT = 2
 LIMIT_REACHED = 3
 FAULT = 70
 INTERRUPTED = 130
+TERMINATED = 143
 
 OF_STATUS = {
     "optimal": DONE,
@@ -57,6 +58,7 @@ def report(error: Exception, verbose: bool) -> int:
 class _Interrupts:
     def __init__(self) -> None:
         self._first: float | None = None
+        self.status = INTERRUPTED
         self._deferred: Callable[[], bool] = lambda: False
 
     @property
@@ -67,6 +69,8 @@ class _Interrupts:
         # A job that was started with Ctrl-C ignored goes on ignoring it.
         if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
             signal.signal(signal.SIGINT, self._on_signal)
+        if signal.getsignal(signal.SIGTERM) is signal.SIG_DFL:
+            signal.signal(signal.SIGTERM, self._on_signal)
 
     def protect(self, monitor: Monitor) -> None:
         """From now on, once the monitor has seen a schedule, the first Ctrl-C only asks the solve to stop."""
@@ -82,9 +86,10 @@ class _Interrupts:
         """From now on, the first Ctrl-C lets the output finish."""
         self._deferred = lambda: True
 
-    def _on_signal(self, _number: int, _frame: object) -> None:
+    def _on_signal(self, number: int, _frame: object) -> None:
         if self._first is None:
             self._first = time.monotonic()
+            self.status = TERMINATED if number == signal.SIGTERM else INTERRUPTED
             if not self._deferred():
                 raise KeyboardInterrupt
         elif time.monotonic() - self._first > _SAME_PRESS:

@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from airlane.cli.clock import STARTED
@@ -14,6 +15,7 @@ from airlane.cli.options import parameters
 from airlane.output import terminal
 from airlane.output.summary import gap_note
 from airlane.warning import with_warnings
+from airlane_compiler.kernels import Kernel
 from airlane_dsl.messages import Message, ScenarioError
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.wording import figure
@@ -21,6 +23,7 @@ from airlane_search.settings import Monitor
 
 #: Seconds before progress first shows, so that quick work does not flicker, and between its updates.
 _DELAY, _REFRESH = 0.4, 0.1
+_COMPILING = "Compiling the inner loops, which makes this run slower. They are kept for later runs."
 
 
 class Session:
@@ -31,6 +34,7 @@ class Session:
         #: Those that have been told, each once.
         self.warnings: dict[Message, None] = {}
         self.monitor = Monitor(started=STARTED, note=self.note)
+        Kernel.announce = cache(lambda: self.tell(_COMPILING))
 
     @property
     def elapsed(self) -> float:

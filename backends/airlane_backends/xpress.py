@@ -22,18 +22,18 @@ _STARTING = threading.Lock()
 
 
 class _CtrlC:
-    """Xpress removes Python's handler while it optimises, and Ctrl-C would then end the process unheard."""
+    """Xpress removes Python's handlers while it optimises, and a signal would end the process unheard."""
 
     def __init__(self) -> None:
         pointer = ctypes.c_void_p
         self._get = ctypes.PYFUNCTYPE(pointer, ctypes.c_int)(("PyOS_getsig", ctypes.pythonapi))
         self._set = ctypes.PYFUNCTYPE(pointer, ctypes.c_int, pointer)(("PyOS_setsig", ctypes.pythonapi))
-        self._handler = None
+        self._handlers = dict.fromkeys((signal.SIGINT, signal.SIGTERM))
 
     @contextmanager
     def kept(self) -> Iterator[None]:
         # Another thread's solve may have removed the handler just now.
-        self._handler = self._get(signal.SIGINT) or self._handler
+        self._handlers = {number: self._get(number) or last for number, last in self._handlers.items()}
         done = threading.Event()
 
         def keep() -> None:
@@ -52,8 +52,9 @@ class _CtrlC:
             self._restore()
 
     def _restore(self) -> None:
-        if not self._get(signal.SIGINT) and signal.getsignal(signal.SIGINT) != signal.SIG_DFL:
-            self._set(signal.SIGINT, self._handler)
+        for number, handler in self._handlers.items():
+            if not self._get(number) and signal.getsignal(number) != signal.SIG_DFL:
+                self._set(number, handler)
 
 
 _CTRL_C = _CtrlC()

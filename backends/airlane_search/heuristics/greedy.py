@@ -1,5 +1,6 @@
 """Schedules in which each flight in turn takes its cheapest option that is still free."""
 
+import time
 from collections import defaultdict
 from collections.abc import Callable
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from airlane_compiler.conflicts.graph import Graph
 from airlane_compiler.exact import Array
+from airlane_compiler.kernels import NotCompiled, interpreted, without_waiting
 from airlane_compiler.mip import Floats, Ints
 from airlane_compiler.options.lists import NO_LANE, Options
 from airlane_compiler.rules.side_constraints import SideConstraints
@@ -14,6 +16,9 @@ from airlane_search import tuning
 from airlane_search.state.bounds import GroupBounds
 from airlane_search.state.groups import Group
 from airlane_search.state.pool import Pool
+
+#: More than the loop for geometry takes to compile; and the flights that take about as long to interpret.
+_SECONDS_TO_COMPILE, _MOST_FLIGHTS_INTERPRETED = 15, 1000
 
 
 def first_schedule(bounds: GroupBounds, whole_pool: Callable[[], Pool]) -> tuple[Options, Ints]:
@@ -32,6 +37,11 @@ def first_schedule(bounds: GroupBounds, whole_pool: Callable[[], Pool]) -> tuple
         problem.conflicts.pair_rules is not None and len(unplaced)
     ):
         pool = whole_pool()
+        try:
+            with without_waiting(unless=bounds.total.deadline - time.monotonic() > _SECONDS_TO_COMPILE):
+                pool.searchable_graph()
+        except NotCompiled:
+            _offer_without_compiling(bounds, pool)
         chosen, unplaced = greedy_in_graph(group, pool.options, pool.searchable_graph(), pool.owner[:0])
     if not len(unplaced):
         bounds.offer(chosen)
@@ -45,6 +55,23 @@ def first_schedule(bounds: GroupBounds, whole_pool: Callable[[], Pool]) -> tuple
         if len(kept) + len(group.drops) == len(group):
             bounds.offer(Options.joined([kept, group.drops]))
     return chosen, unplaced
+
+
+def _offer_without_compiling(bounds: GroupBounds, pool: Pool) -> None:
+    """Each flight keeps to its cheapest path, which leaves few enough conflicts for the interpreter."""
+    group, options = bounds.group, pool.options
+    if len(group.drops) == len(group):
+        bounds.offer(group.drops)
+    flown = np.flatnonzero(options.lane != NO_LANE)
+    if len(group) <= _MOST_FLIGHTS_INTERPRETED:
+        best, path = pool.likeliest(flown, options.cost[flown], 1), np.zeros(len(group), np.int64)
+        path[pool.owner[best]] = options.path[best]
+        options = options[(options.path == path[pool.owner]) | (options.lane == NO_LANE)]
+        with interpreted():
+            graph = group.problem.conflicts.graph(options)
+        chosen, unplaced = greedy_in_graph(group, options, graph, flown[:0])
+        if not len(unplaced):
+            bounds.offer(chosen)
 
 
 def offer_start(bounds: GroupBounds, start: Options, whole_pool: Callable[[], Pool]) -> None:

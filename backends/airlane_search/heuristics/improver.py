@@ -58,7 +58,9 @@ class Improver:
         if not master.pool.serves_all:
             return
         bounds.stage("rounding the LP")
-        is_due = is_new_case or not (self._is_far(master, tuning.POOR_DIVE) and self._has_dived.is_set())
+        # A case far below the incumbent has much to give. A tighter LP of the same case does not.
+        is_far = self._is_far(master, tuning.POOR_DIVE / 2 if is_new_case else tuning.POOR_DIVE)
+        is_due = is_far == is_new_case or not self._has_dived.is_set()
         self._around = Neighbourhoods(copy_to_dive(master), self._random)
         self._dive_is_due, self.started = is_due and not master.is_exact, True
         if master.is_exact:
@@ -115,6 +117,7 @@ class Improver:
         assert around is not None
         if not self.started:
             self._anneal(around)
+            bounds.total.over.wait(0.02 * self._beside)
         elif self._dive_is_due or (bounds.incumbent is None and not around.guide.is_exact):
             self._dive(around)
         elif bounds.incumbent is not None:

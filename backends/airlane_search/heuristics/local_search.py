@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
 from airlane_compiler.conflicts.graph import Graph
+from airlane_compiler.kernels import NotCompiled, without_waiting
 from airlane_compiler.mip import Floats, Ints
 from airlane_compiler.options.lists import Options
 from airlane_search import tuning
@@ -115,8 +117,11 @@ class LocalSearch:
     def _try(self, wanted: Ints, count: int, temperature: float) -> None:
         state, before = self._state, self._state.numbers[chains.BEST_COST]
         steps = (len(wanted) + 5 * count) * (self.graph.degree + len(self.options) / len(state.choice)) * 5
-        chains.anneal.compiled_or_interpreted(steps)(
-            self.graph, state, self._tallies, wanted, count, temperature
-        )
+        total = self.bounds.total
+        # This loop takes longest to compile, and the search can do without it meanwhile.
+        with suppress(NotCompiled), without_waiting(unless=total.threads == 1 and total.deadline == math.inf):
+            chains.anneal.compiled_or_interpreted(steps)(
+                self.graph, state, self._tallies, wanted, count, temperature
+            )
         if state.numbers[chains.BEST_COST] < before:
             self.bounds.offer(self.options[state.best])
