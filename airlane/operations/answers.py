@@ -6,6 +6,7 @@ import time
 from dataclasses import replace
 
 from airlane.results.result import Baseline, Result
+from airlane.solving.deadlines import OutOfTime, by_deadline
 from airlane.solving.supervisor import run
 from airlane.warning import with_route_warnings
 from airlane_dsl.model.scenario import Scenario
@@ -25,19 +26,12 @@ def answer(scenario: Scenario, settings: Settings, monitor: Monitor | None = Non
 
 def baseline_of(scenario: Scenario, deadline: float = math.inf) -> Baseline | None:
     """None if it takes more than half of the time until the deadline, as a solve is still to come."""
-    from concurrent.futures import ThreadPoolExecutor
-
     from airlane.baseline.first_come import first_come
 
-    if deadline == math.inf:
-        return first_come(scenario).baseline
-    # In a thread, since compiling the scenario or a kernel cannot be cut short.
-    thread, abandoned = ThreadPoolExecutor(1), threading.Event()
-    outcome = thread.submit(first_come, scenario, abandoned.is_set)
-    thread.shutdown(wait=False)
+    abandoned, halfway = threading.Event(), (time.monotonic() + deadline) / 2
     try:
-        return outcome.result(min(max(0.0, deadline - time.monotonic()) / 2, threading.TIMEOUT_MAX)).baseline
-    except TimeoutError:
+        return by_deadline(lambda: first_come(scenario, abandoned.is_set), halfway).baseline
+    except OutOfTime:
         return None
     finally:
         abandoned.set()

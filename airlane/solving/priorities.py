@@ -10,8 +10,10 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
+from airlane.solving.deadlines import OutOfTime, by_deadline
 from airlane_compiler.priorities import MOST_STEPS, Priority, ceiling, priority_of, safe_weights, weighted
 from airlane_compiler.problem import lower
 from airlane_dsl.checking.checker import check
@@ -49,6 +51,8 @@ def solve_in_turn(
         status = turns.take()
     except KeyboardInterrupt:
         monitor.stop.set()
+    except OutOfTime:
+        pass
     if turns is None or turns.verdict is None:
         return Solved(status), {}
     status = "optimal" if all(map(turns.is_proven, turns.priorities)) else "feasible"
@@ -61,7 +65,9 @@ class _Turns:
     ) -> None:
         self._start = start
         self._scenario, self._settings, self._monitor, self._solve = scenario, settings, monitor, solve
-        self.priorities = [priority_of(scenario, name) for name in scenario.objectives]
+        self.priorities = by_deadline(
+            lambda: [priority_of(scenario, name) for name in scenario.objectives], settings.deadline
+        )
         self.bounds = {priority.name: priority.low for priority in self.priorities}
         #: The best so far, with the verdict of the scenario as it was written.
         self.schedule: Schedule | None = None
@@ -120,7 +126,8 @@ class _Turns:
         while not (self.is_proven(priority) or self.is_over(deadline)):
             rule = ceiling(self._scenario, priority.name, most)
             turn, _ = self._turn(TOTAL, self._held | {priority: rule})
-            if any(origin.name == rule.name for origin, _ in lower(turn).side_constraints.demands):
+            problem = by_deadline(partial(lower, turn), self._settings.deadline)
+            if any(origin.name == rule.name for origin, _ in problem.side_constraints.demands):
                 return False
             self._monitor.note(f"trying {priority.name} at most {figure(most)}")
             now = time.monotonic()

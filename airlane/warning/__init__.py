@@ -1,12 +1,11 @@
 """Warns of rules and costs that do nothing, or not what they seem to. docs/warnings.md lists the kinds."""
 
 import math
-import threading
-import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from airlane.solving.deadlines import OutOfTime, by_deadline
 from airlane_dsl.messages import Message, ScenarioError
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.model.schedule import Schedule
@@ -22,17 +21,8 @@ def with_warnings(scenario: Scenario, deadline: float = math.inf) -> Scenario:
     from airlane.warning.statements import statement_warnings
 
     found: list[Message] = []
-
-    def look() -> None:
-        with suppress(ScenarioError):
-            found.extend(statement_warnings(scenario))
-
-    if deadline == math.inf:
-        look()
-    else:
-        thread = threading.Thread(target=look, daemon=True)
-        thread.start()
-        thread.join(min(max(0.0, deadline - time.monotonic()), threading.TIMEOUT_MAX))
+    with suppress(ScenarioError, OutOfTime):
+        found += by_deadline(lambda: list(statement_warnings(scenario)), deadline)
     if not found:
         return scenario
     return replace(scenario, warnings=tuple(dict.fromkeys((*scenario.warnings, *found))))

@@ -214,14 +214,13 @@ class Budgets:
         #: For each flight: a row, a factor and a table, with the most and the least that they add.
         self.terms: dict[int, list[tuple[int, float, Array, float, float]]] = defaultdict(list)
         for use in side.uses:
-            tables = list(
-                zip(use.flights.tolist(), use.table.values.numerators, use.highest.tolist(), strict=True)
-            )
+            values = use.table.values.numerators if use.unit == 1 else use.values()
+            tables = list(zip(use.flights.tolist(), values, use.highest.tolist(), strict=True))
             for number, factor in zip(use.rows, use.factors, strict=True):
                 spare[number] += max(0, factor) * use.highest.sum()
                 for flight, table, highest in tables:
                     ends = max(0, factor * highest), min(0, factor * highest)
-                    self.terms[flight].append((number, factor / float(use.unit), table, *ends))
+                    self.terms[flight].append((number, factor, table, *ends))
         self.spare: list[float] = spare.tolist()
         #: Among options of equal cost, those that spare a row go first.
         self.nudge = float(group.problem.grain / group.problem.unit) / 1000

@@ -159,7 +159,7 @@ class TotalBounds:
 
 
 def _in_user_terms(problem: Problem, units: float) -> float:
-    return units * problem.unit.numerator / problem.unit.denominator + float(problem.constant)
+    return float(Fraction(units) * problem.unit + problem.constant) if math.isfinite(units) else units
 
 
 class GroupBounds:

@@ -40,7 +40,9 @@ def slots_builder(
     """The model of some flights, ascending. Option i is column i + 1. `graph` is theirs, if it is at hand."""
     labels = Labels(problem.scenario)
     builder = start_model(problem, labels)
-    cost = options.cost * float(problem.unit.numerator) / float(problem.unit.denominator)
+    # Dividing last keeps 7 hundredths at 0.07, but only while floats can hold both parts of the unit.
+    times, over = problem.unit.as_integer_ratio() if problem.unit.denominator < 2**53 else (problem.unit, 1)
+    cost = options.cost * float(times) / over
     origin = "x(flight,track,level,time) is 1 for the option that the flight takes"
     columns = builder.add_columns(
         len(options), partial(option_names, labels, problem.option_table, options), origin, cost=cost
