@@ -101,10 +101,9 @@ def solve(
     monitor = Monitor()
     scenario = _prepared(scenario, previous, now)
 
-    from airlane.operations.answers import answer, baseline_of
+    from airlane.operations.answers import answer, answer_with_baseline
 
-    held_against = baseline_of(scenario, settings.deadline) if baseline else None
-    result = for_programs(replace(answer(scenario, settings, monitor), baseline=held_against))
+    result = for_programs((answer_with_baseline if baseline else answer)(scenario, settings, monitor))
     if monitor.stop.is_set():
         raise Interrupted(result)
     return result

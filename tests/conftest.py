@@ -14,6 +14,12 @@ ROOT = Path(__file__).resolve().parent.parent
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_sessionstart(session):
+    """Otherwise the first command to need a loop would say that it compiles, and start a process for it."""
+    if not hasattr(session.config, "workerinput"):
+        subprocess.run([sys.executable, "-m", "airlane_search.warm_up"], check=False)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of benchmark cases and published data that may stand beside the checkout."""

@@ -1,6 +1,5 @@
 """`airlane solve` and `airlane verify`, and how their result is shown and saved."""
 
-import math
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -18,7 +17,7 @@ from airlane.output.files import check_form, write_text
 from airlane.output.schedules import json_text, schedule_forms, schedule_text
 from airlane.output.text import result_lines, status_line
 from airlane.results.assembly import with_notes
-from airlane.results.result import Baseline, Result
+from airlane.results.result import Result
 from airlane_dsl.messages import Faults, Place, did_you_mean, printable
 from airlane_dsl.model.scenario import Scenario
 from airlane_search.settings import Settings
@@ -49,18 +48,9 @@ class Outputs:
     report: Path | None = None
     baseline: bool = False
 
-    def baseline_for(
-        self, session: Session, scenario: Scenario, deadline: float = math.inf
-    ) -> Baseline | None:
-        """The baseline, if it is asked for or a report needs it."""
-        if not (self.baseline or self.report):
-            return None
-        from airlane.operations.answers import baseline_of
-
-        session.monitor.stage = "placing the flights as they come"
-        if (found := baseline_of(scenario, deadline)) is None:
-            session.tell("There is no baseline: it needs more than half of the time limit")
-        return found
+    @property
+    def need_baseline(self) -> bool:
+        return self.baseline or self.report is not None
 
     def check(self, inputs: Iterable[Path], scenario: Scenario | None = None) -> None:
         """Raise ScenarioError for every file that could not be written. Call it before the work.
@@ -106,7 +96,7 @@ def solve(
         outputs.check(scenario.inputs, scenario)
         _check_names(scenario, asked_about)
 
-        from airlane.operations.answers import answer
+        from airlane.operations.answers import answer, answer_with_baseline
 
         reserve = _output_seconds(scenario, outputs)
         settings = Settings(
@@ -115,18 +105,21 @@ def solve(
         first = settings
         if asked_about and time_limit is not None:
             first = replace(settings, deadline=settings.deadline - _SHARE_FOR_WHY * time_limit)
-        first_come = outputs.baseline_for(session, scenario, first.deadline)
         interrupts.protect(session.monitor)
-        result = replace(answer(scenario, first, session.monitor), baseline=first_come)
+        result = (answer_with_baseline if outputs.need_baseline else answer)(scenario, first, session.monitor)
+        if outputs.need_baseline and result.baseline is None and not interrupts.seen:
+            session.tell("There is no baseline: the time limit left no time for it")
         whys = _explain(session, scenario, result, asked_about, settings)
     _finish(session, scenario, replace(result, seconds=session.elapsed), outputs, whys)
 
 
 def _output_seconds(scenario: Scenario, outputs: Outputs) -> float:
     """A generous estimate of the time from the end of the search to the end of the process."""
-    per_flight = 2e-4 if scenario.geometry else 4e-5
+    per_flight = 3e-4 if scenario.geometry else 4e-5
     seconds = 0.15 + per_flight * len(scenario.flights) * (1 + len(outputs.files))
-    return seconds + (0.2 + 2e-4 * len(scenario.flights) if outputs.report else 0)
+    return seconds + (
+        0.3 + (8e-4 if scenario.geometry else 2e-4) * len(scenario.flights) if outputs.report else 0
+    )
 
 
 def _check_names(scenario: Scenario, asked_about: list[str]) -> None:
@@ -178,6 +171,7 @@ def verify(
 ) -> None:
     """Check and price a solver's solution or an edited schedule."""
     from airlane.operations import verification
+    from airlane.operations.answers import baseline_of
 
     session = Session(quiet, verbose, strict)
     outputs = Outputs(as_json, schedules or (), report, baseline)
@@ -186,7 +180,9 @@ def verify(
         outputs.check([*scenario.inputs, solution], scenario)
         session.monitor.stage = "checking"
         result = verification.verify(scenario, solution)
-        result = replace(result, baseline=outputs.baseline_for(session, scenario))
+        if outputs.need_baseline:
+            session.monitor.stage = "placing the flights as they come"
+            result = replace(result, baseline=baseline_of(scenario))
     _finish(session, scenario, replace(result, seconds=session.elapsed), outputs)
 
 
@@ -237,4 +233,6 @@ def _file_texts(
     if outputs.report and not (interrupts.seen and result.status == "unknown"):
         from airlane.reporting.pages import schedule_page
 
-        yield outputs.report, schedule_page(scenario, result, [why.lines() for why in whys])
+        # With no answer, the time is up, and drawing the requests alone is not worth more of it.
+        lines, is_brief = [why.lines() for why in whys], result.status == "unknown"
+        yield outputs.report, schedule_page(scenario, result, lines, is_brief)

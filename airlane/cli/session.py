@@ -46,7 +46,7 @@ class Session:
             return math.inf
         # A busy machine will slow the output as it has slowed the start.
         slowness = min(max(self.elapsed / max(time.process_time(), 0.01), 1), 4)
-        return STARTED + time_limit - min(reserve * slowness, time_limit / 3)
+        return STARTED + time_limit - min(reserve * slowness, time_limit / 2)
 
     def tell(self, message: str) -> None:
         """A message that `--quiet` hides."""

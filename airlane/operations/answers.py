@@ -3,10 +3,12 @@
 import math
 import threading
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from airlane.results.result import Baseline, Result
-from airlane.solving.deadlines import OutOfTime, by_deadline
+from airlane.solving.deadlines import Job, OutOfTime
 from airlane.solving.supervisor import run
 from airlane.warning import with_route_warnings
 from airlane_dsl.model.scenario import Scenario
@@ -24,14 +26,34 @@ def answer(scenario: Scenario, settings: Settings, monitor: Monitor | None = Non
     return replace(result, conflict=conflict, seconds=time.monotonic() - monitor.started)
 
 
-def baseline_of(scenario: Scenario, deadline: float = math.inf) -> Baseline | None:
-    """None if it takes more than half of the time until the deadline, as a solve is still to come."""
+def baseline_of(scenario: Scenario, should_stop: Callable[[], bool] = lambda: False) -> Baseline | None:
     from airlane.baseline.first_come import first_come
 
-    abandoned, halfway = threading.Event(), (time.monotonic() + deadline) / 2
+    return first_come(scenario, should_stop).baseline
+
+
+def answer_with_baseline(scenario: Scenario, settings: Settings, monitor: Monitor) -> Result:
+    """Under a time limit a schedule comes first, and the baseline is left out if no time remains for it."""
+    if settings.deadline == math.inf:
+        monitor.stage = "placing the flights as they come"
+        baseline = baseline_of(scenario)
+        return replace(answer(scenario, settings, monitor), baseline=baseline)
+    answered, abandoned = threading.Event(), threading.Event()
+
+    def after_a_schedule() -> Baseline | None:
+        while monitor.cost is None and not answered.wait(0.01):
+            pass
+        return None if abandoned.is_set() else baseline_of(scenario, abandoned.is_set)
+
+    job = Job(after_a_schedule)
     try:
-        return by_deadline(lambda: first_come(scenario, abandoned.is_set), halfway).baseline
-    except OutOfTime:
-        return None
+        result = answer(scenario, settings, monitor)
+        if result.status != "unknown":
+            answered.set()
+        with suppress(OutOfTime):
+            waits = answered.is_set() and not monitor.stop.is_set()
+            result = replace(result, baseline=job.result(settings.deadline if waits else 0))
+        return result
     finally:
         abandoned.set()
+        answered.set()

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import PurePath
 
 from airlane.output import summary
@@ -24,9 +25,14 @@ from airlane_dsl.model.scenario import Scenario
 _ASSETS = ("schedule.css", "map.css", "flights.js", "card.js", "map.js")
 
 
-def schedule_page(scenario: Scenario, result: Result, whys: Sequence[Sequence[str]] = ()) -> str:
-    """The page of any result of `solve` or `verify`. `whys` holds the lines of each `--why`."""
-    traffic = Traffic(scenario, result)
+def schedule_page(
+    scenario: Scenario, result: Result, whys: Sequence[Sequence[str]] = (), is_brief: bool = False
+) -> str:
+    """The page of any result of `solve` or `verify`. `whys` holds the lines of each `--why`.
+
+    A brief one shows no flight.
+    """
+    traffic = Traffic(replace(scenario, flights=()) if is_brief else scenario, result)
     file_name = PurePath(scenario.name).name
     return render_page(
         "schedule.html",

@@ -102,7 +102,7 @@ def _solve(scenario: Scenario, total: TotalBounds, start: Schedule | None) -> No
     else:
         from airlane_search.direct import solve_directly
 
-        solve_directly(problem, total)
+        solve_directly(problem, total, settings.formulation)
 
 
 def _supervise(

@@ -17,6 +17,14 @@ _SWITCH_SECONDS = 2e-4
 
 def solve_automatically(problem: Problem, total: TotalBounds, start: Options | None = None) -> None:
     """`start` holds options to start from. They need not make a schedule."""
+    if _is_written_by_hand(problem):
+        from airlane_search.direct import solve_directly
+
+        total.monitor.note(
+            "auto: the model is mostly the scenario's own variables, so the solver gets `order`"
+        )
+        solve_directly(problem, total, "order")
+        return
     usual = sys.getswitchinterval()
     if total.threads == 1 or usual <= 2 * _SWITCH_SECONDS:
         _solve(problem, total, start)
@@ -26,6 +34,13 @@ def solve_automatically(problem: Problem, total: TotalBounds, start: Options | N
         _solve(problem, total, start)
     finally:
         sys.setswitchinterval(usual)
+
+
+def _is_written_by_hand(problem: Problem) -> bool:
+    """The search knows options and conflicts, and gains nothing where variables do the separating."""
+    side, flights = problem.side_constraints, len(problem.option_table.flights)
+    count = sum(each.kind == "var" and each in side.atoms for each in side.functions)
+    return count > 2 * flights and (not problem.conflicts.exist or count >= flights * (flights - 1) / 2)
 
 
 def _solve(problem: Problem, total: TotalBounds, start: Options | None) -> None:

@@ -6,13 +6,15 @@ from airlane_search.state.bounds import TotalBounds
 from airlane_search.state.groups import whole
 
 
-def solve_directly(problem: Problem, total: TotalBounds) -> None:
+def solve_directly(problem: Problem, total: TotalBounds, formulation: str) -> None:
     problem = problem.with_rules_as_rows
     (bounds,) = total.open([whole(problem)])
     if total.should_stop():
         return
+    if total.settings.formulation == "auto":
+        bounds.contenders = bounds.group.options()
     bounds.stage("building the model")
-    model = formulate(problem, total.settings.formulation)
+    model = formulate(problem, formulation)
     mip = model.in_units()
     bounds.note(f"{mip.row_count:,} rows, {mip.column_count:,} columns, {mip.nonzero_count:,} non-zeros")
     bounds.stage("solving")

@@ -25,7 +25,7 @@ flight A route "55N020W 55N030W", level FL350, mach 0.8, time 12:00
 flight B route "55N020W 55N030W", level FL350, mach 0.8, time 12:00
 """
 #: A solve compiles what it needs first by itself, so these begin with what it needs soon after.
-_ORDER = ("iterate", "lift", "find_runs", "heaviest", "link", "scatter", "sweep", "anneal", "cover")
+_ORDER = ("iterate", "lift", "find_runs", "heaviest", "link", "add_up", "scatter", "sweep", "anneal", "cover")
 
 
 def example_calls() -> Calls:
@@ -36,6 +36,7 @@ def example_calls() -> Calls:
         master = FirstOrderMaster(bounds, pool, None, 1.0)
         master.start_with(np.arange(len(pool)))
         master.step()
+        master.rows.weighted_sum_by_loop(master.duals, len(pool))
         covering(master.graph(), lambda size: None)
         LocalSearch(bounds, pool.options, master.graph(), master.scales).start_from(np.arange(len(pool)))
     return calls

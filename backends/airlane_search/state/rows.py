@@ -74,16 +74,19 @@ class Rows:
     def weighted_sum(self, weights: Floats, width: int) -> Floats:
         """The sum of the rows, each times its weight."""
         if Kernel.loaded and len(self.columns) > _WORTH_COMPILING:
-            total = np.zeros(width)
-            _add_up.compiled_or_interpreted(math.inf)(
-                self.starts, self.sizes, self.columns, self.values, weights, total
-            )
-            return total
+            return self.weighted_sum_by_loop(weights, width)
         used = np.flatnonzero(weights)
         rows = self[used]
         return np.bincount(rows.columns, rows.values * np.repeat(weights[used], rows.sizes), width).astype(
             float
         )
+
+    def weighted_sum_by_loop(self, weights: Floats, width: int) -> Floats:
+        total = np.zeros(width)
+        _add_up.compiled_or_interpreted(math.inf)(
+            self.starts, self.sizes, self.columns, self.values, weights, total
+        )
+        return total
 
 
 @Kernel

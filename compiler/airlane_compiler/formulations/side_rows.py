@@ -91,7 +91,7 @@ class SideRows:
         # Counted in its grain, a broken row is broken by at least 1: far more than a solver's tolerance.
         scale = linear.grain or 1
         largest = max((atom.swing(each) for atom, each in linear.terms.items()), default=1)
-        self._steepest = max(self._steepest, float(min(Fraction(largest) / scale, 10**12)))
+        self._steepest = max(self._steepest, float(min(Fraction(largest) / scale, Fraction(10**12))))
         if largest > scale * _LARGEST_WHOLE:
             scale = Fraction(largest) / _LARGEST_WHOLE
         self.row_lower[index] = -linear.constant / scale
