@@ -81,7 +81,8 @@ def test_a_file_that_cannot_be_finished_keeps_the_earlier_one_and_the_answer_is_
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
 
 
-def test_progress_shows_on_a_terminal_and_ctrl_c_saves_the_best_schedule(cli, tmp_path):
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+def test_progress_shows_on_a_terminal_and_a_signal_saves_the_best_schedule(cli, tmp_path, number, status):
     (tmp_path / "rush.lane").write_text(scenario_text("rush", 1500, 1))
     screen, terminal = pty.openpty()
     command = [
@@ -103,11 +104,18 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_saves_the_best_schedule(cli, tm
         shown = b""
         while not re.search(rb"\d s  best \d+", shown):
             shown += os.read(screen, 4096)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(number)
         record = json.loads(process.communicate(timeout=30)[0])
     os.close(screen)
-    assert (process.returncode, record["status"]) == (130, "feasible")
+    assert (process.returncode, record["status"]) == (status, "feasible")
     assert cli("verify", "rush.lane", "s.csv", "--json").json["cost"] == record["cost"]
+
+
+def test_sigterm_while_a_file_is_written_leaves_no_draft(examples, tmp_path):
+    program = "import os; os.fsync = lambda _: os.kill(os.getpid(), 15)\nfrom airlane.cli import main; main()"
+    command = [sys.executable, "-c", program, "export", examples / "first.lane", "-o", tmp_path / "m.lp"]
+    assert subprocess.run(command, capture_output=True, timeout=60).returncode == 143
+    assert not [path for path in tmp_path.iterdir() if path.name != "m.lp"]
 
 
 @pytest.mark.parametrize(("no_color", "coloured"), [("", True), ("1", False)])

@@ -10,6 +10,7 @@ import highspy
 import numpy as np
 import pytest
 
+import airlane
 from airlane.solving.supervisor import run
 from airlane_compiler.problem import lower
 from airlane_search import tuning
@@ -18,6 +19,7 @@ from airlane_search.lagrangian.lane_sequences import LaneSequences
 from airlane_search.lagrangian.multipliers import Multipliers
 from airlane_search.lp.first_order_master import FirstOrderMaster
 from airlane_search.lp.master import CUT, RULE_CUT, WINDOW, Stalled
+from airlane_search.lp.primal_dual import submatrix
 from airlane_search.lp.simplex_master import SimplexMaster
 from airlane_search.proof.infeasibility import refute_by_confined, refute_by_multipliers
 from airlane_search.proof.intervals import Quantities
@@ -26,6 +28,7 @@ from airlane_search.settings import Settings
 from airlane_search.state.bounds import Settled, solve_exactly
 from airlane_search.state.groups import independent_groups
 from airlane_search.state.pool import Pool
+from airlane_search.state.rows import Rows
 from tests.properties import oracle
 from tests.properties.small import small_world, with_separation
 from tests.properties.worlds import KINDS, Formula, Plane, World
@@ -77,6 +80,14 @@ def tight_world(seed, lanes=2, count=6, gaps=(2, 3, 3, 4), forms=("fixed", "tabl
         for number in range(count)
     ]
     return replace(with_separation(dice, world, gaps, forms), planes=tuple(planes))
+
+
+@pytest.mark.parametrize(("track_change", "sizes"), [(0, [2, 1, 1]), (1, [4])])
+def test_flights_that_can_share_no_lane_are_in_different_groups(monkeypatch, track_change, sizes):
+    monkeypatch.setattr(tuning, "TINY_GROUP", 0)
+    text = f"tracks A, B, C\nlevels west 1..2\nseparation 10 min\nlimits track {track_change}\n"
+    text += "".join(f"flight F{at} track {track}, level 1, time 12:00\n" for at, track in enumerate("AABC"))
+    assert list(map(len, independent_groups(lower(airlane.loads(text))))) == sizes
 
 
 def test_groups_can_be_scheduled_apart(monkeypatch):
@@ -249,23 +260,92 @@ def test_cliques_and_cuts_cut_off_no_schedule():
     assert tried == 4
 
 
+def splits_that_keep_every_schedule(case):
+    """The boxes that were split. Each schedule must be allowed, at its cost, by the LP of some leaf."""
+    master = solved_lp(case, by_sequences=False)
+    quantities, taken = Quantities(master.pool), case.indices_in(master.pool)
+    boxes, covered, splits = [quantities.whole], np.zeros(len(case.costs), bool), []
+    while boxes:
+        if (box := quantities.restrict(master, boxes.pop())) is None:
+            continue
+        master.optimise()
+        if parts := quantities.split(box, master):
+            boxes += parts
+            splits.append(parts)
+        else:
+            drops = np.isin(taken, master.pool.drops).sum(axis=1)
+            is_inside = (box.lower[-1] <= drops) & (drops <= box.upper[-1])
+            covered |= is_inside & (master.bound + master.reduced[taken].max(axis=1) <= case.costs + 1e-5)
+    assert covered.all()
+    return splits
+
+
 def test_split_ranges_keep_every_schedule_between_them():
-    splits = 0
-    for case in cases(45, True, lambda case: len(case.group.side_rows.origins)):
-        master = solved_lp(case, by_sequences=False)
-        quantities, taken = Quantities(master.pool), case.indices_in(master.pool)
-        boxes, covered = [quantities.whole], np.zeros(len(case.costs), bool)
-        while boxes:
-            if (box := quantities.tightened(boxes.pop())) is None:
-                continue
-            master.restrict(quantities.closed(box), box.lower[: quantities.own], box.upper[: quantities.own])
-            master.optimise()
-            if parts := quantities.split(box, master):
-                boxes, splits = boxes + parts, splits + 1
-            else:
-                covered |= master.bound + master.reduced[taken].max(axis=1) <= case.costs + 1e-5
-        assert covered.all()
-    assert splits >= 5
+    with_rows = cases(45, True, lambda case: len(case.group.side_rows.origins))
+    assert sum(len(splits_that_keep_every_schedule(case)) for case in with_rows) >= 5
+
+
+def with_drops_and_a_largest_mean(seed):
+    world = tight_world(seed, lanes=1 + seed % 2, count=5)
+    planes = tuple(replace(each, drop_cost=40, max_early=0, max_delay=3) for each in world.planes)
+    parts = planes[:2], planes[2:]
+
+    def largest(schedule):
+        means = (
+            Fraction(
+                sum(schedule[each.name].time - each.time for each in part if schedule[each.name]), len(part)
+            )
+            for part in parts
+        )
+        return 9 * max(means)
+
+    means = (
+        f"sum(delay(f) for f in [{', '.join(each.name for each in part)}]) / {len(part)}" for part in parts
+    )
+    return replace(world, planes=planes, costs={"equity": Formula(f"9 * max({', '.join(means)})", largest)})
+
+
+def test_splits_of_whole_sums_keep_every_schedule():
+    splits = [
+        parts
+        for seed in range(12)
+        for parts in splits_that_keep_every_schedule(case_of(with_drops_and_a_largest_mean(seed)))
+    ]
+    by_drops = sum(one.upper[-1] != other.upper[-1] for one, other in splits)
+    assert by_drops >= 2 and len(splits) - by_drops >= 5
+
+
+@pytest.mark.parametrize("simplex_work", [tuning.SIMPLEX_WORK, 0])
+def test_branching_on_whole_sums_finds_the_optimum(monkeypatch, simplex_work):
+    monkeypatch.setattr(tuning, "SMALLEST_POOL_TO_BRANCH", 0)
+    monkeypatch.setattr(tuning, "SIMPLEX_WORK", simplex_work)
+    monkeypatch.setattr("airlane_search.group_search.Search._is_weak", lambda search, lp: True)
+    for world in map(with_drops_and_a_largest_mean, range(12)):
+        result = run(world.load(), Settings(threads=1))
+        assert (result.status, result.cost) == ("optimal", pytest.approx(float(oracle.optimum(world))))
+
+
+def test_duals_that_are_not_numbers_give_no_bound():
+    master = solved_lp(next(cases(1, with_rules=False)), by_sequences=False)
+    bound, master.duals[0] = master.bound, math.nan
+    with np.errstate(invalid="ignore"):
+        master.price()
+    assert master.bound == bound
+
+
+def test_products_by_runs_are_those_of_the_matrix():
+    dice = np.random.default_rng(1)
+    dense, kept = dice.choice([0.0, 0, 1, 1, 1, -2], (12, 30)), np.flatnonzero(dice.random(30) < 0.8)
+    entries = [dice.permutation(np.flatnonzero(row)) for row in dense]
+    rows = replace(Rows.of_ones(entries), values=np.concatenate([*map(np.take, dense, entries)]))
+    factors, values, duals = dice.random(10), dice.random(len(kept)), dice.random(10)
+    matrix, dense = (
+        submatrix(rows, 2, factors, kept, np.ones(len(kept)), 30),
+        dense[2:, kept] * factors[:, None],
+    )
+    assert len(matrix.value) < np.count_nonzero(dense)
+    assert matrix.times(values) == pytest.approx(dense @ values)
+    assert matrix.transposed_times(duals, len(kept)) == pytest.approx(duals @ dense)
 
 
 def test_branching_on_rules_finds_the_optimum(monkeypatch):

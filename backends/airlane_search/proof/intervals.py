@@ -39,6 +39,8 @@ class Quantities:
             np.r_[side.upper, [use.highest.sum() for use in uses], len(pool.group)],
         )
         self.grain = np.r_[side.grains, [1 / use.unit for use in uses], 1].astype(float)
+        # Such a column is split at the values of its sums, which need not be multiples of its grain.
+        self.grain[self.sums.columns] = _NOISE**2
         row, column, value = side.column_entries()
         row = np.r_[row, [each for use in uses for each in use.rows]].astype(np.int64)
         column = np.r_[column, [self.own + at for at, use in enumerate(uses) for _ in use.rows]].astype(
@@ -166,7 +168,7 @@ class Quantities:
             )
             if (
                 following <= box.upper[column] + _NOISE
-                and self.side.cost[column] * (following - last) > master.bounds.step / 4
+                and master.own_cost[column] * (following - last) > master.bounds.step / 4
             ):
                 return self._halves(
                     box, column, max(last, box.lower[column]), min(following, box.upper[column])
