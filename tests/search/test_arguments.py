@@ -17,6 +17,7 @@ from airlane_search import tuning
 from airlane_search.lagrangian.dual_ascent import find_multipliers
 from airlane_search.lagrangian.lane_sequences import LaneSequences
 from airlane_search.lagrangian.multipliers import Multipliers
+from airlane_search.lp.cliques import overfull_cliques
 from airlane_search.lp.first_order_master import FirstOrderMaster
 from airlane_search.lp.master import CUT, RULE_CUT, WINDOW, Stalled
 from airlane_search.lp.primal_dual import submatrix
@@ -331,6 +332,13 @@ def test_duals_that_are_not_numbers_give_no_bound():
     with np.errstate(invalid="ignore"):
         master.price()
     assert master.bound == bound
+
+
+def test_an_option_that_is_taken_twice_and_alone_makes_no_clique():
+    """The simplex method's artificial columns allow that."""
+    pool = full_pool(next(cases(1, with_rules=False)))
+    shares, everything = np.r_[2.0, np.zeros(len(pool) - 1)], np.ones(len(pool), bool)
+    assert not len(overfull_cliques(pool.searchable_graph(), shares, everything, shares))
 
 
 def test_products_by_runs_are_those_of_the_matrix():

@@ -141,7 +141,7 @@ def _heaviest(
         count = 0 if covered[vertex] else min(WORD, starts[vertex + 1] - first)
         for at in range(count):
             total += weights[neighbours[first + at]]
-        if weights[vertex] + total <= load:
+        if not count or weights[vertex] + total <= load:
             continue
         for at in range(count):
             place[neighbours[first + at]] = 1 << at
