@@ -14,6 +14,8 @@ from airlane_search.state.pool import Pool
 from airlane_search.state.rows import Rows
 
 _ROUNDING = 1e-9
+#: The largest shares of a flight that are looked at, and the pairs that get a cut in a round.
+_MATCHED, _PAIRS_PER_FLIGHT = 8, 2
 
 
 class RuleCuts:
@@ -21,7 +23,7 @@ class RuleCuts:
 
     def __init__(self, pool: Pool, rules: Rows) -> None:
         self._size, self._implications = len(pool), _implications(pool, rules)
-        self._pairs = [_PairInPool.of(pool, each) for each in pool.group.pair_costs]
+        self._pool = pool
 
     def broken_by(self, values: Floats, tolerance: float) -> tuple[Rows, Floats]:
         rows, limits = self._implications
@@ -32,21 +34,46 @@ class RuleCuts:
             return rows[broken] + hulls, np.r_[limits[broken], more]
         return rows[broken], limits[broken]
 
+    def _underpaid(self, values: Floats, tolerance: float) -> list[PairCost]:
+        """The pairs that pay less than a greedy matching of their flights' largest shares costs."""
+        pool, costs = self._pool, self._pool.group.pair_costs
+        option_table = pool.group.problem.option_table
+        if not costs:
+            return []
+        support = np.flatnonzero(values[: self._size] > 1e-4)
+        taken = pool.likeliest(support, -values[support], _MATCHED)
+        owners, cell = pool.owner[taken], np.zeros(len(taken), np.int64)
+        for block, at, _ in option_table.split(pool.options.flight[taken]):
+            _, path, offset = option_table.cells(block, pool.options[taken[at]])
+            cell[at] = path * block.shape[2] + offset
+        # By flight and rank. A rank that no option has repeats the first, with no share.
+        shares, cells = np.zeros((len(pool.group), _MATCHED)), np.zeros((len(pool.group), _MATCHED), np.int64)
+        first = np.searchsorted(owners, owners)
+        cells[owners] = cell[first, None]
+        ranks = owners, np.arange(len(taken)) - first
+        shares[ranks], cells[ranks] = values[taken], cell
+        sides = np.searchsorted(pool.group.flights, costs.flights)
+        allowed = costs.paid(values[self._size :]) + tolerance
+        excess = _greedy_transport(costs.entries(cells[sides]), shares[sides[0]], shares[sides[1]], allowed)
+        most = min(int((excess > 0).sum()), _PAIRS_PER_FLIGHT * len(pool.group))
+        worst = np.argsort(-excess, kind="stable")[:most]
+        return [costs[at] for at in worst.tolist()]
+
     def _pair_cuts(self, values: Floats, tolerance: float) -> tuple[Rows, Floats]:
         """With V for the cost of each two classes, any a and b with a[i] + b[j] ≤ V[i, j] give a cut.
 
         The deepest are the duals of the cheapest way to match the two flights' shares, a transport problem.
         """
         cases = []
-        for pair in self._pairs:
+        for cost in self._underpaid(values, tolerance):
+            pair = _PairInPool.of(self._pool, cost)
             shares: list[Array] = [
                 np.bincount(of, values[own], 1) for own, of in zip(pair.options, pair.classes, strict=True)
             ]
             one, other = (np.flatnonzero(each > 1e-4) for each in shares)
             table = pair.cost.table[np.ix_(one, other)]
             paid = pair.cost.factor * values[self._size + pair.cost.column] + pair.cost.constant
-            # Matching the shares at random costs at least as much as matching them best.
-            if table.size and shares[0][one] @ table @ shares[1][other] > paid + tolerance:
+            if table.size:
                 cases.append((pair, other, paid, (table, shares[0][one], shares[1][other])))
         members, entries, limits = [], [], []
         for (pair, other, paid, _), duals in zip(cases, _transport([case[3] for case in cases]), strict=True):
@@ -78,6 +105,25 @@ class _PairInPool:
         return _PairInPool(
             cost, options, [cost.classes(side, pool.options[own]) for side, own in enumerate(options)]
         )
+
+
+def _greedy_transport(tables: Floats, supply: Floats, demand: Floats, allowed: Floats) -> Floats:
+    """For each table, what it costs beyond the allowed to serve the cheapest open cell first."""
+    excess = np.einsum("pi,pij,pj->p", supply, tables, demand) - allowed
+    # Where matching at random is cheap enough, so is matching best.
+    dear = np.flatnonzero(excess > 0)
+    tables, supply, demand, each = tables[dear], supply[dear], demand[dear], np.arange(len(dear))
+    excess[dear] = -allowed[dear]
+    for _ in range(2 * _MATCHED - 1):
+        is_open = (supply > 0)[:, :, None] & (demand > 0)[:, None, :]
+        row, column = np.divmod(
+            np.where(is_open, tables, np.inf).reshape(-1, _MATCHED**2).argmin(axis=1), _MATCHED
+        )
+        amount = np.minimum(supply[each, row], demand[each, column])
+        supply[each, row] -= amount
+        demand[each, column] -= amount
+        excess[dear] += amount * tables[each, row, column]
+    return np.asarray(excess)
 
 
 def _transport(problems: list[tuple[Floats, Floats, Floats]]) -> list[Floats]:

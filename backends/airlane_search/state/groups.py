@@ -17,7 +17,7 @@ from airlane_search import tuning
 if TYPE_CHECKING:
     from airlane_compiler.formulations.side_rows import SideRows
     from airlane_search.state.coupling import CouplingRows
-    from airlane_search.state.pair_costs import PairCost
+    from airlane_search.state.pair_costs import PairCosts
     from airlane_search.state.sums import Sums
 
 
@@ -85,7 +85,7 @@ class Group:
         return SideRows(self.side_constraints, share_tables=True)
 
     @cached_property
-    def pair_costs(self) -> list[PairCost]:
+    def pair_costs(self) -> PairCosts:
         from airlane_search.state.pair_costs import pair_costs
 
         return pair_costs(self.problem.option_table, self.side_constraints, self.side_rows)

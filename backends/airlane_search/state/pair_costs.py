@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, partial, reduce
+from itertools import accumulate
 
 import numpy as np
 
+from airlane_compiler.exact import Array
 from airlane_compiler.formulations.side_rows import SideRows
 from airlane_compiler.mip import Floats, Ints
 from airlane_compiler.options.lists import Options
@@ -45,8 +47,43 @@ class PairCost:
         return self.class_of[side][path, offset]
 
 
-def pair_costs(option_table: OptionTable, constraints: SideConstraints, side: SideRows) -> list[PairCost]:
+class PairCosts(list[PairCost]):
+    """With their arrays end to end, to look up all pairs at once."""
+
+    def __init__(self, costs: list[PairCost]) -> None:
+        super().__init__(costs)
+        self.flights = np.array([each.flights for each in costs], np.int64).reshape(-1, 2).T
+        self._columns = np.array([each.column for each in costs], np.int64)
+        self._factors, self._constants = (
+            np.array([(each.factor, each.constant) for each in costs]).reshape(-1, 2).T
+        )
+        self._tables, self._first_entry = _end_to_end([each.table for each in costs])
+        self._widths = np.array([each.table.shape[1] for each in costs], np.int64)
+        self._classes = [_end_to_end([each.class_of[side] for each in costs]) for side in (0, 1)]
+
+    def paid(self, own_values: Floats) -> Floats:
+        return np.asarray(self._factors * own_values[self._columns] + self._constants)
+
+    def entries(self, cells: Ints) -> Floats:
+        """By pair and an option of each flight. `cells` holds those options, by side and pair."""
+        one, other = (
+            flat[first[:, None] + own] for (flat, first), own in zip(self._classes, cells, strict=True)
+        )
+        rows = self._first_entry[:, None] + one * self._widths[:, None]
+        return np.asarray(self._tables[rows[:, :, None] + other[:, None, :]])
+
+
+def _end_to_end(arrays: list[Array]) -> tuple[Array, Ints]:
+    """Each distinct array once, and where each begins."""
+    distinct = {id(each): each.ravel() for each in arrays}
+    starts = dict(zip(distinct, accumulate(map(len, distinct.values()), initial=0), strict=False))
+    flat = np.concatenate([np.zeros(0, np.int64), *distinct.values()])
+    return flat, np.array([starts[id(each)] for each in arrays], np.int64)
+
+
+def pair_costs(option_table: OptionTable, constraints: SideConstraints, side: SideRows) -> PairCosts:
     found, cells, position = [], 0, {atom: number for number, atom in enumerate(side.units)}
+    classes_of, distinct = cache(partial(_classes, option_table)), dict[tuple[object, ...], Floats]()
     for atom, price in constraints.objective.terms.items():
         if cells > tuning.MOST_PAIR_CELLS_IN_ALL or not (atoms := _below(atom)):
             continue
@@ -58,7 +95,7 @@ def pair_costs(option_table: OptionTable, constraints: SideConstraints, side: Si
         class_of = []
         for axis, flight in enumerate(flights):
             own = [each for each, owner in zip(tables, owners, strict=True) if owner == flight]
-            classes, profiles = _classes(option_table, flight, own)
+            classes, profiles = classes_of(flight, tuple(own))
             class_of.append(classes)
             values |= {each: np.expand_dims(row, 1 - axis) for each, row in zip(own, profiles, strict=True)}
         if (class_of[0].max() + 1) * (class_of[1].max() + 1) > tuning.MOST_PAIR_CELLS:
@@ -72,14 +109,15 @@ def pair_costs(option_table: OptionTable, constraints: SideConstraints, side: Si
         constant = -scale * float(atom.low if price > 0 else atom.high)
         inner = [position[each] for each in atoms if each in position]
         table, factor = values[atom] * scale + constant, scale * float(side.units[atom])
-        pair = flights[0], flights[1]
+        # The instances of one rule share few tables.
+        known = distinct.setdefault((table.shape, table.tobytes()), table)
+        pair, cells, table = (flights[0], flights[1]), cells + table.size * (known is table), known
         found.append(
             PairCost(
                 option_table, pair, position[atom], factor, constant, table, (class_of[0], class_of[1]), inner
             )
         )
-        cells += table.size
-    return found
+    return PairCosts(found)
 
 
 def _below(atom: Atom) -> list[Atom]:
@@ -96,7 +134,7 @@ def _below(atom: Atom) -> list[Atom]:
     return [*dict.fromkeys(each for part in parts for each in part), atom] if all(parts) else []
 
 
-def _classes(option_table: OptionTable, flight: int, tables: list[Table]) -> tuple[Ints, Floats]:
+def _classes(option_table: OptionTable, flight: int, tables: tuple[Table, ...]) -> tuple[Ints, Floats]:
     """The class of each of the flight's options, and each table's value in each class."""
     block, row = option_table.locate(flight)
     allowed = np.isfinite(block.cost[row])
