@@ -127,7 +127,7 @@ class Search:
         bounds, master = self.bounds, lp.master
         if (
             not master.uses_artificial_slack
-            and len(master.pool) > tuning.SMALLEST_POOL_TO_BRANCH
+            and len(master.pool) > tuning.POOL_FOR_SOLVER
             and suits_branching(self.group)
         ):
             from airlane_search.proof.branching import Tree
@@ -155,7 +155,7 @@ class Search:
     def _is_weak(self, lp: Relaxation) -> bool:
         """Whether a dive ends further above the LP than conflicts alone explain."""
         self.improver.await_dive(lp.master)
-        usual = self.scale * max(1, len(self.group) * tuning.EXPECTED_LP_GAP * 2)
+        usual = self.scale * max(1, len(self.group) * tuning.EXPECTED_GAP * 2)
         return self.bounds.upper - lp.master.bound > usual
 
     def _finish(self, pool: Pool, master: Master | None) -> Iterator[None]:

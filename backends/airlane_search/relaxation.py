@@ -35,7 +35,7 @@ class Relaxation:
             self._threshold = scale * (
                 max(tuning.LEAST_THRESHOLD, len(group) * expected) if self._tight else tuning.LOOSE_THRESHOLD
             )
-            self.allowance = scale * max(3, len(group) * tuning.EXPECTED_LP_GAP)
+            self.allowance = scale * max(3, len(group) * tuning.EXPECTED_GAP)
         self._widest: Master | None = None
         #: What the simplex method may spend on a solve. It grows whenever the first-order method stalls.
         self._simplex_work = math.inf if has_fine_steps(group) else tuning.SIMPLEX_WORK

@@ -3,6 +3,9 @@
 Many are parts of the scale: about what a flight pays above its least cost.
 """
 
+#: In any one table that the search can do without, to bound the memory.
+MOST_ENTRIES = 40_000_000
+
 # Groups
 
 #: In flights: the largest group that is bundled with others, and about the size of a bundle. Setting up a
@@ -19,8 +22,8 @@ HOPELESS_LEFTOVERS = 10
 CHAINS_TO_REPAIR, CHAINS_TO_POLISH = 10, 40
 #: The annealing's first temperature after a dive. A hotter one loses what the LP found.
 POLISHING_TEMPERATURE = 0.03
-#: The flights with the fewest options are tried alone for a refutation, up to this many options.
-MOST_CONFINED_OPTIONS = 5_000
+#: More than the loop for geometry takes to compile; and the flights that take about as long to interpret.
+SECONDS_TO_COMPILE, MOST_FLIGHTS_INTERPRETED = 15, 1000
 
 # Lagrange multipliers
 
@@ -30,8 +33,8 @@ FEWEST_FLIGHTS_FOR_MULTIPLIERS = 60
 FEWEST_FLIGHTS_IN_ROW, MOST_COUPLING_ROWS = 8, 2_000
 #: A pass over the lanes takes time in the square of the classes, so more than this are merged.
 MOST_PATH_CLASSES = 8
-#: Beyond these, a pass over the lanes costs more than it saves.
-MOST_PATH_CELLS, MOST_PATH_BLOCKS = 40_000_000, 10_000
+#: With more, a pass over the lanes costs more than it saves.
+MOST_PATH_BLOCKS = 10_000
 #: In temperatures: how far behind a flight's best option the others still count, and a multiplier may rise.
 SMOOTHING_WIDTH, TRUST_REGION = 6.5, 7.0
 #: Both widen where multipliers press against them, up to this factor.
@@ -46,15 +49,17 @@ ASCENT_TOLERANCE = 0.008
 
 # Pools
 
-#: How far the optimum is expected above the multipliers' bound, and above the LP's, for each flight.
-EXPECTED_GAP, EXPECTED_LP_GAP = 0.003, 0.0025
-#: The first of those on runways with several classes, where the multipliers' bound is weaker.
+#: How far the optimum is expected above the multipliers' bound or the LP's, for each flight.
+EXPECTED_GAP = 0.003
+#: The same on runways with several classes, where the multipliers' bound is weaker.
 EXPECTED_GAP_WITH_CLASSES = 0.022
 #: The first pool's reduced-cost threshold: at the least; where the multipliers leave something out, so that
 #: the LP's duals choose the next pool; and without multipliers.
 LEAST_THRESHOLD, LOOSE_THRESHOLD, UNPRICED_THRESHOLD = 2, 1.5, 8
-#: A smaller pool is not worth narrowing, and cuts alone often make its LP whole.
+#: A smaller pool is not worth narrowing or solving roughly first, and cuts alone often make its LP whole.
 SMALL_POOL = 15_000
+#: The options of a flight that the first-order method starts with, and that a dive by fixing chooses from.
+LIKELY_OPTIONS = 25
 #: A larger pool gets a conflict graph of its likelier options only, to bound the memory.
 WHOLE_GRAPH = 600_000
 #: Dominance costs a search for each class, and its later passes find next to nothing.
@@ -66,10 +71,12 @@ MOST_DOMINANCE_CLASSES, DOMINANCE_PASSES = 12, 4
 SIMPLEX_WORK = 8e6
 #: With more split options than this, each round of cuts or step of a dive takes the simplex method long.
 FEW_SPLIT = 400
-#: Options that enter the LP in a round, for each flight. More make each solve slow.
-COLUMNS_PER_FLIGHT = 3
+#: Options, or cuts on pairs, that enter the LP in a round, for each flight. More make each solve slow.
+ADDED_PER_FLIGHT = 3
 #: The half-width of the box around the flights' duals: at the start, and while cuts move them.
 FIRST_BOX, BOX_FOR_CUTS = 0.1, 0.3
+#: The interior point method cannot be resumed, so it gets only an LP that it will soon have solved.
+MOST_INTERIOR_ENTRIES, MOST_INTERIOR_ITERATIONS = 300_000, 80
 
 # The first-order method
 
@@ -77,15 +84,12 @@ FIRST_BOX, BOX_FOR_CUTS = 0.1, 0.3
 ITERATIONS = 100
 #: How far a dual is expected to move for each unit of a share.
 PRIMAL_WEIGHT = 0.3
-#: The options that a flight starts with, and the rounds for which they alone serve. Rows must come first,
-#: or the duals chase ever new options.
-FIRST_ACTIVE, ROUNDS_BEFORE_PRICING = 25, 4
+#: Rounds before any option enters. Rows must come first, or the duals chase ever new options.
+ROUNDS_BEFORE_PRICING = 4
 #: Options become active below the first reduced cost, so many for each flight, and rest above the second.
 ENTERING_COST, ENTERING_PER_FLIGHT, LEAVING_COST = 0.25, 10, 0.7
 #: The gap for each flight at which the LP counts as solved: for a first dive, as a rule, and for a proof.
 ROUGH_GAP, USUAL_GAP, FINE_GAP = 0.02, 5e-4, 5e-5
-#: A smaller LP is solved fully so soon that a rough one saves nothing.
-SMALLEST_ROUGH_POOL = 30_000
 #: Progress is measured over so many rounds. An LP that takes longer gets the heuristics going meanwhile.
 ROUNDS_TO_JUDGE = 6
 #: A bound that still creeps up after this many rounds is left to the branching.
@@ -105,8 +109,8 @@ MOST_CLIQUE_STEPS = 400
 
 # Dives
 
-#: The options that a dive may choose from, for each flight: by the simplex and the first-order method.
-DIVE_OPTIONS, SOFT_DIVE_OPTIONS = 30, 80
+#: The options that a dive by the first-order method may choose from, for each flight.
+SOFT_DIVE_OPTIONS = 80
 #: Each step fixes this part of the flights that are still split.
 DIVE_PACE = 0.08
 #: The reward for a share, which leads to a vertex; and the noise that makes dives differ. More of either
@@ -117,8 +121,6 @@ POOR_DIVE = 0.05
 
 # Large-neighbourhood search
 
-#: A smaller group is proven about as soon as it is improved.
-FEWEST_FLIGHTS_TO_IMPROVE = 100
 #: The flights set free at first, and the options that each gets. The solver takes some 50 ms for these.
 FIRST_NEIGHBOURHOOD, NEIGHBOURHOOD_OPTIONS = 80, 8
 #: Nodes for each free flight. The rules' own columns need real branching, and conflicts alone little.
@@ -137,14 +139,14 @@ SLOW_PROGRESS = 0.9
 # Proofs
 
 #: A smaller pool goes to the solver whole, rules and all.
-SMALLEST_POOL_TO_BRANCH = 3_000
-#: Beyond these, the solver's own search is the better one.
-MOST_BINARIES, MOST_RULE_ENTRIES = 100, 30_000_000
+POOL_FOR_SOLVER = 3_000
+#: With more, the solver's own search is the better one.
+MOST_BINARIES = 100
 #: A column that this many rows lean on, such as a largest delay, is split before any table.
 MANY_ROWS = 3
 LEAF_CUT_ROUNDS = 5
-#: The entries in the table of a cost between two flights, and in all such tables, to bound the memory.
-MOST_PAIR_CELLS, MOST_PAIR_CELLS_IN_ALL = 1_000_000, 20_000_000
+#: In the table of a cost between two flights.
+MOST_PAIR_CELLS = 1_000_000
 
 # Runways
 

@@ -318,7 +318,7 @@ def test_splits_of_whole_sums_keep_every_schedule():
 
 @pytest.mark.parametrize("simplex_work", [tuning.SIMPLEX_WORK, 0])
 def test_branching_on_whole_sums_finds_the_optimum(monkeypatch, simplex_work):
-    monkeypatch.setattr(tuning, "SMALLEST_POOL_TO_BRANCH", 0)
+    monkeypatch.setattr(tuning, "POOL_FOR_SOLVER", 0)
     monkeypatch.setattr(tuning, "SIMPLEX_WORK", simplex_work)
     monkeypatch.setattr("airlane_search.group_search.Search._is_weak", lambda search, lp: True)
     for world in map(with_drops_and_a_largest_mean, range(12)):
@@ -357,7 +357,7 @@ def test_products_by_runs_are_those_of_the_matrix():
 
 
 def test_branching_on_rules_finds_the_optimum(monkeypatch):
-    monkeypatch.setattr(tuning, "SMALLEST_POOL_TO_BRANCH", 0)
+    monkeypatch.setattr(tuning, "POOL_FOR_SOLVER", 0)
     for seed in range(60):
         world = small_world(seed)
         result, optimum = run(world.load(), Settings(threads=1)), oracle.optimum(world)

@@ -17,9 +17,6 @@ from airlane_search.state.bounds import GroupBounds
 from airlane_search.state.groups import Group
 from airlane_search.state.pool import Pool
 
-#: More than the loop for geometry takes to compile; and the flights that take about as long to interpret.
-_SECONDS_TO_COMPILE, _MOST_FLIGHTS_INTERPRETED = 15, 1000
-
 
 def first_schedule(bounds: GroupBounds, whole_pool: Callable[[], Pool]) -> tuple[Options, Ints]:
     """Offers a greedy schedule. Gives its options, which may break a rule, and the flights with none."""
@@ -38,7 +35,7 @@ def first_schedule(bounds: GroupBounds, whole_pool: Callable[[], Pool]) -> tuple
     ):
         pool = whole_pool()
         try:
-            with without_waiting(unless=bounds.total.deadline - time.monotonic() > _SECONDS_TO_COMPILE):
+            with without_waiting(unless=bounds.total.deadline - time.monotonic() > tuning.SECONDS_TO_COMPILE):
                 pool.searchable_graph()
         except NotCompiled:
             _offer_without_compiling(bounds, pool)
@@ -63,7 +60,7 @@ def _offer_without_compiling(bounds: GroupBounds, pool: Pool) -> None:
     if len(group.drops) == len(group):
         bounds.offer(group.drops)
     flown = np.flatnonzero(options.lane != NO_LANE)
-    if len(group) <= _MOST_FLIGHTS_INTERPRETED:
+    if len(group) <= tuning.MOST_FLIGHTS_INTERPRETED:
         best, path = pool.likeliest(flown, options.cost[flown], 1), np.zeros(len(group), np.int64)
         path[pool.owner[best]] = options.path[best]
         options = options[(options.path == path[pool.owner]) | (options.lane == NO_LANE)]

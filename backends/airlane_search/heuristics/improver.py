@@ -94,7 +94,7 @@ class Improver:
     def improve(self) -> Iterator[None]:
         """Without a spare core, goes on while that closes the gap at a fair pace."""
         bounds, gaps = self.bounds, [math.inf, math.inf]
-        if not self.started or len(bounds.group) < tuning.FEWEST_FLIGHTS_TO_IMPROVE:
+        if not self.started or len(bounds.group) < tuning.FIRST_NEIGHBOURHOOD:
             return
         while not self._start_beside():
             gaps.append(bounds.upper - bounds.lower)

@@ -117,6 +117,7 @@ def solve_over(bounds: GroupBounds, options: Options, size: int, graph: Graph | 
     )
     outcome = bounds.run_solver(
         model.in_units(),
+        bounds.total.end_of_turn,
         cutoff=bounds.cutoff,
         node_limit=math.ceil(
             size * (tuning.NODES_WITH_RULES if len(group.side_rows.cost) else tuning.NODES_WITHOUT)

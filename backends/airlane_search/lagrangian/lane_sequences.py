@@ -37,7 +37,7 @@ class LaneSequences:
         block = int(self.gap.min())
         return (
             block > 0
-            and self.size * len(self.gap) <= tuning.MOST_PATH_CELLS
+            and self.size * len(self.gap) <= tuning.MOST_ENTRIES
             and self.shape[0] <= block * tuning.MOST_PATH_BLOCKS
         )
 

@@ -8,14 +8,15 @@ import numpy as np
 from airlane_compiler.exact import Array
 from airlane_compiler.mip import Floats, Ints
 from airlane_compiler.options.lists import spans
+from airlane_search import tuning
 from airlane_search.lp.simplex import LpFailure, Simplex
 from airlane_search.state.pair_costs import PairCost
 from airlane_search.state.pool import Pool
 from airlane_search.state.rows import Rows
 
 _ROUNDING = 1e-9
-#: The largest shares of a flight that are looked at, and the pairs that get a cut in a round.
-_MATCHED, _PAIRS_PER_FLIGHT = 8, 2
+#: The largest shares of a flight that are looked at.
+_MATCHED = 8
 
 
 class RuleCuts:
@@ -55,7 +56,7 @@ class RuleCuts:
         sides = np.searchsorted(pool.group.flights, costs.flights)
         allowed = costs.paid(values[self._size :]) + tolerance
         excess = _greedy_transport(costs.entries(cells[sides]), shares[sides[0]], shares[sides[1]], allowed)
-        most = min(int((excess > 0).sum()), _PAIRS_PER_FLIGHT * len(pool.group))
+        most = min(int((excess > 0).sum()), tuning.ADDED_PER_FLIGHT * len(pool.group))
         worst = np.argsort(-excess, kind="stable")[:most]
         return [costs[at] for at in worst.tolist()]
 

@@ -8,14 +8,13 @@ import highspy
 import numpy as np
 
 from airlane_compiler.mip import Floats, Ints
+from airlane_search import tuning
 from airlane_search.state.rows import Rows
 
 _DUAL, _PRIMAL, _DEVEX = 1, 4, 1
 #: Iterations between two looks at the clock.
 _SLICE = 500
 _MOST_SLICES = 6000
-#: The interior point method cannot be resumed, so it gets only an LP that it will soon have solved.
-_MOST_INTERIOR_ENTRIES, _MOST_INTERIOR_ITERATIONS = 300_000, 80
 
 
 class LpFailure(Exception):
@@ -93,9 +92,9 @@ class Simplex:
     def start_from_the_interior(self) -> None:
         """Finds a first basis by the interior point method. If that fails, the simplex method finds one."""
         highs = self._highs
-        if highs.getNumNz() <= _MOST_INTERIOR_ENTRIES:
+        if highs.getNumNz() <= tuning.MOST_INTERIOR_ENTRIES:
             highs.setOptionValue("solver", "ipx")
-            highs.setOptionValue("ipm_iteration_limit", _MOST_INTERIOR_ITERATIONS)
+            highs.setOptionValue("ipm_iteration_limit", tuning.MOST_INTERIOR_ITERATIONS)
             highs.run()
             highs.setOptionValue("solver", "simplex")
 

@@ -111,7 +111,7 @@ class SimplexMaster(Master):
         self.most_work = self.work + amount
 
     def promising(self) -> Flags:
-        count = min(len(self.pool) - 1, tuning.DIVE_OPTIONS * len(self.pool.group))
+        count = min(len(self.pool) - 1, tuning.LIKELY_OPTIONS * len(self.pool.group))
         return np.asarray(self.reduced <= np.partition(self.reduced, count)[count])
 
     def _checkpoint(self) -> None:
@@ -144,9 +144,7 @@ class SimplexMaster(Master):
             paid = np.bincount(window_lanes, -self.duals[windows], len(profits))
             wanted[first:] &= (reduced[first:] < ZERO) & (profits > paid + ZERO)[lanes]
         options = np.flatnonzero(wanted)
-        return pool.likeliest(
-            options, reduced[options] + pool.reduced_cost[options], tuning.COLUMNS_PER_FLIGHT
-        )
+        return pool.likeliest(options, reduced[options] + pool.reduced_cost[options], tuning.ADDED_PER_FLIGHT)
 
     def settle(self, most_solves: float = math.inf) -> bool:
         """Solves the LP over the options held, with the rows and room it needs. Says if it got there."""

@@ -66,10 +66,10 @@ def by_first_order(
         likely * (likely > master.least_share),
         multipliers.values,
     )
-    if len(pool) >= tuning.SMALLEST_ROUGH_POOL:
+    if len(pool) >= tuning.SMALL_POOL:
         master.accuracy = tuning.ROUGH_GAP
     near, ranks = np.flatnonzero(pool.reduced_cost <= 3 * scale), pool.reduced_cost + pool.tie_breaks
-    master.start_with(pool.likeliest(near, pool.reduced_cost[near], tuning.FIRST_ACTIVE))
+    master.start_with(pool.likeliest(near, pool.reduced_cost[near], tuning.LIKELY_OPTIONS))
     master.start_with(np.flatnonzero(ranks == pool.least_by_flight(ranks)[pool.owner]))
     if len(pool.gap) == 1:
         master.add_rows(WINDOW, full_windows(pool, likely, 0.7))

@@ -26,7 +26,7 @@ def suits_branching(group: Group) -> bool:
     return bool(
         (reads_single_flights or side.integer.any() or len(group.sums.rows) or len(group.drops))
         and (side.integer & ~group.pair_cost_columns).sum() <= tuning.MOST_BINARIES
-        and entries <= tuning.MOST_RULE_ENTRIES
+        and entries <= tuning.MOST_ENTRIES
     )
 
 

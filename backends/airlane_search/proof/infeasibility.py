@@ -33,7 +33,7 @@ def refute_by_confined(bounds: GroupBounds, unplaced: Ints) -> None:
     near = near[np.argsort(group.option_counts[near], kind="stable")]
     _try_alone(
         bounds,
-        np.sort(group.flights[near[np.cumsum(group.option_counts[near]) <= tuning.MOST_CONFINED_OPTIONS]]),
+        np.sort(group.flights[near[np.cumsum(group.option_counts[near]) <= tuning.POOL_FOR_SOLVER]]),
     )
 
 

@@ -66,6 +66,7 @@ class TotalBounds:
         self.monitor = monitor
         #: A little before the caller's, so that a solver can hand over its last bound and count of nodes.
         self.deadline = settings.deadline - min(0.15, 0.02 * max(0.0, settings.deadline - time.monotonic()))
+        self._began = time.monotonic()
         self.by_group: list[GroupBounds] = []
         #: Set once the solve is over, for whatever reason.
         self.over = threading.Event()
@@ -120,6 +121,12 @@ class TotalBounds:
             if bounds.lower == math.inf:
                 bounds.refute(bounds.group.flights[bounds.group.cheapest == math.inf][:1])
         return by_group
+
+    @property
+    def end_of_turn(self) -> float:
+        """For a heuristic that starts now. On one core the clock decides nothing, so that a run repeats."""
+        now = time.monotonic()
+        return math.inf if self.threads == 1 else now + 1 + (now - self._began) / 10
 
     def should_stop(self) -> bool:
         return self.over.is_set() or time.monotonic() >= self.deadline
@@ -276,10 +283,10 @@ class GroupBounds:
                 f"{len(self.group):,} flights: {line}; best {best}, bound {self.lower * unit:.10g}"
             )
 
-    def run_solver(self, mip: Mip, **details: Any) -> Outcome:
+    def run_solver(self, mip: Mip, deadline: float = math.inf, **details: Any) -> Outcome:
         """Looks for schedules that beat the best. `on_solution` must offer each. The bound can be trusted."""
         settings = self.total.settings
-        request = Request(self.total.deadline, self.should_stop, seed=settings.seed, **details)
+        request = Request(min(deadline, self.total.deadline), self.should_stop, seed=settings.seed, **details)
         outcome = solve_in_stages(
             solver_named(settings.solver), mip, request, self.precision, lambda: self.upper
         )

@@ -85,7 +85,7 @@ def pair_costs(option_table: OptionTable, constraints: SideConstraints, side: Si
     found, cells, position = [], 0, {atom: number for number, atom in enumerate(side.units)}
     classes_of, distinct = cache(partial(_classes, option_table)), dict[tuple[object, ...], Floats]()
     for atom, price in constraints.objective.terms.items():
-        if cells > tuning.MOST_PAIR_CELLS_IN_ALL or not (atoms := _below(atom)):
+        if cells > tuning.MOST_ENTRIES or not (atoms := _below(atom)):
             continue
         tables = [each for each in atoms if isinstance(each, Table)]
         owners = [int(each.block.flights[each.rows[0]]) for each in tables]

@@ -1,4 +1,4 @@
-"""Scenarios that mix load, separation and rules at random: generated, and those in --folder named varied*."""
+"""Scenarios that mix load, separation and rules at random: generated, and any in --folder."""
 
 import math
 import statistics
@@ -28,9 +28,17 @@ def suite(bench: Bench) -> Iterator[Table]:
     parts = {"On tracks": [case for case in cases if case not in on_routes], "On routes": on_routes}
     rows = [[name, *_row(bench, part, day)] for name, part in parts.items() if part]
     yield Table("Scenarios with mixed rules", ("Flights", *_HEADER), rows, note)
-    if given := bench.given("^varied"):
+    if given := bench.given("^(varied|study)"):
         day = bench.solve((bench.given("day$") or [bench.day_case])[0]).seconds
         yield Table("Given varied scenarios", _HEADER, [_row(bench, given, day)], published=False)
+    unproven = [
+        [run.case, run.cost, run.bound, f"{run.gap:.2%}"]
+        for run in bench.runs.values()
+        if run.case in {case.name for case in (*cases, *given)} and not run.proven
+    ]
+    yield Table(
+        "Varied scenarios left unproven", ("Scenario", "Cost", "Bound", "Gap"), unproven, published=False
+    )
 
 
 def _row(bench: Bench, cases: Sequence[Case], day: float) -> list[object]:
