@@ -1,5 +1,6 @@
 """`python -m airlane_search.warm_up` compiles every kernel into the cache, by a tiny scenario."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -24,8 +25,7 @@ limits delay 2 min
 flight A route "55N020W 55N030W", level FL350, mach 0.8, time 12:00
 flight B route "55N020W 55N030W", level FL350, mach 0.8, time 12:00
 """
-#: A solve compiles what it needs first by itself, so these begin with what it needs soon after.
-_ORDER = ("iterate", "lift", "find_runs", "heaviest", "link", "add_up", "scatter", "sweep", "anneal", "cover")
+_OF_THE_LP = ("iterate", "lift", "find_runs", "heaviest", "link", "add_up", "scatter")
 
 
 def example_calls() -> Calls:
@@ -42,16 +42,23 @@ def example_calls() -> Calls:
     return calls
 
 
-def warm_up(first: str = "") -> bool:
-    """Says whether the cache took them all."""
-    calls, order = example_calls(), (first, *_ORDER)
-    return all(each.compile(calls[each]) for each in sorted(calls, key=lambda each: order.index(each.name)))
+def warm_up(missing: str = "", is_first: bool = False) -> bool:
+    """Says whether the cache took them all. The caller compiles the `missing` one, unless it `is_first`."""
+    calls, kept = example_calls(), []
+    by_name = {each.name: each for each in calls}
+    # A solve on tracks compiles those of the LP at once. One on routes is busy with the geometry first.
+    urgent = [missing] * is_first + [*_OF_THE_LP] * (missing == "sweep") + ["anneal", *_OF_THE_LP]
+    for name in dict.fromkeys([*urgent, *by_name]):
+        if missing and name not in urgent and hasattr(os, "nice"):
+            os.nice(19)
+        kept.append(by_name[name].compile(calls[by_name[name]]))
+    return all(kept)
 
 
 if __name__ == "__main__":
-    # The process that starts this one names its lock, and the kernel that it needs most.
+    # A solve that starts this process names its lock, and the kernel that it misses.
     try:
-        is_kept = warm_up(*sys.argv[2:])
+        is_kept = warm_up("".join(sys.argv[2:3]), "--first" in sys.argv)
     finally:
         for lock_file in sys.argv[1:2]:
             Path(lock_file).unlink(missing_ok=True)

@@ -111,11 +111,7 @@ class Kernel(Generic[P, R]):
             from airlane_compiler.background_compiling import is_helped
 
             Kernel.announce()
-            if (
-                self._receipt
-                and is_helped(self._receipt, "" if _waits.get() else self.name)
-                and not _waits.get()
-            ):
+            if self._receipt and is_helped(self.name, _waits.get()) and not _waits.get():
                 raise NotCompiled
 
     def compile(self, arguments: tuple[Any, ...]) -> bool:

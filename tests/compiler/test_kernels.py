@@ -114,6 +114,7 @@ def new_install(monkeypatch, tmp_path):
     monkeypatch.setitem(vars(sweep), "_receipt", tmp_path / "sweep.ready")
     monkeypatch.setattr(kernels, "INTERPRETED_STEPS", 0)
     monkeypatch.setattr(background_compiling, "_lock_file", None)
+    monkeypatch.setattr(background_compiling, "_cache_folder", lambda: tmp_path)
     monkeypatch.setattr(background_compiling.subprocess, "Popen", Process)
     return started
 
@@ -123,7 +124,7 @@ def test_one_process_compiles_in_the_background_and_begins_with_what_is_needed(n
         monkeypatch.setattr(background_compiling, "_lock_file", None)
         with pytest.raises(NotCompiled), without_waiting():
             sweep.compiled_or_interpreted(1)()
-    assert [command[-1] for command in new_install] == ["sweep"]
+    assert [command[-2:] for command in new_install] == [["sweep", "--first"]]
 
 
 def test_a_short_time_limit_gives_a_schedule_before_anything_is_compiled(new_install, monkeypatch):

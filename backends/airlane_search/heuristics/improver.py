@@ -172,6 +172,10 @@ class Improver:
     def _anneal(self, around: Neighbourhoods) -> None:
         """Needs no solved LP. Where paths cross densely, it also does better than a dive."""
         search, was_started = search_from_shares(around.guide), self.started
+        if search.was_skipped:
+            # The process that compiles the loop needs the core.
+            self.bounds.total.over.wait(0.2 * self._beside)
+            return
         chains = tuning.CHAINS_TO_POLISH * min(2**self._annealings, 8)
         search.anneal(chains, around.guide, lambda: self.started != was_started)
         self._annealings += 1

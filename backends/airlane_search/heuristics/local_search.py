@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 
 import numpy as np
 
@@ -43,6 +42,8 @@ class LocalSearch:
         )
         penalty = 4 * (float(cost.max()) + side_range) + 50 * scales.max()
         has_choice = np.bincount(group.owners(options), minlength=count) > (len(options) > count)
+        #: Whether the loop is still being compiled, so that nothing was tried.
+        self.was_skipped = False
         self._chains = int(has_choice.sum())
         self._tallies = tallies_for(
             group, options, group.side_rows.upper if guide is None else guide.own_values
@@ -119,9 +120,12 @@ class LocalSearch:
         steps = (len(wanted) + 5 * count) * (self.graph.degree + len(self.options) / len(state.choice)) * 5
         total = self.bounds.total
         # This loop takes longest to compile, and the search can do without it meanwhile.
-        with suppress(NotCompiled), without_waiting(unless=total.threads == 1 and total.deadline == math.inf):
-            chains.anneal.compiled_or_interpreted(steps)(
-                self.graph, state, self._tallies, wanted, count, temperature
-            )
+        try:
+            with without_waiting(unless=total.threads == 1 and total.deadline == math.inf):
+                chains.anneal.compiled_or_interpreted(steps)(
+                    self.graph, state, self._tallies, wanted, count, temperature
+                )
+        except NotCompiled:
+            self.was_skipped = True
         if state.numbers[chains.BEST_COST] < before:
             self.bounds.offer(self.options[state.best])
