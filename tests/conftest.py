@@ -17,7 +17,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def pytest_sessionstart(session):
     """Otherwise the first command to need a loop would say that it compiles, and start a process for it."""
     if not hasattr(session.config, "workerinput"):
-        subprocess.run([sys.executable, "-m", "airlane_search.warm_up"], check=False)
+        subprocess.run([sys.executable, "-m", "airlane.warm_up"], check=False)
 
 
 @pytest.fixture(scope="session")

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
+from airlane.deadlines import Job, OutOfTime
 from airlane.results.result import Baseline, Result
-from airlane.solving.deadlines import Job, OutOfTime
 from airlane.solving.supervisor import run
 from airlane.warning import with_route_warnings
 from airlane_dsl.model.scenario import Scenario

@@ -13,7 +13,7 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
-from airlane.solving.deadlines import OutOfTime, by_deadline
+from airlane.deadlines import OutOfTime, by_deadline
 from airlane_compiler.priorities import MOST_STEPS, Priority, ceiling, priority_of, safe_weights, weighted
 from airlane_compiler.problem import lower
 from airlane_dsl.checking.checker import check

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from airlane.solving.deadlines import OutOfTime, by_deadline
+from airlane.deadlines import OutOfTime, by_deadline
 from airlane_dsl.messages import Message, ScenarioError
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.model.schedule import Schedule

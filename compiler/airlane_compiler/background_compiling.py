@@ -7,8 +7,8 @@ import threading
 import time
 from pathlib import Path
 
-#: Only the search can call every kernel.
-_MODULE = "airlane_search.warm_up"
+#: It needs every package, so it is named and not imported.
+_MODULE = "airlane.warm_up"
 #: A lock that is older was left by a process that was killed.
 _LONGEST_SECONDS = 120
 _lock_file: Path | None = None

@@ -12,13 +12,14 @@ import numpy as np
 import pytest
 
 import airlane
+from airlane import warm_up
 from airlane.instances.generator import scenario_text
 from airlane_compiler import background_compiling, kernels
 from airlane_compiler.conflicts.cliques import covering
 from airlane_compiler.conflicts.sweep import sweep
 from airlane_compiler.kernels import Kernel, NotCompiled, without_waiting
 from airlane_compiler.problem import lower
-from airlane_search import tuning, warm_up
+from airlane_search import tuning
 from airlane_search.state.bounds import Settled
 from benchmarks.suites.varied.mixed_rules import mixed_scenario
 

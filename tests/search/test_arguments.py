@@ -19,11 +19,11 @@ from airlane_search.lagrangian.lane_sequences import LaneSequences
 from airlane_search.lagrangian.multipliers import Multipliers
 from airlane_search.lp.cliques import overfull_cliques
 from airlane_search.lp.first_order_master import FirstOrderMaster
+from airlane_search.lp.intervals import Quantities
 from airlane_search.lp.master import CUT, RULE_CUT, WINDOW, Stalled
 from airlane_search.lp.primal_dual import submatrix
 from airlane_search.lp.simplex_master import SimplexMaster
 from airlane_search.proof.infeasibility import refute_by_confined, refute_by_multipliers
-from airlane_search.proof.intervals import Quantities
 from airlane_search.runway import Sequencer, suits_sequencing
 from airlane_search.settings import Settings
 from airlane_search.state.bounds import Settled, solve_exactly

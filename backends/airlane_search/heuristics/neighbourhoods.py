@@ -11,8 +11,8 @@ from airlane_compiler.options.lists import NO_LANE, Options, spans
 from airlane_search import tuning
 from airlane_search.heuristics.dives import dive_softly
 from airlane_search.lp.first_order_master import FirstOrderMaster
+from airlane_search.lp.intervals import Quantities
 from airlane_search.lp.master import Master
-from airlane_search.proof.intervals import Quantities
 from airlane_search.state.bounds import GroupBounds
 from airlane_search.state.pool import Pool
 from airlane_search.state.rows import uniform

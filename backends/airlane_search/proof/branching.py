@@ -12,8 +12,8 @@ import numpy as np
 from airlane_search import tuning
 from airlane_search.heuristics.dives import offer_rounded
 from airlane_search.heuristics.improver import Improver
+from airlane_search.lp.intervals import Box, Quantities
 from airlane_search.lp.master import Master
-from airlane_search.proof.intervals import Box, Quantities
 from airlane_search.proof.small_mips import first_size, solve_most_promising
 from airlane_search.relaxation import Relaxation
 from airlane_search.state.groups import Group

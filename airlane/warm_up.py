@@ -1,4 +1,4 @@
-"""`python -m airlane_search.warm_up` compiles every kernel into the cache, by a tiny scenario."""
+"""`python -m airlane.warm_up` compiles every kernel into the cache, by a tiny scenario."""
 
 import os
 import sys
