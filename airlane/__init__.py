@@ -11,6 +11,7 @@ if TYPE_CHECKING:
         Interrupted,
         check,
         compare,
+        compile,
         export,
         first_come,
         load,
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
         verify,
         why,
     )
+    from airlane.models.model import Model
     from airlane.results.result import Result
     from airlane_backends.interface import SolverUnavailable
     from airlane_dsl.messages import ScenarioError
@@ -29,12 +31,14 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Interrupted",
+    "Model",
     "Result",
     "Scenario",
     "ScenarioError",
     "SolverUnavailable",
     "check",
     "compare",
+    "compile",
     "export",
     "first_come",
     "load",
@@ -55,8 +59,8 @@ if not TYPE_CHECKING:
             raise AttributeError(f"module 'airlane' has no attribute {name!r}")
         from importlib import import_module
 
-        home = "airlane_backends.interface" if name == "SolverUnavailable" else "airlane.api"
-        return getattr(import_module(home), name)
+        homes = {"SolverUnavailable": "airlane_backends.interface", "Model": "airlane.models.model"}
+        return getattr(import_module(homes.get(name, "airlane.api")), name)
 
     def __dir__():
         return __all__

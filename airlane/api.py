@@ -15,6 +15,7 @@ from airlane.inputs.arguments import (
     check_count,
     listed_names,
     options_of,
+    steered,
 )
 from airlane.inputs.sources import Source, source_of
 from airlane.results.entries import assignments_of, for_programs
@@ -28,13 +29,14 @@ if TYPE_CHECKING:
     from datetime import datetime, time, timedelta
 
     from airlane.explaining.why import Why
-    from airlane.operations.exports import ModelSize
+    from airlane.models.exports import ModelSize
+    from airlane.models.model import Model
     from airlane.output.description import Description
     from airlane.studies.tables import Study
 
 __all__ = [
-    "Interrupted", "Result", "Scenario", "ScenarioError", "check", "compare", "export", "first_come", "load",
-    "loads", "report", "save", "solve", "sweep", "verify", "why",
+    "Interrupted", "Result", "Scenario", "ScenarioError", "check", "compare", "compile", "export",
+    "first_come", "load", "loads", "report", "save", "solve", "sweep", "verify", "why",
 ]  # fmt: skip
 
 #: Text such as `12:30`, or a number of minutes.
@@ -90,20 +92,35 @@ def solve(
     previous: object = None,
     now: "Now | None" = None,
     baseline: bool = False,
+    solver_options: Mapping[str, object] | None = None,
+    log: FilePath | None = None,
+    seed: int = 0,
+    start: object = None,
+    marginals: bool = False,
 ) -> Result:
     """Find the cheapest schedule, and check it. That none exists is a status, not an exception.
 
     `previous` is an earlier schedule, as a Result, a frame or a file; its flights up to `now` are frozen.
     With `baseline`, the result also says what first come, first served would cost.
+    `start` is a first schedule. With `marginals`, the result also says what each rule costs.
     """
     _check_scenario(scenario)
-    settings = options_of(formulation, solver, time_limit, gap, threads).started()
+    settings = steered(
+        options_of(formulation, solver, time_limit, gap, threads).started(), seed, solver_options
+    )
     monitor = Monitor()
     scenario = _prepared(scenario, previous, now)
 
-    from airlane.operations.answers import answer, answer_with_baseline
+    from airlane.operations import answers, steering
 
-    result = for_programs((answer_with_baseline if baseline else answer)(scenario, settings, monitor))
+    scenario, first = steering.read_start(steering.with_option_warnings(scenario, settings), start)
+    if log is not None:
+        settings = replace(settings, log=steering.start_log(log, scenario.inputs, monitor))
+    answer = answers.answer_with_baseline if baseline else answers.answer
+    result = answer(scenario, answers.leaving_time(settings) if marginals else settings, monitor, first)
+    result = for_programs(
+        answers.with_marginals(scenario, result, settings, monitor) if marginals else result
+    )
     if monitor.stop.is_set():
         raise Interrupted(result)
     return result
@@ -170,6 +187,17 @@ def save(result: "Result | Study", path: FilePath) -> None:
     write_text(path, schedule_text(result, Path(path)), scenario.inputs)
 
 
+def compile(
+    scenario: Scenario, formulation: str = "slots", *, previous: object = None, now: "Now | None" = None
+) -> "Model":
+    """Give the MIP that `export` would write, to look at, to add to, or to solve in another way."""
+    from airlane.models.compiled import compiled
+    from airlane.models.model import Model
+
+    check_choice("formulation", formulation, FORMULATIONS)
+    return Model(compiled(_prepared(scenario, previous, now), formulation))
+
+
 def export(
     scenario: Scenario,
     path: FilePath,
@@ -192,7 +220,7 @@ def export(
     settings = options_of("auto", solver, time_limit, 0.0, 1 if threads is None else threads).started()
     monitor = Monitor()
 
-    from airlane.operations import exports
+    from airlane.models import exports
     from airlane.solving.supervisor import NotProven
 
     try:
@@ -243,15 +271,24 @@ def compare(
     time_limit: float | None = 60.0,
     gap: float = 0.0,
     threads: int | None = None,
+    params: Mapping[str, object] | None = None,
 ) -> "Study":
-    """Time formulations and solvers side by side, one run at a time. The time limit is for each run."""
+    """Time formulations and solvers side by side, one run at a time. The time limit is for each run.
+
+    Each scenario is run with each combination of the values in `params`.
+    """
+    from airlane.studies.cases import cases_of, typed_values
     from airlane.studies.compare import Comparison
 
     options = options_of("auto", "scip", time_limit, gap, threads)
     check_count("runs", runs)
     formulations = listed_names("formulations", formulations, FORMULATIONS)
     solvers = listed_names("solvers", solvers, SOLVERS)
-    loaded = [each if isinstance(each, Scenario) else load(each) for each in _each_of(scenarios)]
+    if params:
+        cases = cases_of(list(map(source_of, _each_of(scenarios))), typed_values(params))
+        loaded = [(case.source.with_params(case.params).evaluated(), case.json_params) for case in cases]
+    else:
+        loaded = [(each if isinstance(each, Scenario) else load(each), {}) for each in _each_of(scenarios)]
     comparison = Comparison(loaded, options, int(runs))
     list(comparison.run(formulations, solvers))
     if found := comparison.contradictions():

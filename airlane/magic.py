@@ -44,6 +44,11 @@ def _parser() -> _Parser:
     parser.add_argument("--time-limit", type=float, metavar="SECONDS")
     parser.add_argument("--gap", type=float, default=0.0, metavar="FRACTION")
     parser.add_argument("--threads", type=int, metavar="N")
+    parser.add_argument("--solver-option", action="append", default=[], type=_pair, metavar="NAME=VALUE")
+    parser.add_argument("--log", metavar="FILE")
+    parser.add_argument("--seed", type=int, default=0, metavar="N")
+    parser.add_argument("--start", metavar="VARIABLE_OR_FILE")
+    parser.add_argument("--marginals", action="store_true")
     return parser
 
 
@@ -60,7 +65,8 @@ def solve_cell(variables: dict[str, Any], line: str, cell: str) -> Result:
     for variable in tables.values():
         if variable not in variables:
             parser.error(f"there is no variable called {variable}")
-    options["previous"] = variables.get(options["previous"], options["previous"])
+    options |= {key: variables.get(options[key], options[key]) for key in ("previous", "start")}
+    options["solver_options"] = dict(options.pop("solver_option"))
     try:
         frames = {file: variables[variable] for file, variable in tables.items()}
         # The empty line stands for that of the magic, so that messages count lines as the cell does.

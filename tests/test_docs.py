@@ -17,6 +17,7 @@ from pathlib import Path
 import pytest
 
 import airlane
+from tests.backends.mips import need
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -78,6 +79,8 @@ def check_python(blocks, folder):
 def test_examples_on_the_page(page, examples, tmp_path):
     shutil.copytree(examples, tmp_path / "examples")
     python = []
+    for tool in re.findall(r"(?m)^(?:\$|import) (pdflatex|xpress)\b", page.read_text(encoding="utf-8")):
+        need(tool)
     for language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
         named = re.match(r"# file: (\S+)\n", text) if language in ("lane", "csv") else None
         if named:

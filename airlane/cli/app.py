@@ -17,8 +17,9 @@ from airlane.cli.exits import interrupts
 from airlane.output import terminal
 
 COMMANDS = {
-    "solve": "schedules", "check": "models", "export": "models", "verify": "schedules",
-    "compare": "studies", "sweep": "studies", "generate": "instances", "format": "editor", "lsp": "editor",
+    "solve": "schedules", "check": "models", "compile": "models", "export": "models",
+    "verify": "schedules", "compare": "studies", "sweep": "studies", "generate": "instances",
+    "format": "editor", "lsp": "editor",
 }  # fmt: skip
 
 

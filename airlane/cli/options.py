@@ -33,15 +33,15 @@ def _fraction(value: float) -> float:
     return value
 
 
-def parameters(assignments: list[str] | None) -> dict[str, str]:
-    """What `--set` was given: each name, and the text after its `=`."""
+def parameters(assignments: list[str] | None, option: str = "--set") -> dict[str, str]:
+    """What the option was given: each name, and the text after its `=`."""
     values: dict[str, str] = {}
     for assignment in assignments or ():
         name, equals, value = (part.strip() for part in assignment.partition("="))
         if not (name and equals):
-            raise typer.BadParameter(f"{assignment!r} is not NAME=VALUE", param_hint="'--set'")
+            raise typer.BadParameter(f"{assignment!r} is not NAME=VALUE", param_hint=f"'{option}'")
         if name in values:
-            raise typer.BadParameter(f"{name!r} is set twice", param_hint="'--set'")
+            raise typer.BadParameter(f"{name!r} is set twice", param_hint=f"'{option}'")
         values[name] = value
     return values
 

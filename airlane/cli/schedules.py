@@ -12,6 +12,7 @@ import typer
 from airlane.cli import exits, options
 from airlane.cli.exits import interrupts
 from airlane.cli.session import Session
+from airlane.inputs.arguments import MAX_SEED, steered
 from airlane.output import terminal
 from airlane.output.files import check_form, write_text
 from airlane.output.schedules import json_text, schedule_forms, schedule_text
@@ -29,8 +30,22 @@ WhyFlights = Annotated[
     list[str] | None,
     typer.Option("--why", metavar="FLIGHT", help="Say why this flight was moved. May repeat."),
 ]
-#: With `--why` and a time limit, the first solve leaves this share of the time for solving again.
-_SHARE_FOR_WHY = 1 / 3
+SolverOptions = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--solver-option", metavar="NAME=VALUE", help="One of the solver's own options. May repeat."
+    ),
+]
+Log = Annotated[
+    Path | None, typer.Option("--log", metavar="FILE", help="Write the log of the search and the solver.")
+]
+Seed = Annotated[
+    int, typer.Option("--seed", metavar="N", min=0, max=MAX_SEED, help="For all random choices.")
+]
+Start = Annotated[
+    Path | None, typer.Option("--start", metavar="SCHEDULE", help="A first schedule to improve on.")
+]
+Marginals = Annotated[bool, typer.Option("--marginals", help="Solve again, to say what each rule costs.")]
 SolutionFile = Annotated[
     Path,
     typer.Argument(
@@ -80,6 +95,11 @@ def solve(
     now: options.Now = None,
     baseline: options.Baseline = False,
     why: WhyFlights = None,
+    marginals: Marginals = False,
+    solver_options: SolverOptions = None,
+    log: Log = None,
+    seed: Seed = 0,
+    start: Start = None,
     as_json: options.Json = False,
     schedules: options.Schedules = None,
     report: options.Report = None,
@@ -91,25 +111,40 @@ def solve(
     session = Session(quiet, verbose, strict)
     outputs = Outputs(as_json, schedules or (), report, baseline)
     asked_about = list(dict.fromkeys(why or ()))
+    try:
+        settings = Settings(formulation.value, solver.value, gap=gap, threads=threads)
+        settings = steered(settings, seed, options.parameters(solver_options, "--solver-option"))
+    except ValueError as error:
+        raise typer.BadParameter(printable(str(error)), param_hint="'--solver-option'") from None
     with session.progress():
         scenario = session.load(file, assignments, session.deadline(time_limit), previous, now)
+
+        from airlane.operations import answers, steering
+
+        scenario, first = steering.read_start(steering.with_option_warnings(scenario, settings), start)
+        session.warn(scenario.warnings)
         outputs.check(scenario.inputs, scenario)
         _check_names(scenario, asked_about)
-
-        from airlane.operations.answers import answer, answer_with_baseline
-
-        reserve = _output_seconds(scenario, outputs)
-        settings = Settings(
-            formulation.value, solver.value, session.deadline(time_limit, reserve), gap, threads
+        settings = replace(
+            settings,
+            deadline=session.deadline(time_limit, _output_seconds(scenario, outputs)),
+            log=None if log is None else steering.start_log(log, scenario.inputs, session.monitor),
         )
-        first = settings
-        if asked_about and time_limit is not None:
-            first = replace(settings, deadline=settings.deadline - _SHARE_FOR_WHY * time_limit)
         interrupts.protect(session.monitor)
-        result = (answer_with_baseline if outputs.need_baseline else answer)(scenario, first, session.monitor)
+        answer = answers.answer_with_baseline if outputs.need_baseline else answers.answer
+        result = answer(
+            scenario,
+            answers.leaving_time(settings) if asked_about or marginals else settings,
+            session.monitor,
+            first,
+        )
         if outputs.need_baseline and result.baseline is None and not interrupts.seen:
             session.tell("There is no baseline: the time limit left no time for it")
-        whys = _explain(session, scenario, result, asked_about, settings)
+        whys = _explain(
+            session, scenario, result, asked_about, answers.leaving_time(settings) if marginals else settings
+        )
+        if marginals:
+            result = answers.with_marginals(scenario, result, settings, session.monitor)
     _finish(session, scenario, replace(result, seconds=session.elapsed), outputs, whys)
 
 

@@ -14,17 +14,19 @@ from airlane.cli.exits import interrupts
 from airlane.cli.schedules import Outputs
 from airlane.cli.session import Session
 from airlane.inputs.arguments import Options
+from airlane.inputs.sources import Source
 from airlane.output import terminal
 from airlane.output.files import write_text
-from airlane_dsl.messages import Faults, Message, Place, ScenarioError, fault
+from airlane_dsl.messages import Faults, Message, Place, ScenarioError, fault, printable
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.wording import counted, figure
 from airlane_search.settings import FORMULATIONS, SOLVERS
 
 if TYPE_CHECKING:
+    from airlane.studies.cases import Case
     from airlane.studies.pools import Pool
-    from airlane.studies.sweep import Case, Sweep
-    from airlane.studies.tables import Study
+    from airlane.studies.sweep import Sweep
+    from airlane.studies.tables import Row, Study
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="The scenarios.")]
 RunLimit = Annotated[
@@ -45,7 +47,10 @@ Solvers = Annotated[
 ]
 Runs = Annotated[int, typer.Option("--runs", metavar="N", min=1, help="Runs of each, with different seeds.")]
 Values = Annotated[
-    list[str] | None, typer.Option("--set", metavar="NAME=A,B,C", help="The values of a param. May repeat.")
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="NAME=A,B,C", help="The values of a param, or a range: 0..10 by 2. May repeat."
+    ),
 ]
 Cores = Annotated[
     int | None,
@@ -65,7 +70,7 @@ def compare(
     time_limit: RunLimit = 60.0,
     gap: options.Gap = 0.0,
     threads: options.Threads = None,
-    assignments: options.Set = None,
+    assignments: Values = None,
     as_json: options.Json = False,
     tables: Tables = None,
     report: options.Report = None,
@@ -81,9 +86,9 @@ def compare(
     session = Session(quiet, verbose, strict)
     outputs = Outputs(as_json, tables or (), report)
     with session.progress():
-        scenarios = _load(session, files, assignments)
-        comparison = Comparison(scenarios, Options(time_limit=time_limit, gap=gap, threads=threads), runs)
-        outputs.check(path for scenario in scenarios for path in scenario.inputs)
+        cases = _load(session, files, assignments)
+        comparison = Comparison(cases, Options(time_limit=time_limit, gap=gap, threads=threads), runs)
+        outputs.check(path for scenario, _ in cases for path in scenario.inputs)
         with suppress(KeyboardInterrupt):
             for step in comparison.run(formulations, solvers, session.tell):
                 session.monitor.stage = step
@@ -105,13 +110,46 @@ def _chosen(option: str, given: Sequence[str], choices: Sequence[str]) -> list[s
     return list(dict.fromkeys(names))
 
 
-def _load(session: Session, files: Sequence[Path], assignments: list[str] | None) -> list[Scenario]:
-    scenarios, faults = [], Faults()
-    for file in dict.fromkeys(files):
+def _load(
+    session: Session, files: Sequence[Path], assignments: list[str] | None
+) -> list[tuple[Scenario, "Row"]]:
+    loaded, faults = [], Faults()
+    for case in _cases(files, _with_texts_quoted(files[0], options.parameters(assignments))):
         with faults:
-            scenarios.append(session.load(file, assignments))
+            typed = [f"{name}={text}" for name, text in case.params.items()]
+            loaded.append((session.load(Path(case.source.name), typed), case.json_params))
     faults.raise_any()
-    return scenarios
+    return loaded
+
+
+def _with_texts_quoted(file: Path, given: dict[str, str]) -> dict[str, str]:
+    """A text that some flight has is one value, commas and all. So is the empty text."""
+    texts: set[object] = set()
+    if any("," in text for text in given.values()):
+        with suppress(ScenarioError):
+            flights = Source(str(file)).load().flights
+            texts = {
+                each.casefold()
+                for flight in flights
+                for each in flight.data.values()
+                if isinstance(each, str)
+            }
+    return {
+        name: f'"{text}"' if not text or ("," in text and text.casefold() in texts) else text
+        for name, text in given.items()
+    }
+
+
+def _cases(files: Sequence[Path], given: dict[str, str]) -> list["Case"]:
+    from airlane.studies.cases import cases_of, listed_values
+
+    values = {name: listed_values(text) for name, text in given.items()}
+    for name in (name for name in values if not all(values[name])):
+        raise typer.BadParameter(f"{name!r} has an empty value", param_hint="'--set'")
+    try:
+        return cases_of([Source(str(file)) for file in dict.fromkeys(files)], values)
+    except ValueError as error:
+        raise typer.BadParameter(printable(str(error)), param_hint="'--set'") from None
 
 
 def sweep(
@@ -132,15 +170,10 @@ def sweep(
     verbose: options.Verbose = False,
 ) -> None:
     """Solve every combination of files and param values. With -o, a stopped sweep resumes."""
-    from airlane.inputs.sources import Source
     from airlane.studies.pools import open_pool
-    from airlane.studies.sweep import Journal, Sweep, cases_of
+    from airlane.studies.sweep import Journal, Sweep
 
-    values = {name: _listed(name, text) for name, text in options.parameters(assignments).items()}
-    try:
-        cases = cases_of([Source(str(file)) for file in dict.fromkeys(files)], values)
-    except ValueError as error:
-        raise typer.BadParameter(str(error), param_hint="'--set'") from None
+    cases = _cases(files, options.parameters(assignments))
     session = Session(quiet, verbose, strict)
     outputs = Outputs(as_json, tables or (), report)
     with session.progress():
@@ -159,14 +192,6 @@ def sweep(
         session.tell(f"Stopped after {len(runs.answers):,} of {counted(len(cases), 'run')}; {how}")
     has_fault = any(answer.is_fault for answer in runs.answers.values())
     _finish(session, runs.study(), outputs, has_fault)
-
-
-def _listed(name: str, text: str) -> list[str]:
-    """The values between the commas. A comma inside double quotes belongs to its value."""
-    values = [value.strip() for value in re.split(r',(?=(?:[^"]*"[^"]*")*[^"]*$)', text)]
-    if not all(values):
-        raise typer.BadParameter(f"{name!r} has an empty value", param_hint="'--set'")
-    return list(dict.fromkeys(values))
 
 
 def _check_outputs(cases: Sequence["Case"], outputs: Outputs) -> None:

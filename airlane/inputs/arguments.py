@@ -4,7 +4,7 @@ import math
 import os
 import time
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import TypeAlias
 
@@ -14,6 +14,7 @@ FilePath: TypeAlias = str | os.PathLike[str]
 Params: TypeAlias = Mapping[str, float | bool | str]
 #: By the name of a file: a pandas or Polars frame, or a list of dicts.
 Tables: TypeAlias = Mapping[str, object]
+MAX_SEED = 2**31 - 1
 
 
 def check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:
@@ -30,6 +31,23 @@ def listed_names(option: str, given: str | Iterable[str], choices: tuple[str, ..
 
 def check_count(option: str, value: object) -> None:
     _check_number(option, value, Integral, 1, math.inf, "a whole number from 1")
+
+
+def check_seconds(time_limit: object) -> None:
+    if time_limit is not None:
+        _check_number("time_limit", time_limit, Real, 0, math.inf, "a number of seconds")
+
+
+def steered(settings: Settings, seed: int, solver_options: Mapping[str, object] | None) -> Settings:
+    """Raises ValueError for an option that the solver does not take."""
+    _check_number("seed", seed, Integral, 0, MAX_SEED, f"a whole number from 0 to {MAX_SEED}")
+    if not isinstance(solver_options, Mapping | None):
+        raise TypeError('solver_options must map names to values, as in {"limits/nodes": 100}')
+    if not solver_options:
+        return replace(settings, seed=int(seed))
+    from airlane_backends.options import SolverOptions
+
+    return replace(settings, seed=int(seed), solver_options=SolverOptions.of(settings.solver, solver_options))
 
 
 def _check_number(option: str, value: object, kind: type, least: float, most: float, wanted: str) -> None:
@@ -61,8 +79,7 @@ def options_of(
     check_choice("formulation", formulation, FORMULATIONS)
     check_choice("solver", solver, SOLVERS)
     _check_number("gap", gap, Real, 0, 1, "a fraction from 0 to 1")
-    if time_limit is not None:
-        _check_number("time_limit", time_limit, Real, 0, math.inf, "a number of seconds")
+    check_seconds(time_limit)
     if threads is not None:
         check_count("threads", threads)
     return Options(

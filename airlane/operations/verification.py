@@ -5,6 +5,7 @@ import io
 import os
 import time
 import zlib
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -62,16 +63,28 @@ def verify(scenario: Scenario, source: object) -> Result:
     else:
         saved = read_saved(scenario, *schedule_data(path or source, "the schedule"))
         (schedule, missing), disclaimer, given = completed(scenario, saved), "", saved.variables
+    result = _judged(scenario, schedule, given, missing)
+    if path and result.violations and disclaimer:
+        raise _refusal(Place(str(path)), "no solution", disclaimer)
+    return replace(result, seconds=time.monotonic() - started)
+
+
+def verify_values(scenario: Scenario, values: Mapping[str, float]) -> Result:
+    """Those of the columns of an export, by name."""
+    return _judged(scenario, _schedule_in(scenario, values, Place("values")), {}, [])
+
+
+def _judged(
+    scenario: Scenario, schedule: Schedule, given: Mapping[str, float], missing: list[Violation]
+) -> Result:
     verdict = judge(scenario, schedule, given)
     # A flight that the file leaves out stands in the schedule as dropped; say it only once.
     absent = {violation.flights for violation in missing}
     found = [each for each in verdict.violations if not (each.kind == "drop" and each.flights in absent)]
     violations = [*missing, *found]
-    if path and violations and disclaimer:
-        raise _refusal(path, "no solution", disclaimer)
     result = priced_result("invalid" if violations else "feasible", scenario, schedule, verdict)
     warnings = with_route_warnings(scenario, schedule, result.warnings)
-    return replace(result, violations=violations, warnings=warnings, seconds=time.monotonic() - started)
+    return replace(result, violations=violations, warnings=warnings)
 
 
 def _solution_text(path: Path) -> str | None:
@@ -105,25 +118,31 @@ def _refuse_binary_solution(data: bytes, path: Path) -> None:
 
 def _solver_schedule(scenario: Scenario, text: str, path: Path) -> tuple[Schedule, str]:
     """The schedule, and the file's own words if it denies that it holds a solution."""
+    try:
+        solution = read_solution(text)
+    except BadSolution as error:
+        raise _refusal(Place(str(path), error.line), error.kind, error.detail) from None
+    return _schedule_in(scenario, solution.values, Place(str(path)), solution.disclaimer), solution.disclaimer
+
+
+def _schedule_in(
+    scenario: Scenario, values: Mapping[str, float], place: Place, disclaimer: str = ""
+) -> Schedule:
     from airlane_compiler.formulations.readback import Unreadable, read_back
 
     try:
-        solution = read_solution(text)
-        return read_back(scenario, solution.values), solution.disclaimer
-    except BadSolution as error:
-        raise _refusal(path, error.kind, error.detail, error.line) from None
+        return read_back(scenario, values)
     except Unreadable as error:
         if error.kind == "foreign":
             hint = "give the scenario and the --set values that were exported, or export it again"
             # SCIP lists the column that names the scenario last, so a cut file may show no sign of ours.
-            if not any(name.startswith("one(") for name in solution.values):
+            if not any(name.startswith("one(") for name in values):
                 hint += "; or else the file is cut off"
-            cause = f"this solution is not for {scenario.name}: {error.detail}"
-            raise fault(Place(str(path)), cause, hint) from None
-        kind = "no solution" if error.kind == "empty" or solution.disclaimer else error.kind
-        raise _refusal(path, kind, solution.disclaimer or error.detail) from None
+            raise fault(place, f"this solution is not for {scenario.name}: {error.detail}", hint) from None
+        kind = "no solution" if error.kind == "empty" or disclaimer else error.kind
+        raise _refusal(place, kind, disclaimer or error.detail) from None
 
 
-def _refusal(path: Path, kind: str, detail: str, line: int = 0) -> ScenarioError:
+def _refusal(place: Place, kind: str, detail: str) -> ScenarioError:
     cause, hint = _REFUSALS[kind]
-    return fault(Place(str(path), line), ": ".join(filter(None, [cause, detail])), hint)
+    return fault(place, ": ".join(filter(None, [cause, detail])), hint)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from airlane.output import summary
 from airlane.output.terminal import styled, table_lines
-from airlane.results.result import Conflict, FlightResult, Objective, Replan, Result
+from airlane.results.result import Conflict, FlightResult, Marginal, Objective, Replan, Result
 from airlane_dsl.messages import printable
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.wording import counted, figure, listed
@@ -53,9 +53,30 @@ def result_lines(scenario: Scenario, result: Result) -> list[str]:
         lines += _replan_lines(result.replan)
     if not result.violations:
         lines += _changes(scenario, result)
+    if result.marginals is not None and result.schedule is not None:
+        title, *savings = marginal_lines(result.marginals)
+        lines += ["", styled(title, "bold"), *map(printable, savings)]
     if len(lines) > _SCREENFUL:
         lines += ["", lines[0]]
     return lines
+
+
+def marginal_lines(marginals: Sequence[Marginal]) -> list[str]:
+    """A title, and a line for each rule."""
+    if not marginals:
+        return ["There is no rule whose cost could be found"]
+    return ["What each rule costs:", *(f"- {each.name}: {_saving(each)}" for each in marginals)]
+
+
+def _saving(marginal: Marginal) -> str:
+    how = "one more in every instance" if marginal.change == "one more" else "going without it"
+    if len(marginal.priorities) > 1:
+        amounts = listed(f"{figure(saving)} of {name}" for name, saving in marginal.priorities.items())
+        return f"{how} saves {amounts}" + "; that is not proven" * (not marginal.proven)
+    if marginal.proven:
+        return f"{how} saves {figure(marginal.saving) if marginal.saving else 'nothing'}"
+    most = "" if marginal.at_most is None else f" and at most {figure(marginal.at_most)}"
+    return f"{how} saves at least {figure(marginal.at_least or 0)}{most}"
 
 
 def _objective(objective: Objective) -> str:

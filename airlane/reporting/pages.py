@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from airlane.output import summary
+from airlane.output.text import marginal_lines
 from airlane.reporting.entries import (
     KINDS,
     PHRASES,
@@ -46,7 +47,7 @@ def schedule_page(
         summary=summary,
         prefix=scenario.level_prefix,
         warnings=result.warnings,
-        whys=whys,
+        whys=[*whys, marginal_lines(result.marginals)] if result.marginals else whys,
         entries=traffic.entries,
         gain=costs.gain_of(result),
         **(_flight_sections(traffic) if traffic.entries else {}),

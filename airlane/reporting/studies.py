@@ -6,9 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from airlane.reporting import curves
 from airlane.reporting.amounts import round_step
 from airlane.reporting.rendering import render_page
-from airlane.studies.tables import Row, Study, contradictions, failures, method, spread_out
+from airlane.studies.tables import Row, Study, case_label, contradictions, failures, label, method, spread_out
 from airlane_dsl.wording import figure
 
 WIDTH, LEFT, RIGHT, MARGIN, PITCH = 1120, 300, 170, 24, 22
@@ -74,9 +75,16 @@ def study_page(study: Study) -> str:
         rows=study,
         table=_table(study),
         plot=(_cost_plot if study.is_sweep else _time_plot)(study),
+        curves=curves.curves_of(study) if study.is_sweep else [],
+        frame=curves,
         alarms=[] if study.is_sweep else _disagreements(study),
         warnings=study.warnings,
-        failures=failures(study, lambda row: f"{row['scenario']}, {_settings(row) or method(row)}"),
+        failures=failures(
+            study,
+            lambda row: (
+                f"{row['scenario']}, {_settings(row) or method(row)}" if study.is_sweep else label(row)
+            ),
+        ),
         chart={"WIDTH": WIDTH, "LEFT": LEFT, "MARGIN": MARGIN},
     )
 
@@ -94,7 +102,7 @@ def _disagreements(rows: Sequence[Row]) -> list[str]:
     for finder, prover, floor in contradictions(rows):
         claim = f"a bound of {figure(floor)}" if floor < math.inf else "that there is none"
         schedule = f"{method(finder)} has a schedule of cost {figure(finder['cost'])}"
-        found.append(f"{finder['scenario']}: {schedule}, but {method(prover)} proves {claim}")
+        found.append(f"{case_label(finder)}: {schedule}, but {method(prover)} proves {claim}")
     return found
 
 
@@ -123,11 +131,11 @@ def _time_plot(rows: Sequence[Row]) -> Plot:
 
 def _cost_plot(rows: Sequence[Row]) -> Plot:
     def reading(row: Row) -> _Reading:
-        label = _settings(row)
+        settings = _settings(row)
         cost, bound = row["cost"], row.get("bound")
         if cost is None:
-            return _Reading(label, None, row["status"])
-        return _Reading(label, (cost if bound is None else bound, cost, cost), figure(cost) + _caveat(row))
+            return _Reading(settings, None, row["status"])
+        return _Reading(settings, (cost if bound is None else bound, cost, cost), figure(cost) + _caveat(row))
 
     readings = [reading(row) for row in rows]
     values = [0.0, *(value for each in readings for value in each.values or ())]
@@ -153,18 +161,18 @@ def _plot(
 
     by_scenario: dict[str, list[int]] = defaultdict(list)
     for index, row in enumerate(rows):
-        by_scenario[row["scenario"]].append(index)
+        by_scenario[case_label(row) if "runs" in row else row["scenario"]].append(index)
     groups, top = [], float(MARGIN)
     for scenario, indices in by_scenario.items():
         dots = []
         for position, index in enumerate(indices):
-            label, values, note = readings[index]
+            name, values, note = readings[index]
             low, middle, high = map(x, values) if values else (LEFT, None, LEFT)
             y = top + PITCH * (position + 1.5)
-            dots.append(Dot(index, label, y, middle, low, high, rows[index]["status"] in _PROVEN, note))
+            dots.append(Dot(index, name, y, middle, low, high, rows[index]["status"] in _PROVEN, note))
         groups.append(Group(scenario, top, PITCH * (len(dots) + 1) + 4, dots))
         top += groups[-1].height
-    return Plot(title, spread, top + MARGIN, [(x(value), label) for value, label in ticks.items()], groups)
+    return Plot(title, spread, top + MARGIN, [(x(value), text) for value, text in ticks.items()], groups)
 
 
 def _settings(row: Row) -> str:

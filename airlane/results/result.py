@@ -190,6 +190,22 @@ class Replan:
 
 
 @dataclass(frozen=True)
+class Marginal:
+    """What the total would fall by if a rule were eased."""
+
+    name: str
+    saving: float
+    #: `one more` in every instance of a cap, or `removed`.
+    change: str
+    proven: bool
+    #: The true saving lies between these. None where nothing is known.
+    at_least: float | None
+    at_most: float | None
+    #: With `minimize`, the saving in each priority.
+    priorities: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Result:
     status: str
     cost: float | None = None
@@ -221,6 +237,9 @@ class Result:
 
         def __post_init__(self, scenario):
             object.__setattr__(self, "scenario", scenario)
+
+    #: None unless they were asked for.
+    marginals: list[Marginal] | None = None
 
     # With `__getitem__` alone, Python and pandas would take a result for a sequence.
     __iter__ = None
@@ -277,6 +296,8 @@ class Result:
             record["conflict"] = asdict(self.conflict)
         if self.baseline is not None:
             record["baseline"] = self.baseline.to_dict()
+        if self.marginals is not None:
+            record["marginals"] = list(map(asdict, self.marginals))
         if self.replan is not None:
             record["replan"] = self.replan.to_dict()
         return record

@@ -69,7 +69,7 @@ def run(
 def reduced_model(
     scenario: Scenario, settings: Settings, monitor: Monitor | None = None, formulation: str = "slots"
 ) -> Model:
-    """The model over a proven optimum's options, and those that the proof could not rule out."""
+    """The model over a proven optimum's options, and those that came closest."""
     from airlane_compiler.formulations import formulate
 
     monitor = monitor or Monitor()
@@ -77,10 +77,8 @@ def reduced_model(
     status = "infeasible" if total.infeasible else _checked(scenario, total.totals(), monitor).status
     if status != "optimal":
         raise NotProven("infeasible" if total.infeasible else "unknown")
-    parts = [
-        part for each in total.by_group for part in (each.incumbent, each.contenders) if part is not None
-    ]
-    return formulate(lower(scenario), formulation, Options.joined(parts).distinct())
+    options = Options.joined(each.closest_options() for each in total.by_group)
+    return formulate(lower(scenario), formulation, options.distinct())
 
 
 def _solved(monitor: Monitor, scenario: Scenario, settings: Settings, start: Schedule | None) -> Solved:
@@ -95,14 +93,15 @@ def _solve(scenario: Scenario, total: TotalBounds, start: Schedule | None) -> No
     settings = total.settings
     total.monitor.stage = "compiling"
     problem = lower(scenario)
+    first = None if start is None else problem.option_table.options_of(start)
     if settings.formulation == "auto":
         from airlane_search.auto import solve_automatically
 
-        solve_automatically(problem, total, None if start is None else problem.option_table.options_of(start))
+        solve_automatically(problem, total, first)
     else:
         from airlane_search.direct import solve_directly
 
-        solve_directly(problem, total, settings.formulation)
+        solve_directly(problem, total, settings.formulation, first)
 
 
 def _supervise(

@@ -7,10 +7,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 from airlane.inputs.arguments import Options
 from airlane.studies.jobs import Answer, Job, Worker
-from airlane.studies.tables import Row, Study, contradictions, method
+from airlane.studies.tables import Row, Study, case_label, contradictions, method
 from airlane_backends.solvers import solver_named
 from airlane_dsl.messages import Place, fault
 from airlane_dsl.model.scenario import Scenario
@@ -46,6 +47,7 @@ class Entry:
     solver: str
     measures: Row
     runs: list[Answer] = field(default_factory=list)
+    params: Row = field(default_factory=dict)
 
     def row(self) -> Row:
         """Status, cost and bound are those of the weakest run, so that a lucky seed does not flatter."""
@@ -54,6 +56,7 @@ class Entry:
         nodes = [run.figures["nodes"] for run in self.runs if "nodes" in run.figures]
         return {
             "scenario": self.scenario,
+            **({"params": self.params} if self.params else {}),
             "formulation": self.formulation,
             "solver": self.solver,
             **{name: self.measures.get(name) for name in _MEASURES},
@@ -61,6 +64,7 @@ class Entry:
             "status": weakest.status,
             "cost": weakest.cost,
             "bound": weakest.bound,
+            "gap": _gap(weakest),
             "seconds": round(statistics.median(times), 3),
             "seconds_min": round(min(times), 3),
             "seconds_max": round(max(times), 3),
@@ -79,11 +83,19 @@ class Entry:
         }
 
 
+def _gap(run: Answer) -> float | None:
+    """As a share of the cost."""
+    if run.cost is None or run.bound is None or (not run.cost and run.bound):
+        return None
+    return round(max(run.cost - run.bound, 0) / abs(run.cost), 6) if run.cost else 0
+
+
 class Comparison:
     """`entries` fills as `run` goes, and keeps what has finished if `run` is interrupted."""
 
-    def __init__(self, scenarios: Sequence[Scenario], options: Options, repeats: int) -> None:
-        self.scenarios = scenarios
+    def __init__(self, cases: Sequence[tuple[Scenario, Row]], options: Options, repeats: int) -> None:
+        """Each scenario comes with the params that were set for it."""
+        self.cases, self.scenarios = cases, [scenario for scenario, _ in cases]
         self.options = options
         self.repeats = repeats
         self.entries: list[Entry] = []
@@ -92,18 +104,22 @@ class Comparison:
         self, formulations: Sequence[str], solvers: Sequence[str], tell: _Tell = lambda _: None
     ) -> Iterator[str]:
         """Yields what it is about to do. What cannot be done is raised before the first run."""
-        scenarios = _named_apart(self.scenarios)
-        models = [(each, name) for each in scenarios for name in _suited(each, formulations, tell)]
+        tell = cache(tell)
+        models = [
+            (*case, name)
+            for case in _named_apart(self.cases)
+            for name in _suited(case[0], formulations, tell)
+        ]
         for solver in solvers:
             solver_named(solver)
-        for scenario, formulation in models:
+        for scenario, params, formulation in models:
             content = pickle.dumps(scenario)
             yield f"{scenario.name}: measuring {formulation}"
             # A model's size does not depend on the solvers that are compared, and SCIP is always there.
             options = replace(self.options, formulation=formulation, solver="scip", gap=0.0, threads=1)
             measures = _alone(Job(content, options, "measure")).figures
             for solver in solvers:
-                entry = Entry(scenario.name, formulation, solver, measures)
+                entry = Entry(scenario.name, formulation, solver, measures, params=params)
                 self.entries.append(entry)
                 for seed in range(self.repeats):
                     yield f"{scenario.name}: {formulation} on {solver}, run {seed + 1} of {self.repeats}"
@@ -125,17 +141,16 @@ class Comparison:
         for finder, prover, floor in contradictions(self.study(), optima_are_bounds=not self.options.gap):
             claim = "no schedule exists" if math.isinf(floor) else f"none costs less than {figure(floor)}"
             fact = f"{who(finder)} has a schedule of cost {figure(finder['cost'])}"
-            found.append(f"{finder['scenario']}: {fact}, but {who(prover)} proved that {claim}")
+            found.append(f"{case_label(finder)}: {fact}, but {who(prover)} proved that {claim}")
         return found
 
 
-def _named_apart(scenarios: Sequence[Scenario]) -> Iterator[Scenario]:
+def _named_apart(cases: Sequence[tuple[Scenario, Row]]) -> Iterator[tuple[Scenario, Row]]:
     """Runs are held against each other by name, and two scenarios from text or from one file share theirs."""
-    seen: Counter[str] = Counter()
-    for scenario in scenarios:
-        seen[scenario.name] += 1
-        count = seen[scenario.name]
-        yield scenario if count == 1 else replace(scenario, name=f"{scenario.name} ({count})")
+    seen: Counter[tuple[str, str]] = Counter()
+    for scenario, params in cases:
+        seen[key := (scenario.name, repr(params))] += 1
+        yield scenario if seen[key] == 1 else replace(scenario, name=f"{scenario.name} ({seen[key]})"), params
 
 
 def _alone(job: Job) -> Answer:

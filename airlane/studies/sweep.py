@@ -1,33 +1,29 @@
 """Every combination of files and parameter values, each solved once, and the journal of finished runs."""
 
 import hashlib
-import itertools
 import json
-import math
 import os
 import pickle
 import queue
-import re
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import closing, suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from airlane.inputs.arguments import FilePath, Options
 from airlane.inputs.sources import Source
+from airlane.studies.cases import Case, cases_of, typed_values
 from airlane.studies.jobs import Answer, Job, failure_of, version_of
 from airlane.studies.pools import Pool, open_pool
 from airlane.studies.tables import Row, Study
 from airlane.warning import with_warnings
 from airlane_backends.solvers import solver_named
-from airlane_dsl.files.tables.formats import spelled
 from airlane_dsl.messages import Message, Place, ScenarioError, fault
 from airlane_dsl.model.scenario import Scenario
 
 _JOURNAL_HEAD = b'{"airlane sweep journal": 1}\n'
-MAX_RUNS = 100_000
 _POLL_SECONDS = 0.1
 
 Warn = Callable[[Sequence[Message]], None]
@@ -87,24 +83,6 @@ class Journal:
         except OSError as error:
             raise fault(Place(str(self.path)), f"cannot write this journal: {error.strerror}") from None
         self._lead = b""
-
-
-@dataclass(frozen=True)
-class Case:
-    source: Source
-    #: As typed after `--set`.
-    params: Mapping[str, str]
-
-
-def cases_of(sources: Sequence[Source], values: Mapping[str, Sequence[str]]) -> list[Case]:
-    """Raises ValueError if there are too many."""
-    if (count := len(sources) * math.prod(map(len, values.values()))) > MAX_RUNS:
-        raise ValueError(f"this makes {count:,} runs; the limit is {MAX_RUNS:,}")
-    return [
-        Case(source, dict(zip(values, chosen, strict=True)))
-        for source in sources
-        for chosen in itertools.product(*values.values())
-    ]
 
 
 class Sweep:
@@ -181,7 +159,7 @@ class Sweep:
         case, answer = self.cases[index], self.answers[index]
         return {
             "scenario": case.source.name,
-            "params": {name: _as_json(text) for name, text in case.params.items()},
+            "params": case.json_params,
             "formulation": self.options.formulation,
             "solver": self.options.solver,
             "status": answer.status,
@@ -195,12 +173,6 @@ class Sweep:
         }
 
 
-def _as_json(text: str) -> object:
-    """A plain number or truth value as such; anything else, like `5 min`, as it was typed."""
-    is_plain = re.fullmatch(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?|true|false", text)
-    return json.loads(text) if is_plain else text
-
-
 def run_sweep(
     sources: Sequence[Source],
     params: Mapping[str, object],
@@ -209,9 +181,7 @@ def run_sweep(
     journal: FilePath | None,
 ) -> Study:
     """A case with bad input is a row with an `error`. If no case loads, the first one's error is raised."""
-    if not isinstance(params, Mapping):
-        raise TypeError('params must map names to lists of values, as in {"cap": [5, 10]}')
-    cases = cases_of(sources, {name: _texts(name, values) for name, values in params.items()})
+    cases = cases_of(sources, typed_values(params))
     solver_named(options.solver)
     sweep = Sweep(cases, replace(options, threads=1), None if journal is None else Journal(Path(journal)))
     with closing(open_pool(cluster, options.threads)) as pool:
@@ -219,11 +189,3 @@ def run_sweep(
     if len(sweep.load_errors) == len(cases):
         raise ScenarioError(sweep.load_errors[0].messages)
     return sweep.study()
-
-
-def _texts(name: str, values: object) -> list[str]:
-    """The values as they would be typed after `--set`."""
-    given = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-    if not given:
-        raise ValueError(f"params has no values for {name}")
-    return list(dict.fromkeys(spelled(each.item() if hasattr(each, "item") else each) for each in given))

@@ -16,9 +16,9 @@ from airlane_dsl.wording import figure
 Row: TypeAlias = dict[str, Any]
 
 _COMPARED = {
-    "Scenario": "scenario", "Formulation": "formulation", "Solver": "solver", "Rows": "rows",
+    "Formulation": "formulation", "Solver": "solver", "Rows": "rows",
     "Columns": "columns", "Non-zeros": "nonzeros", "LP bound": "lp_bound", "Nodes": "nodes",
-    "Status": "status", "Cost": "cost",
+    "Status": "status", "Cost": "cost", "Bound": "bound",
 }  # fmt: skip
 _SWEPT = {"Status": "status", "Cost": "cost", "Bound": "bound", "Moved": "moved", "Dropped": "dropped"}
 _WORDS = ("Scenario", "Formulation", "Solver", "Status")
@@ -79,15 +79,19 @@ def _columns(rows: Sequence[Row]) -> dict[str, list[Any]]:
 
 
 def _comparison_lines(rows: Sequence[Row]) -> list[str]:
+    names = list(rows[0].get("params", ())) if rows else []
     cells = [
         [
+            row["scenario"],
+            *(typed(row["params"][name]) for name in names),
             *(_cell(row[key]) for key in _COMPARED.values()),
+            "-" if row["gap"] is None else f"{row['gap']:.1%}",
             f"{row['seconds']:.2f}",
             f"{row['seconds_min']:.2f} to {row['seconds_max']:.2f}",
         ]
         for row in rows
     ]
-    return _table([*_COMPARED, "Median s", "Spread s"], cells)
+    return _table(["Scenario", *names, *_COMPARED, "Gap", "Median s", "Spread s"], cells)
 
 
 def _sweep_lines(rows: Sequence[Row]) -> list[str]:
@@ -96,7 +100,7 @@ def _sweep_lines(rows: Sequence[Row]) -> list[str]:
     cells = [
         [
             row["scenario"],
-            *(_typed(row["params"][name]) for name in names),
+            *(typed(row["params"][name]) for name in names),
             *(_cell(row[key]) for key in shown.values()),
             f"{row['seconds']:.2f}",
         ]
@@ -109,11 +113,15 @@ def method(row: Row) -> str:
     return f"{row['formulation']} on {row['solver']}"
 
 
+def case_label(row: Row) -> str:
+    return " ".join(
+        [row["scenario"], *(f"{name}={typed(value)}" for name, value in row.get("params", {}).items())]
+    )
+
+
 def label(row: Row) -> str:
     """Which run a row is."""
-    if "params" not in row:
-        return f"{row['scenario']}, {method(row)}"
-    return " ".join([row["scenario"], *(f"{name}={_typed(value)}" for name, value in row["params"].items())])
+    return f"{case_label(row)}, {method(row)}" if "runs" in row else case_label(row)
 
 
 def failures(rows: Sequence[Row], label: Callable[[Row], str] = label) -> dict[str, list[str]]:
@@ -136,7 +144,7 @@ def contradictions(rows: Sequence[Row], optima_are_bounds: bool = False) -> Iter
 
     by_scenario: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
-        by_scenario[row["scenario"]] += [row | run for run in row.get("runs") or [row]]
+        by_scenario[case_label(row)] += [row | run for run in row.get("runs") or [row]]
     for runs in by_scenario.values():
         finder = min(runs, key=lambda run: math.inf if run["cost"] is None else run["cost"])
         prover, cost = max(runs, key=floor), finder["cost"]
@@ -144,7 +152,7 @@ def contradictions(rows: Sequence[Row], optima_are_bounds: bool = False) -> Iter
             yield finder, prover, floor(prover)
 
 
-def _typed(value: object) -> str:
+def typed(value: object) -> str:
     return value if isinstance(value, str) else json.dumps(value)
 
 

@@ -9,18 +9,16 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
+from airlane.models.relaxation import relaxed
 from airlane.output.summary import head_count
 from airlane.solving.supervisor import NotProven, reduced_model, run
 from airlane.studies.jobs import Answer, Job, failed, failure_of, version_of
-from airlane_backends.interface import Request
 from airlane_backends.solver_thread import winding_down
 from airlane_backends.solvers import solver_named
-from airlane_compiler.formulations import formulate
 from airlane_compiler.problem import lower
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.wording import plain
+from airlane_search.direct import complete_model
 from airlane_search.settings import Monitor, Settings
 
 
@@ -62,9 +60,8 @@ def _measure(scenario: Scenario, settings: Settings) -> Answer:
         except NotProven as error:
             return Answer(error.status)
     else:
-        mip = formulate(lower(scenario), settings.formulation).mip
-    relaxation = replace(mip, integer=np.zeros(mip.column_count, bool))
-    outcome = solver_named("highs")(relaxation, Request(deadline=settings.deadline))
+        mip = complete_model(lower(scenario), settings.formulation, settings.deadline).mip
+    outcome = relaxed(mip, settings.deadline)
     figures = {
         "rows": mip.row_count,
         "columns": mip.column_count,

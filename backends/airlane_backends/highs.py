@@ -1,14 +1,17 @@
 """The HiGHS backend."""
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import highspy
 import numpy as np
 
-from airlane_backends.interface import SolverFault
+from airlane_backends.interface import Setting, SolverFault
 from airlane_backends.solver_thread import Run
 
 _Status = highspy.HighsModelStatus
@@ -21,6 +24,26 @@ _ENDINGS = {
     _Status.kInterrupt: "stopped",
     _Status.kObjectiveTarget: "stopped",
 }
+#: The options that cannot make its bound untrue.
+HARMLESS = (
+    "threads|parallel|presolve|time_limit|random_seed|simplex_strategy|mip_(rel|abs)_gap|mip_max_.*|mip_lp_.*"
+    "|mip_heuristic_.*|mip_detect_symmetry|mip_allow_.*|mip_ps?cost_.*|mip_pool_.*|mip_min_.*|mip_report_level"
+)
+
+
+def defaults() -> dict[str, Setting]:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    with TemporaryDirectory() as folder:
+        highs.writeOptions(path := f"{folder}/options.txt")
+        names = re.findall(r"(?m)^(\w+) = ", Path(path).read_text())
+    return {name: highs.getOptionValue(name)[1] for name in names}
+
+
+def accepts(name: str, value: Setting) -> bool:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    return bool(highs.setOptionValue(name, value) != highspy.HighsStatus.kError)
 
 
 def _loaded(run: Run) -> Any:
@@ -80,6 +103,7 @@ def engine(run: Run) -> Iterator[str]:
             run.proved(info.mip_dual_bound)
         elif ending == "optimal":
             run.proved(info.objective_function_value)
+            run.duals = np.array(highs.getSolution().row_dual)
         yield ending
     finally:
         highs.clearCallbacks()
@@ -88,7 +112,7 @@ def engine(run: Run) -> Iterator[str]:
 
 def _configure(highs: Any, run: Run) -> None:
     request = run.request
-    options: dict[str, bool | int | float | str] = {
+    options: dict[str, Setting] = {
         "mip_rel_gap": float(request.relative_gap),
         "mip_abs_gap": float(request.absolute_gap),
         # HiGHS keeps a pool for each calling thread, and each solve has a new thread.
@@ -98,6 +122,8 @@ def _configure(highs: Any, run: Run) -> None:
     }
     if run.is_mip and math.isfinite(run.limit):
         options["objective_bound"] = run.limit
+    if request.log is not None:
+        options |= {"log_to_console": False, "log_file": request.log, "output_flag": True}
     if request.node_limit is not None:
         options["mip_max_nodes"] = request.node_limit
     if run.mip.tolerance is not None:

@@ -9,6 +9,8 @@ import numpy as np
 
 from airlane_compiler.mip import Floats, Mip
 
+Setting: TypeAlias = bool | int | float | str
+
 
 class SolverUnavailable(Exception):
     """The solver is not installed, or its licence refuses the model. The text says what to do."""
@@ -36,7 +38,9 @@ class Request:
     start: Floats | None = None
     node_limit: int | None = None
     #: The solver's own parameters, by its own names.
-    tuning: Mapping[str, bool | int | float | str] = field(default_factory=dict)
+    tuning: Mapping[str, Setting] = field(default_factory=dict)
+    #: The file to which the solver adds its log.
+    log: str | None = None
     #: Called with each better solution, and each better bound, as they are found.
     on_solution: Callable[[Floats], None] | None = None
     on_bound: Callable[[float], None] | None = None
@@ -54,6 +58,8 @@ class Outcome:
     #: The solver's bound as it gave it, where `bound` stops at the cutoff and the rounded solution's cost.
     #: It holds for the solutions within the cutoff, and is infinite if the solver found that there are none.
     own_bound: float = -math.inf
+    #: Of the rows of an LP that HiGHS has solved.
+    duals: Floats | None = None
 
 
 Solver: TypeAlias = Callable[[Mip, Request], Outcome]

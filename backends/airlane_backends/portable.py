@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import TypeAlias
 
@@ -68,12 +69,13 @@ class Matrix:
 class Portable:
     """It has a row and no constant. Each row has an entry and one side. No bounds cross."""
 
-    column_names: Texts
+    mip: Mip
     cost: Floats
     lower: Floats
     upper: Floats
     integer: Flags
-    row_names: Texts
+    #: For each row, the one of `mip` that it comes from. A row after these is one that the file needs.
+    source: Ints
     senses: Ints
     sides: Floats
     matrix: Matrix
@@ -85,12 +87,23 @@ class Portable:
         flags: Flags = self.integer & (self.lower == 0) & (self.upper == 1)
         return flags
 
+    @cached_property
+    def column_names(self) -> Texts:
+        return texts([*self.mip.column_names(), "fixed.one(1)"][: len(self.cost)])
+
+    @cached_property
+    def row_names(self) -> Texts:
+        names = texts(self.mip.row_names())[self.source]
+        second = np.flatnonzero(np.diff(self.source, prepend=-1) == 0)
+        names[second] = texts(f"upper.side({row + 1})" for row in self.source[second].tolist())
+        extra = ["always.true(1)" if side else "never.true(1)" for side in self.sides[len(names) :]]
+        return np.append(names, texts(extra))
+
 
 def portable(mip: Mip) -> Portable:
     for values in (mip.cost, mip.values, np.array([mip.offset])):
         if len(values) and not -LARGEST < values.min() <= values.max() < LARGEST:
             raise ValueError("the model has a coefficient that is too large for a solver, or is no number")
-    names = mip.column_names()
     cost, integer = mip.cost.astype(float), mip.integer
     lower, upper = whole_bounds(mip)
     matrix = _matrix(mip)
@@ -99,7 +112,7 @@ def portable(mip: Mip) -> Portable:
     impossible = (empty & ((mip.row_lower > SMALLEST) | (mip.row_upper < -SMALLEST))).any()
     impossible |= (lower > upper).any()
     upper = np.maximum(lower, upper)
-    source, senses, sides, row_names = _one_sided(mip, ~empty)
+    source, senses, sides = _one_sided(mip, ~empty)
     if not np.array_equal(source, np.arange(mip.row_count)):
         matrix = matrix.rows(source)
     origins = _origins(mip, source)
@@ -108,18 +121,16 @@ def portable(mip: Mip) -> Portable:
     if mip.offset or needs_row:
         ones = np.flatnonzero((lower == 1) & (upper == 1))
         if not len(ones):
-            names.append("fixed.one(1)")
             cost, integer = np.append(cost, 0.0), np.append(integer, False)
             lower, upper = np.append(lower, 1.0), np.append(upper, 1.0)
-        one = ones[0] if len(ones) else len(names) - 1
+        one = ones[0] if len(ones) else len(cost) - 1
         cost[one] += mip.offset
         if needs_row:
             origins[len(source)] = "the bounds alone show that nothing is feasible" if impossible else ""
             matrix = matrix.with_row(one)
-            row_names = np.append(row_names, texts(["never.true(1)" if impossible else "always.true(1)"]))
             senses, sides = np.append(senses, AT_MOST), np.append(sides, 0.0 if impossible else 1.0)
     cost[np.abs(cost) < SMALLEST] = 0.0
-    return Portable(texts(names), cost, lower, upper, integer, row_names, senses, sides, matrix, origins)
+    return Portable(mip, cost, lower, upper, integer, source, senses, sides, matrix, origins)
 
 
 def _matrix(mip: Mip) -> Matrix:
@@ -128,17 +139,14 @@ def _matrix(mip: Mip) -> Matrix:
     return matrix.without(tiny) if tiny.any() else matrix
 
 
-def _one_sided(mip: Mip, kept: Flags) -> tuple[Ints, Ints, Floats, Texts]:
-    """For each row to write: the row it comes from, its sense, side and name. A range becomes two rows."""
+def _one_sided(mip: Mip, kept: Flags) -> tuple[Ints, Ints, Floats]:
+    """For each row to write: the row it comes from, its sense and side. A range becomes two rows."""
     equal = mip.row_lower == mip.row_upper
     below, above = mip.row_lower > -LARGEST, (mip.row_upper < LARGEST) & ~equal
     source, is_upper = np.nonzero(np.column_stack([below & kept, above & kept]))
     senses = np.where(is_upper, AT_MOST, np.where(equal[source], EQUAL, AT_LEAST))
     sides = np.where(is_upper, mip.row_upper[source], mip.row_lower[source])
-    names = texts(mip.row_names())[source]
-    second = np.flatnonzero(is_upper & below[source])
-    names[second] = texts(f"upper.side({row + 1})" for row in source[second].tolist())
-    return source, senses, sides, names
+    return source, senses, sides
 
 
 def _origins(mip: Mip, source: Ints) -> dict[int, str]:

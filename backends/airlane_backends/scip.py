@@ -4,8 +4,9 @@ import ctypes
 import math
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, redirect_stderr, redirect_stdout, suppress
 from functools import cache
+from io import StringIO
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Expr, ExprCons, Model
 from pyscipopt.scip import Term
 
-from airlane_backends.interface import SolverFault
+from airlane_backends.interface import Setting, SolverFault
 from airlane_backends.solver_thread import Run
 from airlane_compiler.mip import Floats, Mip
 
@@ -26,6 +27,31 @@ _QUIET_TOLERANCE = 1e-7
 _GOOD, _BAD = 0, 1
 _cerr_lock = threading.Lock()
 _silent_solves = 0
+#: The options that cannot make its bound untrue.
+HARMLESS = (
+    "limits/(time|softtime|(total|stall)?nodes|(abs)?gap|solutions|bestsol|memory|restarts)|conflict/enable"
+    "|lp/(initalgorithm|resolvealgorithm|pricing|threads)|misc/usesymmetry|propagating/.*/(freq|maxprerounds)"
+    "|(heuristics|branching|nodeselection|cutselection|display|table|randomization)/.*"
+    "|(separating|presolving)/(.*/)?(freq|priority|max(rounds|cuts|stallrounds|restarts)(root)?)"
+)
+
+
+def defaults() -> dict[str, Setting]:
+    return dict(Model().getParams())
+
+
+def accepts(name: str, value: Setting) -> bool:
+    model = Model()
+    # SCIP prints its refusal on standard error, unless that goes through Python.
+    model.redirectOutput()
+    with (
+        redirect_stdout(StringIO()),
+        redirect_stderr(StringIO()),
+        suppress(ValueError, OverflowError, TypeError),
+    ):
+        model.setParam(name, value)
+        return True
+    return False
 
 
 @cache
@@ -88,6 +114,8 @@ class _Progress(Eventhdlr):  # type: ignore[misc]
 def engine(run: Run) -> Iterator[str]:
     model = Model()
     model.hideOutput()
+    if run.request.log is not None:
+        model.setLogfile(run.request.log)
     arrays = _transfer()(model, run.mip)
     progress = _Progress(run, arrays)
 
@@ -124,7 +152,7 @@ def engine(run: Run) -> Iterator[str]:
 
 def _configure(model: Any, run: Run) -> None:
     request = run.request
-    parameters: dict[str, bool | int | float | str] = {
+    parameters: dict[str, Setting] = {
         "misc/catchctrlc": False,
         "limits/gap": request.relative_gap,
         "limits/absgap": request.absolute_gap,

@@ -44,6 +44,7 @@ class Run:
         self.limit = math.inf if request.cutoff is None else request.cutoff + _margin(mip, request.cutoff)
         self.stopping = False
         self.nodes = 0
+        self.duals: Floats | None = None
         self._cutoff = math.inf if request.cutoff is None else request.cutoff
         self._best: tuple[Floats | None, float] = (None, math.inf)
         self._bound = self._own_bound = -math.inf
@@ -157,7 +158,7 @@ class Run:
         if values is not None:
             if ending == "infeasible":
                 raise SolverFault("the solver found a solution, and then called the model infeasible")
-            return Outcome("optimal", values, objective, bound, self.nodes, own_bound)
+            return Outcome("optimal", values, objective, bound, self.nodes, own_bound, self.duals)
         if ending == "optimal" and self.request.cutoff is None:
             raise SolverFault("the solver reported an optimum, and gave no solution")
         own_bound = math.inf if ending == "infeasible" else own_bound

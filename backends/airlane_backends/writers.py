@@ -7,6 +7,7 @@ import gzip
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from itertools import pairwise
+from textwrap import wrap
 from typing import BinaryIO, Literal
 
 import numpy as np
@@ -54,7 +55,7 @@ def write_model(
 
 def _lp_text(model: Portable, heading: Sequence[str] = ()) -> Iterator[str]:
     """With a comment before each block of rows that says where it came from."""
-    yield "".join(f"\\ {_comment(line)}\n" for line in heading)
+    yield "".join(f"\\ {line}\n" for line in _wrapped(heading))
     widest_name = max(map(len, model.column_names.tolist()))
     yield from _lp_objective(model, widest_name)
     yield from _lp_rows(model, max(widest_name, *map(len, model.row_names.tolist())))
@@ -134,7 +135,7 @@ def _listed(section: str, model: Portable, columns: Ints) -> Iterator[str]:
 
 def _mps_text(model: Portable, heading: Sequence[str] = ()) -> Iterator[str]:
     """Free MPS, but with short names padded to the fixed columns, which CBC may still assume."""
-    yield "".join(f"* {_comment(line)}\n" for line in heading)
+    yield "".join(f"* {line}\n" for line in _wrapped(heading))
     yield "NAME          airlane FREE\n"
     row_fields = _fields(np.append(model.row_names, texts([OBJECTIVE])))
     yield f"ROWS\n N  {OBJECTIVE}\n"
@@ -219,7 +220,17 @@ def _runs(starts: Ints, breaks: Iterable[int]) -> Iterator[tuple[int, int]]:
     return pairwise(cuts)
 
 
+def _wrapped(heading: Sequence[str]) -> Iterator[str]:
+    for line in heading:
+        yield from wrap(
+            _escaped(line), _WIDTH, initial_indent="  " * line.startswith(" "), subsequent_indent="    "
+        )
+
+
 def _comment(text: str) -> str:
-    """A user's text as part of one ASCII line that no reader cuts."""
-    escaped = " ".join(text.split()).encode("unicode_escape").decode("ascii").replace("\\\\", "\\")
-    return escaped if len(escaped) <= 200 else escaped[:197] + "..."
+    """A user's text as part of one line that no reader cuts."""
+    return escaped if len(escaped := _escaped(text)) <= 200 else escaped[:197] + "..."
+
+
+def _escaped(text: str) -> str:
+    return " ".join(text.split()).encode("unicode_escape").decode("ascii").replace("\\\\", "\\")

@@ -6,19 +6,36 @@ import signal
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 import xpress
 
-from airlane_backends.interface import SolverFault, SolverUnavailable
+from airlane_backends.interface import Setting, SolverFault, SolverUnavailable
 from airlane_backends.solver_thread import Run
 from airlane_compiler.mip import Mip
 
 #: Rows plus columns under the free licence.
 FREE_LIMIT = 5000
 _STARTING = threading.Lock()
+#: The options that cannot make its bound untrue.
+HARMLESS = (
+    "(mip)?threads|(sol)?timelimit|maxnode|maxmipsol|mip(rel|abs)stop|presolve|symmetry|randomseed|defaultalg"
+    "|(tree)?(cover|gom)cuts|cut(strategy|depth|freq|factor)|heur.*|feasibility(pump|jump)|(node|var)selection"
+    "|branchchoice|sb(best|effort|iterlimit)|(mip|lp)log|miprestart"
+)
+
+
+def defaults() -> dict[str, Setting]:
+    return {name.lower(): value for name, value in _new_problem().getControl().items()}
+
+
+def accepts(name: str, value: Setting) -> bool:
+    with suppress(xpress.SolverError, xpress.InterfaceError, xpress.ModelError, OverflowError, ValueError):
+        _new_problem().setControl({name: value})
+        return True
+    return False
 
 
 class _CtrlC:
@@ -152,7 +169,7 @@ def _load(problem: Any, run: Run) -> None:
 
 def _configure(problem: Any, run: Run) -> None:
     request = run.request
-    controls: dict[str, bool | int | float | str] = {
+    controls: dict[str, Setting] = {
         "miprelstop": request.relative_gap,
         "mipabsstop": request.absolute_gap,
         # By default Xpress prunes whatever is not 0.01% better than its best solution.
@@ -169,6 +186,9 @@ def _configure(problem: Any, run: Run) -> None:
     if run.mip.tolerance is not None:
         controls["feastol"] = min(max(run.mip.tolerance, 1e-9), 1e-6)
         controls["miptol"] = min(max(run.mip.tolerance, 1e-9), 5e-6)
+    if request.log is not None:
+        problem.setLogFile(request.log)
+        controls["outputlog"] = 1
     problem.setControl({**controls, **request.tuning})
 
 

@@ -23,7 +23,7 @@ def solve_automatically(problem: Problem, total: TotalBounds, start: Options | N
         total.monitor.note(
             "auto: the model is mostly the scenario's own variables, so the solver gets `order`"
         )
-        solve_directly(problem, total, "order")
+        solve_directly(problem, total, "order", start)
         return
     usual = sys.getswitchinterval()
     if total.threads == 1 or usual <= 2 * _SWITCH_SECONDS:

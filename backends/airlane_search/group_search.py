@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from airlane_compiler.mip import Ints
 from airlane_compiler.options.lists import NO_LANE, Options
 from airlane_search import tuning
 from airlane_search.heuristics.greedy import first_schedule, offer_start
@@ -14,12 +15,12 @@ from airlane_search.heuristics.improver import Improver
 from airlane_search.heuristics.local_search import LocalSearch
 from airlane_search.lagrangian.dual_ascent import find_multipliers
 from airlane_search.lagrangian.multipliers import Multipliers
-from airlane_search.lp.master import Master
+from airlane_search.lp.master import CLIQUE, Master
 from airlane_search.lp.simplex import LpFailure
 from airlane_search.proof.infeasibility import refute_by_confined, refute_by_duals, refute_by_multipliers
 from airlane_search.relaxation import Relaxation
 from airlane_search.runway import Sequencer, suits_sequencing
-from airlane_search.state.bounds import GroupBounds
+from airlane_search.state.bounds import GroupBounds, Settled
 from airlane_search.state.pool import Pool
 
 
@@ -40,9 +41,7 @@ class Search:
 
     @cached_property
     def _whole_pool(self) -> Pool:
-        options = self.group.options()
-        above_least = options.cost - self.group.cheapest[self.group.owners(options)]
-        return Pool(self.group, options, above_least, math.inf)
+        return Pool.of_all(self.group)
 
     def turns(self) -> Iterator[None]:
         """Yields where other groups may have a turn. Ends by raising `Settled`."""
@@ -75,6 +74,19 @@ class Search:
             yield from self._sequence(multipliers)
         whole_pool = None if self.group.problem.conflicts.encounters is None else self._whole_pool
         yield from self._widen(Relaxation(bounds, multipliers, self.scale, whole_pool))
+
+    def cliques(self) -> tuple[Ints, Options]:
+        """Those that the LP over all options needs, as sizes and members. They hold for any schedule."""
+        bounds, pool = self.bounds, self._whole_pool
+        scale = self._mean_rise(self.greedy[self.greedy.lane != NO_LANE])
+        lp = Relaxation(bounds, find_multipliers(bounds, scale), scale, pool)
+        lp.start(pool)
+        with suppress(Settled, LpFailure):
+            lp.optimise(math.inf)
+            lp.master.accuracy = tuning.USUAL_GAP
+            lp.optimise(math.inf)
+        rows = lp.master.rows[np.flatnonzero(lp.master.kinds == CLIQUE)]
+        return rows.sizes, pool.options[rows.columns]
 
     def _sequence(self, multipliers: Multipliers) -> Iterator[None]:
         self.bounds.stage("sequencing")

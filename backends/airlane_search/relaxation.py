@@ -126,7 +126,8 @@ class Relaxation:
     def _take_bound(self) -> Master:
         bounds, master = self.bounds, self.master
         bounds.prove(min(master.bound, master.pool.cost_limit))
-        bounds.contenders = master.pool.options[master.reduced <= bounds.upper - master.bound]
+        if math.isfinite(master.bound):
+            bounds.contenders = master.pool.options, master.bound + master.reduced
         bounds.checkpoint()
         return master
 

@@ -5,6 +5,10 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from airlane_backends.options import SolverOptions
 
 FORMULATIONS = ("auto", "slots", "order", "switch", "split")
 SOLVERS = ("scip", "highs", "xpress")
@@ -24,6 +28,9 @@ class Settings:
     #: None is every core.
     threads: int | None = None
     seed: int = 0
+    solver_options: "SolverOptions | None" = None
+    #: The file to which the solver adds its logs.
+    log: str | None = None
 
 
 @dataclass

@@ -25,8 +25,13 @@ class Block:
 
     count: int
     names: Callable[[], Sequence[str]]
-    #: The statement that the block came from. It holds the user's text, unescaped.
+    #: What its columns mean, or what its rows say. This and the next hold the user's text, unescaped.
     origin: str = ""
+    #: The statement that needs it. Empty for what gives each flight its choices.
+    statement: str = ""
+    #: For each row its M, or 0; and where those come from, if that is the same for all.
+    big_m: Floats | None = None
+    big_m_reason: str = ""
 
 
 @dataclass(frozen=True)

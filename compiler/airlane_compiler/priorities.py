@@ -10,29 +10,18 @@ import numpy as np
 from airlane_compiler.problem import lower
 from airlane_compiler.rules.normal_form import normal_form
 from airlane_dsl.messages import Place, fault
+from airlane_dsl.model.caching import cached_with_scenario
+from airlane_dsl.model.costs import PRICED, sum_of
 from airlane_dsl.model.expressions import (
     Aggregate,
     Apply,
-    Attribute,
     Constant,
-    Decision,
-    DecisionName,
-    Lookup,
-    Loop,
-    Node,
     Number,
-    Value,
 )
-from airlane_dsl.model.scenario import TOTAL, Cost, Flight, Rule, Scenario
+from airlane_dsl.model.scenario import TOTAL, Flight, Rule, Scenario
 
 #: Doubles hold 15 digits, and a solver needs some of them for its tolerance.
 MOST_STEPS = 10**13
-#: For each entry of `costs` that is a price times a decision: that decision.
-_PRICED: dict[str, DecisionName] = {
-    "track": "track_change", "level": "level_change", "delay": "delay", "early": "early",
-    "mach": "mach_change", "drop": "dropped", "replan": "replanned",
-}  # fmt: skip
-_FLIGHT = "f#0"
 
 
 class Priority(NamedTuple):
@@ -78,15 +67,18 @@ def safe_weights(priorities: Sequence[Priority]) -> tuple[dict[str, Number], Num
 
 def as_one_objective(scenario: Scenario) -> Scenario:
     """With the same optima. Raises `ScenarioError` if floating point cannot tell them from the rest."""
-    if len(scenario.objectives) < 2:
-        return scenario
+    return weighted(scenario, weights_of(scenario)) if len(scenario.objectives) > 1 else scenario
+
+
+@cached_with_scenario
+def weights_of(scenario: Scenario) -> dict[str, Number]:
     weights, steps = safe_weights([priority_of(scenario, name) for name in scenario.objectives])
     if steps > MOST_STEPS:
         cause = "one model cannot hold these priorities: with safe weights, its objective needs "
         cause += f"{len(str(steps))} digits, and floating point leaves a solver 13"
         hint = "export each priority alone, with rules that hold those before; or use airlane solve"
         raise fault(Place(scenario.name), cause, hint)
-    return weighted(scenario, weights)
+    return weights
 
 
 def weighted(scenario: Scenario, weights: Mapping[str, Number]) -> Scenario:
@@ -95,7 +87,7 @@ def weighted(scenario: Scenario, weights: Mapping[str, Number]) -> Scenario:
     def weight(name: str) -> Number:
         return weights.get(TOTAL, 0) + (weights.get(name, 0) if name != TOTAL else 0)
 
-    factors = {f"{name}_cost": weight(name) for name in _PRICED if name in scenario.price_names}
+    factors = {f"{name}_cost": weight(name) for name in PRICED if name in scenario.price_names}
     factors = {attribute: factor for attribute, factor in factors.items() if factor != 1}
 
     def priced(flight: Flight) -> Flight:
@@ -106,7 +98,7 @@ def weighted(scenario: Scenario, weights: Mapping[str, Number]) -> Scenario:
         return replace(flight, alternatives=rows, **prices)
 
     costs = [
-        Cost(cost.name, cost.place, tuple(_times(part, weight(name)) for part in cost.parts))
+        replace(cost, parts=tuple(_times(part, weight(name)) for part in cost.parts))
         for name, cost in zip(scenario.cost_names, scenario.costs, strict=True)
         if weight(name)
     ]
@@ -121,33 +113,11 @@ def _times(part: Aggregate, factor: Number) -> Aggregate:
 def ceiling(scenario: Scenario, name: str, most: Number) -> Rule:
     """The rule that keeps an entry of `costs`, or their total, at or below a value."""
     place = Place(scenario.name)
-    parts: list[Node] = [
-        _sum_of(scenario, each, place) for each in scenario.price_names if name in (each, TOTAL)
-    ]
-    for entry, cost in zip(scenario.cost_names, scenario.costs, strict=True):
-        parts += cost.parts if name in (entry, TOTAL) else ()
-    holds = Apply(place, "<=", (Apply(place, "+", (Constant(place, 0), *parts)), Constant(place, most)))
+    entries = (each for each in scenario.price_names if name in (each, TOTAL))
+    costs = (
+        cost
+        for entry, cost in zip(scenario.cost_names, scenario.costs, strict=True)
+        if name in (entry, TOTAL)
+    )
+    holds = Apply(place, "<=", (sum_of(place, scenario.flights, entries, costs), Constant(place, most)))
     return Rule(f"priority {name}", place, Aggregate(place, "all", (), None, holds), is_excusable=False)
-
-
-def _sum_of(scenario: Scenario, entry: str, place: Place) -> Node:
-    flight, zero = Attribute(place, _FLIGHT, "name"), Constant(place, 0)
-    prices: dict[tuple[Value, ...], Value]
-    if entry == "alternative":
-        prices = {
-            (each.name, row): alternative.cost
-            for each in scenario.flights
-            for row, alternative in enumerate(each.alternatives, 1)
-        }
-        term: Node = Lookup(place, "the prices", prices, (flight, Decision(place, _FLIGHT, "alternative")), 0)
-    else:
-        prices = {(each.name,): getattr(each, f"{entry}_cost") or 0 for each in scenario.flights}
-        price = Lookup(place, "the prices", prices, (flight,))
-        decision = Decision(place, _FLIGHT, _PRICED[entry])
-        # The price of a replanning is also due for a flight that is newly dropped.
-        decision.flying = frozenset() if entry == "replan" else decision.flying
-        is_truth = entry in ("drop", "replan")
-        term = (
-            Apply(place, "if", (decision, price, zero)) if is_truth else Apply(place, "*", (price, decision))
-        )
-    return Aggregate(place, "sum", (Loop((_FLIGHT,), "flights"),), None, term)

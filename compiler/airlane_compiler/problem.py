@@ -105,7 +105,7 @@ def _lower_statements(
         binding = {constraints[number].rule.name for number in breakable}
         constraints = [each for number, each in enumerate(constraints) if number not in recognised]
     side, constant = lower_rules(option_table, constraints)
-    return side, constant, binding | side.restricting | {origin.name for origin, _ in side.demands}
+    return side, constant, binding | set(side.restricting) | {origin.name for origin, _ in side.demands}
 
 
 def _typical_cost(option_table: OptionTable, side: SideConstraints) -> Number:

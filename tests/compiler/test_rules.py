@@ -71,8 +71,8 @@ def test_a_rule_as_lp_text(tmp_path):
     ]
     # time(F) is 1 to 21 and time(G) 6 to 26, so the two sides can lack 28 and 18.
     assert rows == [
-        "rule(r,1): + time(F) - time(G) - 28 holds(r,1) >= -25",
-        "rule(r,2): - time(F) + time(G) + 18 holds(r,1) >= 3",
+        "rule(r,1): + time(F) - time(G) - 28 holds(r) >= -25",
+        "rule(r,2): - time(F) + time(G) + 18 holds(r) >= 3",
     ]
 
 

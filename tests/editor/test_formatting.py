@@ -149,7 +149,11 @@ def without_places(value):
     if isinstance(value, Place):
         return None
     if dataclasses.is_dataclass(value):
-        return type(value), [without_places(getattr(value, each.name)) for each in dataclasses.fields(value)]
+        return type(value), [
+            without_places(getattr(value, each.name))
+            for each in dataclasses.fields(value)
+            if each.name != "text"
+        ]
     if isinstance(value, dict):
         return {key: without_places(each) for key, each in value.items()}
     if isinstance(value, tuple | list):

@@ -18,8 +18,9 @@ import airlane
 from airlane.inputs.arguments import Options
 from airlane.inputs.sources import Source
 from airlane.studies import jobs, sweep
+from airlane.studies.cases import cases_of
 from airlane.studies.jobs import Answer, Job, Worker, failed
-from airlane.studies.sweep import Journal, Sweep, cases_of
+from airlane.studies.sweep import Journal, Sweep
 from tests.backends.scenarios import SPACED, SPACED_FLIGHTS
 
 #: The classic model of this takes hours. With a spacing of 0 it takes no time.

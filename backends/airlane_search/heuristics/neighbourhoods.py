@@ -113,7 +113,10 @@ def solve_over(bounds: GroupBounds, options: Options, size: int, graph: Graph | 
     by_windows = problem.conflicts.only_lanes and separation is not None and separation.uniform
     graph = None if by_windows else graph or problem.conflicts.graph(options)
     model = slots_model(
-        problem, slots_builder(problem, group.flights, options, group.side_rows, graph), options
+        problem,
+        slots_builder(problem, group.flights, options, group.side_rows, graph),
+        options,
+        group.side_rows,
     )
     outcome = bounds.run_solver(
         model.in_units(),

@@ -40,7 +40,7 @@ def small_model(pool: Pool, kept: Flags, master: Master | None) -> Model:
             master.lower[tight],
             master.upper[tight],
         )
-    model = slots_model(problem, builder, pool.options[indices])
+    model = slots_model(problem, builder, pool.options[indices], group.side_rows)
     if master is not None:
         model.mip.lower[own], model.mip.upper[own] = master.own_bounds
     return model
@@ -72,7 +72,6 @@ def solve_most_promising(
         # The least that a schedule can cost if it takes an option that is left out.
         beyond = min(beyond, master.bound + master.reduced[~kept].min(initial=math.inf))
     kept = pool.undominated(kept)
-    bounds.contenders = pool.options[kept]
     model, cutoff = small_model(pool, kept, master), bounds.cutoff
     outcome = bounds.run_solver(
         model.in_units(),

@@ -7,10 +7,12 @@ import os
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from typing import Any, NoReturn
+
+import numpy as np
 
 from airlane_backends.interface import Outcome, Request
 from airlane_backends.solvers import solver_named
@@ -20,6 +22,7 @@ from airlane_compiler.mip import Floats, Ints, Mip
 from airlane_compiler.options.lists import Options
 from airlane_compiler.problem import Problem
 from airlane_compiler.rules.linear import Atom
+from airlane_search import tuning
 from airlane_search.settings import InternalFault, Monitor, Settings
 from airlane_search.state.groups import Group
 
@@ -186,8 +189,8 @@ class GroupBounds:
         self.values: dict[Atom, Number] = {}
         self.upper, self._abandoned = math.inf, False
         self.lower = float(group.cheapest.sum()) + group.least_side_cost
-        #: Options that the proof could not rule out.
-        self.contenders: Options | None = None
+        #: Options that the LP has not ruled out, and the least that a schedule with each can cost.
+        self.contenders: tuple[Options, Floats] | None = None
         #: Flights among which the reason for having no schedule lies.
         self.suspects: Ints = group.flights
 
@@ -266,8 +269,16 @@ class GroupBounds:
             self.total.infeasible = self.total.infeasible or self
             self.total.over.set()
 
+    def closest_options(self) -> Options:
+        """The incumbent's, and a few for each flight that came closest to making as good a schedule."""
+        assert self.incumbent is not None
+        options, floors = self.contenders or (self.incumbent, np.zeros(len(self.incumbent)))
+        closest = np.argsort(floors, kind="stable")[: tuning.NEIGHBOURHOOD_OPTIONS * len(self.group)]
+        closest = closest[floors[closest] <= self.upper + self.noise(self.upper)]
+        return Options.joined([self.incumbent, options[closest]])
+
     def give_up(self) -> NoReturn:
-        self.note("the solver's tolerance is too coarse to prove this optimum")
+        self.note("the solver's tolerance or options leave this schedule unproven")
         self._abandoned = True
         raise Settled
 
@@ -287,8 +298,10 @@ class GroupBounds:
         """Looks for schedules that beat the best. `on_solution` must offer each. The bound can be trusted."""
         settings = self.total.settings
         request = Request(min(deadline, self.total.deadline), self.should_stop, seed=settings.seed, **details)
-        outcome = solve_in_stages(
-            solver_named(settings.solver), mip, request, self.precision, lambda: self.upper
-        )
+        # Heuristics make many small solves, which would drown the log.
+        request = replace(request, log=settings.log if request.node_limit is None else None)
+        solver = solver_named(settings.solver)
+        solver = settings.solver_options.applied_to(solver) if settings.solver_options else solver
+        outcome = solve_in_stages(solver, mip, request, self.precision, lambda: self.upper)
         self.total.monitor.nodes += outcome.nodes
         return outcome

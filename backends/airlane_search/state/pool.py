@@ -1,5 +1,6 @@
 """The options among which an optimum lies, if any schedule costs at most a given cost limit."""
 
+import math
 from collections.abc import Callable
 from copy import copy
 from functools import cached_property
@@ -34,6 +35,11 @@ class Pool:
         )
         self._graph: Graph | None = None
         self.first_flown = int(np.searchsorted(self.options.lane, 0))
+
+    @staticmethod
+    def of_all(group: Group) -> "Pool":
+        options = group.options()
+        return Pool(group, options, options.cost - group.cheapest[group.owners(options)], math.inf)
 
     def __len__(self) -> int:
         return len(self.options)

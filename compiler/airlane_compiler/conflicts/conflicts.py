@@ -100,10 +100,9 @@ class Conflicts:
             stream = stream[stream]
         return stream[last_lane]
 
-    def too_close_to_frozen(self) -> Iterator[tuple[Ints, Ints, Ints, Ints, Ints]]:
-        """Runs of ticks, as columns: a flight, its path, the frozen flight, and the first and last tick."""
-        table, source = self._option_table, self.separation or self.encounters
-        free, frozen = list[Ints](), list[Ints]()
+    def _paths(self) -> tuple[list[Ints], list[Ints]]:
+        """Those of the free flights and of the frozen ones, as the columns of `Nodes`."""
+        table, free, frozen = self._option_table, list[Ints](), list[Ints]()
         for block in table.blocks:
             paths = block.paths
             row, path, _ = cells = np.nonzero(paths.is_open)
@@ -111,6 +110,22 @@ class Conflicts:
             flight = block.flights[row]
             columns = np.array([flight, path, lane, table.first_tick[flight], table.last_tick[flight]])
             (frozen if paths.is_frozen else free).append(columns[:, lane != NO_LANE])
+        return free, frozen
+
+    def pairs_to_separate(self) -> int:
+        """How many pairs of free flights can come too close within their limits."""
+        source, (free, _) = self.separation or self.encounters, self._paths()
+        if source is None or not free:
+            return 0
+        nodes, count, pairs = Nodes(*np.concatenate(free, axis=1)), len(self._option_table.flights), []
+        for found in source.between(nodes):
+            ends = np.sort([nodes.flight[found.one], nodes.flight[found.other]], axis=0)
+            pairs.append(np.unique(ends[0] * count + ends[1]))
+        return len(np.unique(np.concatenate(pairs))) if pairs else 0
+
+    def too_close_to_frozen(self) -> Iterator[tuple[Ints, Ints, Ints, Ints, Ints]]:
+        """Runs of ticks, as columns: a flight, its path, the frozen flight, and the first and last tick."""
+        source, (free, frozen) = self.separation or self.encounters, self._paths()
         if source is None or not (free and frozen):
             return
         nodes, count = Nodes(*np.concatenate([*free, *frozen], axis=1)), sum(each.shape[1] for each in free)

@@ -8,12 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from airlane_compiler.formulations.builder import BigM, separation_origin
 from airlane_compiler.formulations.compact import Compact
-from airlane_compiler.formulations.model import Model, separation_origin
+from airlane_compiler.formulations.flight_columns import Side, Terms
+from airlane_compiler.formulations.model import Model
 from airlane_compiler.mip import Ints
 from airlane_compiler.options.lists import NO_LANE, Options
 from airlane_compiler.problem import Problem
 from airlane_dsl.messages import fault
+from airlane_dsl.model.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -26,15 +29,20 @@ class _Axis:
     most: Ints
 
 
-def classic(problem: Problem, form: str, options: Options | None = None) -> Model:
-    if (geometry := problem.scenario.geometry) is not None:
+def refuse_routes(scenario: Scenario, form: str) -> None:
+    if (geometry := scenario.geometry) is not None:
         cause = f"the formulation {form} counts tracks and levels, so it cannot separate routes by distance"
         raise fault(geometry.minima.lateral.place, cause, "use --formulation auto, slots or order")
+
+
+def classic(problem: Problem, form: str, options: Options | None = None) -> Model:
+    refuse_routes(problem.scenario, form)
     model = Compact(problem, options)
     track, level = _lane_axes(model)
     model.price_time()
     if problem.conflicts.separation is not None:
-        _separate(model, form, [track, level, _Axis("time", model.time, model.earliest, model.latest)])
+        with model.builder.serving(separation_origin(problem)):
+            _separate(model, form, [track, level, _Axis("time", model.time, model.earliest, model.latest)])
     return model.finish(form)
 
 
@@ -48,16 +56,21 @@ def _lane_axes(model: Compact) -> list[_Axis]:
         ]
         ladders = zip((direction.tracks, direction.levels), np.array(own).T, strict=True)
         positions.append(1 + np.array([np.searchsorted(*each) for each in ladders]))
-    axes = []
+    axes, changes = [], []
     for at, name in enumerate(("track", "level")):
         least, most = (
             np.array([extreme(each[at]) for each in positions], np.int64) for extreme in (np.min, np.max)
         )
         origin = f"{name}(flight) counts from 1 along the {name}s of the flight's direction"
         axes.append(_Axis(name, model.add_columns(name, [model.everyone], origin, least, most), least, most))
-        _price_change(model, axes[-1])
-    for flight, position in zip(model.flights, positions, strict=True):
+        changes.append(_price_change(model, axes[-1]))
+    ends = np.array(changes).transpose(2, 1, 0)
+    for flight, position, (columns, below, above) in zip(model.flights, positions, ends, strict=True):
         flight.coordinates = np.array([axis.columns[flight.index] for axis in axes]), position.astype(float)
+        flight.changes = (
+            columns,
+            np.maximum(position - below[:, None], above[:, None] - position).astype(float),
+        )
         # Bounds alone allow a whole rectangle of lanes. A dropped flight stands on its first lane.
         if (
             flight.droppable
@@ -69,8 +82,11 @@ def _lane_axes(model: Compact) -> list[_Axis]:
     return axes
 
 
-def _price_change(model: Compact, axis: _Axis) -> None:
-    """y ≥ x − r and y ≥ r − x. A request that is closed lies between two positions, a step from each."""
+def _price_change(model: Compact, axis: _Axis) -> tuple[Ints, Ints, Ints]:
+    """y ≥ x − r and y ≥ r − x. A request that is closed lies between two positions, a step from each.
+
+    Gives the columns y, and the positions at or below and at or above each request.
+    """
     scenario, flights = model.problem.scenario, [model.everyone]
     requests = [
         (getattr(scenario.directions[f.direction], f"{axis.name}s"), getattr(f, axis.name))
@@ -80,12 +96,17 @@ def _price_change(model: Compact, axis: _Axis) -> None:
     above = np.array([np.searchsorted(values, wanted) + 1 for values, wanted in requests], np.int64)
     most = np.maximum(axis.most - below, above - axis.least)
     change = model.add_columns(
-        f"{axis.name}_change", flights, f"{axis.name}_change(flight) in steps", 0, most
+        f"{axis.name}_change",
+        flights,
+        f"{axis.name}_change(flight) is at least the steps from its requested {axis.name}",
+        0,
+        most,
     )
     model.builder.charge(change, model.numbers(f"{axis.name}_cost"))
     origin = f"each flight's change of {axis.name}"
     model.add_rows(f"{axis.name}_up", flights, origin, [(change, 1), (axis.columns, -1)], lower=-below)
     model.add_rows(f"{axis.name}_down", flights, origin, [(change, 1), (axis.columns, 1)], lower=above)
+    return change, below, above
 
 
 def _refund_parked(model: Compact) -> None:
@@ -119,23 +140,30 @@ def _distance(model: Compact, form: str, axis: _Axis, one: Ints, other: Ints) ->
     def difference(sign: int) -> list[tuple[Ints, float]]:
         return [(axis.columns[other], sign), (axis.columns[one], -sign)]
 
+    def add(
+        number: int, terms: Terms, lower: Side = -np.inf, upper: Side = np.inf, big_m: BigM | None = None
+    ) -> None:
+        model.add_rows(f"{name}_{number}", both, origin, terms, lower, upper, big_m)
+
+    reason = f"the most that the two flights can differ in {name}"
     if form == "switch":
         # With U the most that |e| can be, d ∓ e lies within M = 2·U of 0.
-        big = 2 * most
-        model.add_rows(
-            f"{name}_1", both, origin, [(distance, 1), *difference(-1), (positive, big)], upper=big
-        )
-        model.add_rows(
-            f"{name}_2", both, origin, [(distance, 1), *difference(-1), (positive, -big)], lower=-big
-        )
-        model.add_rows(f"{name}_3", both, origin, [(distance, 1), *difference(1), (positive, -big)], upper=0)
-        model.add_rows(f"{name}_4", both, origin, [(distance, 1), *difference(1), (positive, big)], lower=0)
+        big = 2.0 * most
+        big_m = big, f"twice {reason}"
+        add(1, [(distance, 1), *difference(-1), (positive, big)], upper=big, big_m=big_m)
+        add(2, [(distance, 1), *difference(-1), (positive, -big)], lower=-big, big_m=big_m)
+        add(3, [(distance, 1), *difference(1), (positive, -big)], upper=0, big_m=big_m)
+        add(4, [(distance, 1), *difference(1), (positive, big)], lower=0, big_m=big_m)
     else:
         # Each part of e = p − q is at most M = U.
-        plus = model.add_columns(f"p_{name}", both, f"the positive part of a difference in {name}", 0, most)
-        minus = model.add_columns(f"q_{name}", both, f"the negative part of a difference in {name}", 0, most)
-        model.add_rows(f"{name}_1", both, origin, [(distance, 1), (plus, -1), (minus, -1)], 0, 0)
-        model.add_rows(f"{name}_2", both, origin, [(plus, 1), (minus, -1), *difference(-1)], 0, 0)
-        model.add_rows(f"{name}_3", both, origin, [(plus, 1), (positive, -most)], upper=0)
-        model.add_rows(f"{name}_4", both, origin, [(minus, 1), (positive, most)], upper=most)
+        plus, minus = (
+            model.add_columns(
+                kind, both, f"{kind}(flight,flight) is the {sign} part of their difference", 0, most
+            )
+            for kind, sign in ((f"p_{name}", "positive"), (f"q_{name}", "negative"))
+        )
+        add(1, [(distance, 1), (plus, -1), (minus, -1)], 0, 0)
+        add(2, [(plus, 1), (minus, -1), *difference(-1)], 0, 0)
+        add(3, [(plus, 1), (positive, -most)], upper=0, big_m=(1.0 * most, reason))
+        add(4, [(minus, 1), (positive, most)], upper=most, big_m=(1.0 * most, reason))
     return distance, positive

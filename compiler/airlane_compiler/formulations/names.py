@@ -2,17 +2,22 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache, cached_property
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from airlane_compiler.mip import Ints
+from airlane_compiler.mip import MAX_NAME, Ints
 from airlane_compiler.options.table import OptionTable
+from airlane_compiler.rules.linear import Origin
+from airlane_dsl.model.expressions import Loop, Number
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.model.schedule import FlightPath
-from airlane_dsl.wording import clock
+from airlane_dsl.wording import clock, figure
 
 FROZEN = "frozen"
 _TIME = re.compile(r"(m?)(\d{2,9})(\d\d)(?:\.(\d\d(?:\.\d{1,9})?))?")
@@ -34,8 +39,8 @@ def _labels(names: Sequence[str], length: int) -> list[str]:
     return labels
 
 
-def rule_label(name: str) -> str:
-    return _letters(name, 30)
+def _plain_time(minute: Number) -> str:
+    return clock(minute).replace(":", "", 1).replace(":", ".").replace("-", "m")
 
 
 def level_label(level: int) -> str:
@@ -84,7 +89,7 @@ class Labels:
 
     def time(self, tick: int) -> str:
         """`0805`, `0805.30` with seconds, `2510` on the next day, and `m0005` before the first."""
-        return clock(tick * self.scenario.step).replace(":", "", 1).replace(":", ".").replace("-", "m")
+        return _plain_time(tick * self.scenario.step)
 
     def times(self, ticks: Ints) -> list[str]:
         values = ticks.tolist()
@@ -103,6 +108,52 @@ class Labels:
         labels = self.flights
         rows = zip(*(each.tolist() for each in flights), strict=True)
         return [f"{kind}({','.join([labels[flight] for flight in row])})" for row in rows]
+
+    def of_cliques(self, kind: str, sizes: Ints, flight_of: Ints, members: Ints) -> list[str]:
+        """Each has its first three flights, and its number."""
+        count, names = len(self.flights), []
+        keys = np.unique(np.repeat(np.arange(len(sizes)) * count, sizes) + flight_of[members])
+        starts = np.searchsorted(keys, np.arange(len(sizes) + 1) * count).tolist()
+        for number, (first, last) in enumerate(pairwise(starts), 1):
+            flights = (self.flights[key % count] for key in keys[first : min(last, first + 3)].tolist())
+            names.append(f"{kind}({','.join(flights)[: MAX_NAME - len(kind) - 11]},{number})")
+        return names
+
+    def of_instances(self, kinds: Sequence[str], origins: Sequence[Origin]) -> list[str]:
+        """As in `rule(ceiling,UA1)`. Where those would be alike, each ends in a number."""
+        inside = cache(self._instance)
+        stems = [
+            f"{kind}({inside(origin)}"[: MAX_NAME - 9] for kind, origin in zip(kinds, origins, strict=True)
+        ]
+        uses, counts, names = Counter(stems), Counter[str](), []
+        taken = {stem for stem, count in uses.items() if count == 1}
+        for stem in stems:
+            name = stem
+            while uses[stem] > 1 and (name == stem or name in taken):
+                counts[stem] += 1
+                name = f"{stem},{counts[stem]}"
+            taken.add(name)
+            names.append(f"{name})")
+        return names
+
+    def _instance(self, origin: Origin) -> str:
+        # The name of a var holds its indices, as in `y[A,B]`.
+        words = [
+            _letters(each.replace(":", ""), 30) for each in re.split(r"[\[,]", origin.name.removesuffix("]"))
+        ]
+        for loop in origin.loops:
+            words += (self._bound(loop, origin.bindings[variable]) for variable in loop.variables)
+        return ",".join(words)
+
+    def _bound(self, loop: Loop, value: Any) -> str:
+        if isinstance(loop.domain, str):
+            return self.flights[int(value)]
+        if isinstance(value, str | bool):
+            return _letters(str(value), 16)
+        if loop.unit == "track":
+            numbered = zip(self.scenario.tracks, self.tracks, strict=True)
+            return next((label for track, label in numbered if track.number == value), "own")
+        return _plain_time(value) if loop.unit == "time" else re.sub(r"[^\w.]", "m", figure(value))
 
     @cached_property
     def time_origin(self) -> int:

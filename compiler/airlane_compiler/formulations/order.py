@@ -1,27 +1,47 @@
 """`order`: a binary for each flight and lane, an integer time, and a binary for who leads."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from airlane_compiler.conflicts.nodes import Nodes
+from airlane_compiler.formulations.builder import separation_origin
 from airlane_compiler.formulations.compact import Compact
-from airlane_compiler.formulations.model import Model, separation_origin
+from airlane_compiler.formulations.model import Model
 from airlane_compiler.mip import Ints
 from airlane_compiler.options.lists import NO_LANE, Options
 from airlane_compiler.problem import Problem
 
+_GAP = "the gap, plus the most by which the leader's time can pass the follower's"
+_RANGE = "the most by which the difference of the two times can miss this side of the interval"
 
-def order(problem: Problem, options: Options | None = None) -> Model:
+
+def order(
+    problem: Problem, options: Options | None = None, cliques: tuple[Ints, Options] | None = None
+) -> Model:
+    """`cliques` are sizes, and members end to end. They only strengthen the LP."""
     model = Compact(problem, options)
     for flight in model.flights:
         model.builder.charge(flight.path_picks, model.prices[flight.block][0][flight.row, flight.paths, 0])
     model.price_time()
-    if problem.conflicts.separation is not None:
-        _separate(model)
-    if problem.conflicts.encounters is not None:
-        _separate_paths(model)
+    with model.builder.serving(separation_origin(problem)):
+        if problem.conflicts.separation is not None:
+            _separate(model)
+        if problem.conflicts.encounters is not None:
+            _separate_paths(model)
+        if cliques is not None:
+            _add_cliques(model, *cliques)
     return model.finish(None)
+
+
+def _add_cliques(model: Compact, sizes: Ints, members: Options) -> None:
+    columns, order = np.zeros(len(members), np.int64), np.argsort(members.flight, kind="stable")
+    for at in np.split(order, np.flatnonzero(np.diff(members.flight[order])) + 1) if len(members) else ():
+        columns[at] = model.flights[members.flight[at[0]]].picks_of(members[at])
+    names = partial(model.labels.of_cliques, "clique", sizes, members.flight, np.arange(len(members)))
+    origin = "options that all conflict with each other; these rows only strengthen the LP"
+    model.builder.add_rows(names, origin, sizes, columns, upper=1)
 
 
 def _separate(model: Compact) -> None:
@@ -46,7 +66,7 @@ def _separate(model: Compact) -> None:
     first, second = one[free[at]], other[free[at]]
     model.builder.add_sums(
         lambda: [
-            f"{name[:-1]},{each + 1})"
+            f"{name[:-1]},{labels.lanes[each]})"
             for name, each in zip(labels.of_flights("share", first, second), lane, strict=True)
         ],
         origin,
@@ -54,12 +74,16 @@ def _separate(model: Compact) -> None:
         upper=1,
     )
     leads = model.add_columns("leads", both, "leads(flight,flight) is 1 if the first is ahead", 0, 1)
-    # With d = time(follower) − time(leader), the row d ≥ gap·same lacks at most M = gap − min d.
+    # time(follower) − time(leader) ≥ gap·same, unless the other leads.
     big = np.maximum(0, ahead + model.latest[one] - model.earliest[other])
     terms = [(model.time[other], 1.0), (model.time[one], -1.0)]
-    model.add_rows("ahead", both, origin, [*terms, (same, -ahead), (leads, -big)], lower=-big)
+    model.add_rows(
+        "ahead", both, origin, [*terms, (same, -ahead), (leads, -big)], lower=-big, big_m=(1.0 * big, _GAP)
+    )
     big = np.maximum(0, behind + model.latest[other] - model.earliest[one])
-    model.add_rows("behind", both, origin, [*terms, (same, behind), (leads, -big)], upper=0)
+    model.add_rows(
+        "behind", both, origin, [*terms, (same, behind), (leads, -big)], upper=0, big_m=(1.0 * big, _GAP)
+    )
 
 
 def _separate_paths(model: Compact) -> None:
@@ -106,12 +130,18 @@ def _separate_paths(model: Compact) -> None:
     values = np.insert(np.ones(len(path)), at, np.tile([1, -1], len(starts)))
     sizes = np.diff(starts, append=len(path)) + 2
     builder.add_rows(names("paths", disjunction), origin, sizes, columns, values, upper=1)
-    # With d = time(second) − time(first): d ≥ high + 1 or d ≤ low − 1. M is the most that d can lack.
+    # With d = time(second) − time(first): d ≥ high + 1 or d ≤ low − 1.
     terms = [(model.time[other], 1.0), (model.time[one], -1.0)]
     big = high + 1 - (model.earliest[other] - model.latest[one])
     rows = [*terms, (meet, -big), (leads, -big)]
-    builder.add_sums(names("ahead", everyone), origin, rows, lower=high + 1 - 2 * big)
+    builder.add_sums(
+        names("ahead", everyone), origin, rows, lower=high + 1 - 2 * big, big_m=(1.0 * big, _RANGE)
+    )
     big = model.latest[other] - model.earliest[one] - (low - 1)
     builder.add_sums(
-        names("behind", everyone), origin, [*terms, (meet, big), (leads, -big)], upper=low - 1 + big
+        names("behind", everyone),
+        origin,
+        [*terms, (meet, big), (leads, -big)],
+        upper=low - 1 + big,
+        big_m=(1.0 * big, _RANGE),
     )

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import groupby
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from airlane_compiler.exact import common_grain
-from airlane_compiler.formulations.model import Builder, Entries, merge_entries
-from airlane_compiler.formulations.names import rule_label
+from airlane_compiler.formulations.builder import Builder, Entries, Names, merge_entries
+from airlane_compiler.formulations.names import Labels
 from airlane_compiler.mip import Flags, Floats, Ints
 from airlane_compiler.options.lists import Options, spans
 from airlane_compiler.options.table import OptionTable
@@ -67,6 +67,7 @@ class SideRows:
         columns, rows = linearised.columns, linearised.rows
         if share_tables:
             rows = _shared(columns, rows)
+        self.rows = rows = sorted(rows, key=lambda row: row.origin.serial)
         self.columns, self.origins = list(columns.values()), [row.origin for row in rows]
         units = self.units = {atom: _column_unit(atom, column) for atom, column in columns.items()}
         self.lower = np.array([float(atom.low / unit) for atom, unit in units.items()])
@@ -79,6 +80,7 @@ class SideRows:
         self.row_lower, self.row_upper = np.zeros(len(rows)), np.full(len(rows), np.inf)
         #: What each row's tables add up to is a whole multiple of this.
         self.table_grains = np.zeros(len(rows))
+        self.big_m = np.zeros(len(rows))
         self._uses: dict[Table, TableUse] = {}
         self._entries: list[tuple[int, int, float]] = []
         self._steepest = 1.0
@@ -95,6 +97,8 @@ class SideRows:
         if largest > scale * _LARGEST_WHOLE:
             scale = Fraction(largest) / _LARGEST_WHOLE
         self.row_lower[index] = -linear.constant / scale
+        if row.big_m:
+            self.big_m[index] = row.big_m.size / scale
         grains = (each * atom.grain for atom, each in linear.terms.items() if isinstance(atom, Table))
         self.table_grains[index] = common_grain(grains) / scale
         if row.equality:
@@ -160,37 +164,36 @@ class SideRows:
             )
         return merge_entries(parts)
 
-    def add_to(self, builder: Builder, tables: Entries, shift: Floats | float = 0.0) -> None:
+    def add_to(self, builder: Builder, labels: Labels, tables: Entries, shift: Floats | float = 0.0) -> None:
         """`tables` and `shift` are what the tables come to in each row: entries, and a constant."""
-        first = builder.column_count
-        for origin, start, end in _runs([column.origin for column in self.columns]):
-            kinds = [column.kind for column in self.columns[start:end]]
-            bounds = self.lower[start:end], self.upper[start:end]
-            names = _Names(kinds, origin, start)
-            details = self.integer[start:end], self.cost[start:end], self.grains[start:end]
-            builder.add_columns(end - start, names, origin.text, *bounds, *details)
+        first, kinds = builder.column_count, [column.kind for column in self.columns]
+        names = cache(lambda: labels.of_instances(kinds, [column.origin for column in self.columns]))
+        for builder.statement, part in _runs([column.origin for column in self.columns]):
+            details = self.lower, self.upper, self.integer, self.cost, self.grains
+            builder.add_columns(
+                len(kinds[part]), partial(_part_of, names, part), "", *(each[part] for each in details)
+            )
         rows, columns, values = self.column_entries()
         rows, columns, values = merge_entries([tables, (rows, columns + first, values)])
         starts = np.searchsorted(rows, np.arange(len(self.origins) + 1))
         lower, upper = self.row_lower - shift, self.row_upper - shift
-        for origin, start, end in _runs(self.origins):
-            cells = slice(starts[start], starts[end])
-            entries = np.diff(starts[start : end + 1]), columns[cells], values[cells]
-            names = _Names(["rule"] * (end - start), origin, start)
-            builder.add_rows(names, origin.text, *entries, lower[start:end], upper[start:end])
+        # A cap reads better as `a + b ≤ 2` than as `−a − b ≥ −2`.
+        is_cap = np.isinf(upper) & (np.bincount(rows, values > 0, len(upper)) == 0)
+        lower, upper = np.where(is_cap, [-upper, -lower], [lower, upper])
+        values = np.where(is_cap[rows], -values, values)
+        names = cache(lambda: labels.of_instances(["rule"] * len(self.origins), self.origins))
+        for builder.statement, part in _runs(self.origins):
+            cells = slice(starts[part.start], starts[part.stop])
+            entries = np.diff(starts[part.start : part.stop + 1]), columns[cells], values[cells]
+            sides = lower[part], upper[part], (self.big_m[part], "")
+            builder.add_rows(partial(_part_of, names, part), builder.statement, *entries, *sides)
+        builder.statement = ""
         builder.tighten_tolerance(self.tolerance)
         builder.steep |= self._steepest > _STEEP
 
 
-@dataclass(frozen=True)
-class _Names:
-    kinds: list[str]
-    origin: Origin
-    start: int
-
-    def __call__(self) -> list[str]:
-        label = rule_label(self.origin.name)
-        return [f"{kind}({label},{number})" for number, kind in enumerate(self.kinds, self.start + 1)]
+def _part_of(names: Names, part: slice) -> Sequence[str]:
+    return names()[part]
 
 
 def _column_unit(atom: Atom, column: Column) -> Number:
@@ -204,11 +207,12 @@ def _column_unit(atom: Atom, column: Column) -> Number:
     return unit
 
 
-def _runs(origins: list[Origin]) -> Iterator[tuple[Origin, int, int]]:
+def _runs(origins: list[Origin]) -> Iterator[tuple[str, slice]]:
+    """Of one statement each."""
     start = 0
-    for origin, run in groupby(origins):
+    for statement, run in groupby(origin.text for origin in origins):
         end = start + sum(1 for _ in run)
-        yield origin, start, end
+        yield statement, slice(start, end)
         start = end
 
 
@@ -223,17 +227,16 @@ def _shared(columns: dict[Atom, Column], rows: list[Row]) -> list[Row]:
             if reads[table] >= _SHARED_FROM and table not in stand_in and 1 < table.high < _LARGEST_WHOLE:  # type: ignore[index]
                 atom = stand_in[table] = Atom(table.low, table.high, table.grain)
                 columns[atom] = Column("value", row.origin, integer=False)
-                definitions.append(Row(row.origin, Linear({table: 1, atom: -1}), equality=True))
+                definitions.append(Row(row.origin, Linear({table: 1, atom: -1}), True, atom))
     if not stand_in:
         return rows
     return definitions + [
-        Row(
-            row.origin,
-            Linear(
+        replace(
+            row,
+            linear=Linear(
                 {stand_in.get(atom, atom): each for atom, each in row.linear.terms.items()},
                 row.linear.constant,
             ),
-            row.equality,
         )
         for row in rows
     ]

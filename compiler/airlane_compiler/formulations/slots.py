@@ -7,8 +7,9 @@ import numpy as np
 from airlane_compiler.conflicts.cliques import covering
 from airlane_compiler.conflicts.graph import Graph
 from airlane_compiler.conflicts.lanes import Separation
+from airlane_compiler.formulations.builder import Builder, separation_origin, start_model
 from airlane_compiler.formulations.lane_cliques import Cliques, Spots, cliques
-from airlane_compiler.formulations.model import Builder, Model, separation_origin, start_model
+from airlane_compiler.formulations.model import Model, shares_of
 from airlane_compiler.formulations.names import Labels
 from airlane_compiler.formulations.side_rows import SideRows
 from airlane_compiler.mip import Floats, Ints
@@ -23,15 +24,21 @@ _LARGEST_DIRECT = 2_000_000
 def slots(problem: Problem, options: Options | None = None) -> Model:
     flights = np.arange(len(problem.scenario.flights))
     options = problem.option_table.options(flights) if options is None else options
-    builder = slots_builder(problem, flights, options, SideRows(problem.side_constraints, share_tables=True))
-    return slots_model(problem, builder, options)
+    side = SideRows(problem.side_constraints, share_tables=True)
+    return slots_model(problem, slots_builder(problem, flights, options, side), options, side)
 
 
-def slots_model(problem: Problem, builder: Builder, options: Options) -> Model:
+def slots_model(problem: Problem, builder: Builder, options: Options, side: SideRows) -> Model:
     def chosen(values: Floats) -> Options:
         return options[values[1 : 1 + len(options)] > 0.5]
 
-    return Model(problem, builder.finish(), chosen)
+    return Model(
+        problem,
+        builder.finish(),
+        chosen,
+        lambda values: shares_of(options, values[1 : 1 + len(options)]),
+        side,
+    )
 
 
 def slots_builder(
@@ -43,20 +50,34 @@ def slots_builder(
     # Dividing last keeps 7 hundredths at 0.07, but only while floats can hold both parts of the unit.
     times, over = problem.unit.as_integer_ratio() if problem.unit.denominator < 2**53 else (problem.unit, 1)
     cost = options.cost * float(times) / over
-    origin = "x(flight,track,level,time) is 1 for the option that the flight takes"
     columns = builder.add_columns(
-        len(options), partial(option_names, labels, problem.option_table, options), origin, cost=cost
+        len(options),
+        partial(option_names, labels, problem.option_table, options),
+        option_meaning(problem),
+        cost=cost,
     )
     sizes = np.diff(np.searchsorted(options.flight, flights), append=len(options))
     names = partial(labels.of_flights, "flight", flights)
     builder.add_rows(names, "each flight takes one option", sizes, columns, lower=1, upper=1)
-    if problem.conflicts.separation is not None and graph is None:
-        _separate(builder, labels, options, problem.conflicts.separation, separation_origin(problem))
-    if graph is not None or not problem.conflicts.only_lanes:
-        _cover(builder, problem, graph or problem.conflicts.graph(options, lanes=False))
+    with builder.serving(origin := separation_origin(problem)):
+        if problem.conflicts.separation is not None and graph is None:
+            _separate(builder, labels, options, problem.conflicts.separation, origin)
+        if graph is not None or not problem.conflicts.only_lanes:
+            sizes, members = covering(graph or problem.conflicts.graph(options, lanes=False), builder.reserve)
+            names = partial(labels.of_cliques, "apart", sizes, options.flight, members)
+            builder.add_rows(names, origin, sizes, members + 1, upper=1)
     rows, found, values = side.option_entries(problem.option_table, options)
-    side.add_to(builder, (rows, found + 1, values))
+    side.add_to(builder, labels, (rows, found + 1, values))
     return builder
+
+
+def path_parts(problem: Problem) -> str:
+    """What stands for a path in a name."""
+    return "route,level,mach" if problem.scenario.geometry else "track,level"
+
+
+def option_meaning(problem: Problem) -> str:
+    return f"x(flight,{path_parts(problem)},time) is 1 for the option that the flight takes"
 
 
 def option_names(labels: Labels, option_table: OptionTable, options: Options) -> list[str]:
@@ -67,17 +88,6 @@ def option_names(labels: Labels, option_table: OptionTable, options: Options) ->
             options.flight.tolist(), places, labels.times(options.tick), strict=True
         )
     ]
-
-
-def _cover(builder: Builder, problem: Problem, graph: Graph) -> None:
-    sizes, members = covering(graph, builder.reserve)
-    builder.add_rows(
-        lambda: [f"apart({number})" for number in range(1, len(sizes) + 1)],
-        separation_origin(problem),
-        sizes,
-        members + 1,
-        upper=1,
-    )
 
 
 def _separate(

@@ -226,18 +226,26 @@ class OptionBlock:
         return is_open & self.flown, (first <= self._ticks) & (self._ticks <= last)
 
     def allowed(self) -> Flags:
-        return self.offered() if self.forbidden is None else self.offered() & ~self.forbidden
+        return self._offered if self.forbidden is None else self._offered & ~self.forbidden
 
     def offered(self) -> Flags:
         """The options before any rule has forbidden one."""
+        return self._offered
+
+    @cached_property
+    def _offered(self) -> Flags:
         offered: Flags = np.logical_and(*self.within_limits)
         offered[self.droppable, DROPPED, 0] = True
+        offered.flags.writeable = False
         return offered
 
-    def forbid(self, rows: Ints | slice, cells: Flags) -> None:
+    def forbid(self, rows: Ints | slice, cells: Flags) -> int:
+        """Gives the number of options that this removes."""
         if self.forbidden is None:
             self.forbidden = np.zeros(self.shape, bool)
+        removed = np.count_nonzero(cells & self._offered[rows] & ~self.forbidden[rows])
         self.forbidden[rows] |= cells
+        return int(removed)
 
     def charge(self, rows: Ints, amounts: Exact) -> None:
         spread = np.zeros((self.shape[0], *amounts.numerators.shape[1:]), amounts.numerators.dtype)

@@ -5,24 +5,29 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, Protocol, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
 
 from airlane_compiler.exact import Array, Exact, common_grain, ratio
 from airlane_compiler.mip import Ints
 from airlane_compiler.options.block import OptionBlock
-from airlane_dsl.model.expressions import Number
+from airlane_dsl.model.expressions import FlightRef, Loop, Node, Number
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Origin:
-    """The statement that something was made for."""
+    """The statement that something was made for, and its instance."""
 
     name: str
+    #: As in `day.lane:12: rule ceiling`.
     text: str
+    #: Counts the instances of all statements, in the order of their making.
+    serial: int = 0
+    loops: Sequence[Loop] = ()
+    bindings: Mapping[FlightRef, Any] = field(default_factory=dict)
 
 
 @dataclass(eq=False)
@@ -66,6 +71,8 @@ class Function(Atom):
     origin: Origin
     #: False for a real `var`, whose column is continuous.
     is_whole: bool = True
+    #: The expression that it was made for, with the values of that one's variables.
+    source: tuple[Node, Mapping[FlightRef, Any]] | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ all its uses. Every row holds at the functions' true values, so no schedule is l
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from airlane_compiler.rules.linear import ZERO, Atom, Constrained, Function, Linear, Origin
 from airlane_dsl.model.expressions import Number
@@ -21,6 +22,11 @@ class Column:
     integer: bool
 
 
+class BigM(NamedTuple):
+    size: Number
+    reason: str
+
+
 @dataclass(frozen=True)
 class Row:
     """`linear ≥ 0`, or `linear = 0`."""
@@ -28,6 +34,9 @@ class Row:
     origin: Origin
     linear: Linear
     equality: bool = False
+    #: The column that the row helps to define. None for a row that states a rule.
+    defines: Atom | None = None
+    big_m: BigM | None = None
 
 
 @dataclass
@@ -52,6 +61,7 @@ class _Writer:
     def __init__(self, abs_form: str | None) -> None:
         self.abs_form = abs_form
         self.origin = Origin("", "")
+        self.defining: Function | None = None
         self.pushed: dict[Atom, int] = defaultdict(int)
         self.result = Linearised()
 
@@ -59,12 +69,14 @@ class _Writer:
         for atom, coefficient in upward.terms.items():
             self.pushed[atom] |= UP if coefficient > 0 else DOWN
 
-    def at_least_zero(self, linear: Linear, excuses: Linear = ZERO) -> None:
-        """`linear ≥ 0` unless `excuses`, a count of truths, is at least 1. M is the most that it can lack."""
+    def at_least_zero(self, linear: Linear, excuses: Linear = ZERO, big_m: BigM | None = None) -> None:
+        """`linear ≥ 0` unless `excuses`, a count of truths, is at least 1. `big_m` is one that it holds."""
         if linear.low < 0:
+            if excuses.terms:
+                big_m = BigM(-linear.low, "the most by which the rest of the row can fall short")
             linear += excuses * -linear.low
             self.push(linear)
-            self.result.rows.append(Row(self.origin, linear))
+            self.result.rows.append(Row(self.origin, linear, False, self.defining, big_m))
 
     def column(self, kind: str, high: Number = 1, integer: bool = True) -> Linear:
         atom = Atom(0, high, 1)
@@ -88,7 +100,7 @@ class _Writer:
             self.at_least_zero(holds - 1, excuses)
 
     def define(self, function: Function) -> None:
-        self.origin = function.origin
+        self.origin, self.defining = function.origin, function
         value, operands, pushed = Linear.of(function), function.operands, self.pushed[function]
         integer = function.kind in ("sign", "floor") or (function.kind == "var" and function.is_whole)
         match function.kind:
@@ -125,20 +137,21 @@ class _Writer:
     def _switch(self, value: Linear, operand: Linear) -> None:
         # value ≤ U and |operand| ≤ U, so either difference is within M = 2·U.
         negative, big = self.column("pick"), 2 * value.high
+        big_m = BigM(big, "twice the most that the absolute value can be")
         for equal_to, off in ((operand, negative), (-operand, 1 - negative)):
-            self.at_least_zero(equal_to - value + off * big)
-            self.at_least_zero(value - equal_to + off * big)
+            self.at_least_zero(equal_to - value + off * big, big_m=big_m)
+            self.at_least_zero(value - equal_to + off * big, big_m=big_m)
 
     def _split(self, value: Linear, operand: Linear) -> None:
-        # Each part is at most M = U.
         positive, big = self.column("pick"), value.high
         plus, minus = self.column("plus", big, integer=False), self.column("minus", big, integer=False)
         for zero in (plus + minus - value, plus - minus - operand):
             self.push(zero)
             self.push(-zero)
-            self.result.rows.append(Row(self.origin, zero, equality=True))
-        self.at_least_zero(positive * big - plus)
-        self.at_least_zero((1 - positive) * big - minus)
+            self.result.rows.append(Row(self.origin, zero, True, self.defining))
+        big_m = BigM(big, "the most that the absolute value can be")
+        self.at_least_zero(positive * big - plus, big_m=big_m)
+        self.at_least_zero((1 - positive) * big - minus, big_m=big_m)
 
     def _floor(self, value: Linear, operand: Linear, pushed: int) -> None:
         if pushed & UP:
@@ -172,9 +185,10 @@ class _Writer:
         for branch, other, off in ((then, otherwise, 1 - condition), (otherwise, then, condition)):
             for direction, sign in ((UP, 1), (DOWN, -1)):
                 if pushed & direction:
-                    # When the other branch is taken, it is the value: M is the most that the two differ.
+                    # When the other branch is taken, it is the value.
                     big = max(0, ((other - branch) * sign).high)
-                    self.at_least_zero((branch - value) * sign + off * big)
+                    big_m = BigM(big, "the most by which the other branch can pass this one")
+                    self.at_least_zero((branch - value) * sign + off * big, big_m=big_m)
 
 
 def _comparisons(truth: Linear) -> int:

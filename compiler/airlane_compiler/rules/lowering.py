@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,7 @@ from airlane_compiler.mip import Ints
 from airlane_compiler.options.block import OptionBlock
 from airlane_compiler.options.table import OptionTable
 from airlane_compiler.rules.algebra import Algebra
-from airlane_compiler.rules.linear import ONE, ZERO, Linear, Origin, Table
+from airlane_compiler.rules.linear import ONE, ZERO, Function, Linear, Origin, Table
 from airlane_compiler.rules.normal_form import Constraint, sole_decider
 from airlane_compiler.rules.pieces import pieces
 from airlane_compiler.rules.rewriting import (
@@ -29,7 +31,7 @@ from airlane_compiler.rules.variables.grains import TRIAL_GRAIN, Recorder, real_
 from airlane_dsl import limits
 from airlane_dsl.messages import Message, Place, ScenarioError, fault
 from airlane_dsl.model.expressions import Aggregate, Apply, Node, Number, VarValue, children
-from airlane_dsl.model.scenario import Cost, Rule
+from airlane_dsl.model.scenario import Cost, Rule, Var
 
 
 def lower_rules(
@@ -52,6 +54,17 @@ def lower_rules(
     return _lower(_Lowering(option_table, Algebra(), grains), constraints, scenario.costs).result()
 
 
+def statement_text(statement: Rule | Cost | Var) -> str:
+    """As in `day.lane:12: rule ceiling`."""
+    if isinstance(statement, Var):
+        words = f"var {statement.name.partition('[')[0]}"
+    elif isinstance(statement, Rule):
+        words = "rule " * (not statement.is_closure) + statement.name
+    else:
+        words = f"{'rule' if statement.soft else 'cost'} {statement.name}"
+    return f"{statement.place.file}:{statement.place.line}: {words}"
+
+
 def _lower(lowering: _Lowering, constraints: Sequence[Constraint], costs: Sequence[Cost]) -> _Lowering:
     # Those on single flights go first: what they forbid tightens every bound that is taken afterwards.
     singles = [each for each in constraints if each.kind == "single"]
@@ -65,11 +78,8 @@ def _lower(lowering: _Lowering, constraints: Sequence[Constraint], costs: Sequen
     steps += [(cost, partial(lowering.charge, cost)) for cost in costs]
     faults: list[Message] = []
     for statement, step in steps:
-        kind = "rule" if isinstance(statement, Rule) else "cost"
-        place = lowering.place = statement.place
-        lowering.algebra.origin = Origin(
-            statement.name, f"{place.file}:{place.line}: {kind} {statement.name}"
-        )
+        lowering.place = statement.place
+        lowering.algebra.origin = Origin(statement.name, statement_text(statement))
         try:
             step()
         except ScenarioError as error:
@@ -90,7 +100,7 @@ class _Lowering:
         self._pieces = partial(pieces, option_table, self.arrays)
         self._variables = {
             index: algebra.variable(
-                Origin(var.name, f"{var.place.file}:{var.place.line}: var {var.name}"),
+                Origin(var.name, statement_text(var)),
                 var.low,
                 var.high,
                 grains.get(index, 1),
@@ -98,7 +108,8 @@ class _Lowering:
             )
             for index, var in enumerate(option_table.scenario.vars)
         }
-        self._restricting: set[str] = set()
+        self._restricting = Counter[str]()
+        self._serials = count(1)
         self.place = Place("")
         self._demands: list[tuple[Origin, Linear]] = []
         self._costs: list[Linear] = []
@@ -111,12 +122,12 @@ class _Lowering:
             OptionBlock.offered if constraint.is_written_single else OptionBlock.allowed,
         )
         for block, rows, present, body in self._pieces(constraint.instances, {}, cells):
-            block.forbid(rows, broken := present & (body.numerators == 0))
-            if name not in self._restricting and (broken & block.offered()[rows]).any():
-                self._restricting.add(name)
+            removed = block.forbid(rows, broken := present & (body.numerators == 0))
+            if removed or (name not in self._restricting and (broken & block.offered()[rows]).any()):
+                self._restricting[name] += removed
 
     def demand(self, instances: Aggregate) -> None:
-        for present, body in self._terms(on_each_var(instances), {}):
+        for present, body in self._terms(on_each_var(instances), {}, are_instances=True):
             holds = self.algebra.any_of([1 - present, body])
             if holds.low < 1 and not self._restrict(holds):
                 self._demands.append((self.algebra.origin, holds))
@@ -126,12 +137,12 @@ class _Lowering:
         if isinstance(self.algebra, Recorder) or (bounds := bounds_on_options(holds.slack())) is None:
             return False
         for table, slack in bounds:
-            table.block.forbid(table.rows, _entries(slack).numerators < 0)
-        self._restricting.add(self.algebra.origin.name)
+            removed = table.block.forbid(table.rows, _entries(slack).numerators < 0)
+            self._restricting[self.algebra.origin.name] += removed
         return True
 
     def charge(self, cost: Cost) -> None:
-        self._costs.append(Linear.total(self._sum(part, {}) for part in cost.parts))
+        self._costs.append(Linear.total(self._sum(part, {}, are_instances=True) for part in cost.parts))
         if max(self._costs[-1].high, -self._costs[-1].low) > limits.MAX_NUMBER * 1000:
             raise limits.exceeded(cost.place, f"cost {cost.name} can be too large", limits.MAX_NUMBER * 1000)
 
@@ -161,13 +172,13 @@ class _Lowering:
         flights = {bindings.get(each, each) for each in node.deciders}
         across = node.ranges_over_decisions or len(flights) > 1
         if across and isinstance(node, Apply):
-            return self._apply(node, bindings)
+            return _noted(self._apply(node, bindings), node, bindings)
         key = (node, *(bindings[name] for name in sorted(node.variables)))
         if key not in self._known:
             if isinstance(node, VarValue):
                 self._known[key] = self._variable(node, bindings)
             elif across:
-                self._known[key] = self._aggregate(node, bindings)
+                self._known[key] = _noted(self._aggregate(node, bindings), node, bindings)
             elif flights:
                 self._known[key] = self._of_one_flight(node, bindings, flights.pop())
             else:
@@ -285,11 +296,11 @@ class _Lowering:
             )
         wanted = node.reduction == "any"
         if isinstance(sole_decider(node), str):
-            count = Linear.total(
+            number = Linear.total(
                 self._table(block, rows, Exact.whole(present & ((body.numerators != 0) == wanted)))
                 for block, rows, present, body in self._pieces(node, bindings, algebra.allowed)
             )
-            found = algebra.at_least_zero(count - 1)
+            found = algebra.at_least_zero(number - 1)
         else:
             terms = self._terms(node, bindings)
             found = algebra.any_of(
@@ -297,13 +308,15 @@ class _Lowering:
             )
         return found if wanted else 1 - found
 
-    def _sum(self, node: Aggregate, bindings: Bindings) -> Linear:
+    def _sum(self, node: Aggregate, bindings: Bindings, are_instances: bool = False) -> Linear:
         if sole_decider(node) is not None:
             found = self._pieces(node, bindings, self.algebra.allowed)
             return Linear.total(
                 self._table(block, rows, body.only(present)) for block, rows, present, body in found
             )
-        return Linear.total(self.algebra.choice(*term, ZERO) for term in self._terms(node, bindings))
+        return Linear.total(
+            self.algebra.choice(*term, ZERO) for term in self._terms(node, bindings, are_instances)
+        )
 
     def _largest(self, terms: list[tuple[Linear, Linear]]) -> Linear:
         """The largest of the terms that are present, or 0 if none is."""
@@ -328,13 +341,18 @@ class _Lowering:
                 return self._table(first.block, first.rows, chosen) + otherwise
         return self.algebra.choice(present, body, Linear.of(otherwise))
 
-    def _terms(self, node: Aggregate, bindings: Bindings) -> Iterator[tuple[Linear, Linear]]:
+    def _terms(
+        self, node: Aggregate, bindings: Bindings, are_instances: bool = False
+    ) -> Iterator[tuple[Linear, Linear]]:
         """For each term that can be present: whether it is, and its value."""
         deciders = {each for part in children(node) for each in part.deciders}
         flying = sorted({each for part in children(node) for each in part.flying}, key=str)
         condition = node.condition if node.condition and node.condition.decides else None
         simple = node.body.decides and not any(part.ranges_over_decisions for part in children(node))
         for inner in self._bindings(node, bindings):
+            if are_instances:
+                name, text = self.algebra.origin.name, self.algebra.origin.text
+                self.algebra.origin = Origin(name, text, next(self._serials), node.loops, inner)
             present = self._linear(condition, inner) if condition else ONE
             if present.high <= 0:
                 continue
@@ -370,6 +388,15 @@ class _Lowering:
             block, row = self.option_table.locate(flight)
             self._known["flown", flight] = self._table(block, np.array([row]), Exact.whole(block.flown))
         return self._known["flown", flight]
+
+
+def _noted(value: Linear, node: Node, bindings: Bindings) -> Linear:
+    """Tells a function which expression it stands for."""
+    if len(value.terms) == 1:
+        (atom,) = value.terms
+        if isinstance(atom, Function) and atom.source is None and atom.operands:
+            atom.source = node, bindings
+    return value
 
 
 def _same_flight(first: Table, second: Table) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -26,8 +26,8 @@ class SideConstraints:
     functions: list[Function] = field(default_factory=list)
     #: Each of the scenario's vars, by its index: a function, or the one value that it can have.
     variables: dict[int, Linear] = field(default_factory=dict)
-    #: The rules that forbid options of single flights.
-    restricting: set[str] = field(default_factory=set)
+    #: The rules that forbid options of single flights, with how many each was the first to remove.
+    restricting: Counter[str] = field(default_factory=Counter)
     #: Each of the scenario's costs.
     costs: list[Linear] = field(default_factory=list)
 

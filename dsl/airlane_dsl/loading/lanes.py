@@ -120,6 +120,9 @@ class _Layout:
                     cause = f"the points of track {name.text} are stated twice"
                     raise fault(name.place, cause, also_at(first.place))
                 if all(track.name != name.text for track in self._tracks):
+                    for amended in self._program.amended.intersection(self._program.all("tracks")):
+                        cause = f"track {name.text} has points, so amend tracks cannot leave it out"
+                        raise fault(amended.place, cause, f"to take it away, write: track {name.text} closed")
                     self._add_track(name.text, name)
                 line = self._chart.tracks[name.text] = stated_track(statement, self._chart, self._program)
                 if name.text not in self._published:
@@ -205,7 +208,7 @@ class _Layout:
                 "for example: levels west FL310..FL390",
             )
         if name.text in self._levels:
-            hint = also_at(self._direction_at[name.text].place)
+            hint = self._program.twice_hint(self._direction_at[name.text].place, name.place)
             raise fault(name.place, f"the levels of {name.text} are stated twice", hint)
         self._levels[checked_name(name.text, name.place)] = self._level_list(items)
         self._direction_at[name.text] = statement

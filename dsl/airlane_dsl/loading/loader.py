@@ -91,6 +91,7 @@ def _reporting(faults: Faults) -> Iterator[None]:
 def _scenario(
     name: str, program: Program, params: Mapping[str, object], observe: Callable[[Resolver], None] | None
 ) -> Scenario:
+    program.amend_airspace()
     give_way(program)
     program.read_keywords_as_names()
     world, faults = World(program, program.faults), program.faults

@@ -149,6 +149,8 @@ class Rule:
     is_closure: bool = False
     #: Whether a replanning excuses what frozen flights break. It does for every rule of the user's.
     is_excusable: bool = True
+    #: As it was written. Empty for a rule that Airlane made.
+    text: str = ""
 
 
 @dataclass(frozen=True)
@@ -160,6 +162,7 @@ class Cost:
     parts: tuple[Aggregate, ...]
     #: The soft rule that it stands for. Its one part then has the price of each broken instance.
     soft: Rule | None = None
+    text: str = ""
 
 
 @dataclass(frozen=True, eq=False)

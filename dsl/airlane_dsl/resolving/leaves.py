@@ -90,6 +90,8 @@ def word_term(word: str, place: Place, world: World, defined: Collection[str]) -
         return constant(place, mach, word, "mach")
     if world.program.has_geometry and (term := encounter_term(word, place)):
         return term
+    if cost := world.cost_named(word, place):
+        return Term("number", cost, place, word)
     if _may_be_lost(word, world):
         raise already_reported()
     raise fault(place, f"nothing is called {word}", _hint_for(word, world, defined))

@@ -196,6 +196,9 @@ class Resolver:
                 return self.declared.indexed(definition).read(place, ())
             return self._expand(definition, (), place, None)
         if name.kind == "STRING":
+            needs_quotes = not (name.text.isidentifier() or self.world.has_text(name.text))
+            if needs_quotes and (cost := self.world.cost_named(name.text, place)):
+                return Term("number", cost, place, name.text)
             return constant(place, self.world.spelling(name.text), name.text)
         if name.text in self._definitions.functions:
             raise fault(place, f"{name.text} is a function", f"give it its arguments: {name.text}(...)")

@@ -1,8 +1,10 @@
 """`rule`, `cost` and `minimize`."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
-from airlane_dsl.messages import did_you_mean, fault
+from airlane_dsl.messages import Place, already_reported, did_you_mean, fault
+from airlane_dsl.model.costs import PRICED, sum_of
 from airlane_dsl.model.expressions import Aggregate, Apply, Constant, Node, Number
 from airlane_dsl.model.scenario import TOTAL, Cost, Rule, Scenario
 from airlane_dsl.notation.values import read_duration, reported_at
@@ -30,6 +32,13 @@ class Statements:
         self._resolver = resolver
         self._program = resolver.world.program
         self._admissibility = Admissibility(resolver.world, resolver.terms)
+        self._priced = [
+            each for each in self._program.all("cost", "rule") if each.kind == "cost" or _is_soft(each)
+        ]
+        #: None for one that has an error.
+        self._costs: dict[Syntax, Cost | None] = {}
+        self._reading: list[Syntax] = []
+        resolver.world.cost_named = self._cost_named
 
     def _named(self, kind: str, statements: Iterable[Syntax]) -> Iterator[tuple[str, Syntax]]:
         seen: dict[str, Syntax] = {}
@@ -55,23 +64,51 @@ class Statements:
                 if not _is_soft(statement):
                     instances = self._over_clauses(statement, "all")
                     self._admissibility.rule(instances)
-                    rules.append(Rule(name, statement.place, instances))
+                    rules.append(Rule(name, statement.place, instances, text=self._program.texts[statement]))
         return tuple(rules)
 
     def costs(self) -> tuple[Cost, ...]:
         """The soft rules are among them."""
-        costs = []
-        priced = [each for each in self._program.all("cost", "rule") if each.kind == "cost" or _is_soft(each)]
-        for name, statement in self._named("cost", priced):
+        return tuple(filter(None, (self._cost(each) for _, each in self._named("cost", self._priced))))
+
+    def _cost(self, statement: Syntax) -> Cost | None:
+        if statement not in self._costs:
+            name, cost = statement.children[0].text, None
+            self._reading.append(statement)
             with self._program.faults:
                 if statement.kind == "rule":
-                    costs.append(self._soft_rule(name, statement))
-                    continue
-                total = self._over_clauses(statement, "sum")
-                self._admissibility.expression(total)
-                parts = (total,) if total.loops else tuple(_parts(total.body, False))
-                costs.append(Cost(name, statement.place, parts))
-        return tuple(costs)
+                    cost = self._soft_rule(name, statement)
+                else:
+                    total = self._over_clauses(statement, "sum")
+                    self._admissibility.expression(total)
+                    cost = Cost(
+                        name, statement.place, (total,) if total.loops else tuple(_parts(total.body, False))
+                    )
+            self._costs[self._reading.pop()] = cost and replace(cost, text=self._program.texts[statement])
+        return self._costs[statement]
+
+    def _cost_named(self, word: str, place: Place) -> Node | None:
+        world, is_total = self._resolver.world, word.lower() == TOTAL
+        named = [each for each in self._priced if each.children[0].text == word][:1]
+        if not (named or is_total):
+            return None
+        if named and (is_total or word in (*PRICED, "alternative")):
+            cause = f"{word} could be your cost of that name, or the built-in one"
+            raise fault(place, cause, "give your cost another name")
+        for statement in named or self._priced:
+            if statement in self._reading:
+                reader = f"{statement.kind} {statement.children[0].text}"
+                cause = f"{reader} is a part of {word}, so it cannot read that"
+                raise fault(place, cause, "only a rule that must hold can read the total" * is_total)
+        costs = [cost for each in named or self._priced if (cost := self._cost(each))]
+        if world.flights is None or len(costs) < len(named or self._priced):
+            raise already_reported()
+        entries = [
+            each for each in PRICED if any(getattr(flight, f"{each}_cost") for flight in world.flights)
+        ]
+        entries = [each for each in entries if each != "mach" or self._program.has_geometry]
+        entries += ["alternative"] * any(flight.alternatives for flight in world.flights)
+        return self._resolver.terms.measured(sum_of(place, world.flights, entries * is_total, costs))
 
     def _soft_rule(self, name: str, statement: Syntax) -> Cost:
         _, written, *clauses, body = statement.children

@@ -1,7 +1,7 @@
 """What the names in a scenario can refer to. The loader fills it in, stage by stage."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from airlane_dsl.checking.evaluation import Evaluator
@@ -56,6 +56,8 @@ class World:
     odd_cells: dict[Node, tuple[str, Place]] = field(default_factory=dict)
     #: The places that read a `mach` in hundredths as the plain number that it is.
     mach_as_written: dict[Node, Place] = field(default_factory=dict)
+    #: What a cost or the total comes to, if the word names one. Set once rules may be read.
+    cost_named: Callable[[str, Place], Node | None] = lambda word, place: None
     _spellings: dict[str, str] = field(default_factory=dict)
     _names_noted: int = 0
 

@@ -29,7 +29,7 @@ from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed
 
 LIBRARIES = {name: Path(__file__).parents[1] / "library" / f"{name}.lane" for name in ("icao", "nat")}
-_NOT_AMENDED = ("tracks", "winds", "day_starts", "minimize")
+_NOT_AMENDED = ("winds", "day_starts", "minimize")
 NEEDS_LATERAL = "to turn geometry on, " + ADD_LATERAL
 
 FileReader: TypeAlias = Callable[[Path, Place | None, int], bytes]
@@ -66,6 +66,9 @@ class Program:
         self._file_order: list[str] = []
         self._includers: dict[str, tuple[str, ...]] = {}
         self._reading: list[str] = []
+        self.amended: set[Syntax] = set()
+        #: Each rule and cost as it was written.
+        self.texts: dict[Syntax, str] = {}
         self._closure_tokens: dict[Syntax, list[Syntax]] = {}
         self._files_read = self._bytes_read = self._text_read = 0
 
@@ -201,6 +204,10 @@ class Program:
             self._by_kind[statement.kind].append(statement)
             if statement.kind == "closure":
                 self._closure_tokens[statement] = tokens
+            elif statement.kind in ("rule", "cost"):
+                self.texts[statement] = "\n".join(
+                    {each.line.number: each.line.text for each in tokens}.values()
+                )
 
     def read_keywords_as_names(self) -> None:
         """`via` and `closed` are keywords of `track`, unless the scenario uses them as names there."""
@@ -222,6 +229,23 @@ class Program:
                 statement.children = [name, Syntax("closed", "", rest[0].line, rest[0].column, rest[1:])]
         for kind in ("track_points", "closure", "track"):
             self._by_kind[kind] = [each for each in self.statements if each.kind == kind]
+
+    def amend_airspace(self) -> None:
+        """Puts each `amend tracks` and `amend levels` in the place of the statement that it amends."""
+        by_subject: dict[str, list[Syntax]] = defaultdict(list)
+        for each in self.amendments("tracks", "levels"):
+            by_subject[_subject(each)].append(each)
+        for subject, amendments in by_subject.items():
+            last = self._outermost(amendments, f"{subject} are amended")
+            stated = [each for each in self.all(last.kind) if _subject(each) == subject]
+            if not stated and not self.lacks(last.kind):
+                hint = "a track message gives them; to take a lane away, write: track A closed"
+                hint = hint if self.all("track_message") else "for new ones, leave out amend"
+                self.faults.add(last.place, f"no statement gives {subject}, so they cannot be amended", hint)
+            for statement in sorted(stated, key=self.is_built_in)[:1]:
+                statement.children, statement.line, statement.column = last.children, last.line, last.column
+                self.amended.add(statement)
+        self.remove([each for each in self.all("amend") if each.children[0].kind in ("tracks", "levels")])
 
     def amendments(self, *kinds: str) -> list[Syntax]:
         """What follows each such `amend`. Those of included files come first, so that the others win."""
@@ -273,6 +297,10 @@ class Program:
         if (label := f"<{path.stem}>") not in self.libraries:
             self.libraries[label] = name.place
             self.add_text(path.read_text(encoding="utf-8"), label, path.parent)
+
+
+def _subject(statement: Syntax) -> str:
+    return "the tracks" if statement.kind == "tracks" else f"the levels of {statement.children[0].text}"
 
 
 def also_at(first: Place) -> str:

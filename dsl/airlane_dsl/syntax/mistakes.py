@@ -135,7 +135,8 @@ _FORMS = (
     (r"amend param (\w+)", "a param is changed from outside: --set {}=VALUE"),
     (r"amend (?:rule|cost|let) ", "to vary a rule or a cost, let it read a param, and use --set"),
     (
-        r"amend (?!flight |costs |limits |default |separation |lateral |vertical |climb |margin |step )",
+        r"amend (?!(?:flight|costs|limits|default|"
+        r"tracks|levels|separation|lateral|vertical|climb|margin|step) )",
         f"an amendment is written: {_AMEND}",
     ),
     (

@@ -1,6 +1,7 @@
 """Random small worlds that draw on all features at once."""
 
 import math
+import random
 from dataclasses import replace
 
 from tests.properties.mixed import sky, statements
@@ -175,4 +176,9 @@ def random_world(rng):
     }
     prices = tuple(statements.price_of_variable(rng, name) for name in variables)
     world = replace(world, variables=variables, statements=prices)
-    return with_priorities(rng, with_more_statements(rng, world, "s", (0.4, 0.25, 0.25, 0.35)))
+    world = with_priorities(rng, with_more_statements(rng, world, "s", (0.4, 0.25, 0.25, 0.35)))
+    # With dice of its own, so that a seed that once found a fault keeps its replannings.
+    dice = random.Random(repr(world.flights))
+    return replace(
+        world, statements=(*world.statements, *[statements.budget(dice, world)] * (dice.random() < 0.15))
+    )

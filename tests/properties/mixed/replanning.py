@@ -133,6 +133,8 @@ def _attempt(rng, world, schedule, round_number):
     entries = sorted(option.time for option in schedule if option.path) or [NOON]
     now = rng.choice([entries[0], *entries]) + rng.choice([-1, 0, 0, 1, 3]) if rng.random() < 0.9 else None
     world = replace(world, earlier={each.flight.name: each for each in schedule}, frozen={}, now=now)
+    # What frozen flights excuse of a budget depends on the form of each cost, which a world does not hold.
+    world = replace(world, statements=tuple(each for each in world.statements if each.kind != "budget"))
     world = _changed_airspace(rng, world)
     world = replace(world, flights=_changed_flights(rng, world, round_number))
     if not all(generator.can_be_filed(world, flight) for flight in world.flights):

@@ -341,6 +341,19 @@ def cost(rng, world, name):
     return Statement("cost", text, lambda s: price * value(s), names=names, name=name, is_hard=False)
 
 
+def budget(rng, world):
+    """A bound on a named cost, or on the total."""
+    priced = [each for each in world.statements if not each.is_hard]
+    name = rng.choice([*(each.name for each in priced), "total"])
+    most = rng.choice([20, 60, 200] if name == "total" else [0, 5, 30])
+
+    def exceeds(state):
+        own = sum(sum(each.costs().values()) for each in state.options) * (name == "total")
+        return own + sum(each.value(state) for each in priced if name in (each.name, "total")) > most
+
+    return Statement("budget", f"rule budget: {name} <= {most}", exceeds, name="budget")
+
+
 def price_of_variable(rng, variable):
     name, price = f"price_of_{variable}", rng.choice([1, 6, 25])
     text = f"cost {name}: {price} * {variable}"
