@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
+import numpy as np
+
 from airlane_compiler.formulations import formulate
 from airlane_compiler.formulations.model import Model
 from airlane_compiler.options.lists import Options
@@ -49,7 +51,9 @@ def solve_directly(problem: Problem, total: TotalBounds, formulation: str, start
         from airlane_search.heuristics.greedy import offer_start
         from airlane_search.state.pool import Pool
 
-        offer_start(bounds, start, lambda: Pool.of_all(bounds.group))
+        # With its rules as rows, the problem may forbid other options, and count in another unit.
+        start = problem.option_table.options_at(start.flight, start.path, start.tick)
+        offer_start(bounds, start[np.isfinite(start.cost)], lambda: Pool.of_all(bounds.group))
     bounds.checkpoint()
     if total.settings.formulation == "auto":
         options = bounds.group.options()
