@@ -2,12 +2,14 @@
 
 import ctypes
 import math
+import re
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, redirect_stderr, redirect_stdout, suppress
+from contextlib import contextmanager, nullcontext
 from functools import cache
-from io import StringIO
 from itertools import pairwise
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -41,17 +43,18 @@ def defaults() -> dict[str, Setting]:
 
 
 def accepts(name: str, value: Setting) -> bool:
-    model = Model()
-    # SCIP prints its refusal on standard error, unless that goes through Python.
-    model.redirectOutput()
-    with (
-        redirect_stdout(StringIO()),
-        redirect_stderr(StringIO()),
-        suppress(ValueError, OverflowError, TypeError),
-    ):
-        model.setParam(name, value)
+    """By the range that SCIP writes above each parameter, since it would print its refusal of a value."""
+    with TemporaryDirectory() as folder:
+        Model().writeParams(path := f"{folder}/all.set", onlychanged=False, verbose=False)
+        found = re.search(
+            rf"range: (\[.*?\]|\{{.*?\}}).*\n{re.escape(name)} =", Path(path).read_text("utf-8")
+        )
+    if found is None or isinstance(value, bool):
         return True
-    return False
+    if isinstance(value, str):
+        return len(value) == 1 and value in found[1][1:-1]
+    least, most = map(float, found[1][1:-1].split(","))
+    return least <= value <= most
 
 
 @cache

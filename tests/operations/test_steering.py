@@ -59,6 +59,7 @@ def test_a_harmless_option_keeps_the_proof_and_the_log_has_both_voices(solver, o
         (["--solver-option", "limits/nodes=many"], "does not take 'many'"),
         (["--solver-option", "limits/gap=-1"], "does not take '-1'"),
         (["--solver", "highs", "--solver-option", "presolve=perhaps"], "does not take 'perhaps'"),
+        (["--solver-option", "lp/pricing=z"], "does not take 'z'"),
         (["--solver-option", "gap"], "is not NAME=VALUE"),
         (["--log", "s.lane"], "is an input"),
         (["--start", "none.csv"], "no such file"),

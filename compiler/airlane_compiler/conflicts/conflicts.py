@@ -117,8 +117,14 @@ class Conflicts:
         source, (free, _) = self.separation or self.encounters, self._paths()
         if source is None or not free:
             return 0
-        nodes, count, pairs = Nodes(*np.concatenate(free, axis=1)), len(self._option_table.flights), []
-        for found in source.between(nodes):
+        columns = np.concatenate(free, axis=1)
+        # A window may hold no step at all.
+        nodes, count, pairs = (
+            Nodes(*columns[:, columns[3] <= columns[4]]),
+            len(self._option_table.flights),
+            [],
+        )
+        for found in source.between(nodes) if len(nodes.flight) else ():
             ends = np.sort([nodes.flight[found.one], nodes.flight[found.other]], axis=0)
             pairs.append(np.unique(ends[0] * count + ends[1]))
         return len(np.unique(np.concatenate(pairs))) if pairs else 0

@@ -52,6 +52,8 @@ def features_of(world):
 class Case:
     def __init__(self, seed, folder):
         self._rng, self._folder = random.Random(seed), Path(folder)
+        # With dice of its own, so that a seed that once found a fault keeps its worlds.
+        self._dice = random.Random(-seed)
         self._calls = []
         #: The features of its worlds, and what came of them.
         self.seen = set()
@@ -124,6 +126,17 @@ class Case:
                 claims.verdict_agrees(world, self._call(airlane.verify, scenario, saved, **replanning), best)
             if self._rng.random() < 0.25:
                 self._ask_why(world, result, schedule, best)
+            if self._dice.random() < 0.15:
+                self.seen.add("marginals")
+                claims.marginals_are_true(world, solve(marginals=True, start=result), best)
+            if self._dice.random() < 0.25:
+                self.seen.add("compile")
+                formulation = self._dice.choice(
+                    ["slots", "order"] + ["switch", "split"] * (not world.geometry)
+                )
+                claims.model_is_whole(
+                    world, self._call(airlane.compile, scenario, formulation, **replanning), best
+                )
         else:
             # On a busy machine, the limit may run out even before the proof.
             if (result := solve(time_limit=_SECONDS_TO_EXPLAIN)).status == "unknown":

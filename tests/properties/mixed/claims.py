@@ -1,5 +1,7 @@
 """What Airlane says about a schedule, held against the world's own model."""
 
+from dataclasses import replace
+
 from pytest import approx
 
 from tests.properties.mixed import brute_force, sky
@@ -78,3 +80,32 @@ def baseline_is_no_better(world, baseline, best):
     if baseline.status == "feasible":
         _, ranking = valid_schedule(world, baseline)
         assert best and not brute_force.is_better(ranking, best), f"first come gets {ranking}, against {best}"
+
+
+def marginals_are_true(world, result, best):
+    rules = {each.name for each in world.statements if each.is_hard or each.kind == "soft"}
+    assert {each.name for each in result.marginals} == rules
+    for marginal in result.marginals:
+        others = tuple(each for each in world.statements if each.name != marginal.name)
+        without = brute_force.optimum(replace(world, statements=others))
+        eased = {name: cost - marginal.priorities.get(name, marginal.saving) for name, cost in best.items()}
+        assert marginal.proven and not brute_force.is_better(best, eased), marginal
+        assert (
+            eased == without if marginal.change == "removed" else not brute_force.is_better(eased, without)
+        ), marginal
+
+
+def model_is_whole(world, model, best):
+    """SCIP finds the optimum in it, and every way to look at it works."""
+    scip = model.to_scip()
+    scip.hideOutput()
+    scip.optimize()
+    result = model.result({name: scip.getVal(column) for name, column in scip.data.items()})
+    assert result.status == "feasible" and (len(best) > 1 or result.cost == best["total"])
+    assert model.relaxation().bound <= scip.getObjVal() + 1e-4 * (1 + abs(scip.getObjVal()))
+    assert sum(each.rows for each in model.statements) == len(set(model.row_names)) == scip.getNConss(False)
+    assert sum(each.columns for each in model.statements) == len(scip.data)
+    for each in model.statements:
+        if each.kind in ("rule", "cost", "closure", "separation"):
+            assert model.rule(each.name or each.kind).rows or not each.rows or each.largest_m or each.columns
+    assert model.latex().count("\\statement{") == len(world.statements)
