@@ -93,14 +93,15 @@ class Model:
         solver_named("scip")
         from pyscipopt import Model as Scip
 
+        from airlane_backends.scip import safeguards
+
         scip = Scip()
         scip.hideOutput()
         with TemporaryDirectory() as folder:
             self.write(path := Path(folder, "model.mps"))
             scip.readProblem(str(path))
         scip.hideOutput(False)
-        if (tolerance := self._compiled.model.mip.tolerance) is not None:
-            scip.setParam("numerics/feastol", max(tolerance, 1e-9))
+        scip.setParams(safeguards(self._compiled.model.mip))
         by_name = {each.name: each for each in scip.getVars()}
         scip.data = {name: by_name[name] for name in self.column_names}
         return scip

@@ -153,6 +153,18 @@ def engine(run: Run) -> Iterator[str]:
         model.free()
 
 
+def safeguards(mip: Mip) -> dict[str, Setting]:
+    """The parameters under which SCIP's answer for this model can be trusted."""
+    parameters: dict[str, Setting] = {}
+    if (mip.integer & (mip.upper - mip.lower > 1)).any():
+        # With these two together, SCIP 10 has cut off the optimum of a model with general integers.
+        parameters |= {"separating/aggregation/freq": -1, "propagating/probing/maxprerounds": 0}
+    if mip.tolerance is not None:
+        # SCIP takes numbers below 1e-9 for zero.
+        parameters["numerics/feastol"] = min(max(mip.tolerance, 1e-9), 1e-6)
+    return parameters
+
+
 def _configure(model: Any, run: Run) -> None:
     request = run.request
     parameters: dict[str, Setting] = {
@@ -166,10 +178,7 @@ def _configure(model: Any, run: Run) -> None:
         parameters["conflict/useboundlp"] = "o"
     if request.node_limit is not None:
         parameters["limits/totalnodes"] = request.node_limit
-    if run.mip.tolerance is not None:
-        # SCIP takes numbers below 1e-9 for zero.
-        parameters["numerics/feastol"] = min(max(run.mip.tolerance, 1e-9), 1e-6)
-    for name, value in {**parameters, **request.tuning}.items():
+    for name, value in {**parameters, **safeguards(run.mip), **request.tuning}.items():
         model.setParam(name, value)
     # Columns and rows have no names here, so SCIP's tables of names would be one long collision.
     model.setParam("misc/usevartable", False)

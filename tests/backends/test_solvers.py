@@ -5,10 +5,12 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import airlane
 from airlane_backends.interface import Request, SolverFault, SolverUnavailable
 from airlane_backends.solver_thread import solve_in_thread, winding_down
 from airlane_backends.solvers import solver_named
@@ -181,3 +183,10 @@ def test_the_limit_of_the_free_xpress_licence_is_explained():
     mip = dense_mip(np.ones(5000), 0, 1, [(1, np.ones(5000), 1)])
     with pytest.raises(SolverUnavailable, match=r"5,001 rows and columns.*5,000.*--solver scip"):
         solver_named("xpress")(mip, Request())
+
+
+@pytest.mark.parametrize("seed", [0, 4, 5])
+def test_scip_keeps_the_optimum_of_a_model_with_general_integers(seed):
+    scenario = airlane.load(Path(__file__).with_name("runway.lane"))
+    result = airlane.solve(scenario, formulation="order", seed=seed)
+    assert (result.status, result.cost) == ("optimal", 809)
