@@ -11,7 +11,7 @@ from airlane.models import exports
 from airlane.output import terminal
 from airlane.output.schedules import json_text
 from airlane.output.text import warning_count
-from airlane.results.result import warning_text
+from airlane.results.result import warning_records
 from airlane.warning import with_request_warnings
 from airlane_dsl.messages import printable
 from airlane_search.settings import Settings
@@ -126,8 +126,9 @@ def compile(
                 [*lines, *[""] * (rule is not None), *map(printable, lp.lines())],
             )
             status = exits.OF_STATUS[lp.status]
-    warnings = list(map(warning_text, session.warnings))
-    terminal.show(json_text(record | document | {"warnings": warnings}) if as_json else "\n".join(lines))
+    terminal.show(
+        json_text(record | document | warning_records(session.warnings)) if as_json else "\n".join(lines)
+    )
     raise typer.Exit(status)
 
 
@@ -175,7 +176,7 @@ def export(
         terminal.tell(f"Did not write {output}: {why}\n  without --reduce, the complete model is written")
         raise typer.Exit(exits.OF_STATUS[error.status]) from None
     if as_json:
-        warnings = {"warnings": list(map(warning_text, session.warnings))} if session.warnings else {}
+        warnings = warning_records(session.warnings) if session.warnings else {}
         terminal.show(json_text({"file": str(output), **size._asdict(), **warnings}))
     elif not quiet:
         terminal.show(printable(f"Wrote {output}: {size}") + warning_count(len(session.warnings)))

@@ -22,7 +22,7 @@ def replanning(scenario: Scenario, previous: object, now: object, now_name: str 
     minute = None
     if now is not None:
         minute, warnings = read_now(scenario, _now_text(now), Place(now_name))
-        scenario = replace(scenario, warnings=(*scenario.warnings, *warnings))
+        scenario = scenario.warned(warnings)
     if previous is None:
         return replace(scenario, earlier=Earlier({}, minute))
     if isinstance(previous, str | os.PathLike):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from airlane.inputs.arguments import FilePath
 from airlane.output.files import write_text
-from airlane_dsl.messages import Message, Place, printable
+from airlane_dsl.messages import Place, printable, warning
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.model.schedule import Schedule
 from airlane_dsl.wording import counted
@@ -19,8 +19,9 @@ from airlane_search.settings import Monitor, Settings
 def with_option_warnings(scenario: Scenario, settings: Settings) -> Scenario:
     cause = "this option may make the solver's bound untrue, so Airlane takes no proof from the solver"
     doubtful = settings.solver_options.doubtful if settings.solver_options else ()
-    warnings = [Message(Place(f"solver option {name}"), cause, "", "warning") for name in doubtful]
-    return replace(scenario, warnings=(*scenario.warnings, *warnings)) if warnings else scenario
+    return scenario.warned(
+        warning("solver-option", Place(f"solver option {name}"), cause) for name in doubtful
+    )
 
 
 def read_start(scenario: Scenario, source: object) -> tuple[Scenario, Schedule | None]:
@@ -37,8 +38,9 @@ def read_start(scenario: Scenario, source: object) -> tuple[Scenario, Schedule |
         cause = (
             f"this start has {counted(len(checked.violations), 'violation')}, so only what fits is kept of it"
         )
-        warning = Message(Place(name), cause, checked.violations[0].message, "warning")
-        scenario = replace(scenario, warnings=(*scenario.warnings, warning))
+        scenario = scenario.warned(
+            [warning("invalid-start", Place(name), cause, checked.violations[0].message)]
+        )
     return scenario, checked.schedule
 
 

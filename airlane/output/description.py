@@ -7,7 +7,7 @@ from typing import Any
 from airlane.output.summary import first_few, moment
 from airlane.output.terminal import styled, table_lines
 from airlane.output.text import warning_count
-from airlane.results.result import JSON_FORMAT, violation_record, warning_text
+from airlane.results.result import JSON_FORMAT, violation_record, warning_records
 from airlane_dsl.checking.checker import request_conflicts
 from airlane_dsl.messages import printable
 from airlane_dsl.model.expressions import Constant, Node, Number, Value
@@ -49,7 +49,7 @@ class Description(dict[str, Any]):
 
 def describe(scenario: Scenario) -> dict[str, Any]:
     """The object that `check --json` prints."""
-    record = {
+    record: dict[str, Any] = {
         "format": JSON_FORMAT,
         "scenario": scenario.name,
         "flights": len(scenario.flights),
@@ -63,7 +63,7 @@ def describe(scenario: Scenario) -> dict[str, Any]:
         "params": {name: _json_value(value) for name, value in scenario.params.items()},
         "rules": [rule.name for rule in scenario.rules],
         "costs": [cost.name for cost in scenario.costs],
-        "warnings": list(map(warning_text, scenario.warnings)),
+        **warning_records(scenario.warnings),
         "conflicts": list(map(violation_record, request_conflicts(scenario))),
     }
     added = {
@@ -73,6 +73,7 @@ def describe(scenario: Scenario) -> dict[str, Any]:
         "areas": [area.name for area in scenario.areas],
         "variables": [var.name for var in scenario.vars],
         "objectives": list(scenario.objectives),
+        "allowed": dict(Counter(each.code for each in scenario.allowed)),
     }
     record |= {key: value for key, value in added.items() if value}
     if scenario.geometry:
@@ -209,6 +210,7 @@ def _facts(scenario: Scenario, record: Mapping[str, Any]) -> dict[str, str]:
         "Areas": listed(record.get("areas", ())),
         "Variables": listed(record.get("variables", ())),
         "Priorities": ", then ".join(scenario.objectives),
+        "Allowed": ", ".join(f"{code} ({count:,})" for code, count in record.get("allowed", {}).items()),
     }
 
 

@@ -1,6 +1,6 @@
 """The answer to a scenario, as programs and the JSON output see it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import InitVar, asdict, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -276,7 +276,7 @@ class Result:
             "solver": self.solver,
             "costs": dict(self.costs),
             "flights": [row.to_dict() for row in self.flights],
-            "warnings": [warning_text(warning) for warning in self.warnings],
+            **warning_records(self.warnings),
         }
         if scenario := self.scenario:
             if scenario.first_day:
@@ -309,4 +309,15 @@ def violation_record(violation: Violation | Breach) -> dict[str, Any]:
 
 def warning_text(warning: Message) -> str:
     """A warning as JSON lists it."""
-    return f"{warning.place}: {warning.cause}" + (f" ({warning.hint})" if warning.hint else "")
+    hint = f" ({warning.hint})" if warning.hint else ""
+    return f"{warning.place}: {warning.cause} [{warning.code}]{hint}"
+
+
+def warning_records(warnings: Collection[Message]) -> dict[str, list[Any]]:
+    """The keys that JSON has for the warnings: each as one text, and if there are any, each in its parts."""
+    details = [
+        {"code": each.code, "file": each.place.file, "line": each.place.line, "column": each.place.column}
+        | {"cause": each.cause, "hint": str(each.hint)}
+        for each in warnings
+    ]
+    return {"warnings": list(map(warning_text, warnings))} | ({"warning_details": details} if details else {})

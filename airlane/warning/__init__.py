@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 from airlane.deadlines import OutOfTime, by_deadline
 from airlane_dsl.messages import Message, ScenarioError
@@ -23,9 +22,7 @@ def with_warnings(scenario: Scenario, deadline: float = math.inf) -> Scenario:
     found: list[Message] = []
     with suppress(ScenarioError, OutOfTime):
         found += by_deadline(lambda: list(statement_warnings(scenario)), deadline)
-    if not found:
-        return scenario
-    return replace(scenario, warnings=tuple(dict.fromkeys((*scenario.warnings, *found))))
+    return scenario.warned(found)
 
 
 def schedule_warnings(scenario: Scenario, schedule: Schedule) -> tuple[Message, ...]:
@@ -36,7 +33,7 @@ def schedule_warnings(scenario: Scenario, schedule: Schedule) -> tuple[Message, 
 
     dropped = {flight for flight, got in enumerate(schedule) if got is None}
     found = (met_by_dropping(scenario, rule, dropped) for rule in scenario.rules)
-    return tuple(each for each in found if each and each not in scenario.warnings)
+    return tuple(scenario.unallowed(each for each in found if each and each not in scenario.warnings))
 
 
 def with_route_warnings(
@@ -47,10 +44,10 @@ def with_route_warnings(
         return list(known)
     from airlane.warning.routes import route_warnings
 
-    return list(dict.fromkeys((*known, *route_warnings(scenario, schedule))))
+    return scenario.unallowed((*known, *route_warnings(scenario, schedule)))
 
 
 def with_request_warnings(scenario: Scenario) -> Scenario:
     """For `check`, which has no schedule but the requests."""
     requests = [flight.path_of().at(flight.time) for flight in scenario.flights]
-    return replace(scenario, warnings=tuple(with_route_warnings(scenario, requests, scenario.warnings)))
+    return scenario.warned(with_route_warnings(scenario, requests, ()))

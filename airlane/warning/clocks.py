@@ -9,11 +9,11 @@ from itertools import islice, product
 
 import numpy as np
 
-from airlane.warning.nodes import title, warning, within_loops
+from airlane.warning.nodes import title, within_loops
 from airlane_compiler.mip import Floats
 from airlane_compiler.options.table import OptionTable
 from airlane_dsl.checking.evaluation import Evaluator
-from airlane_dsl.messages import Message, ScenarioError
+from airlane_dsl.messages import Message, ScenarioError, warning
 from airlane_dsl.model.expressions import (
     Apply,
     Attribute,
@@ -89,7 +89,12 @@ class Clocks:
                 except ScenarioError:
                     continue
                 if found:
-                    return warning(window[0].node.place, f"in {title(statement)}, {found[0]}", found[1])
+                    return warning(
+                        "unreachable-time",
+                        window[0].node.place,
+                        f"in {title(statement)}, {found[0]}",
+                        found[1],
+                    )
         return None
 
     def _judge(

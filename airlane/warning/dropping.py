@@ -2,8 +2,8 @@
 
 from collections.abc import Set
 
-from airlane.warning.nodes import conditions, title, warning, within_loops
-from airlane_dsl.messages import Message
+from airlane.warning.nodes import conditions, title, within_loops
+from airlane_dsl.messages import Message, warning
 from airlane_dsl.model.expressions import (
     Aggregate,
     Apply,
@@ -47,6 +47,7 @@ def met_by_dropping(scenario: Scenario, rule: Rule, dropped: Set[int]) -> Messag
     if not names:
         return None
     return warning(
+        "met-by-dropping",
         rule.place,
         f"rule {rule.name} is met by dropping {listed(names, most=5)}: a rule does not bind a dropped flight",
         f"to forbid that, give {listed(names, most=5)} drop_cost none",
@@ -65,7 +66,9 @@ def drop_left_out(statement: Rule | Cost) -> Message | None:
                     f"in {title(statement)}, dropped is never true: a term that also reads another decision "
                     "of the flight is left out once the flight is dropped"
                 )
-                return warning(mention.place, cause, "give dropped a rule, or a sum, of its own")
+                return warning(
+                    "never-dropped", mention.place, cause, "give dropped a rule, or a sum, of its own"
+                )
     return None
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from airlane_dsl.messages import Message, Place
 from airlane_dsl.model.expressions import Aggregate, Apply, Constant, Loop, Node, children, joined_by, negated
 from airlane_dsl.model.scenario import Cost, Rule
 
@@ -11,10 +10,6 @@ def title(statement: Rule | Cost) -> str:
     if isinstance(statement, Rule) and statement.is_closure:
         return f"the closure ({statement.name})"
     return f"{'rule' if isinstance(statement, Rule) or statement.soft else 'cost'} {statement.name}"
-
-
-def warning(place: Place, cause: str, hint: str) -> Message:
-    return Message(place, cause, hint, "warning")
 
 
 def roots(statement: Rule | Cost) -> tuple[Aggregate, ...]:

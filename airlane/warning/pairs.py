@@ -6,10 +6,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from airlane.warning.nodes import conditions, title, warning, within_loops
+from airlane.warning.nodes import conditions, title, within_loops
 from airlane_compiler.expressions.bindings import Batch, Bindings, Context
 from airlane_compiler.expressions.evaluator import ArrayEvaluator
-from airlane_dsl.messages import Message, ScenarioError
+from airlane_dsl.messages import Message, ScenarioError, warning
 from airlane_dsl.model.expressions import (
     Aggregate,
     Apply,
@@ -53,6 +53,7 @@ class PairConditions:
                 f, g = (name.partition("#")[0] for name in (first, second))
                 earlier, later = (self.scenario.flights[each].name for each in pair)
                 return warning(
+                    "row-order",
                     next(
                         test for test in tests if _form([test], first, second) != _form([test], second, first)
                     ).place,

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 
-from airlane.warning.nodes import title, warning
+from airlane.warning.nodes import title
 from airlane_compiler.rules.normal_form import normal_form
 from airlane_dsl.checking.checker import evaluator_of
 from airlane_dsl.checking.encounters import Encounter, encounters
 from airlane_dsl.checking.flown import flown
-from airlane_dsl.messages import Message, add_line, rewrite
+from airlane_dsl.messages import Message, add_line, rewrite, warning
 from airlane_dsl.model.expressions import Apply, Constant, Decision, Presence, descendants, joined_by
 from airlane_dsl.model.geometry import LEVEL_CHANGE_DISTANCE
 from airlane_dsl.model.minima import ENCOUNTERS, OPPOSITE, Longitudinal
@@ -49,7 +49,7 @@ def _head_on(scenario: Scenario, placed: _Placed) -> Iterator[Message]:
             f"head-on, the separation protects for only half its time: {names} hold one level "
             f"{figure(round(first.gap, 1))} min from passing, {first.where(scenario)}{more}"
         )
-        yield warning(scenario.separation.place, cause, add_line("separation opposite: 15 min"))
+        yield warning("head-on", scenario.separation.place, cause, add_line("separation opposite: 15 min"))
 
 
 def _slow_climbs(scenario: Scenario, placed: _Placed) -> Iterator[Message]:
@@ -67,7 +67,7 @@ def _slow_climbs(scenario: Scenario, placed: _Placed) -> Iterator[Message]:
                 f"ft/min, {_names(scenario, placed, met)} {met.manner} {met.where(scenario)}"
             )
             place = scenario.flights[placed[min(met.leader, met.follower)][0]].place
-            yield warning(place, cause, add_line(f"climb {_USUAL_RATE}00 ft/min"))
+            yield warning("climb-rate", place, cause, add_line(f"climb {_USUAL_RATE}00 ft/min"))
             return
 
 
@@ -101,7 +101,9 @@ def _in_closed_lanes(scenario: Scenario, schedule: Schedule, closure: Closure) -
         level, times = next(iter(levels.values())), "".join(f", {clock(each)}" for each in ends)
         cause = f"a closure bars only entry, so this lane is flown {how}: {listed(levels, most=8)}"
         holds = f"holds(f, {quoted_name(track.name)}, {scenario.level_prefix}{level}{times})"
-        yield warning(place, cause, add_line(f"rule shut: for f in flights: not {holds}"))
+        yield warning(
+            "closed-lane-flown", place, cause, add_line(f"rule shut: for f in flights: not {holds}")
+        )
 
 
 def bound_on_first_level(scenario: Scenario, statement: Rule | Cost) -> Message | None:
@@ -125,6 +127,9 @@ def bound_on_first_level(scenario: Scenario, statement: Rule | Cost) -> Message 
                 if any(sign * (each.level - route[0].level) > 0 for route in routes for each in route[:-1]):
                     cause = f"{title(statement)} reads only the first level, but {flight.name} {way} later"
                     return warning(
-                        level.place, cause, rewrite("level", "for the whole profile, write {}", name)
+                        "first-level-only",
+                        level.place,
+                        cause,
+                        rewrite("level", "for the whole profile, write {}", name),
                     )
     return None

@@ -5,11 +5,11 @@ from contextlib import suppress
 from airlane.warning.clocks import Clocks
 from airlane.warning.dropping import drop_left_out, met_by_dropping, named_flights
 from airlane.warning.effects import Effects
-from airlane.warning.nodes import roots, title, warning, within_loops
+from airlane.warning.nodes import roots, title, within_loops
 from airlane.warning.pairs import PairConditions
 from airlane_compiler.expressions.evaluator import ArrayEvaluator
 from airlane_compiler.problem import lower
-from airlane_dsl.messages import MAX_MESSAGES, Fix, Hint, Message, ScenarioError
+from airlane_dsl.messages import MAX_MESSAGES, Fix, Hint, Message, ScenarioError, warning
 from airlane_dsl.model.expressions import Apply, Attribute, Constant, descendants
 from airlane_dsl.model.scenario import Cost, Rule, Scenario
 from airlane_dsl.wording import quoted_name
@@ -25,7 +25,7 @@ def statement_warnings(scenario: Scenario) -> list[Message]:
         Clocks(problem.option_table),
         PairConditions(scenario, arrays),
     )
-    warned = {(each.place.file, each.place.line) for each in scenario.warnings}
+    warned = {(each.place.file, each.place.line) for each in (*scenario.warnings, *scenario.allowed)}
     statements: list[Rule | Cost] = [rule for rule in scenario.rules if rule.name != _FROM_MESSAGE]
     statements += scenario.costs
     found: list[Message] = []
@@ -73,24 +73,33 @@ def _reads_no_decision(scenario: Scenario, statement: Rule | Cost) -> Message:
                 else quoted_name(scenario.flights[flight].name)
             )
             hint = f"{f}.{node.name} is the request; for what the flight gets, write {node.name}({f})"
-            return warning(node.place, cause, Hint(hint, Fix("decision", node.name)))
+            return warning("no-decision", node.place, cause, Hint(hint, Fix("decision", node.name)))
     return warning(
-        statement.place, cause, "a dot reads data; decisions are calls, as in level(f) or delay(f)"
+        "no-decision",
+        statement.place,
+        cause,
+        "a dot reads data; decisions are calls, as in level(f) or delay(f)",
     )
 
 
 def _does_nothing(statement: Rule | Cost, effects: Effects) -> Message:
     if all(effects.applies_to_nobody(root) for root in roots(statement)):
         cause = f"{title(statement)} does nothing: its where holds for no flight and option"
-        return warning(statement.place, cause, "check the condition against the flights' data and limits")
+        return warning(
+            "no-effect", statement.place, cause, "check the condition against the flights' data and limits"
+        )
     if isinstance(statement, Rule) and statement.is_closure:
         cause = f"{title(statement)} takes no option from any flight"
-        return warning(statement.place, cause, "check its place, its levels and its times; times are UTC")
+        return warning(
+            "no-effect", statement.place, cause, "check its place, its levels and its times; times are UTC"
+        )
     if isinstance(statement, Rule):
         cause = f"{title(statement)} rules out no option: it holds whatever the flights get"
     else:
         cause = f"{title(statement)} is the same whatever the flights get"
-    return warning(statement.place, cause, "check its numbers, their units and its conditions, or remove it")
+    return warning(
+        "no-effect", statement.place, cause, "check its numbers, their units and its conditions, or remove it"
+    )
 
 
 def _is_switched_off(statement: Rule | Cost) -> bool:

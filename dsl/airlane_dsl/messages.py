@@ -1,10 +1,13 @@
 """Errors in the user's files, each with its place, cause and likely fix."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from types import TracebackType
 from typing import Literal, NamedTuple, Self
+
+from airlane_dsl.codes import Allowances, Code
 
 MAX_MESSAGES = 200
 _SHOWN_WIDTH = 160
@@ -80,14 +83,25 @@ class Message:
     cause: str
     hint: str = ""
     severity: str = "error"
+    #: The kind of a warning. An error has none.
+    code: str = ""
 
     def __str__(self) -> str:
         lines = [f"{self.place}: {self.severity}: {_clipped(self.cause, _LONGEST_SENTENCE)}"]
+        lines[0] += f" [{self.code}]" * bool(self.code)
         if self.place.text:
             lines += _marked(self.place.text.replace("\t", " "), self.place.mark or self.place.column)
         if self.hint:
             lines.append(f"  {_clipped(self.hint, _LONGEST_SENTENCE)}")
         return "\n".join(printable(line) for line in lines)
+
+
+def warning(code: Code, place: Place, cause: str, hint: str = "") -> Message:
+    return Message(place, cause, hint, "warning", code)
+
+
+def is_allowed(message: Message, allowances: Allowances) -> bool:
+    return message.code in allowances.at(message.place.file, message.place.line)
 
 
 def _clipped(text: str, width: int) -> str:
@@ -135,6 +149,7 @@ class Faults:
     def __init__(self) -> None:
         self._errors: dict[tuple[Place, str], Message] = {}
         self.warnings: list[Message] = []
+        self._counts: Counter[Code] = Counter()
         #: How many blocks and checks have failed, with or without a new message.
         self.failures = 0
 
@@ -145,9 +160,11 @@ class Faults:
             last = Message(Place(place.file), f"there are more errors: the first {MAX_MESSAGES} are shown")
             raise TooManyFaults([*self._in_order()[:MAX_MESSAGES], last])
 
-    def warn(self, place: Place, cause: str, hint: str = "") -> None:
-        message = Message(place, cause, hint, "warning")
-        if len(self.warnings) < MAX_MESSAGES and message not in self.warnings:
+    def warn(self, code: Code, place: Place, cause: str, hint: str = "") -> None:
+        """Each code has its own limit, so that hundreds of one kind hide no other."""
+        message = warning(code, place, cause, hint)
+        if self._counts[code] < MAX_MESSAGES and message not in self.warnings:
+            self._counts[code] += 1
             self.warnings.append(message)
 
     @contextmanager

@@ -65,7 +65,12 @@ def flight_table(
     limits.MAX_ATTRIBUTES.check(len(table.columns), table.sheet.place(table.header))
     if not table.rows:
         hint = "was it saved with a filter on, or is it the wrong file or sheet?"
-        faults.warn(table.sheet.place(table.header), "this table has a header, but no rows of flights", hint)
+        faults.warn(
+            "no-flights",
+            table.sheet.place(table.header),
+            "this table has a header, but no rows of flights",
+            hint,
+        )
     return table
 
 
@@ -98,7 +103,8 @@ class FlightTable(Table):
             if number > self.header.number and (name := names.pop(index, None)):
                 message = self.sheet.uncalculated_fault(number, index)
                 needed = name in ("flight", "route", "mach", "eobt", *BUILT_IN)
-                (self.faults.add if needed else self.faults.warn)(message.place, message.cause, message.hint)
+                report = self.faults.add if needed else partial(self.faults.warn, "failed-formula")
+                report(message.place, message.cause, message.hint)
 
     def _check_sheet(self) -> None:
         """Plans have options of their own, and only some columns need their formulas."""
@@ -179,7 +185,10 @@ class FlightTable(Table):
         if failed := next((cell for cell in cells if cell in blanks and cell.startswith("#")), None):
             cause = f"{failed} is a formula's failure, and is read as an empty cell"
             self.faults.warn(
-                self.place(self.rows[cells.index(failed)], name), cause, "empty means the default"
+                "failed-formula",
+                self.place(self.rows[cells.index(failed)], name),
+                cause,
+                "empty means the default",
             )
         return blanks
 

@@ -42,7 +42,12 @@ def with_alternatives(flights: Sequence[Flight], records: Records, world: World)
                 raise already_reported()
             for column in table.columns.keys() - {"flight", "cost", *_CHANGES}:
                 hint = did_you_mean(column, _CHANGES, f"an alternative may give {listed(_CHANGES)}")
-                faults.warn(table.place(table.header, column), f"nothing reads the column {column}", hint)
+                faults.warn(
+                    "unread-column",
+                    table.place(table.header, column),
+                    f"nothing reads the column {column}",
+                    hint,
+                )
             for record in table.flights(REQUEST):
                 with faults:
                     if flight := by_name.get(record.name):

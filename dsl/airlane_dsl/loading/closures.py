@@ -82,7 +82,7 @@ def _band(written: Syntax, resolver: Resolver, airspace: Airspace) -> tuple[int,
         raise fault(written.place, "this range ends before it starts", operations.lower_end_first(written))
     if airspace.levels and (high < min(airspace.levels) or low > max(airspace.levels)):
         resolver.world.faults.warn(
-            written.place, "this area lies above or below all of the airspace's levels"
+            "no-effect", written.place, "this area lies above or below all of the airspace's levels"
         )
     return low, high
 
@@ -172,7 +172,7 @@ class _Statement:
         operations.check_ends(item, start, end)
         if _minutes(start) > _minutes(end):
             self._resolver.world.faults.warn(
-                item.place, "this span ends before it starts, so it closes nothing"
+                "empty-span", item.place, "this span ends before it starts, so it closes nothing"
             )
         self._spans.append((start, end))
 

@@ -289,7 +289,9 @@ class _Builder:
         else:
             return
         cause = f"flight {record.name} starts at {instead}, since its route says so at {first.point.name}"
-        self._world.faults.warn(record.place_of(name), cause, f"state the first {name} only once")
+        self._world.faults.warn(
+            "route-overrules", record.place_of(name), cause, f"state the first {name} only once"
+        )
 
     def _lane(
         self, record: Record, values: dict[str, Any], airspace: Airspace, is_faulty: bool

@@ -197,7 +197,7 @@ class _Layout:
         if item.kind == "range" and len(ends) == 2 and all(re.fullmatch("[1-9][0-9]0", end) for end in ends):
             cause = f"this range goes by 1, so {ends[0]} and {int(ends[0]) + 1} count as separate levels"
             hint = rewrite("..".join(ends), "for flight levels, write {}", f"FL{ends[0]}..FL{ends[1]}")
-            self._faults.warn(item.place, cause, hint)
+            self._faults.warn("range-step", item.place, cause, hint)
 
     def _add_direction(self, statement: Syntax) -> None:
         name, *items = statement.children

@@ -53,4 +53,4 @@ def settle_equipment(flights: Sequence[Record], defaults: Record, program: Progr
     if flights and not is_stated:
         cause = f"no flight states {listed(EQUIPMENT, 'or')}, so all are taken to have RVSM alone"
         hint = "plans give them in items 10 and 18; or add a line such as: default pbcs true, adsb true"
-        faults.warn(program.libraries[NAT], cause, hint)
+        faults.warn("no-equipment", program.libraries[NAT], cause, hint)

@@ -181,7 +181,7 @@ def _scenario(
     objectives = read_objectives(program, scenario)
     if not faults.failures:
         program.check_stand_ins()
-    return replace(scenario, objectives=objectives, warnings=tuple(faults.warnings))
+    return replace(scenario, objectives=objectives, allowances=program.allowances).warned(faults.warnings)
 
 
 def _warn(records: Records, flights: Sequence[Flight], world: World) -> None:
@@ -208,7 +208,7 @@ def _day_starts(program: Program, resolver: Resolver) -> Number | None:
         cause = f"the day starts {written.text} minutes after midnight"
         text = "for the hour, write {}; for minutes, write {}"
         hint = rewrite(written.text, text, f"{int(minute):02}:00", f"{written.text} min")
-        program.faults.warn(written.place, cause, hint)
+        program.faults.warn("digits-as-minutes", written.place, cause, hint)
     if not 0 <= minute < DAY or resolver.world.calendar.first_day:
         raise fault(written.place, "the day must start at a clock time from 00:00 to 23:59")
     return minute

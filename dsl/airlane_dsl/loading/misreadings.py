@@ -74,7 +74,7 @@ def warn_of_unread_attributes(defaults: Record, world: World) -> None:
             cause = f"nothing reads the column {name}"
             cause += f", so these flights have the default {meant}" if meant != "direction" else ""
             hint = f"if it gives {meant}, " + add_option(f'column "{name}" as {quoted_name(meant)}')
-        world.faults.warn(record.place_of(name), cause, hint)
+        world.faults.warn("unread-column", record.place_of(name), cause, hint)
 
 
 def _could_give(attribute: str, value: Value | Moment, defaults: Record, world: World) -> bool:
@@ -120,7 +120,7 @@ def warn_of_spans(flights: Sequence[Record], world: World) -> None:
         record, name, moment = behind[0]
         cause = f"this is read as one time at UTC-{clock(moment.behind)}, and not as a span"
         hint = f"for a span, give its start and a max_delay; for the offset, write UTC-{clock(moment.behind)}"
-        world.faults.warn(record.place_of(name), cause, hint)
+        world.faults.warn("not-a-span", record.place_of(name), cause, hint)
 
 
 def warn_of_mach_in_hundredths(world: World) -> None:
@@ -129,7 +129,9 @@ def warn_of_mach_in_hundredths(world: World) -> None:
         cause = (
             f"the flights' mach is in hundredths, so this reads {example} and not {float(example) / 100:g}"
         )
-        world.faults.warn(place, cause, "if the formula expects a Mach number, write the data as 0.84")
+        world.faults.warn(
+            "mach-in-hundredths", place, cause, "if the formula expects a Mach number, write the data as 0.84"
+        )
 
 
 def warn_of_idle_geometry(world: World) -> None:
@@ -140,7 +142,10 @@ def warn_of_idle_geometry(world: World) -> None:
     for statement in program.all("winds", *(() if ordered else ("point", "points", "track_points")))[:1]:
         what = "winds" if statement.kind == "winds" else "points"
         world.faults.warn(
-            statement.place, f"without lateral, {what} have no effect on the schedule", NEEDS_LATERAL
+            "needs-lateral",
+            statement.place,
+            f"without lateral, {what} have no effect on the schedule",
+            NEEDS_LATERAL,
         )
 
 
@@ -154,7 +159,7 @@ def warn_of_requested_speeds(scenario: Scenario, faults: Faults) -> None:
             hint = Hint(
                 "for the speeds on each leg, write mach(leader) and mach(follower)", Fix("decision", "mach")
             )
-            return faults.warn(read.place, cause, hint)
+            return faults.warn("requested-mach", read.place, cause, hint)
 
 
 def warn_of_close_levels(scenario: Scenario, program: Program) -> None:
@@ -166,7 +171,9 @@ def warn_of_close_levels(scenario: Scenario, program: Program) -> None:
             statements = program.all("levels", "track_message", "lateral", "amend")
             cause = f"FL{low} and FL{high} count as separated, but are only {100 * (high - low):,} ft apart"
             hint = add_line(f"vertical if upper_level > FL{_TOP_OF_RVSM} then 2000 ft else 1000 ft")
-            return program.faults.warn(min(statements, key=lambda x: x.kind != "levels").place, cause, hint)
+            return program.faults.warn(
+                "close-levels", min(statements, key=lambda x: x.kind != "levels").place, cause, hint
+            )
 
 
 def check_midnight(scenario: Scenario, bare: Mapping[int, bool], faults: Faults) -> None:
@@ -213,7 +220,7 @@ def check_midnight(scenario: Scenario, bare: Mapping[int, bool], faults: Faults)
         if max(later - earlier for earlier, later in pairwise(times)) > DAY // 2:
             raise fault(*question)
         # Traffic all round the clock is most likely one calendar day's.
-        faults.warn(*question)
+        faults.warn("midnight", *question)
 
 
 def _question(late: Flight, early: Flight, times: Sequence[Number]) -> tuple[Place, str, str]:

@@ -80,13 +80,15 @@ def _warn_of_merged_messages(
             if abs(_minutes_between(period, track.period)) >= (DAY * 3 // 4 if alike else DAY * 3 // 2):
                 cause = f"the messages of two days are merged, {period} and {track.period}"
                 hint = "keep one day's messages; as it is, a track that both name is the later day's"
-                faults.warn(track.place, cause, hint)
+                faults.warn("repeated-track", track.place, cause, hint)
                 return
         earlier.setdefault((track.system, tuple(track.levels)), track.period)
     for track in every:
         if (used := kept[track.name]).points != track.points:
             cause = f"track {track.name} is given twice, with different points"
-            faults.warn(track.place, cause, f"the one at {used.place} is used: remove the other")
+            faults.warn(
+                "repeated-track", track.place, cause, f"the one at {used.place} is used: remove the other"
+            )
 
 
 def asks_for_latitudes(program: Program) -> Syntax | None:
@@ -174,7 +176,9 @@ def warn_of_flights_outside(airspace: Airspace, flights: Sequence[Flight], world
         who = f"flight {first.name} at {world.calendar.spelled(first.time)}"
         who += f" and {len(others):,} more are" if others else " is"
         cause = f"{who} outside the validity of the track message, {period}"
-        world.faults.warn(first.place, cause, "check the times and dates, or use the message of that day")
+        world.faults.warn(
+            "track-validity", first.place, cause, "check the times and dates, or use the message of that day"
+        )
 
 
 def warn_of_track_layout(airspace: Airspace, flights: Sequence[Flight], world: World) -> None:
@@ -195,7 +199,7 @@ def warn_of_track_layout(airspace: Airspace, flights: Sequence[Flight], world: W
             cause = f"from north to south the {direction.name}bound tracks lie {', '.join(order)}"
             cause += ", but changes of track are counted in the order of their names"
             hint: str = Hint("add to this line: , ordered by latitude", Fix("option", "ordered by latitude"))
-            world.faults.warn(statement.place, cause, hint)
+            world.faults.warn("track-order", statement.place, cause, hint)
             continue
         far = [
             f"{one} and {other} ({miles:,.0f} NM)"
@@ -205,7 +209,7 @@ def warn_of_track_layout(airspace: Airspace, flights: Sequence[Flight], world: W
         if far:
             cause = f"these tracks lie far apart, but a change between them counts as one step: {listed(far)}"
             hint = "close a track, as in: track B closed; or count steps by distance, with: lateral 50 NM"
-            world.faults.warn(statement.place, cause, hint)
+            world.faults.warn("tracks-apart", statement.place, cause, hint)
 
 
 def _warn_of_unknown_points(airspace: Airspace, world: World) -> None:
@@ -219,4 +223,4 @@ def _warn_of_unknown_points(airspace: Airspace, world: World) -> None:
     if unknown:
         cause = f"the tracks are flown without these points, which are not known: {listed(unknown, most=6)}"
         hint = add_line('points from "fixes.csv"', "point DOGAL 54N015W")
-        world.faults.warn(world.program.all("track_message")[0].place, cause, hint)
+        world.faults.warn("unknown-point", world.program.all("track_message")[0].place, cause, hint)

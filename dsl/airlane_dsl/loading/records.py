@@ -190,7 +190,10 @@ class Records:
             verb = "is" if len(skipped) == 1 else "are"
             cause = f"{len(skipped):,} of the {total:,} flights in this file {verb} left out"
             self._faults.warn(
-                reading.place, cause, f"{examples}{more}. With --json, the result lists each under skipped"
+                "plans-left-out",
+                reading.place,
+                cause,
+                f"{examples}{more}. With --json, the result lists each under skipped",
             )
 
     def _record(self, name: str, place: Place, settings: Sequence[_Setting]) -> Record:
@@ -261,7 +264,7 @@ class Records:
         if clocks and not padded and (beside_clocks or len(clocks) + small >= 0.9 * len(self._plain_times)):
             cause, hint = read_as_minutes(clocks[0].text)
             others = f", and so are {len(clocks) - 1:,} more times like it" if len(clocks) > 2 else ""
-            self._faults.warn(clocks[0].place, cause + others, hint)
+            self._faults.warn("digits-as-minutes", clocks[0].place, cause + others, hint)
 
     def work_out_formulas(self) -> None:
         for record, attribute, formula in self._formulas:
@@ -279,7 +282,7 @@ class Records:
         term = self._resolver.resolve(formula)
         self.has_clock_formulas |= term.unit == "time"
         if (written := self._resolver.world.clock_digits.get(term.node)) is not None:
-            self._faults.warn(written[1], *read_as_minutes(written[0]))
+            self._faults.warn("digits-as-minutes", written[1], *read_as_minutes(written[0]))
 
     def _formula(self, attribute: str, formula: Syntax) -> Stated:
         if attribute == "time":

@@ -1,13 +1,14 @@
 """A scenario whose names, types and data have been checked. Every number is exact; times are minutes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from airlane_dsl.messages import Message, Place
+from airlane_dsl.codes import Allowances
+from airlane_dsl.messages import Message, Place, is_allowed
 from airlane_dsl.model.expressions import Aggregate, Node, Number, Value
 from airlane_dsl.model.geometry import Geometry, Point, Route, Skipped
 from airlane_dsl.model.schedule import Assignment, Earlier, FlightPath
@@ -212,6 +213,20 @@ class Scenario:
     earlier: Earlier | None = None
     #: Minutes on top of every longitudinal minimum.
     margin: Number = 0
+    allowances: Allowances = field(default_factory=Allowances)
+    #: The warnings that a comment allows. They are not among `warnings`.
+    allowed: tuple[Message, ...] = ()
+
+    def unallowed(self, warnings: Iterable[Message]) -> list[Message]:
+        return [each for each in dict.fromkeys(warnings) if not is_allowed(each, self.allowances)]
+
+    def warned(self, warnings: Iterable[Message]) -> "Scenario":
+        """With these warnings too."""
+        known = dict.fromkeys((*self.warnings, *self.allowed))
+        if len(every := known | dict.fromkeys(warnings)) == len(known):
+            return self
+        allowed = tuple(each for each in every if is_allowed(each, self.allowances))
+        return replace(self, warnings=tuple(self.unallowed(every)), allowed=allowed)
 
     @property
     def minima(self) -> list[Node]:

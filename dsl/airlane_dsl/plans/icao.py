@@ -70,7 +70,12 @@ def read_messages(text: str, file: str, faults: Faults) -> list[Plan]:
             reader.amend(message, faults)
         else:
             cause = f"this {message.kind} message is passed over"
-            faults.warn(reader.place(message.offset), cause, "Airlane reads FPL, CHG, DLA and CNL messages")
+            faults.warn(
+                "unread-message",
+                reader.place(message.offset),
+                cause,
+                "Airlane reads FPL, CHG, DLA and CNL messages",
+            )
         if len(reader.filings) > limits.MAX_FLIGHTS:
             raise limits.MAX_FLIGHTS.exceeded(Place(file))
     reader.check_nothing_lost()
@@ -197,7 +202,7 @@ class _Reader:
             cause = (
                 f"this {message.kind} message for {name} follows no plan of that flight, so it is passed over"
             )
-            faults.warn(self.place(message.offset), cause)
+            faults.warn("unmatched-message", self.place(message.offset), cause)
             return
         meant = ([each for each in candidates if each.text(13) == departure] or candidates)[-1]
         # A plan that was sent twice is amended twice.

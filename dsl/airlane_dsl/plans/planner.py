@@ -6,6 +6,7 @@ from datetime import date
 from fractions import Fraction
 
 from airlane_dsl import limits
+from airlane_dsl.codes import Code
 from airlane_dsl.files.documents import is_json, parse_json
 from airlane_dsl.files.flight_tables import flight_table
 from airlane_dsl.files.tables.sheets import Reading, is_workbook
@@ -26,33 +27,43 @@ from airlane_dsl.wording import figure, listed
 #: Flights that enter farther apart than this seldom meet.
 _HOURS_APART = 6
 #: For each kind of doubt, what a warning says of the flights that it concerns, and the likely fix.
-_DOUBTS = {
+_DOUBTS: dict[str, tuple[Code, str, str]] = {
     "unknown": (
+        "unknown-point",
         "names that are not known are passed over, so the route goes straight past them",
         'add their places with a line such as: points from "fixes.csv"   or   point DOGAL 54N015W',
     ),
     "ends": (
+        "unknown-point",
         "names that are not known are cut from the ends of a route, and its time is taken at what remains",
         'add their places with a line such as: points from "fixes.csv"   or   point DOGAL 54N015W',
     ),
     "climb": (
+        "cruise-climb",
         "a cruise climb is taken as a step to its first level",
         "to plan the levels above that, write the climb as steps, such as 55N030W/M084F370",
     ),
     "missed": (
+        "track-mismatch",
         "a route names a track, but has none of that track's points",
         "is the plan from another day than the tracks?",
     ),
-    "backwards": ("a date is read as day, month, year, which puts it among the others", "DOF/ is YYMMDD"),
+    "backwards": (
+        "doubtful-date",
+        "a date is read as day, month, year, which puts it among the others",
+        "DOF/ is YYMMDD",
+    ),
     "stray": (
+        "doubtful-date",
         "a date is far from that of most plans, and is taken as filed",
         "is it left over from another flight?",
     ),
     "midnight": (
+        "midnight",
         "the plans have no dates, and some depart on each side of midnight, so only the time of day is kept",
         "give each its DOF/, or say which hours belong to the next day with a line such as: day starts 18:00",
     ),
-    "repeated": ("a plan is in the file more than once, and counts once", ""),
+    "repeated": ("repeated-plan", "a plan is in the file more than once, and counts once", ""),
 }
 
 
@@ -79,7 +90,7 @@ def read_planned_flights(
             return table.flights([*defaults, *(["track"] if "route" in defaults else [])]), []
         plans = read_rows(table, defaults)
     elif not plans:
-        faults.warn(Place(file), "there are no flight plans in this file")
+        faults.warn("no-flights", Place(file), "there are no flight plans in this file")
     limits.MAX_FLIGHTS.check(len(plans), Place(file))
     planner = _Planner(plans, reading, defaults, chart, today, winds)
     records, skipped = [], []
@@ -269,9 +280,9 @@ class _Planner:
     def warn(self, faults: Faults) -> None:
         """One warning for each kind, so that hundreds of plans do not bury the others."""
         for kind, (place, cases) in self._doubts.items():
-            cause, hint = _DOUBTS[kind]
+            code, cause, hint = _DOUBTS[kind]
             flights = "flight" if len(cases) == 1 else f"{len(cases):,} flights,"
-            faults.warn(place, f"{cause}: {flights} {listed(cases, most=8)}", hint)
+            faults.warn(code, place, f"{cause}: {flights} {listed(cases, most=8)}", hint)
 
 
 def _speed(plan: Plan, change: Change) -> Change:

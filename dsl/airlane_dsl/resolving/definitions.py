@@ -108,7 +108,7 @@ def overridden(name: str, default: Term, setting: object, world: World, terms: T
         if isinstance(setting, str):
             world.note_spelling(term.node, text, place)
         if default.unit == "time" and term.node in world.clock_digits:
-            world.faults.warn(place, *read_as_minutes(text))
+            world.faults.warn("digits-as-minutes", place, *read_as_minutes(text))
         return term
 
 

@@ -191,7 +191,7 @@ class Loops:
                 "avg divides by the number of terms that data selects, and this condition reads a decision"
             )
             hint = "to bound the mean of the chosen terms by m, write sum(x - m for ... where ...) <= 0"
-            self._world.faults.warn(test.place, cause, hint)
+            self._world.faults.warn("partial-average", test.place, cause, hint)
         on_data = self._all_of(place, [each for each in tests if not each.decides])
         one = Constant(place, 1)
         selected = terms.measured(Aggregate(place, "sum", total.loops, on_data, one))

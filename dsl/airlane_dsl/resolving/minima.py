@@ -88,7 +88,9 @@ class MinimaReader:
             unit = self._world.header_units.get(node.name) if isinstance(node, Attribute) else None
             if isinstance(node, Attribute) and unit and unit not in usual_units:
                 cause = f"the {unit} in the header of {node.name} does not count here"
-                self._faults.warn(node.place, cause, f"write {node.flight}.{node.name} {unit}")
+                self._faults.warn(
+                    "unit-unclear", node.place, cause, f"write {node.flight}.{node.name} {unit}"
+                )
         return term
 
     def _longitudinal(self, written: Syntax, encounter: str) -> Longitudinal | None:
@@ -151,7 +153,9 @@ class MinimaReader:
             hint = "choose one with if, or the longer with max; for minutes on top of all, write margin 2 min"
             return self._in_doubt(node, encounter, "this mixes a time and a distance", hint)
         if times:
-            self._faults.warn(place, "beside a distance, a plain number is read as NM", "give it its unit")
+            self._faults.warn(
+                "unit-unclear", place, "beside a distance, a plain number is read as NM", "give it its unit"
+            )
         return None, node
 
     def _scaled(self, node: Node, formula: Apply, encounter: str) -> tuple[Node | None, Node | None]:
@@ -169,7 +173,7 @@ class MinimaReader:
         """Files with `separation` alone may rely on its being minutes, so there it is no error."""
         if encounter:
             raise fault(node.place, cause, hint)
-        self._faults.warn(node.place, f"{cause}, so it is read as minutes", hint)
+        self._faults.warn("unit-unclear", node.place, f"{cause}, so it is read as minutes", hint)
         return node, None
 
     def _has_unit_of_distance(self, node: Node) -> bool:

@@ -102,7 +102,7 @@ def _unit_and_factor(terms: Terms, place: Place, amount: Term, written: str) -> 
     if amount.unit != unit or factor != 1:
         outcome = f"so {written} is ignored" if amount.unit == unit else f"but now counts {written}"
         cause = f"this is a {amount.unit} already, {outcome}"
-        terms.world.faults.warn(place, cause, "give the unit once")
+        terms.world.faults.warn("unit-mismatch", place, cause, "give the unit once")
     return unit, 1 if amount.unit == unit else factor
 
 
@@ -213,7 +213,9 @@ def _meridian(terms: Terms, term: Term) -> Node:
         raise fault(term.place, f"{shown(value)} is not a longitude: they go up to 180", "for example: 30W")
     if isinstance(value, int | Fraction) and 0 < value < 180 and term.unit != "longitude":
         hint = rewrite(shown(value), "write {} or {}", f"{shown(value)}W", f"{shown(value)}E")
-        terms.world.faults.warn(term.place, f"the longitude {shown(value)} is read as degrees east", hint)
+        terms.world.faults.warn(
+            "longitude-side", term.place, f"the longitude {shown(value)} is read as degrees east", hint
+        )
     return node
 
 
@@ -249,7 +251,9 @@ def _presence(terms: Terms, place: Place, name: str, arguments: Sequence[Term]) 
             )
     flight, ends = terms.flight(arguments[0]), (*span[:1], *span[-1:])
     if span and getattr(terms.apply(place, ">", *ends), "value", False):
-        terms.world.faults.warn(span[0].place, f"this span ends before it starts, so {name} is never true")
+        terms.world.faults.warn(
+            "empty-span", span[0].place, f"this span ends before it starts, so {name} is never true"
+        )
     if name == "holds":
         track, levels = _track_and_level(terms, *arguments[1:3])
         return Term("truth", terms.measured(Presence(place, flight, track, ends, levels, True)), place)

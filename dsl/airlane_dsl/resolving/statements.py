@@ -168,10 +168,10 @@ def read_objectives(program: Program, scenario: Scenario) -> tuple[str, ...]:
             objectives.append(name)
             if f"cost {name}" in own:
                 cause = f"{name} is the built-in entry here, and not your cost of that name"
-                program.faults.warn(word.place, cause, f'for your own, write "cost {name}"')
+                program.faults.warn("hidden-name", word.place, cause, f'for your own, write "cost {name}"')
             elif name == TOTAL and name in own:
                 cause = "total is the sum of all costs here, and not your cost of that name"
-                program.faults.warn(word.place, cause, "give your cost another name")
+                program.faults.warn("hidden-name", word.place, cause, "give your cost another name")
         elif name in hard:
             hint = f"to price each broken instance, write rule {name} costs 1:"
             program.faults.add(word.place, f"rule {name} must hold, so it has no cost", hint)

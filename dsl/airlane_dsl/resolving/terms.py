@@ -313,12 +313,15 @@ class Terms:
         elif attribute == "name":
             if text not in world.flight_names and world.flights_complete:
                 world.faults.warn(
-                    other.place, f"there is no flight called {text}", did_you_mean(text, world.flight_names)
+                    "unknown-text",
+                    other.place,
+                    f"there is no flight called {text}",
+                    did_you_mean(text, world.flight_names),
                 )
         elif text not in world.attribute_values[attribute] and (
             hint := did_you_mean(text, self.texts_of(data.node), cutoff=0.8)
         ):
-            world.faults.warn(other.place, f"no flight's {attribute} is {shown(text)}", hint)
+            world.faults.warn("unknown-text", other.place, f"no flight's {attribute} is {shown(text)}", hint)
 
     def as_level(self, term: Term, other: Term) -> Term:
         """Beside a level, 37000 is feet."""

@@ -86,11 +86,13 @@ def as_time(terms: Terms, term: Term, certain: bool = True) -> Term:
         elif node in world.clock_digits and world.data.has_clock_times:
             digits, place = world.clock_digits[node]
             if is_time or (len(digits) == 4 and digits.isdigit()):
-                world.faults.warn(place, *read_as_minutes(digits))
+                world.faults.warn("digits-as-minutes", place, *read_as_minutes(digits))
         elif term.unit == "duration" and _is_on_the_next_day(terms, node):
             text = world.clock_literals[node][0]
             cause = f"under day starts, {text} is a time on the next day"
-            world.faults.warn(node.place, cause, "for a duration, write minutes, as in 10 min")
+            world.faults.warn(
+                "clock-as-duration", node.place, cause, "for a duration, write minutes, as in 10 min"
+            )
     if isinstance(term.node, Attribute) and term.kind != "flight" and world.data.holds_times(term.node.name):
         return term._replace(kind="number", unit="time")
     return term
@@ -120,7 +122,9 @@ def as_duration(terms: Terms, term: Term, doubtful_from: float = _LONG_DURATION)
             text, minutes = world.clock_literals[node]
             if minutes >= doubtful_from and text.count(":") == 1:
                 cause = f"{text} stands for a duration here, and is read as {figure(minutes)} min"
-                world.faults.warn(node.place, cause, "give it its unit, as in 20 min, 90 s or 2 h")
+                world.faults.warn(
+                    "clock-as-duration", node.place, cause, "give it its unit, as in 20 min, 90 s or 2 h"
+                )
             known[node] = Constant(node.place, minutes)
         elif isinstance(node, Apply) and node.operator in ("if", "min", "max"):
             first = node.operator == "if"
@@ -170,7 +174,7 @@ def warn_of_span(terms: Terms, operands: Sequence[Term], mark: str, place: Place
     if start < end or could_span_midnight(start, end):
         cause = "this is a difference of two times" if mark == "-" else "this divides one time by another"
         hint = "in a rule, write time(f) in 11:00..11:20; for a flight, give a time and a max_delay"
-        terms.world.faults.warn(place, f"{cause}, and is no span", hint)
+        terms.world.faults.warn("not-a-span", place, f"{cause}, and is no span", hint)
 
 
 def _is_request(node: Node) -> bool:

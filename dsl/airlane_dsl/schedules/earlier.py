@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from airlane_dsl.messages import Faults, Message, Place, fault
+from airlane_dsl.messages import Faults, Message, Place, fault, warning
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.model.schedule import Assignment, Earlier
@@ -29,7 +29,7 @@ def with_earlier(scenario: Scenario, data: bytes, file: str, now: Number | None)
             field, cause, hint = misfit
             faults.add(saved.places[index](field), cause, hint)
     faults.raise_any()
-    return replace(scenario, earlier=earlier, warnings=(*scenario.warnings, *saved.warnings))
+    return replace(scenario, earlier=earlier).warned(saved.warnings)
 
 
 def _check_day(scenario: Scenario, saved: Saved, file: str) -> None:
@@ -97,4 +97,4 @@ def read_now(scenario: Scenario, text: str, place: Place) -> tuple[Number, list[
     spelling = calendar.spelled(other) if scenario.first_day or other >= DAY else f"{other} min"
     cause = f"{text} is read as {calendar.spelled(now)}, which is {side}"
     hint = f"for the day {'after' if other > now else 'before'}, write {spelling}"
-    return now, [Message(place, cause, hint, "warning")]
+    return now, [warning("other-day", place, cause, hint)]

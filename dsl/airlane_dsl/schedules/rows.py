@@ -6,7 +6,7 @@ from functools import partial
 
 from airlane_dsl.checking.checker import is_replanned
 from airlane_dsl.files.tables.cells import unguarded
-from airlane_dsl.messages import Message, fault
+from airlane_dsl.messages import Message, fault, warning
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import MACH_STEP
 from airlane_dsl.model.scenario import Flight, Scenario
@@ -88,7 +88,9 @@ class RowReader:
                 got = got._replace(mach=read_mach(values["mach"]) if "mach" in values else None)
             if (stated or 0) > len(flight.alternatives) and not recorded:
                 cause = f"{flight.name} took alternative {stated}, which the scenario no longer has"
-                self.warnings.append(Message(row.place_of("alternative"), cause, _ROUTE_ASSUMED, "warning"))
+                self.warnings.append(
+                    warning("route-assumed", row.place_of("alternative"), cause, _ROUTE_ASSUMED)
+                )
         got = self._identified(flight, got, stated, recorded)
         # A row need not repeat all that the earlier schedule knows of a frozen flight.
         before = self._scenario.frozen.get(index)

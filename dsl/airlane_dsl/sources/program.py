@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from airlane_dsl import limits
+from airlane_dsl.codes import CODES, Allowances, allowed_by
 from airlane_dsl.files.text import decode, read_bytes
 from airlane_dsl.messages import (
     ADD_LATERAL,
@@ -21,10 +22,11 @@ from airlane_dsl.messages import (
     closest,
     did_you_mean,
     fault,
+    rewrite,
 )
 from airlane_dsl.syntax.mistakes import TOLERANCE_HINT, right_form
 from airlane_dsl.syntax.parser import parse
-from airlane_dsl.syntax.tokens import STATEMENT_WORDS, statements_of
+from airlane_dsl.syntax.tokens import STATEMENT_WORDS, comment_in, statements_of
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed
 
@@ -51,6 +53,7 @@ class Program:
         self._stand_ins = {os.path.normpath(name): data for name, data in (files or {}).items()}
         self._names_opened: set[str] = set()
         self.statements: list[Syntax] = []
+        self.allowances = Allowances()
         self.inputs: list[Path] = []
         #: By the name under which each library appears in places: where it is first used.
         self.libraries: dict[str, Place] = {}
@@ -116,6 +119,7 @@ class Program:
             path = self._folders[name.line.file] / name.text.replace("\\", "/")
         if self.is_built_in(name):
             return File(str(path), path, path.read_bytes())
+        self.allowances.pass_on(name.line.file, name.line.number, str(path))
         self._files_read += 1
         limits.MAX_FILES.check(self._files_read, name.place)
         limits.MAX_TOTAL_BYTES.check(self._bytes_read, name.place)
@@ -156,13 +160,40 @@ class Program:
 
     def _add_statements(self, text: str, name: str) -> None:
         has_tolerance = re.search(r"\+ ?[-−–]", text) is not None
+        allowing = self._allowing_comments(text, name)
         for tokens in statements_of(text, name):
+            if allowing:
+                self._allow(tokens, allowing)
             if has_tolerance:
                 self._warn_of_tolerances(tokens)
             with self.faults:
                 self._add(tokens)
                 continue
             self._note_broken(tokens)
+
+    def _allowing_comments(self, text: str, name: str) -> dict[int, set[str]]:
+        """The codes that each line allows. A comment on a line of its own speaks of the next other line."""
+        found: dict[int, set[str]] = defaultdict(set)
+        pending: set[str] = set()
+        for number, line in enumerate(text.split("\n") if re.search(r"(?i)#\s*allow", text) else (), 1):
+            comment = comment_in(line[: limits.MAX_STATEMENT_LENGTH])
+            words, is_everywhere = allowed_by(comment)
+            (self.allowances.everywhere if is_everywhere else pending).update(words)
+            for word in words:
+                # Other words with a hyphen are prose, as in: allow step-climbs.
+                if word not in CODES and (meant := closest(word, CODES, 0.8)):
+                    place = Place(name, number, len(line.rstrip()) - len(comment) + 1, line)
+                    cause = f"no warning has the code {word}"
+                    self.faults.warn("unknown-code", place, cause, rewrite(word, "did you mean {}?", meant))
+            if pending and line.strip() != comment:
+                found[number], pending = pending, set()
+        return found
+
+    def _allow(self, tokens: list[Syntax], allowing: Mapping[int, set[str]]) -> None:
+        first, last = tokens[0].line, tokens[-1].line
+        lines = range(first.number, last.number + 1)
+        if codes := set[str]().union(*(allowing.get(number, ()) for number in lines)):
+            self.allowances.by_line |= {(first.file, number): codes for number in lines}
 
     def _warn_of_tolerances(self, tokens: list[Syntax]) -> None:
         """`+-` is a plus and a sign. In `a + -b`, the spaces show that this is meant."""
@@ -171,7 +202,10 @@ class Program:
                 minus.column == plus.column + 1 or after.column > minus.column + 1
             ):
                 self.faults.warn(
-                    plus.place, "'+-' only subtracts: it is no tolerance either way", TOLERANCE_HINT
+                    "plus-minus",
+                    plus.place,
+                    "'+-' only subtracts: it is no tolerance either way",
+                    TOLERANCE_HINT,
                 )
 
     def _note_broken(self, tokens: list[Syntax]) -> None:
@@ -296,6 +330,7 @@ class Program:
             )
         if (label := f"<{path.stem}>") not in self.libraries:
             self.libraries[label] = name.place
+            self.allowances.pass_on(name.line.file, name.line.number, label)
             self.add_text(path.read_text(encoding="utf-8"), label, path.parent)
 
 

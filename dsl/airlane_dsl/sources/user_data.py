@@ -131,7 +131,7 @@ class UserData:
                     f"{name} is read as {spelled(time)}, but {flight.name} asks for {spelled(flight.time)}"
                 )
                 hint = "if another day is meant, give the time its date, or write 25:10 for 01:10 on the next"
-                self.faults.warn(cell.record.place_of(name), cause, hint)
+                self.faults.warn("other-day", cell.record.place_of(name), cause, hint)
 
     def _table(self, cell: Cell) -> TableTimes:
         return self.tables.get(cell.record.place.file, TableTimes(None, frozenset()))
@@ -168,7 +168,12 @@ class UserData:
         cause, hint = read_as_minutes(str(cell.value))
         if cell.record.place.file in self.tables:
             hint = add_option("times as clock", "times as minutes")
-        self.faults.warn(cell.record.place_of(name), f"{name} is compared with a time, and {cause}", hint)
+        self.faults.warn(
+            "digits-as-minutes",
+            cell.record.place_of(name),
+            f"{name} is compared with a time, and {cause}",
+            hint,
+        )
 
     def read_as_durations(self, name: str) -> None:
         """`00:10` is ten minutes, whenever the day starts."""

@@ -64,6 +64,12 @@ def tokens_of(line: Line) -> list[Syntax]:
     return tokens
 
 
+def comment_in(line: str) -> str:
+    """From the # on, unless that stands in quotes."""
+    matches = TOKEN.finditer(line.rstrip()) if "#" in line else ()
+    return next((match["COMMENT"] for match in matches if match.lastgroup == "COMMENT"), "")
+
+
 def _opens_statement(tokens: list[Syntax]) -> bool:
     """Whether the line starts as a statement does, and as no part of an expression can."""
     return (

@@ -90,7 +90,7 @@ class Table(ABC):
                     cause = f"this file is not UTF-8, so '{cell}' was read as {FALLBACK_ENCODING}"
                     text = "if that is wrong, save it as UTF-8, or add to the line that names it"
                     hint = add_option('encoding "cp1250"', text=text)
-                    return self.faults.warn(self.sheet.place(row, index), cause, hint)
+                    return self.faults.warn("code-page", self.sheet.place(row, index), cause, hint)
 
     def cells(self, name: str) -> list[str]:
         index = self.columns[name].position

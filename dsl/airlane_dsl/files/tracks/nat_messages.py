@@ -137,7 +137,7 @@ class _Reader:
         self._period, self.in_remarks = period_between(start, end), False
         if self._period is None:
             cause = f"'{validity[0]}' is not a period of time, so these tracks count as always valid"
-            self._faults.warn(place, cause, "it is written JUN 01/1130Z TO JUN 01/1900Z")
+            self._faults.warn("unread-remark", place, cause, "it is written JUN 01/1130Z TO JUN 01/1900Z")
         if self._in_part():
             self._parts[-1].validity = str(self._period or validity[0])
 
@@ -224,7 +224,7 @@ class _Reader:
             place = next(place for place, line in remarks if "PBCS" in line)
             cause = "this remark on PBCS is in a form that Airlane does not read, so no track is reserved"
             hint = "write: PBCS OTS LEVELS 350-390. PBCS TRACKS AS FOLLOWS TRACK B TRACK C END OF PBCS OTS"
-            self._faults.warn(place, cause, hint)
+            self._faults.warn("unread-remark", place, cause, hint)
         return reserved
 
 

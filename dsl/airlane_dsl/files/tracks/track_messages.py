@@ -46,7 +46,7 @@ def read_tracks(text: str, file: str, faults: Faults) -> list[PublishedTrack]:
             faults.add(track.place, f"track {track.name} is given twice, with different levels", hint)
         elif first.points != track.points:
             cause = f"track {track.name} is given twice, with different points, and the first is used"
-            faults.warn(track.place, cause, hint)
+            faults.warn("repeated-track", track.place, cause, hint)
     limits.MAX_TRACKS.check(len({name for _, name in found}), Place(file))
     if faults.failures > failures:
         raise already_reported()
