@@ -72,13 +72,23 @@ def loads(
 
 
 def check(
-    scenario: Scenario | FilePath, *, previous: object = None, now: "Now | None" = None
+    scenario: Scenario | FilePath,
+    *,
+    previous: object = None,
+    now: "Now | None" = None,
+    flight: str | Iterable[str] = (),
 ) -> "Description":
-    """Describe a scenario or its file, and what would be wrong if every flight got its request."""
+    """Describe a scenario or its file, and what would be wrong if every flight got its request.
+
+    With `flight`, one name or several, it shows how those were read.
+    """
     from airlane.output.description import Description
 
     loaded = load(scenario) if isinstance(scenario, str | os.PathLike) else scenario
-    return Description(with_request_warnings(_prepared(loaded, previous, now)))
+    checked = with_request_warnings(_prepared(loaded, previous, now))
+    if names := [flight] if isinstance(flight, str) else list(map(str, flight)):
+        checked = replace(checked, readings=source_of(loaded).load(names).readings)
+    return Description(checked, names)
 
 
 def solve(

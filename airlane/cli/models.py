@@ -36,6 +36,10 @@ RuleName = Annotated[
 Relaxation = Annotated[
     bool, typer.Option("--relaxation", help="Solve the LP: its bound, split flights and binding rules.")
 ]
+ReadFlights = Annotated[
+    list[str] | None,
+    typer.Option("--flight", metavar="NAME", help="Show how this flight was read. May repeat."),
+]
 Latex = Annotated[bool, typer.Option("--latex", help="Print the formulation as a LaTeX document.")]
 LpLimit = Annotated[
     float | None,
@@ -47,6 +51,7 @@ _LARGE = 500_000
 
 def check(
     file: options.ScenarioFile,
+    flights: ReadFlights = None,
     assignments: options.Set = None,
     previous: options.Previous = None,
     now: options.Now = None,
@@ -58,7 +63,7 @@ def check(
     """Report a scenario's errors, or else describe it."""
     session = Session(quiet, verbose, strict)
     with session.progress():
-        scenario = session.load(file, assignments, previous=previous, now=now)
+        scenario = session.load(file, assignments, previous=previous, now=now, explain=flights or ())
 
         from airlane.output.description import describe, description_lines
         from airlane_compiler.problem import lower
@@ -68,12 +73,12 @@ def check(
         lower(scenario)
         scenario = with_request_warnings(scenario)
         session.warn(scenario.warnings)
-        record = describe(scenario)
+        record = describe(scenario, flights or ())
     if as_json:
         terminal.show(json_text(record))
     else:
         lines = description_lines(scenario, record, every_conflict=verbose)
-        terminal.show("\n".join(lines[:1] if quiet else lines))
+        terminal.show("\n".join(lines[:1] if quiet and not flights else lines))
 
 
 def compile(

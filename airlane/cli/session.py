@@ -74,12 +74,14 @@ class Session:
         deadline: float = math.inf,
         previous: Path | None = None,
         now: str | None = None,
+        explain: Sequence[str] = (),
     ) -> Scenario:
         """The scenario, with `--set`, `--from` and `--now` applied and its warnings told."""
         from airlane_dsl.loading.loader import load
 
         self.monitor.stage = "reading"
-        scenario = with_warnings(load(file, parameters(assignments)), math.inf if self.strict else deadline)
+        scenario = load(file, parameters(assignments), explain=explain)
+        scenario = with_warnings(scenario, math.inf if self.strict else deadline)
         if previous is not None or now is not None:
             from airlane.operations.replanning import replanning
 

@@ -15,7 +15,7 @@ from airlane_dsl.checking.encounters import encounters
 from airlane_dsl.messages import Place, ScenarioError
 from airlane_dsl.model.geometry import MACH_STEP
 from airlane_dsl.model.scenario import Flight, Rule, Scenario
-from airlane_dsl.wording import clock, counted, figure, listed
+from airlane_dsl.wording import counted, figure, listed, when
 
 _LONGEST_QUOTE, _MOST_PLACES = 160, 3
 
@@ -23,7 +23,7 @@ _LONGEST_QUOTE, _MOST_PLACES = 160, 3
 def rule_words(rules: Sequence[Rule]) -> str:
     names = [rule.name for rule in rules if not rule.is_closure]
     written = [f"rule{'s' * (len(names) > 1)} {listed(names)}"] * bool(names)
-    return listed([*written, *(f"the closure ({rule.name})" for rule in rules if rule.is_closure)])
+    return listed([*written, *(f"the closure ({rule.shown_name})" for rule in rules if rule.is_closure)])
 
 
 def plain_reason(scenario: Scenario, flights: Sequence[int], rules: Sequence[int]) -> str:
@@ -103,7 +103,9 @@ def _nowhere_to_go(problem: Problem, position: int) -> str:
     (block, row), now = problem.option_table.locate(position), scenario.now
     latest, step = max(flight.requested_times) + flight.max_delay, scenario.step
     if now is not None and latest // step * step <= now:
-        return f"{flight.name} must enter by {clock(latest)}, but it is {clock(now)} already."
+        return (
+            f"{flight.name} must enter by {when(scenario, latest)}, but it is {when(scenario, now)} already."
+        )
     if block.offered()[row].any():
         place = "path" if scenario.geometry else "lane"
         if not scenario.rules:
@@ -114,9 +116,9 @@ def _nowhere_to_go(problem: Problem, position: int) -> str:
     if flight.alternatives:
         return f"Neither the request of {flight.name} nor any of its alternatives has an open lane and time."
     if not window(scenario, flight, flight.time):
-        ends = clock(flight.time - flight.max_early), clock(latest)
-        when = f"at {ends[0]}" if ends[0] == ends[1] else f"between {ends[0]} and {ends[1]}"
-        return f"{flight.name} must enter {when}, but entries come in steps of {figure(step)} min."
+        ends = when(scenario, flight.time - flight.max_early), when(scenario, latest)
+        span = f"at {ends[0]}" if ends[0] == ends[1] else f"between {ends[0]} and {ends[1]}"
+        return f"{flight.name} must enter {span}, but entries come in steps of {figure(step)} min."
     direction, request = scenario.directions[flight.direction], request_of(flight)
     if scenario.geometry:
         closed = (
@@ -153,7 +155,9 @@ def _open_lanes(problem: Problem, options: Options) -> int:
 
 
 def _when(scenario: Scenario, options: Options) -> str:
-    first, last = (clock(int(tick) * scenario.step) for tick in (options.tick.min(), options.tick.max()))
+    first, last = (
+        when(scenario, int(tick) * scenario.step) for tick in (options.tick.min(), options.tick.max())
+    )
     return f"at {first}" if first == last else f"between {first} and {last}"
 
 
@@ -181,7 +185,7 @@ def _flight_source(scenario: Scenario, flight: Flight) -> str:
         limits.append(f"Mach within {figure(flight.max_mach_steps * MACH_STEP)}")
     if flight.alternatives:
         limits[1 + bool(flight.max_early) :] = [f"or {counted(len(flight.alternatives), 'alternative')}"]
-    request = f"{path_name(scenario, request_of(flight))} at {clock(flight.time)}"
+    request = f"{path_name(scenario, request_of(flight))} at {when(scenario, flight.time)}"
     if flight.track is None:
         ends = f"{flight.route[0].point.name} to {flight.route[-1].point.name}"
         request = request.replace("its route", ends, 1)

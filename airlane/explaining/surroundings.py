@@ -23,7 +23,7 @@ from airlane_dsl.model.geometry import MACH_STEP
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.model.schedule import Assignment, Earlier, FlightPath, Schedule, Verdict
 from airlane_dsl.notation.values import tidy
-from airlane_dsl.wording import clock, figure
+from airlane_dsl.wording import figure, when
 
 #: Only so many paths, and so many steps on each side of the request, are looked at.
 _MOST_PATHS, _MOST_STEPS = 12, 1_000
@@ -154,7 +154,7 @@ class Surroundings:
                 )
                 if got.time - ahead < place.time < got.time + behind:
                     name = scenario.flights[other].name
-                    yield Block("flight", name, f"{name} at {clock(got.time)}")
+                    yield Block("flight", name, f"{name} at {when(self._scenario, got.time)}")
 
     def _ticks(self, place: Assignment) -> tuple[int, range]:
         """That of the place, which is at its requested time, and those around it that are looked at."""
@@ -192,7 +192,7 @@ class Surroundings:
     def _limits(self, place: Assignment) -> Iterator[Block]:
         flight, now = self._flight.asking(place.alternative), self._scenario.now
         if now is not None and place.time <= now:
-            yield Block("limit", None, f"its being {clock(now)} already")
+            yield Block("limit", None, f"its being {when(self._scenario, now)} already")
         limits = (flight.max_track_change, flight.max_level_change)
         for moves, most, what in zip(self._moves(place), limits, ("track", "level"), strict=False):
             if most is not None and moves > most:

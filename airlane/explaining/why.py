@@ -15,7 +15,7 @@ from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import TOTAL, Flight, Scenario
 from airlane_dsl.model.schedule import Assignment
 from airlane_dsl.notation.values import size
-from airlane_dsl.wording import clock, figure, listed, plain
+from airlane_dsl.wording import figure, listed, plain, when
 from airlane_search.settings import Monitor, Settings
 
 _FEWEST_ALTERNATIVES, _MOST_ALTERNATIVES = 3, 8
@@ -93,7 +93,9 @@ def explain_move(
     asked = _in_words(scenario, request_of(flight))
     on_its_lane = got is not None and got._replace(time=flight.time) == request_of(flight)
     if got is not None and on_its_lane and size(got.time - flight.time) < scenario.step:
-        rounded = "" if got.time == flight.time else f" It enters at {clock(got.time)}, on a step of time."
+        rounded = (
+            "" if got.time == flight.time else f" It enters at {when(scenario, got.time)}, on a step of time."
+        )
         return Why(flight_name, False, text=[f"{flight_name} got what it asked for: {asked}.{rounded}"])
 
     if got is not None and index in scenario.frozen:
@@ -197,7 +199,7 @@ def _grant(result: Result, granted: Result) -> Grant:
 def _in_words(scenario: Scenario, place: Assignment) -> str:
     speed = f", {mach_name(float(place.mach))}" if place.mach else ""
     row = f" (alternative {place.alternative})" if place.alternative else ""
-    return f"{path_name(scenario, place)}{speed} at {clock(place.time)}{row}"
+    return f"{path_name(scenario, place)}{speed} at {when(scenario, place.time)}{row}"
 
 
 def _state(alternative: Alternative) -> str:

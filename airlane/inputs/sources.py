@@ -1,7 +1,7 @@
 """All that it takes to load a scenario, so that a sweep can load it again with other params."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 from weakref import WeakKeyDictionary
@@ -38,12 +38,14 @@ class Source:
     def with_params(self, params: Mapping[str, object]) -> Self:
         return replace(self, params={**self.params, **params})
 
-    def load(self) -> Scenario:
+    def load(self, explain: Sequence[str] = ()) -> Scenario:
         from airlane_dsl.loading import loader
 
         if self.text is None:
-            return loader.load(self.name, self.params, files=self.files)
-        return loader.loads(self.text, self.params, name=self.name, folder=self.folder, files=self.files)
+            return loader.load(self.name, self.params, files=self.files, explain=explain)
+        return loader.loads(
+            self.text, self.params, name=self.name, folder=self.folder, files=self.files, explain=explain
+        )
 
     def evaluated(self) -> Scenario:
         """With its warnings, and after the errors that only evaluation shows, such as a division by zero."""
@@ -61,5 +63,5 @@ def source_of(scenario: Scenario | FilePath) -> Source:
     if not isinstance(scenario, Scenario):
         return Source(os.fspath(scenario))
     if scenario not in _sources:
-        raise ValueError("a sweep loads its scenarios again, so they must come straight from load or loads")
+        raise ValueError("this loads the scenario again, so it must come straight from load or loads")
     return _sources[scenario]

@@ -15,7 +15,7 @@ from airlane_backends.solvers import solver_named
 from airlane_compiler.formulations.model import LEAST_SHARE, Share
 from airlane_compiler.mip import Floats, Mip
 from airlane_dsl.checking.checker import path_name
-from airlane_dsl.wording import clock, counted, figure, plain
+from airlane_dsl.wording import counted, figure, plain, when
 
 _MOST_SHOWN = 20
 
@@ -117,7 +117,7 @@ def relaxation_of(compiled: Compiled, deadline: float = math.inf) -> Relaxation:
 
 def _part(compiled: Compiled, share: Share) -> Part:
     scenario, amount = compiled.scenario, round(share.amount, 6)
-    time = None if share.tick is None else clock(share.tick * scenario.step)
+    time = None if share.tick is None else when(scenario, share.tick * scenario.step)
     if share.path is None:
         return Part(amount, None, time)
     if (path := compiled.model.problem.option_table.path(share.flight, share.path)) is None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from airlane.output.schedules import json_text
 from airlane.results.result import Result
 from airlane_dsl import limits
-from airlane_dsl.files.tables.formats import KINDS, Frame, spelled
+from airlane_dsl.files.tables.formats import KINDS, Frame, cell_text, spelled
 from airlane_dsl.files.text import read_bytes
 from airlane_dsl.messages import Place
 from airlane_dsl.model.scenario import Scenario
@@ -46,8 +46,8 @@ def schedule_data(source: object, argument: str) -> tuple[bytes, str]:
 
 
 def _now_text(now: object) -> str:
-    if isinstance(now, str | date | time | timedelta):
-        return spelled(now)
+    if isinstance(now, str | date | time | timedelta) or type(now).__name__ in ("datetime64", "timedelta64"):
+        return cell_text(now, is_clock=True)
     if isinstance(now, Real) and not isinstance(now, bool):
         return f"{spelled(now)} min"
     raise TypeError(f'now must be a time such as "12:30", a datetime or a number of minutes, not {now!r}')

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from airlane.output.readings import column_lines, flight_lines, flight_record
 from airlane.output.summary import first_few, moment
 from airlane.output.terminal import styled, table_lines
 from airlane.output.text import warning_count
@@ -13,7 +14,7 @@ from airlane_dsl.messages import printable
 from airlane_dsl.model.expressions import Constant, Node, Number, Value
 from airlane_dsl.model.minima import ENCOUNTERS
 from airlane_dsl.model.scenario import Scenario
-from airlane_dsl.wording import clock, counted, figure, level_span, listed, plain, shown
+from airlane_dsl.wording import clock, counted, figure, level_span, listed, plain, shown, timestamp, when
 
 _CONFLICTS_SHOWN = 10
 _CONFLICT_KINDS = {
@@ -28,8 +29,8 @@ _CONFLICT_KINDS = {
 class Description(dict[str, Any]):
     """The object that `check --json` prints. Its keys are also attributes, and `str` gives the text."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        super().__init__(describe(scenario))
+    def __init__(self, scenario: Scenario, flights: Sequence[str] = ()) -> None:
+        super().__init__(describe(scenario, flights))
         self._text = "\n".join(description_lines(scenario, self, every_conflict=False))
 
     def __getattr__(self, key: str) -> Any:
@@ -47,7 +48,7 @@ class Description(dict[str, Any]):
         printer.text(self._text)
 
 
-def describe(scenario: Scenario) -> dict[str, Any]:
+def describe(scenario: Scenario, flights: Sequence[str] = ()) -> dict[str, Any]:
     """The object that `check --json` prints."""
     record: dict[str, Any] = {
         "format": JSON_FORMAT,
@@ -73,6 +74,8 @@ def describe(scenario: Scenario) -> dict[str, Any]:
         "areas": [area.name for area in scenario.areas],
         "variables": [var.name for var in scenario.vars],
         "objectives": list(scenario.objectives),
+        "columns": [each._asdict() for each in scenario.columns],
+        "readings": [flight_record(scenario, name) for name in dict.fromkeys(flights)],
         "allowed": dict(Counter(each.code for each in scenario.allowed)),
     }
     record |= {key: value for key, value in added.items() if value}
@@ -134,6 +137,10 @@ def _direction(scenario: Scenario, index: int) -> dict[str, Any]:
         "flights": len(times),
         "first": clock(min(times)) if times else None,
         "last": clock(max(times)) if times else None,
+    } | {
+        f"{end}_datetime": timestamp(scenario.first_day, pick(times))
+        for end, pick in (("first", min), ("last", max))
+        if times and scenario.first_day
     }
 
 
@@ -150,6 +157,8 @@ def size_in_words(scenario: Scenario) -> str:
 def description_lines(scenario: Scenario, record: Mapping[str, Any], every_conflict: bool) -> list[str]:
     first = f"{styled('No errors', 'good')} in {printable(scenario.name)}: {size_in_words(scenario)}"
     lines = [first + warning_count(len(scenario.warnings))]
+    if "readings" in record:
+        return lines + [line for each in record["readings"] for line in ("", *flight_lines(scenario, each))]
     if record["directions"]:
         rows = [
             [
@@ -166,7 +175,7 @@ def description_lines(scenario: Scenario, record: Mapping[str, Any], every_confl
         lines += ["", *table_lines(header, rows, right={3, 4})]
     facts = _facts(scenario, record)
     lines += ["", *(printable(f"{name:<12}{text}") for name, text in facts.items() if text), ""]
-    return lines + _conflict_lines(record["conflicts"], every_conflict)
+    return lines + column_lines(scenario.columns) + _conflict_lines(record["conflicts"], every_conflict)
 
 
 def request_span(scenario: Scenario, direction: int) -> str:
@@ -204,14 +213,30 @@ def _facts(scenario: Scenario, record: Mapping[str, Any]) -> dict[str, str]:
         "Costs": f"{prices}{mach_price}, drop {default('drop_cost', otherwise='not allowed')}",
         "Limits": f"delay {default('max_delay', ' min')}, early {default('max_early', ' min')}"
         f"{steps}{mach_limit}",
-        "Params": ", ".join(f"{name} = {shown(value)}" for name, value in scenario.params.items()),
-        "Rules": ", ".join(record["rules"]),
+        "Params": ", ".join(f"{name} = {_param(scenario, name)}" for name in scenario.params),
+        "Rules": ", ".join(rule.shown_name for rule in scenario.rules),
         "Added costs": ", ".join(record["costs"]),
         "Areas": listed(record.get("areas", ())),
         "Variables": listed(record.get("variables", ())),
         "Priorities": ", then ".join(scenario.objectives),
         "Allowed": ", ".join(f"{code} ({count:,})" for code, count in record.get("allowed", {}).items()),
     }
+
+
+def _param(scenario: Scenario, name: str) -> str:
+    value, unit = scenario.params[name], scenario.param_units.get(name, "")
+    if isinstance(value, bool | str):
+        return shown(value)
+    spellings = {
+        "time": when(scenario, value),
+        "duration": f"{figure(value)} min",
+        "distance": f"{figure(value)} NM",
+        "level": f"FL{figure(value)}" if value >= 100 else f"{figure(100 * value)} ft",
+        "rate": f"{figure(100 * value)} ft/min",
+        "longitude": f"{figure(max(value, -value))}{'EW'[value < 0]}",
+        "latitude": f"{figure(max(value, -value))}{'NS'[value < 0]}",
+    }
+    return spellings.get(unit, figure(value))
 
 
 def _conflict_lines(conflicts: Sequence[Mapping[str, Any]], every_conflict: bool) -> list[str]:

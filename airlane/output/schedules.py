@@ -14,7 +14,7 @@ from airlane_dsl.model.scenario import Scenario
 _CSV_COLUMNS = (
     "flight", "track", "level", "time", "dropped", "track_change", "level_change", "delay", "early", "cost",
     "requested_track", "requested_level", "requested_time", "shift", "mach", "mach_change", "requested_mach",
-    "alternative", "frozen", "replanned", "first_day", "flown_path",
+    "alternative", "frozen", "replanned", "first_day", "flown_path", "datetime", "requested_datetime",
 )  # fmt: skip
 
 
@@ -53,6 +53,8 @@ def csv_text(result: Result) -> str:
     # The times count from this day, and a later scenario may start on another.
     if first_day := result.scenario and result.scenario.first_day:
         columns["first_day"] = [first_day] * len(result.flights)
+        columns["datetime"] = [row.datetime for row in result.flights]
+        columns["requested_datetime"] = [row.requested.datetime for row in result.flights]
     return columns_as_csv({name: columns[name] for name in _CSV_COLUMNS if name in columns})
 
 

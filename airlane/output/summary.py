@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from airlane.results.result import FlightResult, Result, Slot
+from airlane_dsl import wording
 from airlane_dsl.checking.allowances import shift_in_words
 from airlane_dsl.model.scenario import Scenario
-from airlane_dsl.notation.times import Calendar
 from airlane_dsl.wording import counted, figure
 
 #: How each status should strike the eye.
@@ -91,8 +91,7 @@ def change_in_words(row: FlightResult, prefix: str) -> str:
 
 def moment(scenario: Scenario, minute: float) -> str:
     """`2026-05-06 12:17` if the scenario has dates, and else `36:17`."""
-    calendar = Calendar(first_day=scenario.first_day.toordinal() if scenario.first_day else None)
-    return calendar.spelled(Fraction(round(minute * 60_000_000), 60_000_000))
+    return wording.moment(scenario.first_day, Fraction(round(minute * 60_000_000), 60_000_000))
 
 
 def first_few(lines: Sequence[str], most: int, lister: str = "") -> list[str]:

@@ -12,7 +12,7 @@ from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import Route
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.model.schedule import Assignment, Change, Earlier, Schedule, Verdict
-from airlane_dsl.wording import clock, figure, listed, plain
+from airlane_dsl.wording import clock, figure, listed, plain, timestamp
 
 
 def with_notes(result: Result, scenario: Scenario) -> Result:
@@ -35,7 +35,7 @@ def priced_result(status: str, scenario: Scenario, schedule: Schedule, verdict: 
         flights=flights,
         schedule=schedule,
         warnings=list(schedule_warnings(scenario, schedule)),
-        replan=_replan(scenario.earlier, flights, verdict) if scenario.earlier else None,
+        replan=_replan(scenario, scenario.earlier, flights, verdict) if scenario.earlier else None,
         variables={
             name: value if isinstance(value, bool) else plain(value)
             for name, value in verdict.variables.items()
@@ -46,7 +46,7 @@ def priced_result(status: str, scenario: Scenario, schedule: Schedule, verdict: 
     return with_notes(result, scenario)
 
 
-def _replan(earlier: Earlier, flights: list[FlightResult], verdict: Verdict) -> Replan:
+def _replan(scenario: Scenario, earlier: Earlier, flights: list[FlightResult], verdict: Verdict) -> Replan:
     return Replan(
         now=None if earlier.now is None else clock(earlier.now),
         minute=None if earlier.now is None else plain(earlier.now),
@@ -55,6 +55,7 @@ def _replan(earlier: Earlier, flights: list[FlightResult], verdict: Verdict) -> 
         new=[row.name for index, row in enumerate(flights) if index not in earlier.assignments],
         cancelled=list(earlier.cancelled),
         conflicts=list(verdict.excused),
+        datetime=None if earlier.now is None else _dated(scenario, earlier.now),
     )
 
 
@@ -82,15 +83,21 @@ def _flight_result(scenario: Scenario, index: int, got: Assignment | None, chang
         cost=plain(change.cost),
         requested=slot_of(scenario, request_of(flight)),
         mach_change=change.mach_change,
+        datetime=_dated(scenario, got.time) if got else None,
         **features,
     )
 
 
 def slot_of(scenario: Scenario, place: Assignment) -> Slot:
     mach, shift = (None, None) if place.mach is None else (float(place.mach), place.shift)
+    times = clock(place.time), plain(place.time)
     return Slot(
-        _track_name(scenario, place.track), place.level, clock(place.time), plain(place.time), mach, shift
+        _track_name(scenario, place.track), place.level, *times, mach, shift, _dated(scenario, place.time)
     )
+
+
+def _dated(scenario: Scenario, minute: Number) -> str | None:
+    return timestamp(scenario.first_day, minute) if scenario.first_day else None
 
 
 def _track_name(scenario: Scenario, track: int | None) -> str | None:

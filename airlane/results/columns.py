@@ -51,7 +51,7 @@ def frame_columns(scenario: Scenario | None, flights: Sequence[Any]) -> dict[str
     columns = schedule_columns(scenario, flights)
     if scenario is None:
         return columns
-    if scenario.first_day:
+    if scenario.first_day and scenario.has_dated_times:
         for name in [name for name in columns if name.endswith("time")]:
             columns[name] = _timestamps(scenario, columns[name.replace("time", "minute")].values)
     for name, column in _attribute_columns(scenario).items() if flights else ():
@@ -76,7 +76,7 @@ def _attribute_columns(scenario: Scenario) -> dict[str, Column]:
     for name in own_attributes(scenario):
         values = [flight.data.get(name) for flight in scenario.flights]
         numbers = [each if each is None or isinstance(each, str | bool) else plain(each) for each in values]
-        is_dated = scenario.first_day and name in scenario.time_attributes
+        is_dated = scenario.first_day and scenario.has_dated_times and name in scenario.time_attributes
         columns[name] = _timestamps(scenario, numbers) if is_dated else Column(numbers)
     return columns
 

@@ -25,9 +25,13 @@ class Slot:
     #: Both are None without geometry.
     mach: float | None = None
     shift: int | None = None
+    #: `time` as in 2026-05-06T01:10Z, if the scenario has dates.
+    datetime: str | None = None
 
     def to_dict(self, with_geometry: bool = False) -> dict[str, Any]:
         record = dict(vars(self))
+        if self.datetime is None:
+            del record["datetime"]
         if not with_geometry:
             del record["mach"], record["shift"]
         return record
@@ -78,6 +82,8 @@ class FlightResult:
     flown_path: str | None = None
     #: In words, how its route differs from the request after the first point: in `track`, `level` and `mach`.
     route_changes: Mapping[str, str] = field(default_factory=dict, hash=False)
+    #: `time` as in 2026-05-06T01:10Z, if the scenario has dates.
+    datetime: str | None = None
 
     @property
     def changes(self) -> tuple[str, ...]:
@@ -97,6 +103,8 @@ class FlightResult:
 
     def to_dict(self) -> dict[str, Any]:
         record = {**vars(self), "requested": self.requested.to_dict()}
+        if self.requested.datetime is None:
+            del record["datetime"]
         if self.alternative is None:
             del record["alternative"]
         if self.frozen is None:
@@ -184,9 +192,12 @@ class Replan:
     cancelled: list[str]
     #: The minima, limits and rules that frozen flights break, which no schedule can undo.
     conflicts: list[Violation]
+    #: `now` with its date, if the scenario has dates.
+    datetime: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return {**asdict(self), "conflicts": list(map(violation_record, self.conflicts))}
+        record = {**asdict(self), "conflicts": list(map(violation_record, self.conflicts))}
+        return {key: value for key, value in record.items() if value or key != "datetime"}
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from datetime import date, timedelta
 from fractions import Fraction
+from functools import partial
 from itertools import islice, product
 
 import numpy as np
@@ -31,7 +32,7 @@ from airlane_dsl.model.expressions import (
 )
 from airlane_dsl.model.scenario import Cost, Rule
 from airlane_dsl.notation.times import DAY
-from airlane_dsl.wording import clock, figure
+from airlane_dsl.wording import clock, figure, timestamp
 
 #: Another reading of a time is likely if it comes this many minutes near a flight.
 _NEAR = 180
@@ -113,7 +114,10 @@ class Clocks:
             return None
         stray = [end for end in ends if reach.distance(end, end) > 0]
         shown = "..".join(
-            map(clock, ends if missed and windows[0][0] <= windows[0][1] else stray[:1] or ends)
+            map(
+                partial(timestamp, self.scenario.first_day),
+                ends if missed and windows[0][0] <= windows[0][1] else stray[:1] or ends,
+            )
         )
         span = self._span_of(tests[0].subject, reach)
         if stray and all(_is_bare_number(test.limit) for test in tests):

@@ -8,7 +8,7 @@ from airlane_dsl.model.scenario import Cost, Rule
 
 def title(statement: Rule | Cost) -> str:
     if isinstance(statement, Rule) and statement.is_closure:
-        return f"the closure ({statement.name})"
+        return f"the closure ({statement.shown_name})"
     return f"{'rule' if isinstance(statement, Rule) or statement.soft else 'cost'} {statement.name}"
 
 

@@ -15,7 +15,7 @@ from airlane_dsl.model.geometry import LEVEL_CHANGE_DISTANCE
 from airlane_dsl.model.minima import ENCOUNTERS, OPPOSITE, Longitudinal
 from airlane_dsl.model.scenario import Closure, Cost, Rule, Scenario
 from airlane_dsl.model.schedule import Assignment, Schedule
-from airlane_dsl.wording import clock, counted, figure, listed, quoted_name
+from airlane_dsl.wording import counted, figure, listed, quoted_name, timestamp
 
 #: In levels a minute: the slowest climb that a controller counts on.
 _USUAL_RATE = 5
@@ -98,7 +98,10 @@ def _in_closed_lanes(scenario: Scenario, schedule: Schedule, closure: Closure) -
             how = "after a change of level" if is_on_track else "on a route that does not name the track"
             found.setdefault(how, {})[scenario.flights[index].name] = held[0]
     for how, levels in found.items():
-        level, times = next(iter(levels.values())), "".join(f", {clock(each)}" for each in ends)
+        level, times = (
+            next(iter(levels.values())),
+            "".join(f", {timestamp(scenario.first_day, each)}" for each in ends),
+        )
         cause = f"a closure bars only entry, so this lane is flown {how}: {listed(levels, most=8)}"
         holds = f"holds(f, {quoted_name(track.name)}, {scenario.level_prefix}{level}{times})"
         yield warning(

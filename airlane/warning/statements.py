@@ -7,6 +7,7 @@ from airlane.warning.dropping import drop_left_out, met_by_dropping, named_fligh
 from airlane.warning.effects import Effects
 from airlane.warning.nodes import roots, title, within_loops
 from airlane.warning.pairs import PairConditions
+from airlane.warning.terms import Terms
 from airlane_compiler.expressions.evaluator import ArrayEvaluator
 from airlane_compiler.problem import lower
 from airlane_dsl.messages import MAX_MESSAGES, Fix, Hint, Message, ScenarioError, warning
@@ -25,6 +26,7 @@ def statement_warnings(scenario: Scenario) -> list[Message]:
         Clocks(problem.option_table),
         PairConditions(scenario, arrays),
     )
+    terms = Terms(scenario)
     warned = {(each.place.file, each.place.line) for each in (*scenario.warnings, *scenario.allowed)}
     statements: list[Rule | Cost] = [rule for rule in scenario.rules if rule.name != _FROM_MESSAGE]
     statements += scenario.costs
@@ -32,6 +34,9 @@ def statement_warnings(scenario: Scenario) -> list[Message]:
     for statement in statements:
         if len(found) >= MAX_MESSAGES:
             break
+        if message := terms.warning(statement):
+            found.append(message)
+            continue
         if not any(root.decides for root in roots(statement)):
             found.append(_reads_no_decision(scenario, statement))
             continue

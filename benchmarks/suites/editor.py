@@ -40,7 +40,7 @@ def _row(bench: Bench, plain: Case) -> list[str | float]:
     check = bench.airlane("check", case.path).seconds
     serials, repeats = count(1), 1 if bench.quick else 7
     started = time.monotonic()
-    with Client() as client:
+    with Client({"textDocument": {"publishDiagnostics": {"versionSupport": True}}}) as client:
         client.open(case.path, text)
         opening = time.monotonic() - started
 

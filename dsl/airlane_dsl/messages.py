@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import TracebackType
 from typing import Literal, NamedTuple, Self
 
@@ -24,6 +24,8 @@ class Place:
     text: str = ""
     #: Where in `text` the mark goes, if `column` counts a table's cells and not characters.
     mark: int = 0
+    #: The text of the cell or the value that stands there, where that is known.
+    written: str = field(default="", compare=False, repr=False)
 
     def __str__(self) -> str:
         return ":".join([self.file, *(str(number) for number in (self.line, self.column) if number)])

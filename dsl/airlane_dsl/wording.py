@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from datetime import date
 from itertools import pairwise
 
 from airlane_dsl.model.expressions import Number, Value
+from airlane_dsl.model.scenario import Scenario
 
 # A name that cannot be taken for a number, a time or the start of an expression.
 _PLAIN_NAME = re.compile(
@@ -25,6 +27,20 @@ def clock(minute: Number) -> str:
     if seconds:
         text += ":" + f"{float(seconds):09.6f}".rstrip("0").rstrip(".")
     return text
+
+
+def moment(first_day: date | None, minute: Number) -> str:
+    """A time of a scenario: `2026-05-06 01:10` if it has dates, and else `25:10`."""
+    days, rest = divmod(minute, 24 * 60)
+    if first_day is None or not 1 <= first_day.toordinal() + days <= date.max.toordinal():
+        return clock(minute)
+    return f"{date.fromordinal(first_day.toordinal() + days)} {clock(rest)}"
+
+
+def timestamp(first_day: date | None, minute: Number) -> str:
+    """`2026-05-06T01:10Z`, as a scenario, a table and other programs read it."""
+    text = moment(first_day, minute)
+    return text.replace(" ", "T") + "Z" if " " in text else text
 
 
 def figure(number: Number | float) -> str:
@@ -72,6 +88,14 @@ def listed(items: Iterable[str], last: str = "and", most: int = 20) -> str:
     if len(words) > most:
         words[most:] = [f"{len(words) - most:,} more"]
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def flights_named(cases: Sequence[str]) -> str:
+    return ("flight " if len(cases) == 1 else f"{len(cases):,} flights, ") + listed(cases, most=8)
+
+
+def when(scenario: Scenario, minute: Number) -> str:
+    return moment(scenario.first_day, minute)
 
 
 def level_span(levels: Sequence[int]) -> str:

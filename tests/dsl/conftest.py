@@ -29,3 +29,7 @@ def refusal(scenario):
         return str(caught.value)
 
     return refuse
+
+
+def codes(scenario):
+    return [each.code for each in scenario.warnings]

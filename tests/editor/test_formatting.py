@@ -152,7 +152,7 @@ def without_places(value):
         return type(value), [
             without_places(getattr(value, each.name))
             for each in dataclasses.fields(value)
-            if each.name != "text"
+            if each.name not in ("text", "columns")
         ]
     if isinstance(value, dict):
         return {key: without_places(each) for key, each in value.items()}

@@ -59,7 +59,7 @@ def statement_text(statement: Rule | Cost | Var) -> str:
     if isinstance(statement, Var):
         words = f"var {statement.name.partition('[')[0]}"
     elif isinstance(statement, Rule):
-        words = "rule " * (not statement.is_closure) + statement.name
+        words = "rule " * (not statement.is_closure) + statement.shown_name
     else:
         words = f"{'rule' if statement.soft else 'cost'} {statement.name}"
     return f"{statement.place.file}:{statement.place.line}: {words}"

@@ -8,7 +8,7 @@ from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import MACH_STEP
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.model.schedule import Assignment
-from airlane_dsl.wording import clock, figure
+from airlane_dsl.wording import figure, when
 
 
 def mach_steps(flight: Flight, got: Assignment) -> int:
@@ -79,8 +79,8 @@ def _validity_faults(scenario: Scenario, index: int, got: Assignment) -> Iterato
     time: Number = got.time + (crossing.flying_time if crossing else 0)
     if not validity.start <= time <= validity.end:
         meridian = f"{abs(validity.meridian):g}{'W' if validity.meridian < 0 else 'E'}"
-        valid = f"valid from {clock(validity.start)} to {clock(validity.end)}"
-        passes = f"{f'passes {meridian}' if crossing else 'enters'} at {clock(time)}"
+        valid = f"valid from {when(scenario, validity.start)} to {when(scenario, validity.end)}"
+        passes = f"{f'passes {meridian}' if crossing else 'enters'} at {when(scenario, time)}"
         yield "lane", f"changes to track {scenario.tracks[got.track].name}, which is {valid}, but {passes}"
 
 

@@ -11,7 +11,7 @@ from airlane_dsl.model.monotony import Monotony
 from airlane_dsl.model.scenario import Cost, Rule, Scenario
 from airlane_dsl.model.schedule import Breach, Violation
 from airlane_dsl.notation.values import tidy
-from airlane_dsl.wording import clock, listed, shown
+from airlane_dsl.wording import listed, shown, when
 
 _WANTED = {"<=": "at most", ">=": "at least", "<": "less than", ">": "more than", "==": "exactly"}
 
@@ -66,7 +66,7 @@ def _described(
     own, instance = instance_of(scenario, rule.instances, bindings)
     who = ", ".join(instance or (scenario.flights[index].name for index in named))
     if rule.is_closure:
-        return (who,), f"{who} is there during the closure: {rule.name} ({_line(rule)})"
+        return (who,), f"{who} is there during the closure: {rule.shown_name} ({_line(rule)})"
     message = f"rule {rule.name} ({_line(rule)}) is broken" + (who and f" for {who}")
     counted: list[int] = []
     if comparison := _failed_comparison(body, evaluator, bindings):
@@ -94,7 +94,7 @@ def instance_of(scenario: Scenario, rule: Aggregate, bindings: Bindings) -> tupl
 
 def spelled(scenario: Scenario, unit: str, value: Value) -> str:
     if unit in ("time", "exit_time", "time_at") and not isinstance(value, str):
-        return clock(value)
+        return when(scenario, value)
     if unit == "row":
         return f"row {value}"
     if unit == "track":

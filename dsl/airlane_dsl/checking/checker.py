@@ -26,7 +26,7 @@ from airlane_dsl.model.geometry import FLYING_TIME_GRAIN
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.model.schedule import Assignment, Breach, Change, FlightPath, Schedule, Verdict, Violation
 from airlane_dsl.notation.values import tidy
-from airlane_dsl.wording import clock, figure
+from airlane_dsl.wording import figure, when
 
 #: Pairs can outnumber flights by far, so the violations of the separation, and of each rule, end here.
 MAX_LISTED = 100_000
@@ -167,10 +167,14 @@ def own_faults(
             if got != before:
                 yield (
                     "frozen",
-                    f"entered at {clock(before.time)} on {path_name(scenario, before)}, and must keep that",
+                    f"entered at {when(scenario, before.time)} on {path_name(scenario, before)}, "
+                    "and must keep that",
                 )
         elif got is not None and got.time <= earlier.now:
-            yield "frozen", f"enters at {clock(got.time)}, but it is {clock(earlier.now)} already"
+            yield (
+                "frozen",
+                f"enters at {when(scenario, got.time)}, but it is {when(scenario, earlier.now)} already",
+            )
     if got is None:
         if flight.drop_cost is None:
             yield "drop", "is dropped, but has no drop_cost and so must fly"
@@ -186,7 +190,8 @@ def own_faults(
     if got.time % scenario.step:
         yield (
             "step",
-            f"enters at {clock(got.time)}, which is no multiple of the step of {figure(scenario.step)} min",
+            f"enters at {when(scenario, got.time)}, which is no multiple of the step "
+            f"of {figure(scenario.step)} min",
         )
     for minutes, most, how in (
         (change.delay, flight.max_delay, "late"),
@@ -194,7 +199,10 @@ def own_faults(
     ):
         if minutes > most:
             excess = f"{figure(minutes - most)} min over its limit of {figure(most)} min"
-            yield "limit", f"enters at {clock(got.time)}, {figure(minutes)} min {how}: {excess}"
+            yield (
+                "limit",
+                f"enters at {when(scenario, got.time)}, {figure(minutes)} min {how}: {excess}",
+            )
     if flight.alternatives:
         if change.track_change or change.level_change:
             yield (
@@ -219,7 +227,7 @@ def _too_close(scenario: Scenario, schedule: Schedule) -> list[Violation]:
         first, second, got = scenario.flights[leader].name, scenario.flights[follower].name, schedule[leader]
         assert got is not None
         message = (
-            f"{first} at {clock(got.time)} and {second} at {clock(got.time + gap)} "
+            f"{first} at {when(scenario, got.time)} and {second} at {when(scenario, got.time + gap)} "
             f"are {figure(gap)} min apart on {path_name(scenario, got)}: "
             f"{figure(needed - gap)} min short of the {figure(needed)} min that they need"
         )

@@ -1,6 +1,7 @@
 """The files of `rows` and `table`: named columns, each of its own type, or a matrix with labels."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
@@ -11,6 +12,7 @@ from airlane_dsl.files.tables.sheets import Reading, Row, Sheet
 from airlane_dsl.messages import Faults, Place, fault
 from airlane_dsl.model.expressions import Value
 from airlane_dsl.notation.attributes import read_datum
+from airlane_dsl.notation.dates import clear_day, date_headers
 from airlane_dsl.notation.times import (
     Calendar,
     Moment,
@@ -19,7 +21,16 @@ from airlane_dsl.notation.times import (
     packed_clock,
     read_time,
 )
-from airlane_dsl.notation.values import DURATION_UNITS, BadValue, flight_level_in, kind_of, number_in
+from airlane_dsl.notation.values import (
+    DISTANCE_UNITS,
+    DURATION_UNITS,
+    UNITS,
+    BadValue,
+    flight_level_in,
+    kind_of,
+    number_in,
+    reported_at,
+)
 
 T = TypeVar("T")
 
@@ -37,6 +48,10 @@ class TypedColumn(NamedTuple):
     clock_digits: int | None = None
     #: A row with text, if others have numbers or times, which are then read as text too.
     odd_row: int | None = None
+    #: By its text, each clock time without a date.
+    bare: Mapping[str, Moment] = {}
+    #: The unit in the header, if it has not converted the column.
+    header_unit: str = ""
 
 
 class Rows(Table):
@@ -44,6 +59,8 @@ class Rows(Table):
 
     def __init__(self, data: bytes, file: str, reading: Reading, calendar: Calendar, faults: Faults) -> None:
         self.typed: dict[str, TypedColumn] = {}
+        self.dated_rows: set[int] = set()
+        self.date_column = ""
         with faults.all_or_nothing():
             super().__init__(data, file, reading, faults)
             self._cells = _Cells(self.sheet, self.rows, reading, calendar)
@@ -57,6 +74,27 @@ class Rows(Table):
 
     def cell_place(self, row: int, column: TypedColumn) -> Place:
         return self.place(self.rows[row], column.name)
+
+    def put_times_on_dates(self, read: Container[str], calendar: Calendar) -> None:
+        """A clock time is on its row's date, unless the scenario has `read` that column to use it itself."""
+        for name in date_headers(self.typed) if calendar.first_day else ():
+            texts = self.typed[name].texts
+            day_first = self.reading.day_comes_first(texts)
+            days = {text: clear_day(text, day_first) for text in texts}
+            if name in read or any(text and not day for text, day in days.items()):
+                continue
+            for column in self.typed.values():
+                for row, text in enumerate(column.texts if column.name != name else ()):
+                    if (day := days[texts[row]]) and text in column.bare:
+                        time = column.bare[text]
+                        is_after_midnight = calendar.only_names_day and time.minute < (
+                            calendar.day_starts or 0
+                        )
+                        with reported_at(self.cell_place(row, column)):
+                            column.values[row] = calendar.minutes(time.on(day + is_after_midnight))
+                        self.dated_rows.add(row)
+                        self.date_column = name
+            return
 
     def _typed(self, name: str) -> TypedColumn:
         texts, unit = list(map(unguarded, self.cells(name))), self.columns[name].unit
@@ -93,6 +131,12 @@ class Rows(Table):
             odd = next((text for text in filled if isinstance(read[text], str)), filled[-1])
             return as_text._replace(odd_row=texts.index(odd))
         values = read_all(lambda text: self._cells.in_minutes(read[text]))
+        bare = {text: each for text, each in read.items() if isinstance(each, Moment) and each.day is None}
+        idle = (
+            ""
+            if unit in DURATION_UNITS or any(number_in(self._cells.plain(x)) is None for x in filled)
+            else unit
+        )
         if all(isinstance(value, Moment) for value in read.values()):
             unit = "time"
         elif unit in DURATION_UNITS:
@@ -101,7 +145,9 @@ class Rows(Table):
             unit = "level" if all(map(flight_level_in, filled)) else ""
         doubt = None if unit else self._cells.doubtful(filled)
         row = None if doubt is None else texts.index(doubt)
-        return TypedColumn(name, texts, list(map(values.get, texts)), kinds.pop(), unit, row)
+        return TypedColumn(
+            name, texts, list(map(values.get, texts)), kinds.pop(), unit, row, None, bare, idle
+        )
 
 
 @dataclass
@@ -120,6 +166,10 @@ class Matrix:
     kind: str
     #: An entry such as 1202, if all may be clock times but were read as numbers.
     clock_digits: tuple[str, Place] | None = None
+    #: What the corner says of the rows and of the columns.
+    sides: Sequence[str] = ()
+    #: The unit in the corner or in a title, if the entries are plain numbers.
+    header_unit: str = ""
 
 
 def read_matrix(data: bytes, file: str, reading: Reading, calendar: Calendar, faults: Faults) -> Matrix:
@@ -175,10 +225,21 @@ def read_matrix(data: bytes, file: str, reading: Reading, calendar: Calendar, fa
                         known[cell] = value
                 matrix.rows.append([known[cell] for cell in row.cells[margin + 1 :]])
     matrix.kind = matrix.kind or "number"
+    corner = header.cells[margin]
+    matrix.sides = re.split(r"(?i)[\\/|]| (?:x|by|vs\.?) ", re.sub(r"[(\[].*?[)\]]", "", corner[:200]))
+    if all(number_in(cells.plain(cell)) is not None for cell in filled):
+        headings = [corner, *(" ".join(row.cells) for row in reversed(sheet.rows[:start]))]
+        matrix.header_unit = next(filter(None, map(_unit_in, headings)), "")
     if doubtful := cells.doubtful(filled):
         row = next(row for row in body if doubtful in row.cells[margin + 1 :])
         matrix.clock_digits = doubtful, sheet.place(row, row.cells.index(doubtful, margin + 1))
     return matrix
+
+
+def _unit_in(heading: str) -> str:
+    """As in `gap (s)`, `[s] leader`, `gap in seconds` and `seconds`."""
+    words = re.findall(r"[(\[] ?(?:in )?(\w+) ?[)\]]|(?:\bin |_)(\w+)\Z|\A(\w{2,})\Z", heading[:200].lower())
+    return next((word for found in words for word in found if word in (*UNITS, *DISTANCE_UNITS)), "")
 
 
 def _blanks(entries: list[str]) -> list[str]:
@@ -192,10 +253,10 @@ class _Cells:
 
     def __init__(self, sheet: Sheet, rows: list[Row], reading: Reading, calendar: Calendar) -> None:
         self._reading, self._calendar = reading, calendar
-        self._numerals = Numerals(sheet, reading, (cell for row in rows for cell in row.cells))
+        self.plain = Numerals(sheet, reading, (cell for row in rows for cell in row.cells)).plain
 
     def datum(self, cell: str, is_clock: bool, day_first: bool | None, unit: str = "") -> Value | Moment:
-        text = self._numerals.plain(cell)
+        text = self.plain(cell)
         if is_clock and number_in(text) is not None:
             return read_time(packed_clock(text))
         if unit in DURATION_UNITS and number_in(text) is not None:

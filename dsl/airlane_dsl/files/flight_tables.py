@@ -27,18 +27,25 @@ from airlane_dsl.notation.attributes import (
     attribute_name,
     read_attribute,
     read_datum,
+    resembled,
 )
+from airlane_dsl.notation.dates import clear_day, mentions_dates
 from airlane_dsl.notation.times import (
     as_clock,
     could_be_clock,
-    day_in,
     is_padded_clock,
     packed_clock,
 )
-from airlane_dsl.notation.values import DISTANCE_UNITS, DURATION_UNITS, FEET, UNITS, BadValue, number_in
+from airlane_dsl.notation.values import DURATION_UNITS, UNITS, BadValue, number_in
+from airlane_dsl.wording import listed
 
 NAME_HEADERS = ("flight", "callsign", "name")
 _COLUMNS = "flight, track, level, time"
+_ID_WORDS = {"id", "no", "number", "nr", "flt", "acid", "ident", "callsign"}
+_USUAL_TEXTS = ("route", "wake", "airline", "origin", "destination", "adep", "ades", "pbcs")
+_TYPE_HEADER = re.compile("(?:ac_?|a/c_|aircraft_?|iata_?)?(?:type(?:_?code)?|aircraft|equipment)")
+#: IATA's types 73H and 32S are neither hours nor seconds.
+_TYPE_CODE = re.compile("[0-9]{2}[A-Z]")
 _PLANS = rb'(?i)\bFPL\s?-\s?[\w/]{2,15}\s*-\s?[IVYZ][SGNMX]?\s*-|"flight_plan"\s*:'
 
 
@@ -95,6 +102,12 @@ class FlightTable(Table):
         )
         self.numerals = Numerals(self.sheet, reading, numbers)
         self._check_formulas()
+        self._note_columns()
+
+    def _note_columns(self) -> None:
+        self.reading.file = self.sheet.file
+        in_order = sorted(self.columns.items(), key=lambda each: each[1].position)
+        self.reading.found = {name: (each.header, each.unit) for name, each in in_order}
 
     def _check_formulas(self) -> None:
         """The user's own data may never be read, so a placeholder there is only a warning."""
@@ -128,20 +141,55 @@ class FlightTable(Table):
     def _holds_data(self, row: Row) -> bool:
         return row.cells != self.header.cells and super()._holds_data(row)
 
-    def require(self, names: Collection[str], hint: str = "") -> None:
-        others = [column.header for name, column in self.columns.items() if name not in ("flight", *BUILT_IN)]
+    def require(self, names: Collection[str], hint: str = "", or_else: str = "") -> None:
+        """`or_else` is a column that would do in place of `track`."""
         with self.faults.all_or_nothing():
             for name in [name for name in names if name not in self.columns]:
-                guess = closest(name, others, cutoff=0.5)
-                option = add_option(f'column "{guess or "HEADER"}" as {name}')
+                wanted = [*filter(None, [or_else]), name] if name == "track" else [name]
+                guesses = (f'column "{x}" as {each}' for each in wanted if (x := self._likely_header(each)))
+                guess = next(guesses, None)
+                option = add_option(guess or f'column "HEADER" as {wanted[0]}')
                 # Without a guess, the option is only a pattern, and no fix.
                 rename = "if it has another header, " + (option if guess else str(option))
-                self.faults.add(
-                    self.sheet.place(self.header), f"this table has no {name} column", hint or rename
-                )
+                cause = f"this table has no {listed(wanted, 'or')} column"
+                self.faults.add(self.sheet.place(self.header), cause, hint or rename)
 
-    def flights(self, defaults: Collection[str]) -> list[Record]:
-        self.require(["flight", *(name for name in REQUEST if name not in defaults)])
+    def _likely_header(self, name: str) -> str | None:
+        others = {key: each.header for key, each in self.columns.items() if key not in ("flight", *BUILT_IN)}
+        alike = (key for key in others if name in resembled(key, ["flight", "route", *BUILT_IN]))
+        if name == "flight":
+            alike = (key for key in others if self._could_name_flights(key))
+        key = closest(name, others, cutoff=0.75) or next(alike, None)
+        return others[key] if key else None
+
+    def _is_id(self, name: str) -> bool:
+        is_like = not _ID_WORDS.isdisjoint(name.split("_")) or closest(name, NAME_HEADERS, 0.75) is not None
+        return is_like and name not in BUILT_IN and not mentions_dates(name) and self._differ(name)
+
+    def _could_name_flights(self, name: str) -> bool:
+        is_usual = name in _USUAL_TEXTS or _TYPE_HEADER.fullmatch(name)
+        is_text = not is_usual and all(cell[:1].isalpha() for cell in super().cells(name))
+        return self._is_id(name) or (is_text and self._differ(name))
+
+    def _differ(self, name: str) -> bool:
+        return len(set(super().cells(name))) == len(self.rows)
+
+    def _number_flights(self) -> None:
+        """By a first column that has no header, or else by their rows, unless some column may name them."""
+        if "flight" in self.columns:
+            return
+        firsts = [row.cells[0] for row in self.rows]
+        has_index = re.fullmatch(r"(?i)(?:unnamed: ?0)?", self.header.cells[0]) and all(firsts)
+        if has_index and len(set(firsts)) == len(firsts) and not any(map(self._is_id, self.columns)):
+            self.columns["flight"] = Column(0, self.header.cells[0], "")
+            self._note_columns()
+        elif not self._likely_header("flight"):
+            self._cells["flight"] = [str(number) for number in range(1, len(self.rows) + 1)]
+
+    def flights(self, defaults: Collection[str], or_else: str = "") -> list[Record]:
+        self._number_flights()
+        names = ["flight"] * ("flight" not in self._cells)
+        self.require([*names, *(name for name in REQUEST if name not in defaults)], or_else=or_else)
         return self.records(name for name in self.columns if name not in ("flight", "name"))
 
     def records(self, names: Iterable[str]) -> list[Record]:
@@ -212,13 +260,15 @@ class FlightTable(Table):
     def _reader(self, name: str, cells: list[str]) -> Callable[[str], Stated]:
         if name in ("track", "direction") or (name in self.reading.texts and name not in BUILT_IN):
             return str
+        if _TYPE_HEADER.fullmatch(name) and any(map(_TYPE_CODE.fullmatch, cells)):
+            return str
         day_first = self.reading.day_comes_first(cells)
         if name == "date":
             return lambda cell: _iso_date(cell, day_first)
         suffix = self._time_suffix(cells) if name == "time" else self._unit_suffix(name)
         if name not in BUILT_IN and (suffix.strip() in DURATION_UNITS or any(map(_has_unit_of_time, cells))):
             self.reading.with_units.add(name)
-        if (unit := self.columns[name].unit) in DISTANCE_UNITS | FEET and any(map(number_in, cells)):
+        if (unit := self.columns[name].unit) and not suffix and any(cell[-1].isdigit() for cell in cells):
             self.reading.idle_units[name] = unit
 
         def read(cell: str) -> Stated:
@@ -266,28 +316,42 @@ class FlightTable(Table):
             cell: re.sub(r"[.,]0+\Z", "", cell) for cell in cells if re.fullmatch(r"[0-9.,]{1,30}", cell)
         }
         if doubt := _doubt_about_minutes(list(numerals), list(numerals.values())):
-            cell, other_meaning, hint = doubt
-            row = self.rows[self.cells("time").index(cell)]
-            raise fault(
-                self.place(row, "time"), f"the time {cell} could be minutes, or {other_meaning}", hint
-            )
+            cell, other_meaning, hint, is_likely = doubt
+            place = self.place(self.rows[self.cells("time").index(cell)], "time")
+            if is_likely:
+                raise fault(place, f"the time {cell} could be minutes, or {other_meaning}", hint)
+            cause = f"the time {cell} is read as minutes, but could be {other_meaning}"
+            self.faults.warn("digits-as-minutes", place, cause, hint)
         return ""
 
 
-def _doubt_about_minutes(cells: list[str], wholes: list[str]) -> tuple[str, str, str] | None:
-    """A cell of a column whose plain numbers may not be minutes, what else it may be, and the fix."""
+def _doubt_about_minutes(cells: list[str], wholes: list[str]) -> tuple[str, str, str, bool] | None:
+    """A cell of a column whose plain numbers may not be minutes, what else it may be, the fix, and
+    whether that other meaning is likely.
+    """
     clocks = [cell for cell, whole in zip(cells, wholes, strict=True) if could_be_clock(whole)]
     small = [whole for whole in wholes if whole.isdigit() and int(whole) < 60]
     # One typo, such as 1175, does not make a column of clock times into minutes.
     if clocks and len(clocks) + len(small) >= 0.9 * len(cells):
         hint = add_option("times as clock", "times as minutes")
-        return clocks[0], f"the clock time {as_clock(wholes[cells.index(clocks[0])])}", hint
+        return clocks[0], f"the clock time {as_clock(wholes[cells.index(clocks[0])])}", hint, True
     retype = add_option("times as minutes") + "; or else write the times as 08:05"
-    if cells and all(re.fullmatch(r"(?:[01]?[0-9]|2[0-3])[.,][0-5][0-9]", cell) for cell in cells):
-        return cells[0], "a clock time with a point for the colon", retype
+    # A spreadsheet saves 13.10 as 13.1, and 13.00 as 13. Quarters and halves are usual in minutes too.
+    points = [re.fullmatch(r"(?:[01]?[0-9]|2[0-3])(?:[.,]([0-5][0-9]?))?", cell) for cell in cells]
+    if cells and all(points):
+        decimals = [each[1] or "" for each in points if each]
+        odd = [each for each in decimals if each not in ("", "0", "00", "5", "50", "25")]
+        if (is_whole := all(len(each) == 2 for each in decimals)) or odd:
+            cell = cells[0 if is_whole else decimals.index(max(odd, key=len))]
+            return (
+                cell,
+                "a clock time with a point for the colon",
+                retype,
+                is_whole or len(max(odd, key=len)) > 1,
+            )
     serials = [cell for cell in cells if re.fullmatch(r"(?:[01]|[3-6][0-9]{4})[.,][0-9]+", cell)]
     if len(serials) >= 0.9 * len(cells) and any(len(re.split("[.,]", cell)[1]) > 2 for cell in serials):
-        return serials[0], "a spreadsheet's count of days", retype
+        return serials[0], "a spreadsheet's count of days", retype, True
     return None
 
 
@@ -296,5 +360,5 @@ def _has_unit_of_time(cell: str) -> bool:
 
 
 def _iso_date(cell: str, day_first: bool | None) -> str:
-    day = day_in(cell, day_first)
+    day = None if cell.isdigit() and len(cell) < 8 else clear_day(cell, day_first)
     return cell if day is None else date.fromordinal(day).isoformat()

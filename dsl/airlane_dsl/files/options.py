@@ -4,7 +4,7 @@ import codecs
 from collections.abc import Sequence
 
 from airlane_dsl.files.flight_tables import NAME_HEADERS
-from airlane_dsl.files.tables.sheets import Reading
+from airlane_dsl.files.tables.sheets import Band, Reading
 from airlane_dsl.messages import fault
 from airlane_dsl.notation.attributes import attribute_name
 from airlane_dsl.notation.points import longitude_in
@@ -35,8 +35,12 @@ def reading_of(name: Syntax, options: Sequence[Syntax]) -> Reading:
                 reading.day_first = _one_of(value, "day", "month") == "day"
             case "decimal":
                 reading.decimal_comma = _one_of(value, "comma", "point") == "comma"
-            case "within":
-                reading.within = _band(*option.children)
+            case "within" | "cut":
+                if reading.within:
+                    raise fault(option.place, "a file takes within or cut at, and not both")
+                reading.within = Band(*_band(*option.children), cuts=option.kind == "cut")
+            case "taxi":
+                reading.taxi = attribute_name(value.text)
             case "skip":
                 reading.skip_faulty = bool(_one_of(value, "faulty"))
             case _:

@@ -31,11 +31,12 @@ from airlane_dsl.model.scenario import Area, Closure, Flight, Rule
 from airlane_dsl.notation.points import check_outline
 from airlane_dsl.notation.values import flight_level_in, reported_at
 from airlane_dsl.resolving import operations, units
+from airlane_dsl.resolving.checks import dimensions
 from airlane_dsl.resolving.resolver import Resolver
 from airlane_dsl.sources.airspace import Airspace
 from airlane_dsl.sources.program import NEEDS_LATERAL, also_at, checked_name
 from airlane_dsl.syntax.tree import Syntax
-from airlane_dsl.wording import clock, level_span, listed
+from airlane_dsl.wording import clock, level_span, listed, timestamp
 
 _FLIGHT = "f#0"
 _ANY = (None,)
@@ -160,7 +161,11 @@ class _Statement:
 
     def _add_span(self, item: Syntax) -> None:
         resolver, terms = self._resolver, self._resolver.terms
-        ends = [units.as_time(terms, resolver.resolve(each)) for each in self._ends(item)]
+        ends = [resolver.resolve(each) for each in self._ends(item)]
+        ends = [
+            units.as_time(terms, dimensions.expected(terms, x, ["time"], "the end of a closure"))
+            for x in ends
+        ]
         if any(end.kind == "faulty" for end in ends):
             raise already_reported()
         if item.kind != "range" or len(item.children) > 2:
@@ -194,7 +199,12 @@ class _Statement:
                 title = f"track {lanes} closed{when}"
                 closure = Closure(place, index, None, start, end, shown_levels)
                 test = self._enters(index, span)
-            found.append((closure, Rule(title, place, _no_flight(place, test), is_closure=True)))
+            dated = ""
+            if start is not None and end is not None and (day := self._resolver.world.calendar.first_date):
+                dated = title.replace(
+                    f" closed{when}", f" closed {timestamp(day, start)}..{timestamp(day, end)}"
+                )
+            found.append((closure, Rule(title, place, _no_flight(place, test), True, dated_name=dated)))
         return found
 
     def _subjects(self) -> list[tuple[int, str]]:

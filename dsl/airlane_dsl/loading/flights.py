@@ -6,8 +6,9 @@ from functools import lru_cache
 from typing import Any
 
 from airlane_dsl import limits
+from airlane_dsl.loading.dating import date_flights
 from airlane_dsl.loading.libraries import EQUIPMENT, NAT, settle_equipment
-from airlane_dsl.loading.misreadings import warn_of_spans
+from airlane_dsl.loading.misreadings.attributes import warn_of_spans
 from airlane_dsl.loading.records import Records
 from airlane_dsl.loading.requests import missing
 from airlane_dsl.messages import ADD_LATERAL, add_line, already_reported, fault
@@ -15,7 +16,8 @@ from airlane_dsl.model.expressions import NO_TRACK
 from airlane_dsl.model.geometry import Waypoint
 from airlane_dsl.model.scenario import Flight
 from airlane_dsl.notation.attributes import BUILT_IN, DEFAULTS, MACH_DEFAULTS, REQUEST, Record, Stated
-from airlane_dsl.notation.times import DAY, Moment, date_in
+from airlane_dsl.notation.dates import has_placeholder
+from airlane_dsl.notation.times import Moment
 from airlane_dsl.notation.values import (
     DISTANCE_UNITS,
     BadValue,
@@ -36,8 +38,7 @@ def build_flights(records: Records, world: World) -> tuple[list[Flight], dict[in
     """The flights, and by the index of each whose time is a clock time, whether that lacks a date."""
     _name_flights(records, world)
     warn_of_spans([*records.flights, records.defaults], world)
-    _apply_date_column(records, world)
-    _find_first_day(records, world)
+    date_flights(records.flights, records.defaults, world)
     records.work_out_formulas()
     world.calendar.undated = world.calendar.first_day is None and bool(records.flights) and records.complete
     if world.program.has_geometry:
@@ -67,7 +68,7 @@ def build_flights(records: Records, world: World) -> tuple[list[Flight], dict[in
             flights.append(builder.flight(record))
             world.data.flights[record.name] = record, flights[-1]
             if isinstance(time := record.values.get("time"), Moment):
-                bare[len(flights) - 1] = time.day is None
+                bare[len(flights) - 1] = time.day is None or has_placeholder(time)
     world.data.has_clock_times = bool(bare) or isinstance(records.defaults.values.get("time"), Moment)
     world.data.has_clock_times |= records.has_clock_formulas
     return flights, bare
@@ -117,43 +118,6 @@ def _name_flights(records: Records, world: World) -> None:
             with world.faults:
                 checked_name(record.name, record.place)
     world.flights_complete = records.complete
-
-
-def _apply_date_column(records: Records, world: World) -> None:
-    """Flights of several days may have the date in one attribute and the clock time in another."""
-    dated = [
-        (record, time, str(record.values["date"]))
-        for record in records.flights
-        if "date" in record.values
-        and isinstance(time := record.values.get("time"), Moment)
-        and time.day is None
-    ]
-    days: dict[str, int | None] = dict.fromkeys(text for _, _, text in dated)
-    with world.faults:
-        for record, time, text in dated if len(days) > 1 else ():
-            if days[text] is None:
-                with record.reading("date"):
-                    if not (found := date_in(text[:60], None)) or found[1]:
-                        hint = "write dates as 2026-05-06, or give this column another name"
-                        raise BadValue(f"'{text}' is not a date", hint)
-                days[text] = found[0]
-            record.values["time"] = Moment(time.minute, days[text])
-            world.data.row_days[record.name] = days[text]
-
-
-def _find_first_day(records: Records, world: World) -> None:
-    times = [(time, each) for each in records.flights if isinstance(time := each.values.get("time"), Moment)]
-    if not (dated := [(time.day, time.minute, record) for time, record in times if time.day is not None]):
-        return
-    day, minute, record = min(dated, key=lambda each: each[:2])
-    with world.faults:
-        with record.reading("time"):
-            world.calendar.begin_with(Moment(minute, day))
-        start = world.calendar.day_starts or 0
-        several_days = len({day + (minute - start) // DAY for day, minute, _ in dated}) > 1
-        if several_days and (bare := next((record for time, record in times if time.day is None), None)):
-            cause = "this time has no date, but other flights' times lie on several days"
-            raise fault(bare.place_of("time"), cause, "give every time its date")
 
 
 def _settle_geometric_data(records: Records, world: World) -> None:

@@ -5,19 +5,29 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import date
 from pathlib import Path
 
 from airlane_dsl import limits
 from airlane_dsl.files.text import normalised, read_bytes
-from airlane_dsl.loading import misreadings
 from airlane_dsl.loading.closures import pbcs_rules, read_areas, read_closures
+from airlane_dsl.loading.dating import warn_of_days
 from airlane_dsl.loading.flights import build_flights
 from airlane_dsl.loading.lanes import build_airspace
 from airlane_dsl.loading.libraries import give_way
+from airlane_dsl.loading.misreadings import attributes, routes
+from airlane_dsl.loading.misreadings.midnight import check_midnight
 from airlane_dsl.loading.publications import warn_of_flights_outside, warn_of_track_layout
+from airlane_dsl.loading.readings import column_readings, flight_reading
 from airlane_dsl.loading.records import Records
-from airlane_dsl.messages import Faults, ScenarioError, TooManyFaults, fault, rewrite
+from airlane_dsl.messages import (
+    Faults,
+    Place,
+    ScenarioError,
+    TooManyFaults,
+    did_you_mean,
+    fault,
+    rewrite,
+)
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.notation.attributes import DEFAULTS, MACH_DEFAULTS
@@ -39,11 +49,13 @@ def load(
     files: Mapping[str, bytes] | None = None,
     read_file: FileReader = read_bytes,
     observe: Callable[[Resolver], None] | None = None,
+    explain: Sequence[str] = (),
 ) -> Scenario:
     """`params` maps names to numbers, bools, or text as typed after `--set NAME=`.
 
     `files` stand in for the data files of their names. `read_file` and `observe` let an editor give unsaved
-    text, and see what the names came to even if there are errors.
+    text, and see what the names came to even if there are errors. `explain` names the flights for
+    `Scenario.readings`.
     """
     name = os.fspath(path)
     program = Program(Faults(), read_file, files)
@@ -51,7 +63,7 @@ def load(
         data = read_file(Path(name), None, limits.MAX_SCENARIO_BYTES)
         program.inputs.append(Path(name).resolve())
         program.add_file(File(name, program.inputs[0], data))
-        scenario = _scenario(name, program, params or {}, observe)
+        scenario = _scenario(name, program, params or {}, observe, explain)
     return scenario
 
 
@@ -62,12 +74,13 @@ def loads(
     name: str = "<text>",
     folder: str | os.PathLike[str] | None = None,
     files: Mapping[str, bytes] | None = None,
+    explain: Sequence[str] = (),
 ) -> Scenario:
     """The files that the text names are looked for in `folder`, or else in the current one."""
     program = Program(Faults(), files=files)
     with _reporting(program.faults):
         program.add_text(normalised(text), name, Path(folder or ""))
-        scenario = _scenario(name, program, params or {}, None)
+        scenario = _scenario(name, program, params or {}, None, explain)
     return scenario
 
 
@@ -89,7 +102,11 @@ def _reporting(faults: Faults) -> Iterator[None]:
 
 
 def _scenario(
-    name: str, program: Program, params: Mapping[str, object], observe: Callable[[Resolver], None] | None
+    name: str,
+    program: Program,
+    params: Mapping[str, object],
+    observe: Callable[[Resolver], None] | None,
+    explain: Sequence[str],
 ) -> Scenario:
     program.amend_airspace()
     give_way(program)
@@ -154,8 +171,11 @@ def _scenario(
         rules=rules,
         costs=costs,
         params=values,
+        param_units=resolver.param_units(),
+        columns=tuple(column_readings(records, world)),
         defaults={each: records.defaults.values.get(each, usual) for each, usual in defaults.items()},  # type: ignore[misc]
-        first_day=date.fromordinal(calendar.first_day) if calendar.first_day else None,
+        first_day=calendar.first_date,
+        has_dated_times=not calendar.only_names_day,
         day_starts=calendar.day_starts,
         inputs=tuple(program.inputs),
         geometry=geometry,
@@ -174,13 +194,22 @@ def _scenario(
         },
     )
     if not (program.all("day_starts") or program.lacks("day")) and len(flights) == len(records.flights):
-        misreadings.check_midnight(scenario, bare, faults)
+        check_midnight(scenario, bare, calendar.first_day is not None and all(bare.values()), faults)
+    if len(flights) == len(records.flights):
+        routes.warn_of_routes(scenario, records.flights, program)
     if geometry and scenario.separates:
-        misreadings.warn_of_requested_speeds(scenario, faults)
-        misreadings.warn_of_close_levels(scenario, program)
+        routes.warn_of_requested_speeds(scenario, faults)
+        routes.warn_of_close_levels(scenario, program)
     objectives = read_objectives(program, scenario)
     if not faults.failures:
         program.check_stand_ins()
+    for each in explain if not faults.failures else ():
+        if each in world.data.flights:
+            readings = {**scenario.readings, each: flight_reading(scenario, each, records, world)}
+            scenario = replace(scenario, readings=readings)
+        elif each not in (skipped := [plan.flight for plan in records.skipped]):
+            hint = did_you_mean(each, [*world.flight_names, *skipped], cutoff=0.6)
+            faults.add(Place(name), f"there is no flight called {each}", hint)
     return replace(scenario, objectives=objectives, allowances=program.allowances).warned(faults.warnings)
 
 
@@ -188,9 +217,11 @@ def _warn(records: Records, flights: Sequence[Flight], world: World) -> None:
     airspace = world.airspace or Airspace()
     if airspace.reserved_lanes:
         world.attributes_read.add("pbcs")
-    misreadings.warn_of_unread_attributes(records.defaults, world)
-    misreadings.warn_of_mach_in_hundredths(world)
-    misreadings.warn_of_idle_geometry(world)
+    warn_of_days(flights, world)
+    attributes.warn_of_unread_attributes(records.defaults, world)
+    attributes.warn_of_missing_equipment(records.tables, world)
+    attributes.warn_of_mach_in_hundredths(world)
+    routes.warn_of_idle_geometry(world)
     if airspace.published:
         warn_of_track_layout(airspace, flights, world)
         if world.data.has_clock_times:

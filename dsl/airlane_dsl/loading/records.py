@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, partial
 
 from airlane_dsl import limits
@@ -74,6 +75,7 @@ class Records:
         #: By attribute: the `id` of the values of each record that gives it as a distance.
         self.in_miles: dict[str, set[int]] = defaultdict(set)
         self.skipped: list[Skipped] = []
+        self.tables: list[Reading] = []
         parts = {
             kind: each | ({"mach": MACH_PARTS[kind]} if program.has_geometry else {})
             for kind, each in PARTS.items()
@@ -135,7 +137,7 @@ class Records:
                 record.faulty.discard(name)
             self._set(record, attribute, value)
         before = record.place_of
-        return record._replace(place_of=lambda name: written[name].place if name in written else before(name))
+        return record._replace(place_of=lambda name: _place_of(written, before(name), name))
 
     def _add(self, statement: Syntax) -> None:
         name, *rest = statement.children
@@ -144,17 +146,33 @@ class Records:
             return
         with self._faults:
             reading, file = reading_of(name, rest), self._program.open(name)
+            for value in (each.children[0] for each in rest if each.kind == "taxi"):
+                if (
+                    value.kind not in ("WORD", "STRING")
+                    or self._resolver.defines(value)
+                    or value.text[:1].isdigit()
+                ):
+                    reading.taxi = self._taxi_minutes(value)
+                else:
+                    self._resolver.world.attributes_read.add(str(reading.taxi))
             if self._program.has_geometry:
                 self._add_plans(file, reading)
             else:
                 stated = {*self.defaults.values, *self.defaults.faulty}
                 self.flights += read_flights(file.data, file.name, reading, stated, self._faults)
-            self._resolver.world.data.tables[file.name] = TableTimes(
-                reading.times, frozenset(reading.with_units)
+            self.tables.append(reading)
+            self._resolver.world.data.tables[reading.file or file.name] = TableTimes(
+                reading.times, frozenset(reading.with_units), reading.day_first, reading.idle_units
             )
-            self._resolver.world.header_units |= reading.idle_units
             return
         self.complete = False
+
+    def _taxi_minutes(self, written: Syntax) -> Number:
+        term = self._resolver.duration(self._resolver.resolve(written), "the taxi time")
+        minutes = self._resolver.value_of(self._resolver.terms.number(term), written.place, "the taxi time")
+        if isinstance(minutes, str) or not 0 <= minutes <= DAY:
+            raise fault(written.place, "the taxi time must be from 0 to 24 h", "for example: taxi 15 min")
+        return minutes
 
     def _add_plans(self, file: File, reading: Reading) -> None:
         from airlane_dsl.plans.planner import read_planned_flights
@@ -315,4 +333,6 @@ def _clock_minutes(text: str) -> Number | None:
 
 
 def _place_of(written: dict[str, Syntax], whole: Place, attribute: str) -> Place:
-    return written[attribute].place if attribute in written else whole
+    if (value := written.get(attribute)) is None:
+        return whole
+    return replace(value.place, written=value.literal or "")

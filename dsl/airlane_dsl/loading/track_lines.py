@@ -8,8 +8,9 @@ from airlane_dsl.files.options import reading_of
 from airlane_dsl.limits import MAX_ROUTE_WORDS
 from airlane_dsl.messages import Place, already_reported, fault
 from airlane_dsl.model.geometry import Point
+from airlane_dsl.notation.plausibility import shortest_through
 from airlane_dsl.notation.points import SAME_PLACE, SPELLINGS, coordinates_in, distance, eastward, latitude_at
-from airlane_dsl.notation.routes import Chart, TrackLine, check_legs, nearest_of, unknown_point
+from airlane_dsl.notation.routes import Chart, TrackLine, check_legs, unknown_point
 from airlane_dsl.notation.values import BadValue, reported_at
 from airlane_dsl.sources.program import Program, also_at, checked_name
 from airlane_dsl.syntax.tree import Syntax
@@ -96,7 +97,7 @@ def line_through(words: Sequence[tuple[str, Place]], chart: Chart) -> TrackLine:
         with reported_at(place):
             choices.append(chart.places(word))
     points: list[Point] = []
-    for point in nearest_of(choices, [each[0] for each in choices if len(each) == 1]):
+    for point in shortest_through(choices):
         if point and not (points and distance(points[-1], point) < SAME_PLACE):
             points.append(point)
     return TrackLine(tuple(points), tuple(word for word, _ in words))

@@ -11,6 +11,7 @@ from airlane_dsl.codes import Allowances
 from airlane_dsl.messages import Message, Place, is_allowed
 from airlane_dsl.model.expressions import Aggregate, Node, Number, Value
 from airlane_dsl.model.geometry import Geometry, Point, Route, Skipped
+from airlane_dsl.model.readings import ColumnReading, FlightReading
 from airlane_dsl.model.schedule import Assignment, Earlier, FlightPath
 
 #: What `minimize` calls the sum of all costs.
@@ -152,6 +153,12 @@ class Rule:
     is_excusable: bool = True
     #: As it was written. Empty for a rule that Airlane made.
     text: str = ""
+    #: A closure's name with its dates, if the scenario has any.
+    dated_name: str = ""
+
+    @property
+    def shown_name(self) -> str:
+        return self.dated_name or self.name
 
 
 @dataclass(frozen=True)
@@ -186,6 +193,8 @@ class Scenario:
     defaults: Mapping[str, Number | None] = field(default_factory=dict)
     #: The date of the first day, if any time has a date.
     first_day: date | None = None
+    #: False if that date only stood beside the times. A result's frame then has clock times too.
+    has_dated_times: bool = True
     #: `day starts`, in minutes.
     day_starts: Number | None = None
     #: Every file that was read, resolved.
@@ -213,6 +222,11 @@ class Scenario:
     earlier: Earlier | None = None
     #: Minutes on top of every longitudinal minimum.
     margin: Number = 0
+    columns: tuple[ColumnReading, ...] = ()
+    #: Of the flights that the loader was asked to explain, by name.
+    readings: Mapping[str, FlightReading] = field(default_factory=dict)
+    #: `Term.unit` of each param that has one.
+    param_units: Mapping[str, str] = field(default_factory=dict)
     allowances: Allowances = field(default_factory=Allowances)
     #: The warnings that a comment allows. They are not among `warnings`.
     allowed: tuple[Message, ...] = ()

@@ -1,7 +1,7 @@
 """The attributes of a flight: their names, and what their values may be."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import NamedTuple, TypeAlias
 
 from airlane_dsl import limits
@@ -42,6 +42,24 @@ DURATIONS = ("max_delay", "max_early")
 STEP_LIMITS = ("max_track_change", "max_level_change")
 _BY_LETTERS = {name.replace("_", ""): name for name in BUILT_IN}
 
+#: Other words for the parts of the built-in attributes' names.
+_SYNONYMS = {
+    "flight": "acid flt callsign ident",
+    "level": "fl rfl cfl afl lvl lev levels alt altitude flightlevel",
+    "time": "eto eta etd ctot eobt std sta entrytime times",
+    "track": "trk tracks nat ots",
+    "direction": "dir bound",
+    "max": "maximum limit allowed",
+    "cost": "costs price penalty weight",
+    "delay": "late lateness hold holding wait",
+    "early": "earliness advance",
+    "drop": "cancel cancellation",
+    "change": "changes deviation shift steps",
+    "mach": "speed machno",
+    "route": "routing rte item15 field15",
+}
+_PART_FOR = {word: part for part, words in _SYNONYMS.items() for word in words.split()}
+
 #: None stands for `none`: no limit, or no dropping.
 Stated: TypeAlias = Value | Moment | None
 
@@ -57,6 +75,8 @@ class Record(NamedTuple):
     place_of: Callable[[str], Place]
     #: The planned part of a flight plan. Without it, the text of `route` is read as a route statement's is.
     route: FiledRoute | None = None
+    #: Of a plan: how its time was found, and what is in doubt.
+    notes: tuple[str, ...] = ()
 
     def reading(self, attribute: str, before: str = "", after: str = "") -> reported_at:
         return reported_at(lambda: self.place_of(attribute), before, after)
@@ -66,6 +86,21 @@ def attribute_name(written: str) -> str:
     """`Max Delay`, `max-delay` and `maxDelay` are all `max_delay`."""
     name = re.sub(r"[\s_\-–]+", "_", written.strip().casefold())
     return _BY_LETTERS.get(name.replace("_", ""), name)
+
+
+def resembled(name: str, known: Collection[str]) -> list[str]:
+    """The attributes that the name may stand for, as `flight_level` does for `level`."""
+    parts = {_PART_FOR.get(word, word) for word in name.split("_")}
+    if "date" in parts:
+        return []
+    needed = {each: set(each.split("_")) - {"change"} for each in known}
+    if found := [each for each in known if needed[each] <= parts]:
+        longest = max(len(needed[each]) for each in found)
+        return [each for each in found if len(needed[each]) == longest]
+    if name in ("delay", "early", "drop"):
+        return [each for each in reversed(list(known)) if name in needed[each]]
+    joined = name.replace("_", "")
+    return [each for each in known if len(each) > 3 and joined.startswith(each) != joined.endswith(each)]
 
 
 def read_attribute(name: str, text: str, day_first: bool | None = None) -> Stated:

@@ -17,7 +17,7 @@ SAME_PLACE = 0.01
 
 # These are compiled on first use: most scenarios have no points.
 _ICAO = r"([0-9]{2}|[0-9]{4}|[0-9]{6})([NS])/?([0-9]{2,7})([EW])"
-_LETTERS_FIRST = r"([NS])([0-9]{2}|[0-9]{4}|[0-9]{6})([EW])([0-9]{2,7})"
+_LETTERS_FIRST = r"([NS])([0-9]{2}|[0-9]{4}|[0-9]{6})/?([EW])([0-9]{2,7})"
 _DECIMAL = r"([0-9]{1,2}(?:\.[0-9]{1,12})?)([NS])/?([0-9]{1,3}(?:\.[0-9]{1,12})?)([EW])"
 _TRACK_MESSAGE = r"([0-9]{2}|[0-9]{4})/([0-9]{2,5})"
 _ARINC = r"([0-9]{2})(?:([0-9]{2})([NESW])|([NESW])([0-9]{2}))"
@@ -113,6 +113,12 @@ def distance(start: Point, end: Point) -> float:
     """NM along the great circle."""
     east, north, up = _towards(start, end)
     return 60 * degrees(atan2(hypot(east, north), up))
+
+
+def bearing(start: Point, end: Point) -> float:
+    """Degrees from north at which the great circle leaves `start`."""
+    east, north, _ = _towards(start, end)
+    return degrees(atan2(east, north))
 
 
 def eastward(start: float, end: float) -> float:

@@ -12,6 +12,7 @@ from airlane_dsl.limits import MAX_ROUTE_WORDS
 from airlane_dsl.messages import add_line, did_you_mean
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import Point, Route, Waypoint
+from airlane_dsl.notation.plausibility import NO_ENDS, Ends, shortest_through
 from airlane_dsl.notation.points import SAME_PLACE, SPELLINGS, coordinates_in, distance, progress_along
 from airlane_dsl.notation.values import LEAST_MACH, MOST_MACH, BadValue, tidy
 from airlane_dsl.wording import figure, listed
@@ -137,7 +138,7 @@ class _Word(NamedTuple):
     track: str | None = None
 
 
-def read_route(text: str, chart: Chart, lenient: bool = False) -> FiledRoute:
+def read_route(text: str, chart: Chart, lenient: bool = False, ends: Ends = NO_ENDS) -> FiledRoute:
     """`lenient` passes over airways, procedures and unknown names, as a flight plan needs.
 
     There may be fewer than two points.
@@ -158,7 +159,7 @@ def read_route(text: str, chart: Chart, lenient: bool = False) -> FiledRoute:
         raise unknown_point(words[unknown[0]].name, chart)
     known = [index for index, each in enumerate(words) if each.places or each.track]
     inside = [words[index].name for index in unknown if known and known[0] < index < known[-1]]
-    return FiledRoute(_placed(words, chart), tracks, tuple(name for name in inside if name.isalpha()))
+    return FiledRoute(_placed(words, chart, ends), tracks, tuple(name for name in inside if name.isalpha()))
 
 
 def unknown_point(name: str, chart: Chart) -> BadValue:
@@ -194,18 +195,22 @@ def _word(written: str, chart: Chart, lenient: bool) -> _Word:
     return _Word("" if name == "DCT" else name, change, chart.places(name))
 
 
-def _placed(words: Sequence[_Word], chart: Chart) -> tuple[RoutePoint, ...]:
-    settled = [each.places[0] for each in words if len(each.places) == 1]
-    settled += [point for each in words if each.track for point in chart.tracks[each.track].points]
-    places = nearest_of([each.places for each in words], settled)
+def _placed(words: Sequence[_Word], chart: Chart, ends: Ends) -> tuple[RoutePoint, ...]:
+    places = [each.places[0] if each.places else None for each in words]
+    if any(len(each.places) > 1 for each in words):
+        # Any point of a track stands in for it.
+        chosen = shortest_through(
+            [chart.tracks[x.track].points if x.track else x.places for x in words], ends
+        )
+        places = [None if word.track else place for word, place in zip(words, chosen, strict=True)]
     points: list[RoutePoint] = []
     pending = NO_CHANGE
     for index, (word, place) in enumerate(zip(words, places, strict=True)):
         pending = pending.then(word.change)
         passed = [place] if place else []
         if word.track:
-            after = next(filter(None, places[index + 1 :]), None)
-            passed = _between(chart.tracks[word.track].points, points[-1].point if points else None, after)
+            before, after = [each.point for each in points[-2:]], list(filter(None, places[index + 1 :]))
+            passed = _between(chart.tracks[word.track].points, before, after[:2])
         for point in passed:
             if points and distance(points[-1].point, point) < SAME_PLACE:
                 points[-1] = RoutePoint(points[-1].point, points[-1].change.then(pending))
@@ -215,26 +220,23 @@ def _placed(words: Sequence[_Word], chart: Chart) -> tuple[RoutePoint, ...]:
     return tuple(points)
 
 
-def nearest_of(choices: Sequence[Sequence[Point]], settled: Sequence[Point]) -> list[Point | None]:
-    """Of each name's points, the nearest to those that are settled, or failing any, to the other names'."""
+def _between(line: Sequence[Point], before: Sequence[Point], after: Sequence[Point]) -> list[Point]:
+    """`before` and `after` are the two nearest points on each side.
 
-    def nearest(places: Sequence[Point]) -> Point | None:
-        if len(places) < 2:
-            return places[0] if places else None
-        others = [settled] if settled else [each for each in choices if each and each is not places]
-        return min(places, key=lambda one: sum(min(distance(one, x) for x in each) for each in others))
-
-    return [nearest(places) for places in choices]
-
-
-def _between(line: Sequence[Point], before: Point | None, after: Point | None) -> list[Point]:
-    """With a point on one side only, the track is flown as written, unless that leaves none of it."""
+    With points on one side only, the track is flown the way that they go. If one point does not tell, it is
+    flown as written, unless that leaves none of it.
+    """
+    if not line:
+        return []
     last = len(line) - 1
-    start, end = (progress_along(line, each) if each and line else None for each in (before, after))
-    if start is None:
-        start = last + 1 if end is not None and end <= 0 else -1
-    if end is None:
-        end = -1 if start >= last else last + 1
+    behind, ahead = ([progress_along(line, each) for each in side] for side in (before, after))
+    known = behind or ahead
+    if known and known[0] != known[-1]:
+        is_reversed = known[0] > known[-1]
+    else:
+        is_reversed = behind[-1] >= last if behind else bool(ahead) and ahead[0] <= 0
+    start = behind[-1] if behind else last + 1 if is_reversed else -1
+    end = ahead[0] if ahead else -1 if is_reversed else last + 1
     passed = [point for index, point in enumerate(line) if min(start, end) < index < max(start, end)]
     return passed if start < end else passed[::-1]
 

@@ -17,7 +17,7 @@ from airlane_dsl.notation.values import (
     size,
     tidy,
 )
-from airlane_dsl.wording import clock
+from airlane_dsl.wording import clock, moment
 
 DAY = 24 * 60
 _LONGEST_SPAN = 4 * 60
@@ -58,6 +58,15 @@ class Moment(NamedTuple):
     day: int | None = None
     #: Minutes behind UTC, if it was written with an offset such as `-05:00` and without the word UTC.
     behind: int = 0
+    #: Minutes by which the clock that it was written in is ahead of UTC.
+    ahead: int = 0
+    #: For a bare time: 1 if its offset puts it on the day after that clock's, and -1 if on the day before.
+    carry: int = 0
+
+    def on(self, day: int) -> "Moment":
+        """A bare time, with the date that stood beside it."""
+        days, minute = divmod(self.minute, DAY)
+        return Moment(minute, day + self.carry + days, ahead=self.ahead)
 
     @property
     def could_be_span(self) -> bool:
@@ -79,11 +88,12 @@ def moment_in(text: str, day_first: bool | None = None) -> Moment | None:
         if (on_clock := _clock_in(rest)) is None:
             return None
         days, minute = divmod(on_clock[0] - on_clock[1], DAY)
-        return Moment(tidy(minute), day + days, on_clock[2])
+        return Moment(tidy(minute), day + days, on_clock[2], on_clock[1])
     if (on_clock := _clock_in(folded)) is None:
         return None
     minute, ahead, behind = on_clock
-    return Moment((minute - ahead) % DAY if minute < DAY else minute - ahead, None, behind)
+    carry, in_utc = divmod(minute - ahead, DAY) if minute < DAY else (0, minute - ahead)
+    return Moment(in_utc, None, behind, ahead, carry)
 
 
 def _clock_in(text: str) -> tuple[Number, int, int] | None:
@@ -137,15 +147,6 @@ def date_in(text: str, day_first: bool | None) -> tuple[int, str] | None:
         except ValueError:
             raise BadValue(f"'{text}' is not a date: month {month} of {year} has no day {day}") from None
     return None
-
-
-def day_in(text: str, day_first: bool | None) -> int | None:
-    """The ordinal of a clear date, which a spreadsheet may have given the time 00:00."""
-    try:
-        found = date_in(text[:60], day_first)
-    except BadValue:
-        return None
-    return found[0] if found and not found[1].strip("0:") else None
 
 
 def day_comes_first(texts: Iterable[str]) -> bool | None:
@@ -208,8 +209,8 @@ def packed_clock(numeral: str) -> str:
 def read_time(text: str, day_first: bool | None = None) -> Moment | Number:
     """A moment, or a number of minutes."""
     zoned = text + "Z" if is_padded_clock(text) else text
-    if (moment := moment_in(zoned, day_first)) is not None:
-        return moment
+    if (time := moment_in(zoned, day_first)) is not None:
+        return time
     if text.startswith("-") and (before := moment_in(text[1:])) is not None and before.day is None:
         return -before.minute
     if (minutes := amount_in(text, DURATION_UNITS)) is not None:
@@ -224,6 +225,8 @@ class Calendar:
     first_day: int | None = None
     #: Whether the flights' times are all known, and none has a date.
     undated: bool = False
+    #: Whether the first day comes from a column with one date, beside times that have none.
+    only_names_day: bool = False
 
     @classmethod
     def of(cls, first_day: date | None, day_starts: Number | None = None) -> Self:
@@ -238,12 +241,13 @@ class Calendar:
             raise BadValue("this date is outside the years 1 to 9999")
         self.first_day = day
 
+    @property
+    def first_date(self) -> date | None:
+        return date.fromordinal(self.first_day) if self.first_day else None
+
     def spelled(self, minutes: Number) -> str:
         """A time of the scenario, with its date if the flights have dates."""
-        days, minute = divmod(minutes, DAY)
-        if self.first_day is None or not 1 <= self.first_day + days <= date.max.toordinal():
-            return clock(minutes)
-        return f"{date.fromordinal(self.first_day + days)} {clock(minute)}"
+        return moment(self.first_date, minutes)
 
     def minutes(self, time: Moment | Number) -> Number:
         if not isinstance(time, Moment):

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 
 from airlane_dsl.messages import Place
 from airlane_dsl.notation.attributes import Stated
+from airlane_dsl.notation.times import Moment
 from airlane_dsl.notation.values import BadValue
+from airlane_dsl.wording import listed
 
 #: The item of the ICAO form that holds each part of a plan.
 ITEMS = {
@@ -24,6 +26,8 @@ ITEMS = {
     "eet": 18,
 }
 _INDICATOR = re.compile(r"(?<![A-Z0-9])([A-Z]{3,4}) ?/")
+_RSP = re.compile(r"RSP ?180(?![0-9])")
+_NO_RSP = re.compile(r"\b(?:NO|NON|NOT|NEG|NIL|UNABLE) ?RSP ?180")
 
 
 class BadPlan(Exception):
@@ -69,6 +73,10 @@ class Plan:
     fault: BadPlan | None = None
     #: How many midnights a delay has taken the departure past.
     days_late: int = 0
+    #: For a plan without a date: a time in the 24 hours after which it departs, if its file tells.
+    departs_after: Moment | None = None
+    #: The details of each kind of doubt that reading it has raised.
+    doubts: dict[str, str] = field(default_factory=dict)
 
     def add_other_information(self, equipment: str, text: str) -> None:
         """Takes what matters from item 10 and from item 18, where each entry starts like `DOF/`."""
@@ -81,15 +89,29 @@ class Plan:
             self.parts.setdefault("dof", dof.split()[0])
         if "EET" in entries:
             self.parts.setdefault("eet", " ".join(entries["EET"]))
-        # An aerodrome without a code is filed as ZZZZ, with its name and position here.
-        if self.parts.get("origin") == "ZZZZ" and "DEP" in entries:
-            self.parts["aerodrome"] = entries["DEP"][0]
+        for part, indicator in (("origin", "DEP"), ("destination", "DEST")):
+            if self.parts.get(part) == "ZZZZ" and indicator in entries:
+                self.parts[f"{part} position"] = entries[indicator][0]
+        if holds := re.findall(r"\b[A-Z0-9]{2,11}[0-9]{4}\b", " ".join(entries.get("DLE", ()))):
+            self.doubts["hold"] = f"DLE/{holds[0]}"
         aids, _, surveillance = equipment.upper().partition("/")
-        self.values.setdefault("pbcs", bool("P2" in aids and re.search(r"RSP ?180(?![0-9])", text)))
+        is_rvsm = "W" in aids and "NONRVSM" not in " ".join(entries.get("STS", ()))
+        if "pbcs" not in self.values:
+            claims = "P2" in aids and bool(_RSP.search(text) and not _NO_RSP.search(text))
+            needs = {
+                "PBN/L1": "L1" in " ".join(entries.get("PBN", ())),
+                "D1": "D1" in surveillance,
+                "RVSM": is_rvsm,
+            }
+            # A plan with no PBN/ at all has been shortened, and does not say what the aircraft lacks.
+            self.values["pbcs"] = claims and (all(needs.values()) or (is_rvsm and "PBN" not in entries))
+            if claims and not all(needs.values()):
+                lacking = listed((name for name in needs if not needs[name]), "or")
+                self.doubts["pbcs"] = f"no {lacking}; taken as {str(self.values['pbcs']).lower()}"
         if equipment:
             # Satellites hear ADS-B only on 1090 MHz.
             self.equipment["adsb"] = "B1" in surveillance or "B2" in surveillance
-            self.equipment["rvsm"] = "W" in aids and "NONRVSM" not in " ".join(entries.get("STS", ()))
+            self.equipment["rvsm"] = is_rvsm
 
     def add_identity(self) -> None:
         callsign = str(self.values.setdefault("callsign", self.name))

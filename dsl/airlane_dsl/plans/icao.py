@@ -7,13 +7,17 @@ between messages, such as addresses and the network's own marks, is passed over.
 import re
 from bisect import bisect_right
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from airlane_dsl import limits
 from airlane_dsl.messages import Faults, Place, fault
+from airlane_dsl.notation.dates import packed_day
+from airlane_dsl.notation.times import DAY
 from airlane_dsl.plans.flight_plan import ITEMS, BadPlan, LeftOut, Plan
+from airlane_dsl.wording import clock, listed
 
 _KINDS = "FPL|CHG|DLA|CNL|CPL|DEP|ARR|APL|ACH|SPL|RQP|RQS|EST|CDN|ACP|ALR|RCF"
 # The kind may be followed by the numbers of this message and of one that it answers.
@@ -35,6 +39,11 @@ _UNBROKEN = re.compile(
     r"|DOF/[0-9]{6}|EET/[A-Z]{2,5}[0-9]{4}|(?:SUR/)?RSP180"
 )
 _ORDER = (7, 8, 9, 10, 13, 15, 16, 18)
+_ITEM_OF = (
+    ITEMS
+    | {"callsign": 7, "airline": 7, "wake": 9}
+    | dict.fromkeys(("equipment", "pbcs", "adsb", "rvsm"), 10)
+)
 _EXAMPLES = {
     8: "IS",
     9: "B77W/H",
@@ -143,12 +152,36 @@ class _Filing:
         self.fault = message.fault
         self.days_late = 0
         self.name = _callsign(self.text(7))
+        #: Every time of departure that it has had. A later message may quote an earlier one.
+        self.times = {self.minute()}
+        #: Of the flight as it was filed or last changed. A delay past midnight leaves it.
+        self.date = _date_in(self.text(18))
+        self.doubts: dict[str, str] = {}
 
     def text(self, number: int) -> str:
         return self.items[number].text if number in self.items else ""
 
-    def date(self) -> str | None:
-        return _date_in(self.text(18))
+    def minute(self) -> int | None:
+        return _minute_in(self.text(13))
+
+    def is_on(self, date: str | None, also_late_by: int = 0) -> bool:
+        """By the date that was filed, or the one that delays have led to."""
+        if date is None or self.date is None or date == self.date:
+            return True
+        filed, quoted = packed_day(self.date), packed_day(date)
+        return bool(filed and quoted) and (quoted or 0) - (filed or 0) in (
+            self.days_late,
+            self.days_late + also_late_by,
+        )
+
+    def delay_to(self, minute: int | None) -> int:
+        """Minutes. A new time that is earlier on the clock is on the next day."""
+        return ((minute or 0) - (self.minute() or 0)) % DAY
+
+
+def _minute_in(departure: str) -> int | None:
+    digits = found[2].replace(":", "") if (found := _DEPARTURE.fullmatch(departure)) else ""
+    return 60 * int(digits[:2]) + int(digits[2:]) if digits else None
 
 
 def _callsign(item: str) -> str:
@@ -190,35 +223,38 @@ class _Reader:
 
     def amend(self, message: _Message, faults: Faults) -> None:
         """These messages start with items 7, 13 and 16, and may give the plan's date in item 18."""
-        name, departure, _, date = [*(piece.text for piece in message.pieces), "", "", "", ""][:4]
-        candidates = [
-            filing
-            for filing in self._by_name.get(_callsign(name), ())[-100:]
-            if filing.text(13)[:4] == departure[:4]
-            and (None in (day := _date_in(date[:11]), filing.date()) or day == filing.date())
-            and not isinstance(filing.fault, LeftOut)
-        ]
-        if not candidates:
+        name, place = message.pieces[0].text if message.pieces else "", self.place(message.offset)
+        every = self._by_name.get(_callsign(name), [])[-100:]
+        live = [each for each in every if not isinstance(each.fault, LeftOut)]
+        if not (candidates := _matching(message, live)):
             cause = (
                 f"this {message.kind} message for {name} follows no plan of that flight, so it is passed over"
             )
-            faults.warn("unmatched-message", self.place(message.offset), cause)
-            return
-        meant = ([each for each in candidates if each.text(13) == departure] or candidates)[-1]
+            plans = (f"{x.text(13)} to {x.text(16)[:4]}" + f" on {x.date}" * bool(x.date) for x in live)
+            hint = f"its aerodromes, time and date must be the plan's: {listed(plans, 'or', 3)}" * bool(live)
+            return faults.warn("unmatched-message", place, cause, hint)
+        meant = candidates[-1]
+        if not all(_same(each, meant) for each in candidates):
+            line = self.place(meant.offset).line
+            cause = f"this {message.kind} message fits several plans, and is taken for that in line {line}"
+            faults.warn("unmatched-message", place, cause, "give it the plan's time and its DOF/")
         # A plan that was sent twice is amended twice.
         for filing in [each for each in candidates if _same(each, meant)]:
             filing.fault = filing.fault or message.fault
             if message.kind == "CNL":
-                filing.fault = LeftOut("", f"it is cancelled in line {self.place(message.offset).line}")
+                filing.fault = LeftOut("", f"it is cancelled in line {place.line}")
             elif message.kind == "DLA":
                 _delay(filing, message.pieces[1])
             else:
-                _change(filing, message.pieces[3:])
+                self._by_name[filing.name].remove(filing)
+                _change(filing, message.pieces[2:])
+                self._by_name.setdefault(filing.name, []).append(filing)
+            filing.times.add(filing.minute())
 
     def plan(self, filing: _Filing) -> Plan:
         place = self.place(filing.offset)
         name = filing.name or f"in line {place.line}"
-        plan = Plan(name, place, partial(self._place_of, filing), fault=filing.fault)
+        plan = Plan(name, place, partial(self._place_of, filing), fault=filing.fault, doubts=filing.doubts)
         try:
             _fill(plan, filing)
         except BadPlan as bad:
@@ -226,19 +262,39 @@ class _Reader:
         return plan
 
     def _place_of(self, filing: _Filing, part: str) -> Place:
-        number = int(part[5:]) if re.fullmatch("item [0-9]+", part) else ITEMS.get(part, 0)
-        return self.place(filing.items[number].offset if number in filing.items else filing.offset)
+        number = int(part[5:]) if re.fullmatch("item [0-9]+", part) else _ITEM_OF.get(part, 0)
+        if number not in filing.items:
+            return self.place(filing.offset)
+        return replace(self.place(filing.items[number].offset), written=filing.text(number))
 
 
 def _same(one: _Filing, other: _Filing) -> bool:
     return all(one.text(number) == other.text(number) for number in _ORDER)
 
 
+def _matching(message: _Message, filings: list[_Filing]) -> list[_Filing]:
+    """The plans that fit the message best. An item that it leaves out fits any."""
+    _, departure, *rest = [*(piece.text for piece in message.pieces), "", ""]
+    destination = rest[0][:4] if _DESTINATION.fullmatch(rest[0]) and not rest[0].isdigit() else ""
+    dates = (re.match(r"(?:DOF ?/ ?)?([0-9]{6})\b", each) for each in rest[:2])
+    date, minute = next((found[1] for found in dates if found), None), _minute_in(departure)
+    filings = [x for x in filings if x.text(13)[:4] == departure[:4] and destination in ("", x.text(16)[:4])]
+    if message.kind == "DLA":
+        # Item 13 has the new time, so the flight is the one that it delays least.
+        fits = [x for x in filings if x.is_on(date, also_late_by=(minute or 0) < (x.minute() or 0))]
+        rank = {x: (date not in (None, x.date), x.delay_to(minute)) for x in fits}
+    else:
+        fits = [x for x in filings if x.is_on(date) and (minute is None or minute in x.times)]
+        rank = {x: (date not in (None, x.date), minute not in (None, x.minute())) for x in fits}
+    return [each for each in fits if rank[each] == min(rank.values())]
+
+
 def _delay(filing: _Filing, departure: _Item) -> None:
-    """A new time that is earlier on the clock is on the next day."""
-    old, new = (_DEPARTURE.fullmatch(text) for text in (filing.text(13), departure.text))
-    if old and new:
-        filing.days_late += new[2].replace(":", "") < old[2].replace(":", "")
+    old, new = filing.minute(), _minute_in(departure.text)
+    if old is not None and new is not None:
+        filing.days_late += new < old
+        if filing.delay_to(new) > DAY // 2:
+            filing.doubts["moved"] = f"{clock(old)} to {clock(new)}" + " on the next day" * (new < old)
     filing.items[13] = departure
 
 
@@ -247,10 +303,16 @@ def _change(filing: _Filing, pieces: list[_Item]) -> None:
     changes = [(found, piece) for piece in pieces if (found := re.match("([0-9]{1,2}) ?/ ?", piece.text))]
     if not changes:
         filing.fault = filing.fault or BadPlan("", "a CHG message for it names no item to change")
+    old = filing.minute()
     for found, piece in changes:
         filing.items[int(found[1])] = _Item(piece.text[found.end() :], piece.offset)
-        if found[1] == "18":
-            filing.days_late = 0
+    new, numbers = filing.minute(), {found[1] for found, _ in changes}
+    date = _date_in(filing.text(18)) if "18" in numbers else None
+    # Item 18 is replaced whole, so a change to another part of it repeats the date as it was filed.
+    if date and (date != filing.date or new != old):
+        filing.date, filing.days_late = date, 0
+    elif old is not None and new is not None and abs(new - old) > DAY // 2:
+        filing.doubts["moved"] = f"{clock(old)} to {clock(new)} on the same day"
     filing.name = _callsign(filing.text(7))
 
 
@@ -284,4 +346,6 @@ def _fill(plan: Plan, filing: _Filing) -> None:
     plan.days_late = filing.days_late
     plan.values |= {"type": aircraft[1], "wake": aircraft[2]}
     plan.add_other_information(filing.text(10), filing.text(18))
+    if filing.date:
+        plan.parts.setdefault("dof", filing.date)
     plan.add_identity()

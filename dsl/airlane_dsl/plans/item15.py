@@ -1,17 +1,22 @@
 """The planned part of a filed route, and the level and speed in force at its first point."""
 
 import re
+from collections.abc import Sequence, Set
+from contextlib import suppress
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 from airlane_dsl import limits
-from airlane_dsl.notation.points import SAME_PLACE, SPELLINGS, coordinates_in, distance
+from airlane_dsl.files.tables.sheets import Band
+from airlane_dsl.model.geometry import Point
+from airlane_dsl.notation.plausibility import Ends, far_off, runs_backwards
+from airlane_dsl.notation.points import SPELLINGS, coordinates_in, distance
 from airlane_dsl.notation.routes import (
     NO_CHANGE,
     Change,
     Chart,
     FiledRoute,
-    RoutePoint,
     change_in,
     check_legs,
     read_route,
@@ -23,7 +28,8 @@ from airlane_dsl.notation.values import (
     read_flight_level,
     tidy,
 )
-from airlane_dsl.plans.flight_plan import BadPlan, LeftOut, in_part
+from airlane_dsl.plans import bands
+from airlane_dsl.plans.flight_plan import BadPlan, in_part
 
 _SPEED = r"(?:M[0-9]{3}|[NK][0-9]{4})"
 _LEVEL = r"(?:[FA][0-9]{3}|[SM][0-9]{4})"
@@ -41,20 +47,30 @@ _TYPOS = [
         (rf"\b([A-Z]{{5}}|{_POSITION})(?={_SPEED}{_LEVEL}\b)", r"\1/"),
         (rf"(?<![^ ])({_POSITION})(?=[A-Z]{{3}}|{_POSITION})", r"\1 "),
         (rf"\bDCT(?={_POSITION})", "DCT "),
+        # Each half is spelled like an airway, but one airway never follows another.
+        (r"(?<![^ ])([NS][0-9]{2}(?:[0-9]{2})?) ([EW][0-9]{3}(?:[0-9]{2})?)(?![^ /])", r"\1\2"),
         # Flight plans in the United States put dots between the words, and planners mark them with a plus.
         (r"(?<![0-9])\.+|\.+(?![0-9])|\.{2,}|[+,]", " "),
         (r"\b(?:NAT(?: TRACK| TRK)?|TRACK|TRK)[ -]([A-Z])\b", r"NAT\1"),
     )
 ]
 _AIRWAY = re.compile(r"[A-Z]{1,3}[0-9]{1,3}[A-Z]?")
+_LONE_SPEED = re.compile("N0[1-6][0-9]{2}|K0[3-9][0-9]{2}|K1[01][0-9]{2}|M0[3-9][0-9]")
 _PROCEDURE = re.compile(r"[A-Z]{2,6}[0-9][A-Z]?")
 _CRUISE_CLIMB = re.compile(rf"C/(.+)/({_SPEED})({_LEVEL})({_LEVEL}|PLUS)")
 _LIKE_A_POSITION = re.compile(
     r"[0-9O]{2,6}[NS]/?[0-9O]{1,8}[EW]?|[0-9]{2,6}[EW][0-9]{2,7}[NSEW]|[0-9]{2,5}[EW]"
 )
+#: Looser: a word that has both halves of a position, or is nothing but digits.
+_PART_OF_A_POSITION = re.compile(
+    r"(?=.*[NS])(?=.*[EW])[NSEW/.]*[0-9]{2,}[NSEW/.0-9]*[NSEW/][NSEW/.0-9]*[0-9]{2}[NSEW]?|[0-9]{2,}[0-9/]{2,}"
+)
 _NOT_NAMES = ("DCT", "IFR", "VFR", "OAT", "GAT", "SID", "STAR", "DIRECT")
 #: In NM. A word that is spelled like an airway is no point if that point is farther from the rest.
 _LONGEST_LEG = 1_000
+#: In NM. An airway longer than this may bend so far from its great circle that it matters.
+_LONG_AIRWAY = 700
+_MOST_FAR_NAMESAKES = 5
 
 
 class Planned(NamedTuple):
@@ -63,14 +79,18 @@ class Planned(NamedTuple):
     cruise: Change
     #: The names that each kind of doubt concerns, for a warning.
     doubts: dict[str, list[str]]
+    #: The known points before the first planned one.
+    before: tuple[Point, ...] = ()
+    is_cut: bool = False
 
 
 @in_part("route")
-def planned_part(text: str, chart: Chart, within: tuple[float, float] | None) -> Planned:
+def planned_part(text: str, chart: Chart, within: Band | None, ends: Ends, has_time: bool) -> Planned:
+    """With `has_time`, the time at the first point is stated, so that point stays."""
     if len(text) > limits.MAX_PLAN_LENGTH:
         raise BadValue(f"it is too long: the limit is {limits.MAX_PLAN_LENGTH:,} characters")
     words = _without_far_airways(_corrected(text), chart)
-    whole = read_route(" ".join(words), chart, lenient=True)
+    whole, namesakes = _without_far_namesakes(words, chart, ends)
     names = [_name_in(word) for word in words]
     places = [chart.places(name) for name in names]
     for name, found in zip(names, places, strict=True):
@@ -79,7 +99,12 @@ def planned_part(text: str, chart: Chart, within: tuple[float, float] | None) ->
         # Passing over a garbled word at either end would lose a point without a warning.
         if not found and re.search("[^A-Z0-9/]", name) and re.search(r"\w", name):
             raise BadValue(f"'{name}' is not a point or an airway", "put spaces between the words")
-    points = _kept(whole, within)
+    is_cut = bool(within and within.cuts)
+    line = bands.with_edges(whole.points, within) if within and is_cut else whole.points
+    chosen = bands.inside(line, within)
+    if within and (is_cut or not has_time):
+        chosen = bands.along_track(whole._replace(points=line), chosen, chart, whole.points)
+    points = bands.only(line, chosen)
     check_legs([each.point for each in points])
     kept = {each.point for each in points}
     tracks = tuple(name for name in whole.tracks if any(chart.is_on(name, each) for each in kept))
@@ -100,6 +125,13 @@ def planned_part(text: str, chart: Chart, within: tuple[float, float] | None) ->
         "unknown": [name for between, name in unknown if between],
         # Only a route of nothing but names and positions was written for Airlane, and meant whole.
         "ends": [name for between, name in unknown if plain and not between],
+        "namesake": [each.name for each in namesakes if within is None or within.holds(each.lon)],
+        "position": [word for word in words if not word.isalpha() and _is_lost_position(word, chart)],
+        "band": [line[at + 1].point.name for at, after in pairwise(chosen) if after > at + 1][:1],
+        "backwards route": [f"{points[0].point.name} first"]
+        * runs_backwards([x.point for x in points], ends),
+        "airway": _long_airways(names, places, kept),
+        "hold": [word for word in words if re.match("STAY[0-9]/", word)],
         "climb": [names[i] for i in inside if _CRUISE_CLIMB.fullmatch(words[i])],
         "missed": [
             track
@@ -110,7 +142,39 @@ def planned_part(text: str, chart: Chart, within: tuple[float, float] | None) ->
         ],
     }
     cruise = change_in(words[0]) if len(words[0]) > 6 else None
-    return Planned(FiledRoute(points, tracks), cruise or NO_CHANGE, doubts)
+    before = tuple(each.point for each in line[: chosen[0]])
+    return Planned(FiledRoute(points, tracks), cruise or NO_CHANGE, doubts, before, is_cut)
+
+
+def _without_far_namesakes(words: list[str], chart: Chart, ends: Ends) -> tuple[FiledRoute, list[Point]]:
+    """The list of points may lack a fix, and have another of its name. Changes `words` to pass that over."""
+    namesakes: list[Point] = []
+    while True:
+        route = read_route(" ".join(words), chart, True, ends)
+        points = [each.point for each in route.points]
+        far = far_off(points, ends) if any(each.name in chart.points for each in points) else None
+        names = list(map(_name_in, words)) if far and far.name in chart.points else []
+        if far is None or far.name not in names or len(namesakes) == _MOST_FAR_NAMESAKES:
+            return route, namesakes
+        namesakes.append(far)
+        words[:] = [
+            x.replace(name, "DCT", 1) if name == far.name else x for name, x in zip(names, words, strict=True)
+        ]
+
+
+def _is_lost_position(word: str, chart: Chart) -> bool:
+    return bool(_PART_OF_A_POSITION.fullmatch(word)) and not chart.places(_name_in(word))
+
+
+def _long_airways(names: Sequence[str], places: Sequence[Sequence[Point]], kept: Set[Point]) -> list[str]:
+    """Airlane knows no airways, and flies from one known point straight to the next."""
+    found = []
+    for at in range(1, len(names) - 1):
+        if places[at - 1] and places[at + 1] and not places[at] and _AIRWAY.fullmatch(names[at]):
+            start, end = (next(filter(kept.__contains__, places[side]), None) for side in (at - 1, at + 1))
+            if start and end and (miles := distance(start, end)) > _LONG_AIRWAY:
+                found.append(f"{names[at]} for {miles:,.0f} NM")
+    return found
 
 
 def _corrected(text: str) -> list[str]:
@@ -137,9 +201,19 @@ def _is_no_point(name: str) -> bool:
     )
 
 
+def _places(word: str, chart: Chart) -> Sequence[Point]:
+    with suppress(BadValue):
+        return chart.places(word)
+    return ()
+
+
 def _without_far_airways(words: list[str], chart: Chart) -> list[str]:
-    """A file of the whole world's fixes has some that are named like airways, such as `N21A`."""
-    doubtful = {word for word in words if word in chart.points and _is_no_point(word)}
+    """A file of the whole world's fixes has some that are named like airways, such as `N21A`.
+
+    A speed without its level, such as `N0450`, is spelled like a point near the equator.
+    """
+    speeds = {word for word in words if _LONE_SPEED.fullmatch(word) and word not in chart.points}
+    doubtful = speeds | {word for word in words if word in chart.points and _is_no_point(word)}
     if not doubtful:
         return words
     rest = read_route(" ".join(word for word in words if word not in doubtful), chart, lenient=True).points
@@ -147,28 +221,9 @@ def _without_far_airways(words: list[str], chart: Chart) -> list[str]:
         word
         for word in doubtful
         if len(rest) > 1
-        and all(distance(one, each.point) > _LONGEST_LEG for one in chart.points[word] for each in rest)
+        and all(distance(one, each.point) > _LONGEST_LEG for one in _places(word, chart) for each in rest)
     }
-    return ["DCT" if word in far else word for word in words]
-
-
-def _kept(route: FiledRoute, within: tuple[float, float] | None) -> tuple[RoutePoint, ...]:
-    points: list[RoutePoint] = []
-    pending = NO_CHANGE
-    for point, change in route.points:
-        pending = pending.then(change)
-        inside = within is None or (point.lon - within[0] + 1e-9) % 360 <= within[1] - within[0] + 2e-9
-        if inside and (not points or distance(points[-1].point, point) >= SAME_PLACE):
-            points.append(RoutePoint(point, pending))
-            pending = NO_CHANGE
-    if len(points) > 1:
-        return tuple(points)
-    count = "only one known point" if points else "no known point"
-    if within is None:
-        hint = 'a route needs two; name its points with a line such as: points from "fixes.csv"'
-        raise BadValue(f"it has {count}", hint)
-    west, east = (f"{abs(lon):g}{'EW'[lon < 0]}" for lon in (within[0], within[1] - 360 * (within[1] > 180)))
-    raise LeftOut("", f"its route has {count} within {west}..{east}")
+    return [word if word not in far else f"DCT/{word}" if word in speeds else "DCT" for word in words]
 
 
 @in_part("level")

@@ -1,70 +1,38 @@
 """`flights from`, with geometry: a record for each flight plan, and the cause for each that is left out."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from contextlib import suppress
 from datetime import date
 from fractions import Fraction
+from functools import cached_property
 
 from airlane_dsl import limits
-from airlane_dsl.codes import Code
 from airlane_dsl.files.documents import is_json, parse_json
 from airlane_dsl.files.flight_tables import flight_table
 from airlane_dsl.files.tables.sheets import Reading, is_workbook
 from airlane_dsl.files.text import decode
 from airlane_dsl.messages import Faults, Place
 from airlane_dsl.model.expressions import Number
-from airlane_dsl.model.geometry import Skipped, Winds
+from airlane_dsl.model.geometry import Skipped, Waypoint, Winds
 from airlane_dsl.notation.attributes import Record, Stated
+from airlane_dsl.notation.dates import Demand, date_headers
+from airlane_dsl.notation.plausibility import NO_ENDS, Ends
 from airlane_dsl.notation.routes import Change, Chart, speed_of_sound, waypoints_of
-from airlane_dsl.notation.times import DAY, Moment
-from airlane_dsl.notation.values import LEAST_MACH, MOST_MACH
+from airlane_dsl.notation.times import DAY, Calendar, Moment
+from airlane_dsl.notation.values import LEAST_MACH, MOST_MACH, is_number, size
+from airlane_dsl.plans.airports import aerodrome
+from airlane_dsl.plans.days import Days, departure_of
+from airlane_dsl.plans.doubts import Doubts
 from airlane_dsl.plans.flight_plan import BadPlan, LeftOut, Plan, in_part
 from airlane_dsl.plans.item15 import Planned, level_in, planned_part, speed_in
 from airlane_dsl.plans.tables import TEXTS, read_rows
-from airlane_dsl.plans.timing import Days, departure_of, minutes_to_entry
-from airlane_dsl.wording import figure, listed
+from airlane_dsl.plans.timing import entry_of, minutes_along
+from airlane_dsl.wording import clock, figure, listed
 
 #: Flights that enter farther apart than this seldom meet.
 _HOURS_APART = 6
-#: For each kind of doubt, what a warning says of the flights that it concerns, and the likely fix.
-_DOUBTS: dict[str, tuple[Code, str, str]] = {
-    "unknown": (
-        "unknown-point",
-        "names that are not known are passed over, so the route goes straight past them",
-        'add their places with a line such as: points from "fixes.csv"   or   point DOGAL 54N015W',
-    ),
-    "ends": (
-        "unknown-point",
-        "names that are not known are cut from the ends of a route, and its time is taken at what remains",
-        'add their places with a line such as: points from "fixes.csv"   or   point DOGAL 54N015W',
-    ),
-    "climb": (
-        "cruise-climb",
-        "a cruise climb is taken as a step to its first level",
-        "to plan the levels above that, write the climb as steps, such as 55N030W/M084F370",
-    ),
-    "missed": (
-        "track-mismatch",
-        "a route names a track, but has none of that track's points",
-        "is the plan from another day than the tracks?",
-    ),
-    "backwards": (
-        "doubtful-date",
-        "a date is read as day, month, year, which puts it among the others",
-        "DOF/ is YYMMDD",
-    ),
-    "stray": (
-        "doubtful-date",
-        "a date is far from that of most plans, and is taken as filed",
-        "is it left over from another flight?",
-    ),
-    "midnight": (
-        "midnight",
-        "the plans have no dates, and some depart on each side of midnight, so only the time of day is kept",
-        "give each its DOF/, or say which hours belong to the next day with a line such as: day starts 18:00",
-    ),
-    "repeated": ("repeated-plan", "a plan is in the file more than once, and counts once", ""),
-}
+#: In minutes. One aircraft does not depart twice from an aerodrome within this time.
+_ROUND_TRIP = 120
 
 
 def read_planned_flights(
@@ -84,10 +52,13 @@ def read_planned_flights(
     plans, today = _messages_or_feed(data, file, reading, faults)
     from_table = plans is None
     if plans is None:
-        table = flight_table(data, file, replace(reading, texts=reading.texts | TEXTS), faults)
+        reading.texts |= TEXTS
+        table = flight_table(data, file, reading, faults)
         on_tracks = bool({"track", "route"}.intersection([*table.columns, *defaults]))
         if "route" not in table.columns and not (on_tracks and reading.skip_faulty):
-            return table.flights([*defaults, *(["track"] if "route" in defaults else [])]), []
+            return table.flights([*defaults, *(["track"] if "route" in defaults else [])], "route"), []
+        if isinstance(reading.taxi, str) and reading.taxi not in defaults:
+            table.require([reading.taxi])
         plans = read_rows(table, defaults)
     elif not plans:
         faults.warn("no-flights", Place(file), "there are no flight plans in this file")
@@ -100,7 +71,7 @@ def read_planned_flights(
                 plan.values.setdefault(name, value)
         try:
             record = planner.record(plan)
-            if named := record if from_table else planner.once(plan, record):
+            if named := record if from_table and "eobt" not in plan.parts else planner.once(plan, record):
                 records.append(named)
         except BadPlan as bad:
             name = plan.name or f"in row {plan.place.line}"
@@ -111,7 +82,7 @@ def read_planned_flights(
                     plan.place_of(bad.part), f"flight {name}{', ' if bad.part else ': '}{bad}", bad.hint
                 )
     planner.settle_midnight()
-    planner.warn(faults)
+    planner.doubts.warn(faults)
     return records, skipped
 
 
@@ -121,11 +92,12 @@ def _messages_or_feed(
     """The plans, or None for a table; and the day on which a feed was saved."""
     text = "" if is_workbook(data) else decode(data, file, reading.encoding)
     if is_json(text):
-        from airlane_dsl.plans.vatsim import feed_date, feed_entries, read_feed
+        from airlane_dsl.plans.vatsim import feed_entries, feed_time, read_feed
 
         document = parse_json(text, file)
         if (entries := feed_entries(document)) is not None:
-            return read_feed(entries, file), feed_date(document)
+            saved = feed_time(document)
+            return read_feed(entries, file, saved), saved[:10]
     elif "FPL" in text.upper():
         from airlane_dsl.plans.icao import holds_messages, read_messages
 
@@ -144,17 +116,18 @@ class _Planner:
         today: str,
         winds: Winds | None,
     ) -> None:
-        self._within = reading.within
+        self._within, self._taxi = reading.within, reading.taxi or 0
         self._defaults = defaults
         self._chart = chart
         self._winds = winds
-        self._routes: dict[str, Planned | BadPlan] = {}
+        self._routes: dict[tuple[str, Ends, bool], Planned | BadPlan] = {}
         dates = [plan.parts.get("dof", "") for plan in plans]
         self._days = Days(dates, reading.day_comes_first(set(dates)), today)
+        self._day_first = reading.day_comes_first({plan.parts.get("eobt", "") for plan in plans})
+        self._plans = plans
         self._undated: list[tuple[Plan, Number, dict[str, Stated]]] = []
-        self._named: dict[str, Plan] = {}
-        #: For each kind of doubt, the first place and each case.
-        self._doubts: dict[str, tuple[Place, list[str]]] = {}
+        self._named: dict[str, dict[str, Plan]] = {}
+        self.doubts = Doubts()
 
     def record(self, plan: Plan) -> Record:
         if plan.fault:
@@ -166,35 +139,39 @@ class _Planner:
             if {"track", "route"}.isdisjoint([*values, *self._defaults]):
                 raise BadPlan("route", "it is empty")
             return Record(plan.name, plan.place, values, set(), plan.place_of)
-        planned = self._planned(plan.parts["route"])
+        planned = self._planned(plan)
         values["route"] = plan.parts["route"]
         level, mach = self._in_force(plan, planned.route.points[0].change)
         values |= {name: value for name, value in (("level", level), ("mach", mach)) if value is not None}
+        doubts = plan.doubts | {
+            kind: listed(dict.fromkeys(each)) for kind, each in planned.doubts.items() if each
+        }
+        notes = []
         if "eobt" in plan.parts and "time" not in values:
-            if level is None or mach is None:
-                raise BadPlan("route", "its time cannot be worked out from a default that is a formula")
-            values["time"] = entry = self._entry(plan, planned, level, mach)
-            if entry.day is None:
-                self._undated.append((plan, entry.minute, values))
+            values["time"], source = self._entry(plan, planned, _known(level, mach), doubts, values)
+            notes.append(source)
         elif isinstance(time := values.get("time"), Moment) and time.day is None:
-            values["time"] = self._dated(plan, time)
+            values["time"] = self._dated(plan, time, doubts)
         elif "time" not in values and "time" not in self._defaults:
             raise BadPlan("eobt", "it has no time of departure")
-        for kind, names in planned.doubts.items():
-            if names:
-                self._doubt(kind, plan, "route", listed(dict.fromkeys(names)))
-        return Record(plan.name, plan.place, values, set(), plan.place_of, planned.route)
+        if planned.is_cut and planned.before and not notes:
+            notes.append(self._move_to_edge(planned, _known(level, mach), values))
+        notes += [self.doubts.add(kind, plan, detail) for kind, detail in doubts.items() if detail]
+        return Record(plan.name, plan.place, values, set(), plan.place_of, planned.route, tuple(notes))
 
-    def _planned(self, text: str) -> Planned:
+    def _planned(self, plan: Plan) -> Planned:
         """Many flights file one route."""
-        if text not in self._routes:
+        text, ends = plan.parts["route"], NO_ENDS
+        with suppress(BadPlan):
+            ends = aerodrome(plan, "origin"), aerodrome(plan, "destination")
+        key = text, ends, "time" in plan.values or "eobt" not in plan.parts
+        if key not in self._routes:
             try:
-                self._routes[text] = planned_part(
-                    "NAT" * (text in self._chart.tracks) + text, self._chart, self._within
-                )
+                text = "NAT" * (text in self._chart.tracks) + text
+                self._routes[key] = planned_part(text, self._chart, self._within, *key[1:])
             except BadPlan as bad:
-                self._routes[text] = bad
-        if isinstance(planned := self._routes[text], BadPlan):
+                self._routes[key] = bad
+        if isinstance(planned := self._routes[key], BadPlan):
             raise planned.with_traceback(None)
         return planned
 
@@ -222,46 +199,112 @@ class _Planner:
             raise BadPlan("mach" if "mach" in plan.parts else "speed", cause)
         return level, mach
 
-    def _entry(self, plan: Plan, planned: Planned, level: int, mach: Number) -> Moment:
-        minute, day = departure_of(plan)
+    def _entry(
+        self,
+        plan: Plan,
+        planned: Planned,
+        start: tuple[int, Number],
+        doubts: dict[str, str],
+        values: dict[str, Stated],
+    ) -> tuple[Moment, str]:
+        """The time at the first planned point, and how it was found."""
+        departure, taxi = departure_of(plan, self._day_first), self._taxi_minutes(plan)
         with in_part("route"):
-            route = waypoints_of(planned.route.points, level, mach)
-        minute += minutes_to_entry(
-            plan, route, _cruising_knots(plan, planned.cruise, level, mach), self._winds
+            route = waypoints_of(planned.route.points, *start)
+        entry = entry_of(plan, planned, route, _cruising_knots(plan, planned.cruise, *start), self._winds)
+        doubts |= entry.doubts
+        departure = departure._replace(minute=departure.minute + DAY * plan.days_late)
+        if departure.day is None and (day := self._day(plan, departure, doubts)):
+            departure = departure.on(day)
+        source = (
+            f"off-block at {Calendar(first_day=departure.day).spelled(departure.minute)}"
+            f", {figure(taxi)} min of taxi, and {entry.minutes} min to {route[0].point.name}: {entry.source}"
         )
-        minute += DAY * plan.days_late
-        day = day or self._day(plan)
-        return Moment(minute) if day is None else Moment(minute % DAY, day + minute // DAY)
+        time = _later(departure, taxi + entry.minutes)
+        if time.day is None and not date_headers(values):
+            self._undated.append((plan, time.minute, values))
+        return time, source
 
-    def _dated(self, plan: Plan, time: Moment) -> Moment:
+    def _taxi_minutes(self, plan: Plan) -> Number:
+        if not isinstance(self._taxi, str):
+            return self._taxi
+        stated = plan.values.get(self._taxi, self._defaults.get(self._taxi))
+        minutes = stated.minute if isinstance(stated, Moment) and stated.day is None else stated
+        if not (is_number(minutes) and 0 <= minutes <= DAY):
+            cause = "it has no taxi time" if stated is None else "a taxi time is a duration of up to 24 h"
+            raise BadPlan(
+                self._taxi, cause, f"for those without, add a line such as: default {self._taxi} 15 min"
+            )
+        return minutes
+
+    def _move_to_edge(self, planned: Planned, start: tuple[int, Number], values: dict[str, Stated]) -> str:
+        """A stated time is that at the first known point, which cutting has left outside."""
+        line = [*planned.before, planned.route.points[0].point]
+        minutes = round(minutes_along(line, [Waypoint(each, *start) for each in line], self._winds)[-1])
+        time = values.get("time", self._defaults.get("time"))
+        if not (isinstance(time, Moment) or is_number(time)):
+            raise BadPlan("route", "its time cannot be worked out from a default that is a formula")
+        values["time"] = _later(time, minutes) if isinstance(time, Moment) else time + minutes
+        return (
+            f"the stated time is at {line[0].name}, and it flies {minutes} min from there to {line[-1].name}"
+        )
+
+    def _dated(self, plan: Plan, time: Moment, doubts: dict[str, str]) -> Moment:
         """A stated clock time is the first such after the departure."""
-        if (day := self._day(plan)) is None:
+        departure = departure_of(plan, self._day_first) if "eobt" in plan.parts and self._days.usual else None
+        if (day := self._day(plan, departure or time, doubts)) is None:
             return time
-        days, minute = divmod(time.minute, DAY)
-        after_midnight = "eobt" in plan.parts and time.minute < departure_of(plan)[0]
-        return Moment(minute, day + int(days) + after_midnight)
+        if departure is None:
+            return time.on(day)
+        return time._replace(carry=0).on(day + departure.carry + (time.minute < departure.minute))
 
-    def _day(self, plan: Plan) -> int | None:
+    def _day(self, plan: Plan, departure: Moment, doubts: dict[str, str]) -> int | None:
+        if "dof" not in plan.parts and (after := plan.departs_after) and after.day:
+            return after.day + (departure.minute < after.minute)
         day, doubt = self._days.day_of(plan.parts.get("dof", ""))
-        if doubt and day:
-            self._doubt(doubt, plan, "dof", date.fromordinal(day).isoformat())
+        if day and doubt:
+            doubts[doubt] = date.fromordinal(day).isoformat()
+        elif day and "dof" not in plan.parts and self._departures.is_quieter(departure.minute + DAY * day):
+            doubts["undated"] = date.fromordinal(day).isoformat()
         return day
 
+    @cached_property
+    def _departures(self) -> Demand:
+        """Those of the plans that have a date, in minutes from the start of the calendar."""
+        times = []
+        for plan in self._plans:
+            with suppress(BadPlan):
+                if "eobt" in plan.parts and "dof" in plan.parts:
+                    day = self._days.day_of(plan.parts["dof"])[0] or 0
+                    times.append(departure_of(plan, self._day_first).minute + DAY * day)
+        return Demand(times, Calendar())
+
     def once(self, plan: Plan, record: Record) -> Record | None:
-        """A message may be sent twice, and a callsign flies again on another day."""
+        """A message may be sent twice. A callsign flies again on another day, or later on the same."""
+        namesakes = self._named.setdefault(plan.name, {})
         name, day = plan.name, plan.parts.get("dof", "")
-        if (first := self._named.setdefault(name, plan)).parts.get("dof", day) != day and day:
+        if namesakes and day and namesakes[name].parts.get("dof", day) != day:
             name = f"{name}_{day}"
-            first = self._named.setdefault(name, plan)
-        if first is plan:
+        for other in list(namesakes.values())[-100:]:
+            if (other.parts, other.values) == (plan.parts, plan.values):
+                self.doubts.add("repeated", plan)
+                return None
+        if name in namesakes and self._flies_again(namesakes[name], plan):
+            name += "_" + clock(departure_of(plan, self._day_first).minute).replace(":", "")
+        if (first := namesakes.setdefault(name, plan)) is plan:
             return record._replace(name=name)
-        if (first.parts, first.values) == (plan.parts, plan.values):
-            self._doubt("repeated", plan, "flight", "")
-            return None
         where = f", in line {first.place.line}" if first.place.line else ""
         raise BadPlan(
             "flight", f"there is already a flight called {name}{where}", "remove or rename one of them"
         )
+
+    def _flies_again(self, first: Plan, second: Plan) -> bool:
+        """A plan that is filed anew for nearly the same departure is not a second flight."""
+        if "eobt" not in first.parts or "eobt" not in second.parts:
+            return False
+        one, other = (departure_of(each, self._day_first) for each in (first, second))
+        apart = size(one.minute - other.minute + DAY * ((one.day or 0) - (other.day or 0)))
+        return apart >= _ROUND_TRIP or first.parts.get("origin") != second.parts.get("origin")
 
     def settle_midnight(self) -> None:
         """Departures at 23:00 and 00:30 may enter at 26:00 and 02:30, yet be of one night."""
@@ -270,19 +313,18 @@ class _Planner:
         if any(minute + _HOURS_APART * 60 > earliest + DAY for _, minute, _ in late):
             for plan, minute, values in late:
                 values["time"] = Moment(minute % DAY)
-                self._doubt("midnight", plan, "eobt", "")
+                self.doubts.add("midnight", plan)
 
-    def _doubt(self, kind: str, plan: Plan, part: str, detail: str) -> None:
-        if kind not in self._doubts:
-            self._doubts[kind] = plan.place_of(part), []
-        self._doubts[kind][1].append(f"{plan.name} ({detail})" if detail else plan.name)
 
-    def warn(self, faults: Faults) -> None:
-        """One warning for each kind, so that hundreds of plans do not bury the others."""
-        for kind, (place, cases) in self._doubts.items():
-            code, cause, hint = _DOUBTS[kind]
-            flights = "flight" if len(cases) == 1 else f"{len(cases):,} flights,"
-            faults.warn(code, place, f"{cause}: {flights} {listed(cases, most=8)}", hint)
+def _known(level: int | None, mach: Number | None) -> tuple[int, Number]:
+    if level is None or mach is None:
+        raise BadPlan("route", "its time cannot be worked out from a default that is a formula")
+    return level, mach
+
+
+def _later(time: Moment, minutes: Number) -> Moment:
+    later = Moment(time.minute + minutes, carry=time.carry)
+    return later if time.day is None else later.on(time.day)
 
 
 def _speed(plan: Plan, change: Change) -> Change:

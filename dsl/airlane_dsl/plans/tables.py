@@ -24,6 +24,13 @@ _HEADERS = {
     "equipment": ("equipment", "item_10", "item10"),
     "other": ("other_information", "item_18", "item18", "remarks"),
 }
+_PART_NAMES = {
+    "eobt": "departure",
+    "dof": "date",
+    "eet": "estimates",
+    "other": "item 18",
+    "equipment": "item 10",
+}
 #: These are text, even where they look like a number or a time.
 TEXTS = frozenset({"route", "eet", "type", "origin", "destination"})
 
@@ -33,6 +40,7 @@ def read_rows(table: FlightTable, defaults: Collection[str]) -> list[Plan]:
     headers = {
         part: name for part, names in _HEADERS.items() for name in reversed(names) if name in table.columns
     }
+    table.reading.plan_parts = {name: _PART_NAMES.get(part, part) for part, name in headers.items()}
     table.require(["flight"])
     if "time" not in (*table.columns, *defaults) and "eobt" not in headers:
         hint = 'if one has another header, add to the line that names this file: column "HEADER" as time'
@@ -54,6 +62,8 @@ def read_rows(table: FlightTable, defaults: Collection[str]) -> list[Plan]:
         if name not in ("flight", "name"):
             _add_column(table, name, plans)
     filed = bool({"eobt", "origin", "eet", "equipment", "other"}.intersection(headers))
+    is_stated = any("pbcs" in plan.values or "equipment" in plan.parts for plan in plans)
+    table.reading.lacks_equipment = filed and not is_stated and "pbcs" not in defaults
     for plan in plans:
         _complete(plan, filed, defaults)
     return plans

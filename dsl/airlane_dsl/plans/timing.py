@@ -1,65 +1,168 @@
-"""When a plan reaches its first planned point, and on which day."""
+"""How long a plan takes from take-off to its first planned point, and whether its estimates agree."""
 
-import csv
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from datetime import date
-from functools import cache, lru_cache
-from importlib.util import find_spec
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from pathlib import Path
+from typing import NamedTuple
 
 from airlane_dsl.checking.sphere import arc_between, ground_speed
 from airlane_dsl.model.geometry import Point, Waypoint, Winds
-from airlane_dsl.notation.points import coordinates_in, distance, eastward, longitude_in
-from airlane_dsl.notation.times import DAY, day_in, moment_in
+from airlane_dsl.notation.points import coordinates_in, distance, eastward, latitude_at, longitude_in
 from airlane_dsl.notation.values import BadValue
-from airlane_dsl.plans.flight_plan import BadPlan, Plan, in_part
+from airlane_dsl.plans.airports import aerodrome
+from airlane_dsl.plans.flight_plan import BadPlan, Plan
+from airlane_dsl.plans.item15 import Planned
+from airlane_dsl.wording import clock
 
 #: In NM. An estimate gives its position to the minute of arc.
 _SAME_POSITION = 1
-#: In days. A date that is farther than this from the others may be left over from an earlier flight.
-_NEAR = 3
-#: It is a fault if it is this many days off, and the others are this many times as many. As the earliest
-#: date it would be the scenario's first day, from which every clock time in a rule or a result counts.
-_FAR, _OUTNUMBERED = 30, 20
+#: Where a flight information region of the North Atlantic is entered across a meridian: the direction
+#: (1 is east), the longitude, and the latitudes between which that meridian is the boundary.
+_BOUNDARIES = {
+    "EGGX": ((-1, -10, 54.6, 61), (-1, -15, 51, 54), (-1, -8, 45, 51), (1, -30, 45, 61)),
+    "CZQX": ((-1, -30, 45, 61),),
+    "EISN": ((1, -15, 51, 54),),
+    "EGPX": ((1, -10, 54.6, 61),),
+    "LPPO": ((1, -40, 22.3, 45), (-1, -15, 36.5, 42)),
+    "KZWY": ((-1, -40, 22.3, 45),),
+    "LPPC": ((1, -15, 36.5, 42),),
+}
+#: Two times disagree if they differ by this many minutes, and by the share that a jet stream could explain.
+_TOLERANCE, _WIND_SHARE = 15, 0.45
 
 
-def departure_of(plan: Plan) -> tuple[int, int | None]:
-    """The minute of the day, and the day if the time has its own."""
-    text = plan.parts["eobt"]
-    # A spreadsheet drops the zeros of 0750.
-    if packed := re.fullmatch(r"([0-9]{1,4})(?:[.,]0+)?", text):
-        hours, minutes = divmod(int(packed[1]), 100)
-        if minutes < 60 and 60 * hours + minutes <= DAY:
-            return 60 * hours + minutes, None
-    else:
-        with suppress(BadValue):
-            if (moment := moment_in(text)) and moment.minute <= DAY:
-                return round(moment.minute), moment.day
-    raise BadPlan("eobt", f"'{text}' is not a time of day", "write 0805 or 08:05, in UTC")
+class Entry(NamedTuple):
+    #: From take-off.
+    minutes: int
+    #: How they were found, in words.
+    source: str
+    #: The details of each kind of doubt.
+    doubts: dict[str, str]
 
 
-def minutes_to_entry(
-    plan: Plan, route: Sequence[Waypoint], cruising_knots: float, winds: Winds | None
-) -> int:
-    """From the departure to the first point of the route."""
+class _Estimate(NamedTuple):
+    where: str
+    #: From take-off.
+    elapsed: int
+    #: The minutes of flight from the first planned point to there: negative before it.
+    flown: float
+
+    def __str__(self) -> str:
+        return f"EET/{self.where}{clock(self.elapsed).replace(':', '')}"
+
+    def entry(self, doubts: dict[str, str]) -> Entry:
+        minutes = round(self.elapsed - self.flown)
+        way = f", {'less' if self.flown > 0 else 'plus'} {abs(self.elapsed - minutes)} min of flight"
+        return Entry(minutes, f"{self}{way * (minutes != self.elapsed)}", doubts)
+
+
+def minutes_along(points: Sequence[Point], route: Sequence[Waypoint], winds: Winds | None) -> list[float]:
+    """From the first point to each. `route` has the level and the speed from each point on."""
     flown = [0.0]
-    for start, end in pairwise(route):
-        arc = arc_between(start.point.lat, start.point.lon, end.point.lat, end.point.lon)
-        if (knots := ground_speed(arc, start.level, float(start.mach), winds)) <= 0:
-            raise BadPlan("route", f"the wind after {start.point.name} is stronger than its speed")
-        flown.append(flown[-1] + 60 * distance(start.point, end.point) / knots)
+    for (start, end), leg in zip(pairwise(points), route, strict=False):
+        miles = distance(start, end)
+        arc = arc_between(start.lat, start.lon, end.lat, end.lon) if miles else None
+        if (knots := ground_speed(arc, leg.level, float(leg.mach), winds) if arc else 1) <= 0:
+            raise BadPlan("route", f"the wind after {start.name} is stronger than its speed")
+        flown.append(flown[-1] + 60 * miles / knots)
+    return flown
+
+
+def entry_of(
+    plan: Plan, planned: Planned, route: Sequence[Waypoint], cruising_knots: float, winds: Winds | None
+) -> Entry:
+    """By an estimate for a planned point; else for another point or a boundary; else from the origin."""
+    filed: dict[str, int] = {}
     for where, elapsed in _estimates(plan.parts.get("eet", "")):
-        index = next((i for i, each in enumerate(route) if _is_at(where, each.point)), None)
-        if index is not None and elapsed >= flown[index]:
-            return round(elapsed - flown[index])
-    return round(60 * distance(_origin(plan), route[0].point) / cruising_knots)
+        filed.setdefault(where, elapsed)
+    points = [each.point for each in route]
+    placed = _at_points(filed, points, minutes_along(points, route, winds)) if filed else []
+    doubts = {"estimates": _disagreement(placed) or _beside_route(filed, points)}
+    if usable := [each for each in placed if each.elapsed >= each.flown]:
+        return usable[0].entry(doubts)
+    origin = aerodrome(plan, "origin")
+    before = [*filter(None, [origin]), *planned.before]
+    if filed and not doubts["estimates"]:
+        line = [*before, *points]
+        flown = minutes_along(line, [*[route[0]] * len(before), *route], winds)
+        flown = [each - flown[len(before)] for each in flown]
+        others = [*_at_points(filed, line, flown), *_at_boundaries(filed, line, flown)]
+        if usable := [each for each in others if each.elapsed >= each.flown]:
+            return min(usable, key=lambda each: abs(each.flown)).entry(doubts)
+    if origin is None:
+        code = plan.parts.get("origin", "").upper()
+        cause = f"there is no airport called {code}" if code else "it names no airport"
+        hint = "give the airport's ICAO code, an estimate such as EET/54N020W0145, or in a table the time"
+        raise BadPlan(
+            "origin", f"{cause}, and no EET/ is for a planned point, so its time is not known", hint
+        )
+    direct, as_filed = (
+        distance(origin, points[0]),
+        sum(distance(*leg) for leg in pairwise([*before, points[0]])),
+    )
+    miles, way = (as_filed, "route") if planned.is_cut else (direct, "great circle")
+    if (longer := 60 * (as_filed - miles) / cruising_knots) > _TOLERANCE:
+        doubts["detour"] = f"{longer:.0f} min"
+    source = f"{miles:,.0f} NM along the {way} from {origin.name} at {cruising_knots:.0f} kt"
+    return Entry(round(60 * miles / cruising_knots), source, doubts)
 
 
-def _estimates(text: str) -> Iterable[tuple[str, int]]:
+def _at_points(filed: dict[str, int], points: Sequence[Point], flown: Sequence[float]) -> list[_Estimate]:
+    by_name = {point.name: at for at, point in reversed(list(enumerate(points)))}
+    found = []
+    for where, elapsed in filed.items():
+        at = by_name.get(where)
+        if at is None and not where.isalpha():
+            at = next((at for at, point in enumerate(points) if _is_at(where, point)), None)
+        if at is not None:
+            found.append(_Estimate(where, elapsed, flown[at]))
+    return found
+
+
+def _at_boundaries(
+    filed: dict[str, int], points: Sequence[Point], flown: Sequence[float]
+) -> Iterator[_Estimate]:
+    for region in (each for each in filed if each in _BOUNDARIES):
+        crossings = [
+            flown[at]
+            + (flown[at + 1] - flown[at]) * distance(start, Point("", lat, lon)) / distance(start, end)
+            for direction, lon, south, north in _BOUNDARIES[region]
+            for at, (start, end) in enumerate(pairwise(points))
+            if direction * eastward(start.lon, end.lon) > 0
+            and (lat := latitude_at((start, end), lon)) is not None
+            and south - 1e-6 <= lat <= north + 1e-6
+        ]
+        if crossings:
+            yield _Estimate(region, filed[region], min(crossings))
+
+
+def _disagreement(estimates: Sequence[_Estimate]) -> str:
+    for one, other in pairwise(sorted(estimates, key=lambda each: each.flown)):
+        filed, flown = other.elapsed - one.elapsed, other.flown - one.flown
+        if abs(filed - flown) > max(_TOLERANCE, _WIND_SHARE * max(filed, flown)):
+            return f"{filed} min from {one.where} to {other.where}, which takes {flown:.0f}"
+    early = next((each for each in estimates if each.elapsed < each.flown), None)
+    return f"{early} is sooner than the route allows" if early else ""
+
+
+def _beside_route(filed: dict[str, int], points: Sequence[Point]) -> str:
+    """An estimate for a position at a planned point's longitude, but at another latitude."""
+    latitudes = {point.lon: point for point in points}
+    for where in filed if len(latitudes) == len(points) else ():
+        position = None if where.isalpha() else _position(where)
+        if position and (point := latitudes.get(position.lon)) and abs(point.lat - position.lat) >= 1:
+            return f"an estimate for {where}, but the route has {point.name}"
+    return ""
+
+
+def _position(where: str) -> Point | None:
+    try:
+        return coordinates_in(where)
+    except BadValue:
+        return None
+
+
+def _estimates(text: str) -> Iterator[tuple[str, int]]:
     """Each is a place, and the hours and minutes from take-off."""
     joined = re.sub(r"[ /:]+(?=[0-9]{4}(?: |\Z))", "", " ".join(text[:4000].upper().split()))
     for word in re.split("[ ,]", joined.removeprefix("EET/")):
@@ -68,9 +171,7 @@ def _estimates(text: str) -> Iterable[tuple[str, int]]:
 
 
 def _is_at(where: str, point: Point) -> bool:
-    """An estimate may be for a name, a position or a meridian. Most are for the border of an airspace."""
-    if where == point.name or where.isalpha():
-        return where == point.name
+    """For a position or a meridian."""
     try:
         if position := coordinates_in(where):
             return abs(position.lat - point.lat) < 1 and distance(position, point) < _SAME_POSITION
@@ -78,99 +179,3 @@ def _is_at(where: str, point: Point) -> bool:
     except BadValue:
         return False
     return meridian is not None and abs(eastward(float(meridian), point.lon)) < 1e-6
-
-
-def _origin(plan: Plan) -> Point:
-    code = plan.parts.get("origin", "").upper()
-    with in_part("origin"):
-        stated = map(coordinates_in, [code, *plan.parts.get("aerodrome", "").split()])
-        if origin := next(filter(None, stated), None) or airport(code):
-            return origin
-    cause = f"there is no airport called {code}" if code else "it names no airport"
-    hint = "give the airport's ICAO code, an estimate such as EET/54N020W0145, or in a table the time"
-    raise BadPlan("origin", f"{cause}, and no EET/ is for a planned point, so its time is not known", hint)
-
-
-def _day(year: str, month: str, day: str) -> int | None:
-    try:
-        return date(2000 + int(year), int(month), int(day)).toordinal()
-    except ValueError:
-        return None
-
-
-class Days:
-    """The days of one file's plans. Each date is judged by the others."""
-
-    def __init__(self, dates: Iterable[str], day_first: bool | None, fallback: str = "") -> None:
-        self._day_first = day_first
-        counts = Counter(text for text in dates if text)
-        self._readings = {text: self._read(text) for text in counts}
-        self._counts: Counter[int] = Counter()
-        for text, count in counts.items():
-            if (day := self._readings[text][0]) is not None:
-                self._counts[day] += count
-        #: The day of most plans, and of several such the first.
-        self.usual = min(self._counts, key=lambda day: (-self._counts[day], day), default=None)
-        if self.usual is None:
-            self.usual = self._read(fallback)[0]
-        days = sorted(self._counts)
-        runs = [[day] for day in days[:1]]
-        for before, day in pairwise(days):
-            if day - before > _NEAR:
-                runs.append([])
-            runs[-1].append(day)
-        sizes = [sum(self._counts[day] for day in run) for run in runs]
-        most = max(sizes, default=0)
-        #: For each day outside the bulk of the plans, how many times as many plans the bulk has.
-        self._stray = {
-            day: most / size for run, size in zip(runs, sizes, strict=True) if 2 * size <= most for day in run
-        }
-
-    def _read(self, text: str) -> tuple[int | None, int | None]:
-        """As YYMMDD or any date that a table may have, and as DDMMYY."""
-        if digits := re.fullmatch(r"([0-9]{2})([0-9]{2})([0-9]{2})(?:[.,]0+)?", text):
-            return _day(digits[1], digits[2], digits[3]), _day(digits[3], digits[2], digits[1])
-        return day_in(text, self._day_first), None
-
-    def day_of(self, text: str) -> tuple[int | None, str]:
-        """The day, and `backwards` or `stray` if it is in doubt."""
-        if not text:
-            return self.usual, ""
-        day, backwards = self._readings[text]
-        if day is not None and day not in self._stray:
-            return day, ""
-        if backwards is not None and self.usual is not None and abs(backwards - self.usual) <= 1:
-            return backwards, "backwards"
-        if day is None:
-            raise BadPlan("dof", f"'{text}' is not a date", "write the year, month and day, as in 260505")
-        if self.usual and abs(day - self.usual) > _FAR and self._stray[day] >= _OUTNUMBERED:
-            cause = f"{date.fromordinal(day)} is {abs(day - self.usual):,} days from nearly all other plans"
-            raise BadPlan("dof", cause, f"is it left over? Most are on {date.fromordinal(self.usual)}")
-        return day, "stray"
-
-
-@cache
-def _airports() -> tuple[list[str], bytes]:
-    """The package's own loader parses all 28,000 rows, which takes far longer than finding a few."""
-    package = find_spec("airportsdata")
-    assert package is not None and package.origin is not None
-    data = Path(package.origin).with_name("airports.csv").read_bytes()
-    return next(csv.reader([data[: data.index(b"\n")].decode()])), data
-
-
-@lru_cache(maxsize=4096)
-def airport(code: str) -> Point | None:
-    """By its four-letter ICAO code, or its three-letter IATA code. They are the first two columns."""
-    if len(code) not in (3, 4) or not (code.isascii() and code.isalnum()):
-        return None
-    columns, data = _airports()
-    pattern = (b'\n"%s",' if len(code) == 4 else b'","%s",') % code.encode()
-    found = data.find(pattern)
-    while found >= 0:
-        start = data.rfind(b"\n", 0, found + 1) + 1
-        line = data[start : data.find(b"\n", start)].decode()
-        row = dict(zip(columns, next(csv.reader([line])), strict=False))
-        if code in (row["icao"], row["iata"]):
-            return Point(code, float(row["lat"]), float(row["lon"]))
-        found = data.find(pattern, found + 1)
-    return None

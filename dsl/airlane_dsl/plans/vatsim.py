@@ -1,16 +1,27 @@
 """The data feed of VATSIM, a flight-simulation network.
 
-Only the callsign and the flight plan are read. Members' names and numbers, and the text of their remarks,
+Only the callsign, the flight plan, and the aircraft's position and speed are read.
+Members' names and numbers, and the text of their remarks,
 reach neither the scenario nor a message.
 """
 
 import re
+from contextlib import suppress
 from typing import Any
 
 from airlane_dsl.files.documents import text_of
 from airlane_dsl.messages import Place
+from airlane_dsl.model.geometry import Point
+from airlane_dsl.notation.points import distance
+from airlane_dsl.notation.times import Moment, moment_in
+from airlane_dsl.notation.values import BadValue
+from airlane_dsl.plans.airports import aerodrome
 from airlane_dsl.plans.flight_plan import BadPlan, LeftOut, Plan
 
+#: By whether a flight has departed: how long before the feed its filed departure can be. Pilots are often
+#: hours late, and some leave before their time.
+_HOURS_BACK = {True: 21, False: 6}
+_TAXI_KNOTS = 60
 _PARTS = {
     "departure": "origin",
     "arrival": "destination",
@@ -45,14 +56,33 @@ def _has_plan(entry: object) -> bool:
     return isinstance(entry, dict) and isinstance(entry.get("flight_plan"), dict)
 
 
-def feed_date(document: object) -> str:
-    """The day on which the feed was saved, or nothing."""
+def feed_time(document: object) -> str:
+    """When the feed was saved, or nothing."""
     general = document.get("general") if isinstance(document, dict) else None
-    return text_of(general.get("update_timestamp"))[:10] if isinstance(general, dict) else ""
+    return text_of(general.get("update_timestamp"))[:40] if isinstance(general, dict) else ""
 
 
-def read_feed(entries: list[Any], file: str) -> list[Plan]:
-    return [_plan(entry, number, Place(file)) for number, entry in enumerate(entries, 1)]
+def read_feed(entries: list[Any], file: str, saved: str) -> list[Plan]:
+    plans = [_plan(entry, number, Place(file)) for number, entry in enumerate(entries, 1)]
+    with suppress(BadValue):
+        if (now := moment_in(saved)) and now.day:
+            for entry, plan in zip(entries, plans, strict=True):
+                if not plan.fault and "dof" not in plan.parts:
+                    hours = _HOURS_BACK[_has_departed(entry, plan)]
+                    plan.departs_after = Moment(now.minute - 60 * hours).on(now.day)
+    return plans
+
+
+def _has_departed(entry: dict[str, object], plan: Plan) -> bool:
+    """Whether it is in the air, or on the ground nearer to its destination than to its origin."""
+    try:
+        if float(text_of(entry.get("groundspeed"))) > _TAXI_KNOTS:
+            return True
+        here = Point("", float(text_of(entry.get("latitude"))), float(text_of(entry.get("longitude"))))
+        origin, destination = aerodrome(plan, "origin"), aerodrome(plan, "destination")
+        return bool(origin and destination and distance(here, destination) < distance(here, origin))
+    except (ValueError, BadPlan):
+        return False
 
 
 def _plan(entry: Any, number: int, place: Place) -> Plan:

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
-from numbers import Integral, Real
 
 from airlane_dsl.checking.arithmetic import bounded
 from airlane_dsl.files.text import normalised
@@ -26,6 +26,7 @@ from airlane_dsl.notation.values import (
     reported_at,
 )
 from airlane_dsl.resolving import operations
+from airlane_dsl.resolving.checks import dimensions
 from airlane_dsl.resolving.leaves import data_hint
 from airlane_dsl.resolving.loops import OTHER_NAMES, REDUCTIONS
 from airlane_dsl.resolving.terms import Term, Terms, constant, flight_term
@@ -89,8 +90,9 @@ class Definitions:
 def overridden(name: str, default: Term, setting: object, world: World, terms: Terms) -> Term:
     """The param's value from outside, which must be of the same kind as its default."""
     place = Place(f"--set {name}")
+    world.bare_times.pop(default.node, None)
     with reported_at(place):
-        text = _spelled(setting)
+        text = _spelled(setting, default.unit)
         if default.kind in ("text", "track", "flight"):
             if len(text) > 1 and text[0] + text[-1] in ('""', "''", "“”"):
                 text = text[1:-1]
@@ -105,8 +107,17 @@ def overridden(name: str, default: Term, setting: object, world: World, terms: T
         if isinstance(setting, Fraction) and default.unit != "rate":
             return constant(default.place, bounded(setting), unit=default.unit)
         term = constant(default.place, _number(name, text, world, default.unit), unit=_unit(text, default))
+        written = dimensions.of_text(text).dimension or (
+            "longitude" if longitude_in(text) is not None else ""
+        )
+        if written and term.unit and written != dimensions.dimension(term):
+            cause = f"{name} is a {term.unit}, so the unit of {text} is ignored"
+            world.faults.warn("unit-mismatch", place, cause, "check the units")
         if isinstance(setting, str):
             world.note_spelling(term.node, text, place)
+        if default.unit == "time":
+            with suppress(BadValue):
+                world.note_time(term.node, text, read_time(text), place)
         if default.unit == "time" and term.node in world.clock_digits:
             world.faults.warn("digits-as-minutes", place, *read_as_minutes(text))
         return term
@@ -119,12 +130,16 @@ def _unit(text: str, default: Term) -> str:
     return next(found, default.unit) if default.unit in ("", *spelled) else default.unit
 
 
-def _spelled(setting: object) -> str:
-    if isinstance(setting, Integral | Fraction) and not isinstance(setting, bool):
-        bounded(setting if isinstance(setting, Fraction) else int(setting))
-    elif isinstance(setting, Real) and not isinstance(setting, bool):
-        return f"{float(setting):.15g}"
-    return normalised(str(setting)).strip()
+def _spelled(setting: object, unit: str) -> str:
+    if isinstance(setting, int | Fraction) and not isinstance(setting, bool):
+        return str(bounded(setting))
+    if isinstance(setting, float):
+        return f"{setting:.15g}"
+    if isinstance(setting, str):
+        return normalised(setting).strip()
+    from airlane_dsl.files.tables.formats import cell_text
+
+    return cell_text(setting, is_clock=unit == "time")
 
 
 def _number(name: str, text: str, world: World, unit: str) -> Number:

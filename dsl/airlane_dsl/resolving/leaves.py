@@ -21,7 +21,8 @@ from airlane_dsl.notation.values import (
     number_in,
     quantity_in,
 )
-from airlane_dsl.resolving.terms import Term, constant, flight_term, text_option
+from airlane_dsl.resolving.checks import dimensions
+from airlane_dsl.resolving.terms import Measure, Term, constant, flight_term, text_option
 from airlane_dsl.resolving.world import World
 from airlane_dsl.sources.program import NEEDS_LATERAL
 from airlane_dsl.wording import listed, quoted_name, shown
@@ -51,6 +52,7 @@ def time_term(text: str, place: Place, world: World) -> Term:
         raise BadValue(f"'{text}' is not a time", "write 08:05, 0805Z or 2026-05-05T11:30Z")
     term = constant(place, world.calendar.minutes(moment), unit="time")
     world.note_spelling(term.node, text, place)
+    world.note_time(term.node, text, moment, place)
     return term
 
 
@@ -73,7 +75,7 @@ def word_term(word: str, place: Place, world: World, defined: Collection[str]) -
         if (minutes := quantity_in(word, DURATION_UNITS)) is not None:
             return constant(place, minutes, word, "duration")
         if (number := amount_in(word, UNITS)) is not None:
-            return constant(place, number, word)
+            return constant(place, number, word)._replace(measure=dimensions.of_text(word))
         if moment_in(word):
             return time_term(word, place, world)
     if word in world.areas or world.has_text(word):
@@ -141,6 +143,8 @@ def attribute_term(flight: FlightRef, written: str, place: Place, world: World, 
     name = attribute_name(written)
     world.require_data(place)
     node = Attribute(place, flight, name)
+    if not probing:
+        world.first_read.setdefault(name, place)
     if name in _ALWAYS:
         return Term(_ALWAYS[name], node, place, unit=_UNITS.get(name, ""))
     if name in ("mach", *MACH_DEFAULTS) and world.program.has_geometry:
@@ -180,7 +184,12 @@ def _data_term(node: Attribute, kind: str, world: World) -> Term:
         return Term("number", node, node.place, unit="time")
     values = world.attribute_values.get(node.name, ())
     if node.name != "mach" or any(mach_in(value) is None for value in values):
-        return Term(kind, node, node.place)
+        return Term(
+            kind,
+            node,
+            node.place,
+            measure=dimensions.of_attribute(node.name, world) if kind == "number" else Measure(),
+        )
     if all(mach_in(value) == value for value in values):
         return Term(kind, node, node.place, unit="mach")
     if kind == "number":

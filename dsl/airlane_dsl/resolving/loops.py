@@ -19,7 +19,8 @@ from airlane_dsl.model.expressions import (
     Variable,
     joined_by,
 )
-from airlane_dsl.resolving.terms import Term, Terms, faulty, flight_term
+from airlane_dsl.resolving.checks import dimensions
+from airlane_dsl.resolving.terms import Measure, Term, Terms, faulty, flight_term
 from airlane_dsl.resolving.world import World
 from airlane_dsl.syntax.tree import Syntax
 
@@ -105,6 +106,8 @@ class Head:
     conditions: list[Node] = field(default_factory=list)
     #: The loops' variables, in order.
     variables: list[Term] = field(default_factory=list)
+    #: Their names, as they were written.
+    written: list[Syntax] = field(default_factory=list)
 
 
 class Loops:
@@ -113,6 +116,8 @@ class Loops:
         self._world = resolver.world
         self._terms = resolver.terms
         self._serials = count(1)
+        #: The loop variables that an expression has named.
+        self.used: set[str] = set()
 
     def aggregate(
         self, place: Place, word: str, body: Syntax, clauses: Sequence[Syntax], scope: Scope
@@ -126,14 +131,27 @@ class Loops:
             head = self.head(place, clauses, scope)
             term = self._resolver.resolve(body, head.scope)
             node = self._body(name, term)
+        # A sum of a constant is a count.
+        if term.value is None:
+            self.warn_of_unused(head)
         reduction = REDUCTIONS[name]
         aggregate = self.closed(place, reduction, head, node)
         if name == "distinct":
             return self._distinct(aggregate, term)
         if name == "avg":
-            return Term("number", self._average(aggregate), place, unit=term.unit)
-        unit = term.unit if reduction in ("min", "max") else ""
-        return Term("truth" if reduction in ("all", "any") else "number", aggregate, place, unit=unit)
+            return Term("number", self._average(aggregate), place, unit=term.unit, measure=term.measure)
+        if reduction in ("all", "any"):
+            return Term("truth", aggregate, place)
+        measure = Measure("count") if name == "count" else dimensions.shared([term])
+        return Term("number", aggregate, place, unit="" if reduction == "sum" else term.unit, measure=measure)
+
+    def warn_of_unused(self, head: Head) -> None:
+        for name, variable in zip(head.written, head.variables, strict=False):
+            is_read = variable.kind == "faulty" or not self.used.isdisjoint(variable.node.variables)
+            if not (is_read or name.text.startswith("_") or head.scope.call):
+                cause = f"nothing reads {name.text}, so its loop only repeats the same term"
+                hint = f"is {name.text} meant in place of another name? If not, leave the loop out"
+                self._world.faults.warn("unused-variable", name.place, cause, hint)
 
     def head(self, place: Place, clauses: Sequence[Syntax], scope: Scope) -> Head:
         """Reports errors and carries on."""
@@ -154,8 +172,13 @@ class Loops:
                             name.place, f"{name.text} cannot be a variable here", "choose another name"
                         )
                     bound.add(name.text)
+                    if (name.text in scope.names or self._resolver.defines(name)) and not scope.call:
+                        other = "an outer variable" if name.text in scope.names else "the param, let or var"
+                        cause = f"this {name.text} hides {other} of that name, which cannot be read inside"
+                        faults.warn("hidden-name", name.place, cause, "give the inner one another name")
                 variables = self._loop(clause, head)
             head.variables += variables.values()
+            head.written += clause.children[0].children
             head.scope = head.scope._replace(names={**head.scope.names, **variables})
         return head
 
@@ -276,7 +299,7 @@ class Loops:
     def _like(self, variable: Term, model: Term) -> Term:
         if model.node in self._world.clock_digits and model.unit != "time":
             self._world.clock_digits[variable.node] = self._world.clock_digits[model.node]
-        return variable._replace(kind=model.kind, unit=model.unit, table=model.table)
+        return variable._replace(kind=model.kind, unit=model.unit, table=model.table, measure=model.measure)
 
     def _hint_for(self, domain: Syntax) -> str:
         word = domain.text.lower().removesuffix("s")

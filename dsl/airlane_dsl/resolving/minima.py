@@ -34,10 +34,10 @@ from airlane_dsl.model.minima import (
     is_angle,
 )
 from airlane_dsl.resolving.admissibility import Admissibility
+from airlane_dsl.resolving.checks import dimensions
 from airlane_dsl.resolving.resolver import Resolver
 from airlane_dsl.resolving.statements import clock_duration
-from airlane_dsl.resolving.terms import Term
-from airlane_dsl.resolving.units import sources
+from airlane_dsl.resolving.terms import Measure, Term
 from airlane_dsl.sources.program import NEEDS_LATERAL
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import figure
@@ -82,26 +82,25 @@ class MinimaReader:
     def _says_none(self, written: Syntax) -> bool:
         return written.is_word("none") and not self._resolver.defines(written)
 
-    def _resolved(self, written: Syntax, usual_units: Collection[str]) -> Term:
+    def _resolved(self, written: Syntax) -> Term:
+        """In minutes, NM or levels. Without geometry, miles from a column have always counted as minutes."""
         term = self._resolver.resolve(written)
-        for node, _ in sources(term.node, True):
-            unit = self._world.header_units.get(node.name) if isinstance(node, Attribute) else None
-            if isinstance(node, Attribute) and unit and unit not in usual_units:
-                cause = f"the {unit} in the header of {node.name} does not count here"
-                self._faults.warn(
-                    "unit-unclear", node.place, cause, f"write {node.flight}.{node.name} {unit}"
-                )
-        return term
+        is_miles = term.measure.header and term.measure.dimension == "distance"
+        if is_miles and not (term.measure.is_pure and self._program.has_geometry):
+            dimensions.warn_of_header(self._terms, term)
+            return term._replace(measure=Measure())
+        return dimensions.converted(self._terms, term)
 
     def _longitudinal(self, written: Syntax, encounter: str) -> Longitudinal | None:
         if self._says_none(written):
             return None
         if written.kind == "TIME":
             return Longitudinal(Constant(written.place, clock_duration(written)))
-        term = self._resolved(written, ())
+        term = self._resolved(written)
         if term.unit in ("level", "rate") and encounter:
             raise fault(written.place, f"the separation is a time or a distance, but this is a {term.unit}")
-        term = term if term.unit == "distance" else self._resolver.duration(term, "the separation")
+        if term.unit != "distance":
+            term = self._resolver.duration(term, "the separation", ["time", "distance"])
         minutes, miles = self._by_unit(self._terms.number(term), encounter)
         if miles and not self._program.has_geometry:
             cause, hint = "a separation by distance needs geometry", f"write a time; or {NEEDS_LATERAL}"
@@ -199,19 +198,21 @@ class MinimaReader:
         if self._says_none(written):
             hint = "for no conflicts at all, write separation none; for no geometry, leave this line out"
             raise fault(written.place, "lateral needs a distance, such as 50 NM", hint)
-        term = self._resolved(written, ("nm",))
+        term = self._resolved(written)
         if term.unit in ("duration", "time", "level", "latitude", "longitude", "rate"):
             cause = f"lateral is a distance, but this is a {term.unit}"
             raise fault(written.place, cause, "for example: 50 NM")
+        term = dimensions.expected(self._terms, term, ["distance"], "lateral")
         return self._admitted(self._terms.number(term), written.place, "lateral minimum", _OF_THE_LEGS)
 
     def _vertical(self) -> Node | None:
         if (written := self._written("vertical")) is None or self._says_none(written):
             return None
-        term = self._resolved(written, ())
+        term = self._resolved(written)
         if term.unit not in ("", "level"):
             cause = f"vertical is a height, but this is a {term.unit}"
             raise fault(written.place, cause, "for example: 1000 ft")
+        term = dimensions.expected(self._terms, term, ["level"], "vertical")
         return self._admitted(self._terms.number(term), written.place, "vertical minimum", (UPPER_LEVEL,))
 
     def _admitted(self, root: Node, place: Place, what: str, variables: Collection[str]) -> Node:

@@ -18,9 +18,10 @@ from airlane_dsl.model.expressions import (
     Presence,
 )
 from airlane_dsl.notation.points import longitude_in
-from airlane_dsl.notation.values import DISTANCE_UNITS, DURATION_UNITS, UNITS, reported_at
+from airlane_dsl.notation.values import reported_at
 from airlane_dsl.resolving import units
-from airlane_dsl.resolving.terms import KINDS, Term, Terms, described
+from airlane_dsl.resolving.checks import dimensions, slips
+from airlane_dsl.resolving.terms import KINDS, Measure, Term, Terms, described
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed, shown
 
@@ -55,6 +56,10 @@ def operate(
         operator = cast(Operator, {"conjunction": "and", "disjunction": "or"}.get(kind, kind))
         return Term("truth", terms.apply(place, operator, *map(terms.truth, operands)), place)
     if kind == "comparison":
+        slips.check_chain(marks, terms.world)
+        for (mark, _), (left, right) in zip(marks, pairwise(operands), strict=True):
+            for data, other in ((left, right), (right, left)) if mark in ("==", "!=") else ():
+                _check_texts(terms, data, [other])
         tests = [
             _compare(terms, at, cast(Operator, mark), left, right)
             for (mark, at), (left, right) in zip(marks, pairwise(operands), strict=True)
@@ -62,12 +67,17 @@ def operate(
         return Term("truth", terms.joined(place, "and", tests), place)
     if kind == "if":
         return _choice(terms, place, *operands)
-    unit, word = "", None
+    unit, word, measure = "", None, Measure()
     if kind in ("sum", "product"):
         units.warn_of_span(terms, operands, *marks[0])
     if kind == "sum":
         signs = [1, *(1 if mark == "+" else -1 for mark, _ in marks)]
+        operands = dimensions.agreeing(terms, operands, "added to")
         operands, unit = units.summed(terms, _in_levels(terms, operands), signs)
+    if kind in ("sum", "bars", "sign"):
+        measure = dimensions.shared(operands)
+    elif kind == "product":
+        measure = dimensions.of_product(terms, place, [mark for mark, _ in marks], operands)
     numbers = [terms.number(operand) for operand in operands]
     if kind == "bars":
         node = terms.apply(place, "abs", *numbers)
@@ -89,15 +99,28 @@ def operate(
         node = numbers[0]
         for (mark, at), number in zip(marks, numbers[1:], strict=True):
             node = terms.apply(at, cast(Operator, mark), node, number)
-    return Term("number", node, place, word, unit)
+    return Term("number", node, place, word, unit, measure=measure)
 
 
 def _unit_and_factor(terms: Terms, place: Place, amount: Term, written: str) -> tuple[str, Number]:
     """A fixed value that has a unit has been converted, and is not converted again."""
-    spelled = written.lower()
-    unit = "duration" if spelled in DURATION_UNITS else "distance" if spelled in DISTANCE_UNITS else "level"
-    factor = (UNITS | DISTANCE_UNITS)[spelled]
+    unit, factor = dimensions.WORDS[written.lower()]
     if amount.value is None or amount.unit not in ("duration", "distance", "level"):
+        stated = Term("number", amount.node, place, unit=unit)
+        known, header = dimensions.dimension(amount), amount.measure.header
+        if (
+            header in dimensions.WORDS
+            and amount.measure.is_pure
+            and dimensions.WORDS[header] != (unit, factor)
+        ):
+            terms.world.faults.warn("unit-mismatch", place, f"this is in {header}, but now counts {written}")
+        elif (
+            known not in ("", "count")
+            and not header
+            and (factor != 1 or known != dimensions.dimension(stated))
+        ):
+            cause = f"this has its unit already, but now counts {written}"
+            terms.world.faults.warn("unit-mismatch", place, cause, "give the unit once")
         return unit, factor
     if amount.unit != unit or factor != 1:
         outcome = f"so {written} is ignored" if amount.unit == unit else f"but now counts {written}"
@@ -107,11 +130,19 @@ def _unit_and_factor(terms: Terms, place: Place, amount: Term, written: str) -> 
 
 
 def _compare(terms: Terms, place: Place, operator: Operator, left: Term, right: Term) -> Node:
-    return terms.compare(place, operator, units.beside(terms, left, right), units.beside(terms, right, left))
+    first, second = units.beside(terms, left, right), units.beside(terms, right, left)
+    return terms.compare(place, operator, *dimensions.agreeing(terms, [first, second], "compared with"))
+
+
+def _check_texts(terms: Terms, data: Term, others: Sequence[Term]) -> None:
+    """Names and directions have a check of their own."""
+    if getattr(data.node, "name", "") not in ("name", "direction"):
+        slips.check_texts(terms, data, others)
 
 
 def _among(terms: Terms, operands: Sequence[Term]) -> Sequence[Term]:
     """Each value of a `min`, a `max` or an `if`, read as the others are."""
+    operands = dimensions.agreeing(terms, operands, "chosen beside")
     for unit in ("duration", "time"):
         if model := next((each for each in operands if each.unit == unit), None):
             return [units.beside(terms, each, model) for each in operands]
@@ -151,15 +182,16 @@ def _choice(terms: Terms, place: Place, condition: Term, then: Term, otherwise: 
         raise fault(
             place, "an if cannot choose a flight", "choose between values: if c then time(f) else time(g)"
         )
-    return Term(
-        kind, terms.apply(place, "if", test, first, second), place, unit=_shared_unit([then, otherwise])
-    )
+    node, both = terms.apply(place, "if", test, first, second), [then, otherwise]
+    return Term(kind, node, place, unit=_shared_unit(both), measure=dimensions.shared(both))
 
 
 def membership(terms: Terms, place: Place, item: Term, container: Syntax, members: Sequence[Term]) -> Node:
     if container.kind != "range":
         if not members:
             return Constant(place, False)
+        slips.check_list(terms, item, container, members)
+        _check_texts(terms, item, members)
         return terms.joined(place, "or", [_compare(terms, place, "==", item, member) for member in members])
     if len(members) == 3:
         raise fault(
@@ -208,7 +240,7 @@ def _meridian(terms: Terms, term: Term) -> Node:
             if longitude_in(text) is None:
                 raise fault(term.place, f"'{text}' is not a longitude", "for example: 30W")
         return terms.mapped(term.place, "longitudes", term.node, texts, longitude_in)
-    node, value = terms.number(term), term.value
+    node, value = terms.number(dimensions.expected(terms, term, ["longitude"], "a meridian")), term.value
     if isinstance(value, int | Fraction) and not -180 <= value <= 180:
         raise fault(term.place, f"{shown(value)} is not a longitude: they go up to 180", "for example: 30W")
     if isinstance(value, int | Fraction) and 0 < value < 180 and term.unit != "longitude":
@@ -243,7 +275,10 @@ def _presence(terms: Terms, place: Place, name: str, arguments: Sequence[Term]) 
     counts, takes, example = _PRESENCES[name]
     if len(arguments) not in counts:
         raise fault(place, f"{name} takes {takes}", f"for example: {example}")
-    span = [terms.number(units.as_time(terms, each)) for each in arguments[2 + (name == "holds") :]]
+    times = (
+        dimensions.expected(terms, each, ["time"], "this time") for each in arguments[2 + (name == "holds") :]
+    )
+    span = [terms.number(units.as_time(terms, each)) for each in times]
     for time in span:
         if time.decides:
             raise fault(
@@ -304,7 +339,8 @@ def call(terms: Terms, place: Place, name: str, arguments: Sequence[Term]) -> Te
         is_level = name in ("max_level", "min_level") and not terms.world.program.has_geometry
         node = Decision(place, terms.flight(arguments[0]), "level" if is_level else name)
         kind = "truth" if name in _TRUTHS else "track" if name == "track" else "number"
-        return Term(kind, node, place, unit=_UNITS.get(name, ""))
+        measure = Measure("count" if name.endswith("_change") else "")
+        return Term(kind, node, place, unit=_UNITS.get(name, ""), measure=measure)
     if name == "sqrt":
         root = terms.apply(place, "^", terms.number(arguments[0]), Constant(place, Fraction(1, 2)))
         return Term("number", root, place)
@@ -312,6 +348,5 @@ def call(terms: Terms, place: Place, name: str, arguments: Sequence[Term]) -> Te
     unit = (
         _shared_unit(arguments) if name in ("min", "max") or arguments[0].unit in ("duration", "time") else ""
     )
-    return Term(
-        "number", terms.apply(place, cast(Operator, name), *map(terms.number, arguments)), place, unit=unit
-    )
+    result = terms.apply(place, cast(Operator, name), *map(terms.number, arguments))
+    return Term("number", result, place, unit=unit, measure=dimensions.shared(arguments))

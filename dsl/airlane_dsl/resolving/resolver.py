@@ -1,6 +1,6 @@
 """Checks the names and types of an expression, and writes out its params and lets."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from math import inf
 
 from airlane_dsl import limits
@@ -10,6 +10,7 @@ from airlane_dsl.model.expressions import Aggregate, Attribute, Constant, Node, 
 from airlane_dsl.notation.attributes import DURATIONS
 from airlane_dsl.notation.values import DURATION_UNITS, FEET, BadValue, quantity_in, tidy
 from airlane_dsl.resolving import leaves, operations, units
+from airlane_dsl.resolving.checks import dimensions, slips
 from airlane_dsl.resolving.declarations import Declared
 from airlane_dsl.resolving.definitions import (
     Definitions,
@@ -24,6 +25,14 @@ from airlane_dsl.resolving.world import World
 from airlane_dsl.syntax.tree import Syntax
 
 _MARKS = ("COMPARE", "PLUS", "MINUS", "TIMES_OR_OVER", "CARET")
+#: A price may be counted in minutes, or grow with speed.
+PRICES = ("", "time", "mach")
+#: What some attributes and other fixed values measure.
+_DIMENSIONS = {
+    **dict.fromkeys(("time", "the step", "the start of the day"), ("time",)),
+    **dict.fromkeys(("level", "a level"), ("level",)),
+    **dict.fromkeys(("max_track_change", "max_level_change"), ("",)),
+}
 
 
 class Resolver:
@@ -88,7 +97,14 @@ class Resolver:
         parts = syntax.children
         match syntax.kind:
             case "WORD" | "STRING":
-                return self._name(syntax, scope, place)
+                term, (number, name) = self._name(syntax, scope, place), slips.split_number(syntax.text)
+                if (
+                    number
+                    and (name in scope.names or name in self._definitions.values)
+                    and not self.defines(syntax)
+                ):
+                    slips.check_number_and_name(syntax, term, name in scope.names, self.world)
+                return term
             case "NUMBER":
                 return leaves.number_term(syntax.text, place, self.world)
             case "TIME":
@@ -103,6 +119,8 @@ class Resolver:
                 return leaves.attribute_term(flight, parts[1].text, place, self.world, self._probing)
             case "call":
                 refuse_missing_for(parts[0].text, place, self._definitions, self.world)
+                if parts[0].text.lower() in ("min", "max"):
+                    slips.check_commas(parts[1:], True, self.world)
                 return self._call(
                     parts[0].text, [self.resolve(each, scope) for each in parts[1:]], scope, place
                 )
@@ -124,6 +142,8 @@ class Resolver:
             case "in" | "not_in":
                 return self._membership(syntax, scope, place)
             case "list" | "range":
+                if syntax.kind == "list":
+                    slips.check_commas(parts, False, self.world)
                 items = tuple(self.resolve(each, scope) for each in parts)
                 return Term(syntax.kind, Constant(place, 0), place, items=items)
             case "product" if self._is_rate(parts, scope):
@@ -187,6 +207,7 @@ class Resolver:
 
     def _name(self, name: Syntax, scope: Scope, place: Place) -> Term:
         if name.text in scope.names and (name.kind == "WORD" or not name.text.isidentifier()):
+            self.loops.used |= scope.names[name.text].node.variables
             return scope.names[name.text]._replace(place=place)
         if self.world.program.is_built_in(name) and (term := leaves.encounter_term(name.text, place)):
             return term
@@ -288,7 +309,7 @@ class Resolver:
             raise fault(default.place, "a param is one value", f"for a list, write let {name} = [...]")
         if not isinstance(default.node, Constant) and (default.kind != "flight" or default.node.variables):
             hint = Hint("use let for what depends on flights", Fix("replace", "let", "param"))
-            value = self.value_of(default.node, default.place, "a param", hint)
+            value = self.value_of(default.node, default.place, "a param", hint, reads_data=False)
             default = default._replace(node=Constant(default.place, value))
         if name in self._settings:
             return overridden(name, default, self._settings[name], self.world, self.terms)
@@ -302,16 +323,14 @@ class Resolver:
             return definitions.values[name]
         raise unknown_table(name, place, definitions, self.world)
 
-    def value_of(self, node: Node, place: Place, what: str, hint: str = "") -> Value:
+    def value_of(self, node: Node, place: Place, what: str, hint: str = "", reads_data: bool = True) -> Value:
         if isinstance(node, Constant):
             return node.value
-        if (
-            node.variables
-            or node.decides
-            or any(isinstance(each, Attribute | Aggregate) for each in descendants(node))
-        ):
-            raise fault(place, f"{what} must be a fixed value, but this depends on flights or on a for", hint)
-        value: Value = Evaluator().closure(node)({})
+        has_data = any(isinstance(each, Attribute | Aggregate) for each in descendants(node))
+        if node.variables or node.decides or (has_data and not (reads_data and self.world.data_known)):
+            on = "a decision" if node.decides else "a for" if node.variables else "flights"
+            raise fault(place, f"{what} must be a fixed value, but this depends on {on}", hint)
+        value: Value = (self.world.evaluator(place) if has_data else Evaluator()).closure(node)({})
         return value
 
     def fixed_value(self, syntax: Syntax, what: str) -> Value:
@@ -319,11 +338,14 @@ class Resolver:
         term = self.resolve(syntax)
         if what in DURATIONS:
             term = self.duration(term, what)
+        elif what in _DIMENSIONS or what.endswith("_cost"):
+            term = dimensions.expected(self.terms, term, _DIMENSIONS.get(what, PRICES), what)
         return self._as_data(term, what)
 
-    def duration(self, term: Term, what: str) -> Term:
+    def duration(self, term: Term, what: str, wanted: Collection[str] = ("time",)) -> Term:
         if term.unit == "distance":
             raise fault(term.place, f"{what} is a duration, but this is a distance", "for example: 10 min")
+        term = dimensions.expected(self.terms, term, wanted, what)
         return units.as_duration(self.terms, term, doubtful_from=60)
 
     def _as_data(self, term: Term, what: str) -> Value:
@@ -340,6 +362,8 @@ class Resolver:
 
     def fixed_number(self, syntax: Syntax, what: str, scope: Scope = TOP, is_step: bool = False) -> Number:
         term = self.resolve(syntax, scope)
+        if what in _DIMENSIONS:
+            term = dimensions.expected(self.terms, term, _DIMENSIONS[what], what)
         term = units.as_duration(self.terms, term, doubtful_from=inf) if is_step else term
         value = self.value_of(self.terms.number(term), term.place, what)
         assert not isinstance(value, str)
@@ -352,7 +376,9 @@ class Resolver:
         )
         place = scope.place(syntax)
         operations.check_ends(syntax, Constant(place, low), Constant(place, high))
-        ends = [self.resolve(each, scope) for each in syntax.children[:2]]
+        parts = [self.resolve(each, scope) for each in syntax.children]
+        ends = dimensions.agreeing(self.terms, parts, "in one range with")[:2]
+        self.world.bare_times.pop(parts[2].node if by else None, None)
         usual_step = (
             10
             if any(end.unit == "level" for end in ends)
@@ -370,16 +396,35 @@ class Resolver:
                 "this range does not reach its upper end in whole steps",
                 "change an end, or the step with by",
             )
+        if what not in ("levels", "tracks"):
+            slips.check_range(syntax, low, high, step, self.world)
         self._spend(max(count, 0), place)
         return [tidy(low + step * index) for index in range(count)]
 
+    def param_units(self) -> dict[str, str]:
+        definitions = (self._definitions.values[name] for name in self._definitions.params)
+        found = ((each, term) for each in definitions for term in self._expansions.get(each, {}).values())
+        return {each.children[0].text: term.unit for each, term in found if term.unit}
+
     def params(self) -> dict[str, Value]:
+        """Call it once all that can read a param is resolved."""
         values = {}
+        self._warn_of_unread_params()
         for name in self._definitions.params:
             with self.world.faults:
                 definition = self._definitions.values[name]
                 values[name] = self._as_data(self._expand(definition, (), definition.place, None), "a param")
         return values
+
+    def _warn_of_unread_params(self) -> None:
+        """An included file may serve other scenarios too, so its params count only if they are set."""
+        program = self.world.program
+        for name in self._definitions.params:
+            definition, is_set = self._definitions.values[name], name in self._settings
+            if definition not in self._expansions and (is_set or not program.is_included(definition)):
+                cause = f"nothing reads the param {name}" + ", so setting it changes nothing" * is_set
+                hint = "write its name where its value belongs, or remove it"
+                self.world.faults.warn("unused-param", definition.children[0].place, cause, hint)
 
     def check_unused(self) -> None:
         """Finds what errors it can in the definitions that nothing has used."""
@@ -412,4 +457,4 @@ def _identity(term: Term) -> tuple[object, ...]:
     if term.kind == "flight":
         assert isinstance(term.node, Attribute)
         return term.kind, term.node.flight
-    return term.kind, term.word, term.unit, term.node if term.value is None else term.value
+    return term.kind, term.word, term.unit, term.measure, term.node if term.value is None else term.value

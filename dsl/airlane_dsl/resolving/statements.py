@@ -9,8 +9,9 @@ from airlane_dsl.model.expressions import Aggregate, Apply, Constant, Node, Numb
 from airlane_dsl.model.scenario import TOTAL, Cost, Rule, Scenario
 from airlane_dsl.notation.values import read_duration, reported_at
 from airlane_dsl.resolving.admissibility import Admissibility
+from airlane_dsl.resolving.checks import dimensions
 from airlane_dsl.resolving.loops import TOP
-from airlane_dsl.resolving.resolver import Resolver
+from airlane_dsl.resolving.resolver import PRICES, Resolver
 from airlane_dsl.sources.program import Program, also_at, checked_name
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed
@@ -116,7 +117,9 @@ class Statements:
         with faults.all_or_nothing():
             head = resolver.loops.head(place, clauses, TOP)
             term, amount = (resolver.resolve(each, head.scope) for each in (body, written.children[0]))
+            amount = dimensions.expected(resolver.terms, amount, PRICES, "a price")
             holds, price = resolver.terms.truth(term), resolver.terms.number(amount)
+        resolver.loops.warn_of_unused(head)
         if price.decides:
             hint = "to pay by how much it is broken, write a cost such as: 5 * max(0, time(f) - 18:00)"
             raise fault(amount.place, "the price of a soft rule cannot depend on a decision", hint)

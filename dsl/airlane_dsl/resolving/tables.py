@@ -10,8 +10,8 @@ from airlane_dsl.files.options import reading_of
 from airlane_dsl.messages import Faults, Place, ScenarioError, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import Constant, Lookup, Node, Value
 from airlane_dsl.notation.attributes import attribute_name, read_datum
-from airlane_dsl.notation.times import Moment, moment_in
 from airlane_dsl.notation.values import kind_of
+from airlane_dsl.resolving.checks import dimensions, slips
 from airlane_dsl.resolving.terms import Term, Terms, described
 from airlane_dsl.resolving.world import World
 from airlane_dsl.sources.program import also_at
@@ -39,12 +39,15 @@ def _note_spelling(node: Node, rows: Rows, column: TypedColumn, world: World) ->
         world.clock_digits[node] = column.texts[row], rows.cell_place(row, column)
     if (row := column.odd_row) is not None:
         world.odd_cells[node] = column.texts[row], rows.cell_place(row, column)
-    if column.unit == "time" and world.calendar.day_starts:
-        world.clock_columns[node] = {
-            value: moment.minute
-            for text, value in zip(column.texts, column.values, strict=True)
-            if value is not None and isinstance(moment := moment_in(text), Moment) and moment.day is None
-        }
+    bare = [(at, column.bare[text]) for at, text in enumerate(column.texts) if text in column.bare]
+    if column.unit == "time":
+        world.clock_columns[node] = {column.values[at] or 0: time.minute for at, time in bare}
+    for at, time in [each for each in bare if each[0] not in rows.dated_rows][:1]:
+        world.note_time(node, column.texts[at], time, rows.cell_place(at, column))
+
+
+def _column_term(column: TypedColumn, node: Node, place: Place) -> Term:
+    return Term(column.kind, node, place, unit=column.unit, measure=dimensions.of_header(column.header_unit))
 
 
 class RowTable:
@@ -64,6 +67,7 @@ class RowTable:
     def read(self, place: Place, row: Term, written: str) -> Term:
         rows, world = self._rows, self._terms.world
         column = _column_named(rows, written, place)
+        world.first_read.setdefault((rows.sheet.file, column.name), place)
         table, entries = f"column {attribute_name(written)} of {self._name}", self._entries[column.name]
         if table not in (sources := self._terms.references.sources):
             first = {value: at for at, value in reversed(list(enumerate(_values_of(column, world))))}
@@ -72,7 +76,7 @@ class RowTable:
             }
         node = self._terms.measured(Lookup(place, table, entries, (row.node,)))
         _note_spelling(node, rows, column, world)
-        return Term(column.kind, node, place, unit=column.unit)
+        return _column_term(column, node, place)
 
 
 class Table(ABC):
@@ -136,7 +140,9 @@ class MatrixTable(Table):
         node = self._lookup(place, keys)
         if self._matrix.clock_digits:
             self._world.clock_digits[node] = self._matrix.clock_digits
-        return Term(self._matrix.kind, node, place)
+        self._world.first_read.setdefault((self._matrix.row_labels[0].place.file, self._name), place)
+        slips.check_sides(self._name, self._matrix.sides, keys, self._world)
+        return Term(self._matrix.kind, node, place, measure=dimensions.of_header(self._matrix.header_unit))
 
     def _labels_hint(self, labels: Sequence[Label]) -> str:
         is_header = labels is self._matrix.column_labels
@@ -209,7 +215,10 @@ class LongTable(Table):
             raise fault(place, cause, f"{self._name}[{', '.join(self._keys)}]")
         node = self._lookup(place, keys)
         _note_spelling(node, self._rows, self._values, self._world)
-        return Term(self._values.kind, node, place, unit=self._values.unit)
+        for name in self._rows.typed:
+            self._world.first_read.setdefault((self._rows.sheet.file, name), place)
+        slips.check_sides(self._name, self._keys, keys, self._world)
+        return _column_term(self._values, node, place)
 
     def _entries_for(self, kinds: tuple[str, ...]) -> dict[tuple[Value, ...], Value]:
         entries: dict[tuple[Value, ...], Value] = {}
@@ -240,6 +249,14 @@ def read_table(statement: Syntax, terms: Terms) -> Table | RowTable:
     arguments = file.data, file.name, reading, world.calendar
     if statement.kind != "table":
         rows = Rows(*arguments, world.faults)
+        if not keys:
+            rows.put_times_on_dates(world.program.attributes_named(), world.calendar)
+        for each in rows.typed.values():
+            unit = {"time": "UTC", "duration": "min"}.get(each.unit, each.header_unit)
+            header = rows.columns[each.name].header
+            world.other_columns.append((rows.sheet.file, header, each.name, each.unit or each.kind, unit))
+            if each.name == rows.date_column:
+                world.first_read[rows.sheet.file, each.name] = statement.place
         return LongTable(name.text, keys, rows, terms) if keys else RowTable(name.text, rows, terms)
     try:
         long_form, is_likely = _long_form(name.text, path.text, Rows(*arguments, Faults()))
@@ -247,7 +264,12 @@ def read_table(statement: Syntax, terms: Terms) -> Table | RowTable:
         long_form, is_likely = "", False
     faults = Faults()
     with faults:
-        return MatrixTable(name.text, read_matrix(*arguments, faults), terms, long_form)
+        matrix = read_matrix(*arguments, faults)
+        size = f"{len(matrix.row_labels):,} by {len(matrix.column_labels):,} matrix"
+        world.other_columns.append(
+            (matrix.row_labels[0].place.file, size, name.text, matrix.kind, matrix.header_unit)
+        )
+        return MatrixTable(name.text, matrix, terms, long_form)
     if is_likely:
         cause = f"{path.text} is read as a matrix, but seems to have a row for each entry"
         raise fault(statement.place, cause, long_form)

@@ -59,6 +59,17 @@ _FIXES = {
 }
 
 
+class Measure(NamedTuple):
+    """What a number measures, where `Term.unit` does not say. See `checks/dimensions.py`."""
+
+    #: `time`, `distance`, `level`, `count` and so on.
+    dimension: str = ""
+    #: The unit of a header, in which the number still is.
+    header: str = ""
+    #: Whether all of the number is in that unit, so that a factor converts it.
+    is_pure: bool = True
+
+
 class Term(NamedTuple):
     #: `number`, `truth`, `text`, `flight` or `track` (a number that is also a track); `any` for data of
     #: a scenario without flights; `faulty` once an error in it has been reported; `digits` for data such
@@ -76,6 +87,7 @@ class Term(NamedTuple):
     items: tuple["Term", ...] = ()
     #: Of a row: the name of its table.
     table: str = ""
+    measure: Measure = Measure()
 
     @property
     def value(self) -> Value | None:
@@ -159,12 +171,13 @@ class Terms:
         if term.kind == "faulty":
             return already_reported()
         cause = f"expected {KINDS[wanted]}, but {described(term)} is {KINDS[term.kind]}"
-        return fault(term.place, cause, self._example(term) or _FIXES.get((term.kind, wanted), ""))
+        example = "" if term.kind == "number" and wanted != "text" else self._example(term)
+        return fault(term.place, cause, example or _FIXES.get((term.kind, wanted), ""))
 
     def _example(self, term: Term) -> str:
         if odd := self.world.odd_cells.get(term.node):
             return f"at {odd[1]} it is {shown(odd[0])}"
-        if term.kind == "digits":
+        if term.kind == "digits" or self._is_numeric_column(term):
             return "if it is all text, " + text_option(described(term))
         if (
             isinstance(term.node, Attribute)
@@ -174,6 +187,11 @@ class Terms:
             record = self.world.attributes[term.node.name]["text"]
             return f"at {record.place_of(term.node.name)} it is {shown(str(record.values[term.node.name]))}"
         return ""
+
+    def _is_numeric_column(self, term: Term) -> bool:
+        name = term.node.name if isinstance(term.node, Attribute) and term.kind == "number" else ""
+        cells = self.world.data.cells.get(name)
+        return bool(cells and cells[0].record.place.file in self.world.data.tables)
 
     def truth(self, term: Term) -> Node:
         if term.kind not in ("truth", "any"):
@@ -193,7 +211,10 @@ class Terms:
         if term.word is not None:
             return term.word in airspace.track_names.exact
         values = self.texts_of(term.node) if isinstance(term.node, Attribute | Lookup | Variable) else set()
-        return bool(values) and all(airspace.find_track(value) is not None for value in values)
+        return bool(values) and all(map(self.names_track, values))
+
+    def names_track(self, text: str) -> bool:
+        return self.world.airspace is not None and self.world.airspace.find_track(text) is not None
 
     def track(self, term: Term) -> Node:
         """The number of the track that a text names."""
@@ -249,7 +270,8 @@ class Terms:
             if (found := self._as_kind_of(one, other)) is not None:
                 kind, node = found
                 return (kind, other.node, node) if swapped else (kind, node, other.node)
-        hint = self._example(left) or self._example(right) or _FIXES.get((left.kind, right.kind), "")
+        sides = [x for x in (left, right) if x.kind != "number" or "text" in (left.kind, right.kind)]
+        hint = next(filter(None, map(self._example, sides)), "") or _FIXES.get((left.kind, right.kind), "")
         kinds = " and ".join(f"{described(each)} ({KINDS[each.kind]})" for each in (left, right))
         raise fault(right.place, f"cannot {verb} {kinds}", hint or _FIXES.get((right.kind, left.kind), ""))
 
@@ -267,6 +289,9 @@ class Terms:
             return "flight", Constant(one.place, str(one.word))
         if kinds == ("number", "flight") and one.value is None and self._names_flights(one):
             return "text", self.references.as_text(one.node)
+        # Beside the types 77W and 32S, 320 and 73H are types too.
+        if kinds == ("number", "text") and one.word and self._is_code(one, other):
+            return "text", Constant(one.place, self.world.spelling(one.word))
         if kinds == ("flight", "text") and other.value is None:
             return "text", one.node
         # In f.wake == H, the H is text, even if a track has that name.
@@ -277,6 +302,10 @@ class Terms:
         if kinds == ("text", "flight") and one.value is not None:
             return "flight", Attribute(one.place, self.flight(one), "name")
         return None
+
+    def _is_code(self, number: Term, data: Term) -> bool:
+        codes = self.texts_of(data.node) if number.value is not None and data.value is None else ()
+        return any(code[:1].isdigit() for code in codes) and not self._names_tracks(data)
 
     @staticmethod
     def _is_literal_track(term: Term) -> bool:
@@ -289,8 +318,8 @@ class Terms:
                 return self.apply(place, operator, self.references.as_text(data.node), other.node)
         kind, first, second = self.alike(self.as_level(left, right), self.as_level(right, left), "compare")
         if operator in ("==", "!="):
-            self._check_text(left, right)
-            self._check_text(right, left)
+            self._check_name(left, right)
+            self._check_name(right, left)
         elif kind == "flight":
             order = self.world.flight_names
             first, second = (
@@ -300,8 +329,8 @@ class Terms:
             first, second = self.number(left), self.number(right)
         return self.apply(place, operator, first, second)
 
-    def _check_text(self, data: Term, other: Term) -> None:
-        """A typo in a text would make the comparison false for every flight, without a word."""
+    def _check_name(self, data: Term, other: Term) -> None:
+        """A typo in a name would make the comparison false for every flight, without a word."""
         world, text = self.world, other.value
         if not (isinstance(data.node, Attribute) and data.kind == "text" and isinstance(text, str)):
             return
@@ -310,18 +339,9 @@ class Terms:
             names = world.airspace.direction_names if world.airspace else (text,)
             if text not in names:
                 raise unknown("direction", text, names).at(other.place)
-        elif attribute == "name":
-            if text not in world.flight_names and world.flights_complete:
-                world.faults.warn(
-                    "unknown-text",
-                    other.place,
-                    f"there is no flight called {text}",
-                    did_you_mean(text, world.flight_names),
-                )
-        elif text not in world.attribute_values[attribute] and (
-            hint := did_you_mean(text, self.texts_of(data.node), cutoff=0.8)
-        ):
-            world.faults.warn("unknown-text", other.place, f"no flight's {attribute} is {shown(text)}", hint)
+        elif attribute == "name" and text not in world.flight_names and world.flights_complete:
+            hint = did_you_mean(text, world.flight_names)
+            world.faults.warn("unknown-text", other.place, f"there is no flight called {text}", hint)
 
     def as_level(self, term: Term, other: Term) -> Term:
         """Beside a level, 37000 is feet."""

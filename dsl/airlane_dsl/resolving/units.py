@@ -114,6 +114,7 @@ def as_duration(terms: Terms, term: Term, doubtful_from: float = _LONG_DURATION)
         if node in known:
             return known[node]
         known[node] = node
+        world.bare_times.pop(node, None)
         if isinstance(node, Attribute):
             world.data.read_as_durations(node.name)
         elif isinstance(node, Lookup) and (column := world.clock_columns.get(node)):

@@ -1,7 +1,7 @@
 """What the names in a scenario can refer to. The loader fills it in, stage by stage."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 
 from airlane_dsl.checking.evaluation import Evaluator
@@ -10,7 +10,7 @@ from airlane_dsl.model.expressions import Node, Number, Value
 from airlane_dsl.model.geometry import Winds
 from airlane_dsl.model.scenario import Flight
 from airlane_dsl.notation.attributes import Record
-from airlane_dsl.notation.times import Calendar, looks_like_clock, moment_in
+from airlane_dsl.notation.times import Calendar, Moment, looks_like_clock, moment_in
 from airlane_dsl.sources.airspace import Airspace
 from airlane_dsl.sources.program import Program
 from airlane_dsl.sources.user_data import UserData
@@ -39,17 +39,21 @@ class World:
     attribute_values: dict[str, set[Value]] = field(default_factory=dict)
     #: The attributes that are written as distances, each with a place where it is something else.
     distances: dict[str, Place | None] = field(default_factory=dict)
-    #: The columns of plain numbers whose header names a distance or a height, with that unit.
-    header_units: dict[str, str] = field(default_factory=dict)
     #: The texts in the tables that `rows` reads.
     table_texts: set[str] = field(default_factory=set)
     faulty_attributes: set[str] = field(default_factory=set)
     attributes_read: set[str] = field(default_factory=set)
+    #: Where an expression first reads each attribute, and by its file and name each column of another table.
+    first_read: dict[str | tuple[str, str], Place] = field(default_factory=dict)
+    #: The file, header, name, type and unit of each column of the tables that hold no flights.
+    other_columns: list[tuple[str, str, str, str, str]] = field(default_factory=list)
     data: UserData = field(init=False)
     #: Numbers that were written like `1130`, with their digits and where they stand.
     clock_digits: dict[Node, tuple[str, Place]] = field(default_factory=dict)
     #: Clock times without a date, with their text and their minutes before `day starts` moves them.
     clock_literals: dict[Node, tuple[str, Number]] = field(default_factory=dict)
+    #: Each clock time without a date that stands for a moment: its text, its minute and its place.
+    bare_times: dict[Hashable, tuple[str, Number, Place]] = field(default_factory=dict)
     #: Columns of such times: the minutes of each value before it was moved.
     clock_columns: dict[Node, dict[Value, Number]] = field(default_factory=dict)
     #: Columns that are text because of a cell among numbers: that cell, and where it stands.
@@ -85,6 +89,10 @@ class World:
             self.clock_digits[node] = text, place
         elif re.fullmatch(r"[0-9]+:[0-9:.]+", text) and (moment := moment_in(text)):
             self.clock_literals[node] = text, moment.minute
+
+    def note_time(self, key: Hashable, text: str, time: Moment | Number, place: Place) -> None:
+        if isinstance(time, Moment) and time.day is None:
+            self.bare_times[key] = text, self.calendar.minutes(time), place
 
     def spelling(self, text: str) -> str:
         """One spelling for texts that differ only in letter case. A declared name keeps its own."""

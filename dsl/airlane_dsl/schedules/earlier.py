@@ -6,11 +6,12 @@ from airlane_dsl.messages import Faults, Message, Place, fault, warning
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.model.schedule import Assignment, Earlier
+from airlane_dsl.notation.dates import Demand
 from airlane_dsl.notation.times import DAY, Calendar, Moment, clock_or_minutes, looks_like_clock, read_time
 from airlane_dsl.notation.values import BadValue, size
 from airlane_dsl.schedules.formats import without_options
 from airlane_dsl.schedules.reader import Saved, is_on_other_day, read_saved
-from airlane_dsl.wording import clock, level_span
+from airlane_dsl.wording import level_span, when
 
 #: In minutes. A replanning this shortly before the first flight is likelier than one after the last.
 _SHORTLY_BEFORE = 6 * 60
@@ -66,7 +67,7 @@ def _misfit(
         cause = f"{flight.name} is frozen on {had}, which is not what the scenario has for it"
         return "track", cause, "give it the request that it had when it entered"
     if got.time % scenario.step:
-        cause = f"{flight.name} is frozen at {clock(got.time)}, which is between two steps of time"
+        cause = f"{flight.name} is frozen at {when(scenario, got.time)}, which is between two steps of time"
         return "time", cause, "use the step with which the earlier schedule was made"
     return None
 
@@ -86,6 +87,8 @@ def read_now(scenario: Scenario, text: str, place: Place) -> tuple[Number, list[
         scenario.flights and isinstance(written, Moment) and written.day is None and written.minute < DAY
     ):
         return now, []
+    if doubt := Demand([flight.time for flight in scenario.flights], calendar).doubt(text, now):
+        return now, [warning("other-day", place, *doubt)]
     first = min(flight.time - flight.max_early for flight in scenario.flights)
     last = max(flight.time + flight.max_delay for flight in scenario.flights)
     if now < first <= now + DAY <= last:

@@ -24,6 +24,7 @@ from airlane_dsl.messages import (
     fault,
     rewrite,
 )
+from airlane_dsl.notation.attributes import attribute_name
 from airlane_dsl.syntax.mistakes import TOLERANCE_HINT, right_form
 from airlane_dsl.syntax.parser import parse
 from airlane_dsl.syntax.tokens import STATEMENT_WORDS, comment_in, statements_of
@@ -79,6 +80,18 @@ class Program:
         if len(kinds) == 1:
             return self._by_kind[kinds[0]]
         return [statement for statement in self.statements if statement.kind in kinds]
+
+    def attributes_named(self) -> set[str]:
+        """Whatever follows a dot in an expression."""
+        found, pending = set(), [each for each in self.statements if each.kind != "flight"]
+        while pending:
+            if (syntax := pending.pop()).kind == "attribute":
+                found.add(attribute_name(syntax.children[1].text))
+            pending += syntax.children
+        return found
+
+    def is_included(self, syntax: Syntax) -> bool:
+        return bool(self._includers[syntax.line.file])
 
     def is_built_in(self, syntax: Syntax) -> bool:
         return syntax.line.file in self.libraries

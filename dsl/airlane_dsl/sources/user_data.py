@@ -1,6 +1,6 @@
 """The user's own attributes, where only their use tells what a value such as `1202` or `00:10` means."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from airlane_dsl.notation.times import (
     read_as_minutes,
     read_time,
 )
-from airlane_dsl.notation.values import BadValue, size
+from airlane_dsl.notation.values import BadValue, is_number, size
 
 #: In minutes. A time in a flight's data is taken to lie this near to its request.
 _NEAR = 4 * 60
@@ -39,6 +39,9 @@ class TableTimes(NamedTuple):
     stated: str | None
     #: The attributes whose header or cells give a unit.
     with_units: frozenset[str]
+    day_first: bool | None = None
+    #: The unit in each header that does not convert its column.
+    plain_units: Mapping[str, str] = {}
 
 
 @dataclass
@@ -54,7 +57,11 @@ class UserData:
     #: Whether any flight's request is a clock time. If none is, the scenario counts in plain minutes.
     has_clock_times: bool = False
     #: By the name of each flight that took its day from a `date` column: that day's ordinal.
-    row_days: dict[str, int | None] = field(default_factory=dict)
+    row_days: dict[str, int] = field(default_factory=dict)
+    #: The attributes that gave the flights their dates.
+    date_columns: set[str] = field(default_factory=set)
+    #: Those that seem to tell days apart, and gave none: a flight of another day, and whether it has a date.
+    unused_dates: dict[str, tuple[Record, bool]] = field(default_factory=dict)
     _dated: set[str] = field(default_factory=set)
     _holds_times: dict[str, bool] = field(default_factory=dict)
     _durations: set[str] = field(default_factory=set)
@@ -86,6 +93,8 @@ class UserData:
             return
         self._judged.add((name, certain))
         padded = self.is_padded(name)
+        if certain and self.has_clock_times:
+            self._warn_of_points(name)
         digits = [each for each in self.cells.get(name, ()) if self._is_digits(name, each)]
         if not digits or not (certain or padded or self._lie_near(digits)):
             return
@@ -121,7 +130,10 @@ class UserData:
         start, warned = self.calendar.day_starts or 0, False
         for cell, flight, time in bare:
             if (day := self.row_days.get(flight.name)) is not None:
-                time = self.calendar.minutes(Moment(time - DAY * (DAY <= time < DAY + start), day))
+                unmoved = Moment(time - DAY * (DAY <= time < DAY + start))
+                time = self.calendar.minutes(
+                    (cell.value if isinstance(cell.value, Moment) else unmoved).on(day)
+                )
                 self._replace(name, cell, time)
             other_day = (time - start) // DAY != (flight.time - start) // DAY
             far = size(time - flight.time) > DAY // 2
@@ -162,6 +174,16 @@ class UserData:
         except BadValue:
             cause = f"{name} is compared with a time, but {digits} is not a clock time"
             raise fault(cell.record.place_of(name), cause, "write 0805 or 08:05") from None
+
+    def _warn_of_points(self, name: str) -> None:
+        """`12.55` may be a clock time with a point for the colon."""
+        cells = [each for each in self.cells.get(name, ()) if name not in self._table(each).with_units]
+        if all(is_number(each.value) and 0 <= each.value < 24 for each in cells):
+            for cell in [each for each in cells if isinstance(each.value, Fraction)][:1]:
+                cause = f"{name} is compared with a time, and is read as minutes after midnight"
+                self.faults.warn(
+                    "digits-as-minutes", cell.record.place_of(name), cause, "write times as 12:55"
+                )
 
     def _warn_of_digits(self, name: str, cell: Cell) -> None:
         assert isinstance(cell.value, int)

@@ -8,6 +8,8 @@ from fractions import Fraction
 import openpyxl
 import pytest
 
+import airlane
+
 CLEAN = """\
 flight,track,level,time,delay_cost,max_delay,mach,pbcs
 UA1,A,350,08:05,1.5,20,0.84,true
@@ -315,3 +317,40 @@ def test_clock_times_in_a_matrix(scenario):
     assert (stated.separation.value, stated.warnings) == (7, ())
     assert (unstated.separation.value, "1202" in str(unstated.warnings[0])) == (47, True)
     assert load(", times as minutes").warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "names"),
+    [
+        (",type,time", ["7,B738", "8,A320"], ["7", "8"]),
+        ("Unnamed: 0,type,time", ["0,B738", "1,A320"], ["0", "1"]),
+        ("wake,type,time", ["H,B738", "M,A320"], ["1", "2"]),
+    ],
+)
+def test_flights_without_names_are_numbered(scenario, header, rows, names):
+    text = "\n".join([header, *(f"{row},11:00" for row in rows)])
+    assert [each.name for each in scenario('flights from "f.csv"', airspace="", f_csv=text).flights] == names
+    if header[0] == ",":
+        loaded = scenario('flights from "f.csv", column "" as flight', airspace="", f_csv=text)
+        assert [each.name for each in loaded.flights] == names
+
+
+def test_a_table_with_other_headers_is_told_what_it_lacks(refusal):
+    rows = "ECTRL ID,tas,Filed time,Requested FL\n1,480,12:00,370\n"
+    said = refusal('lateral 50 NM\nflights from "f.csv"', airspace="levels west FL370\n", f_csv=rows)
+    hints = ['"ECTRL ID" as flight', '"HEADER" as route', '"Requested FL" as level', '"Filed time" as time']
+    assert all(each in said for each in hints)
+    assert '"tas"' not in said
+
+
+@pytest.mark.parametrize("test", ['f.type == "73H"', "f.type == 73H", "f.type not in [320, 32S]"])
+def test_types_of_aircraft_are_text(scenario, refusal, test):
+    rows = "flight,time,type\nA,12:00,73H\nB,13:00,32S\nC,14:00,320\n"
+    text = f'flights from "f.csv"\nrule r: for f in flights where {test}: delay(f) >= 5'
+    assert [each.delay for each in airlane.solve(scenario(text, airspace="", f_csv=rows)).flights] == [
+        5,
+        0,
+        0,
+    ]
+    other = 'flights from "f.csv"\nrule r: A.kind == "73H"'
+    assert "text kind" in refusal(other, airspace="", f_csv=rows.replace("type", "kind"))

@@ -276,7 +276,6 @@ def test_an_unread_column_that_a_default_hides_gets_a_warning(scenario, header, 
         ("level,exit_level", "350,370"),
         ("exit time", "15:00"),
         ("airline,seats", "UAL,300"),
-        ("level,max_level", "350,390"),
     ],
 )
 def test_other_unread_columns_stay_quiet(scenario, header, cell):

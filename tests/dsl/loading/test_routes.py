@@ -235,7 +235,7 @@ def test_meridians(ocean, meridian, degrees):
     loaded = ocean(text, params={"gate": "40W"})
     (passage,) = (each for each in descendants(loaded.rules[0].instances) if isinstance(each, Passage))
     assert Evaluator(loaded.flights).closure(passage.meridian)({}) == degrees
-    assert not loaded.warnings
+    assert [each.code for each in loaded.warnings] == ["unused-param"] * (meridian != "gate")
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 from airlane_dsl.loading.loader import load
-from airlane_dsl.plans.timing import airport
+from airlane_dsl.plans.airports import airport
 
 OCEAN = """\
 levels west FL290..FL410

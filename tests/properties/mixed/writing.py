@@ -24,20 +24,40 @@ def _route(world, route, asked):
     return f"{track} {words[climb.point]} {track}" if climb else f"{words[0]} {track} {words[-1]}"
 
 
-def _flight(world, flight):
+def _attributes(world, flight):
     asked, route, limits = flight.request, flight.request.route, flight.limits
-    parts = [
-        f"track {route.track}"
-        if route.track and not route.climb
-        else f'route "{_route(world, route, asked)}"',
-        f"level FL{asked.level}, time {clock(asked.time)}, direction {flight.direction}",
-        f"heavy {str(flight.heavy).lower()}, seats {flight.seats}",
-        f"max_delay {limits['delay']}, max_early {limits['early']}",
-        f"max_track_change {limits['track']}, max_level_change {limits['level']}",
-        *[f"mach {_mach(asked.mach)}, max_mach_change {limits['mach'] / 100}"] * world.geometry,
-        *(f"{name}_cost {price}" for name, price in flight.prices.items() if name != "replan"),
-    ]
-    return f"flight {flight.name} {', '.join(parts)}"
+    is_track = route.track and not route.climb
+    return {
+        **({"track": route.track} if is_track else {"route": f'"{_route(world, route, asked)}"'}),
+        "level": f"FL{asked.level}",
+        "time": clock(asked.time),
+        "direction": flight.direction,
+        "heavy": str(flight.heavy).lower(),
+        "seats": flight.seats,
+        **{f"max_{name}": limits[name] for name in ("delay", "early")},
+        **{f"max_{name}_change": limits[name] for name in ("track", "level")},
+        **({"mach": _mach(asked.mach), "max_mach_change": limits["mach"] / 100} if world.geometry else {}),
+        **{f"{name}_cost": price for name, price in flight.prices.items() if name != "replan"},
+    }
+
+
+def _flight(world, flight):
+    return f"flight {flight.name} " + ", ".join(
+        f"{name} {x}" for name, x in _attributes(world, flight).items()
+    )
+
+
+def _table(world):
+    """The flights with dates, in a zone that is a day ahead, and with limits in seconds."""
+    rows = []
+    for flight in world.flights:
+        row = {"Callsign": flight.name, **_attributes(world, flight)}
+        days, minute = divmod(flight.request.time + 14 * 60, 24 * 60)
+        row |= {"Flight date": f"2026-07-0{1 + days}", "time": f"{clock(minute)}+14:00"}
+        rows.append(row | {"Max delay (s)": 60 * row["max_delay"]})
+    headers = [each for each in dict.fromkeys(name for row in rows for name in row) if each != "max_delay"]
+    lines = [headers, *([row.get(name, "") for name in headers] for row in rows)]
+    return "".join(",".join(map(str, line)) + "\n" for line in lines)
 
 
 def _alternatives(world):
@@ -75,7 +95,13 @@ def _airspace(world):
 
 def files_of(world, stem):
     """The text of each file by its name. The scenario is `stem.lane`."""
-    lines, files = [*_airspace(world), *(_flight(world, flight) for flight in world.flights)], {}
+    lines, files = [*_airspace(world)], {}
+    # A change before a replanning leaves the levels, so both of its scenarios are written alike.
+    if len(world.levels) % 2:
+        files[f"{stem}-flights.csv"] = _table(world)
+        lines.append(f'flights from "{stem}-flights.csv"')
+    else:
+        lines += [_flight(world, flight) for flight in world.flights]
     if price := world.flights[0].prices.get("replan"):
         lines.append(f"costs replan {price}")
     if any(flight.rows for flight in world.flights):

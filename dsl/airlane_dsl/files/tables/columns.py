@@ -34,6 +34,8 @@ class Table(ABC):
             raise fault(Place(sheet.file), "this table is empty", hint)
         self.header = max(sheet.rows[: self._rows_above_header], key=lambda row: self._score(row.cells))
         if not self._score(self.header.cells):
+            self.header = max(sheet.rows[: self._rows_above_header], key=lambda row: len(row.cells))
+        if not self._score(self.header.cells) and not _could_be_header(self.header.cells):
             raise fault(sheet.place(self.header), "this table has no header row", hint)
         self.columns = self._columns(self.header.cells)
         self.rows = [row for row in sheet.rows if row.number > self.header.number and self._holds_data(row)]
@@ -63,7 +65,9 @@ class Table(ABC):
                 columns[name] = Column(index, header, unit)
         for wanted in self.reading.columns:
             if all(attribute_name(wanted) not in (attribute_name(x), split_header(x)[0]) for x in headers):
-                hint = did_you_mean(wanted, headers, f"it has {listed(filter(None, headers))}")
+                hint = did_you_mean(
+                    wanted, [*filter(None, headers)], f"it has {listed(filter(None, headers))}"
+                )
                 raise fault(self.reading.place, f"{self.sheet.file} has no column '{wanted}'", hint)
         return columns
 
@@ -108,6 +112,10 @@ class Table(ABC):
                 self.faults.add(self.place(row, name), f"{error.cause} {where}", error.hint)
                 if options_in(error.hint):
                     fixes.add(error.hint)
+
+
+def _could_be_header(cells: list[str]) -> bool:
+    return len(cells) > 1 and not any(cell[:1].isdigit() for cell in cells)
 
 
 def read_each(cells: Iterable[str], read: Callable[[str], T]) -> tuple[dict[str, T], dict[str, BadValue]]:

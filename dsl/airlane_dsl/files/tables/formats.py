@@ -1,14 +1,16 @@
 """Reads a sheet from a delimited file, a workbook, JSON, a data frame or a list of dicts."""
 
 import csv
+import dataclasses
 import io
 import re
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
+from types import GeneratorType
 from typing import Any, NamedTuple, Self
 
 from airlane_dsl import limits
@@ -26,7 +28,7 @@ from airlane_dsl.files.text import decode, normalised
 from airlane_dsl.messages import Place, fault
 
 _DELIMITERS = ",;\t|"
-KINDS = "a pandas or Polars data frame, or a list of dicts"
+KINDS = "a pandas or Polars data frame, a dict of columns, or a list of dicts"
 
 
 def read_sheet(data: bytes, file: str, reading: Reading, is_header: Callable[[list[str]], bool]) -> Sheet:
@@ -153,15 +155,32 @@ def _columns_of(table: Any, name: str) -> tuple[list[tuple[object, Sequence[obje
         # As Python's float, 0.84 in single precision would be 0.8399999737739563.
         widened = polars.col(polars.Float32).cast(polars.String).cast(polars.Float64)
         table = table.lazy().with_columns(widened).collect().to_dict(as_series=False)
-    if isinstance(table, Mapping) and all(isinstance(each, list | tuple) for each in table.values()):
+    if hasattr(table, "to_pydict"):
+        table = table.to_pydict()
+    elif fields := getattr(getattr(table, "dtype", None), "names", None):
+        table = {field: table[field] for field in fields}
+    if isinstance(table, Mapping):
+        for header, column in table.items():
+            if isinstance(column, str | bytes | Mapping | Set) or not hasattr(column, "__len__"):
+                raise TypeError(
+                    f"column {header} of {name} must be a list or an array, not {type(column).__name__}"
+                )
         if len(set(map(len, table.values()))) > 1:
             raise fault(Place(name), "the columns of this table differ in length")
-        return list(table.items()), False
-    if isinstance(table, list | tuple) and all(isinstance(row, Mapping) for row in table):
-        rows = list(map(flattened, table))
-        headers = dict.fromkeys(header for row in rows for header in row)
-        return [(header, [row.get(header) for row in rows]) for header in headers], False
+        return [(header, list(column)) for header, column in table.items()], False
+    if isinstance(table, list | tuple | GeneratorType | csv.DictReader):
+        rows = list(map(_as_mapping, table))
+        if None not in rows:
+            flat = [flattened(row or {}) for row in rows]
+            headers = dict.fromkeys(header for row in flat for header in row)
+            return [(header, [row.get(header) for row in flat]) for header in headers], False
     raise TypeError(f"{name} must be {KINDS}, not {type(table).__name__}")
+
+
+def _as_mapping(row: Any) -> Mapping[Any, object] | None:
+    if dataclasses.is_dataclass(row):
+        return {each.name: getattr(row, each.name) for each in dataclasses.fields(row)}
+    return row if isinstance(row, Mapping) else row._asdict() if hasattr(row, "_asdict") else None
 
 
 def _pandas_columns(table: Any) -> tuple[list[tuple[object, Sequence[object]]], bool]:
@@ -194,6 +213,11 @@ def _cell(value: Any) -> str | timedelta:
     return value if isinstance(value, timedelta) else spelled(value)
 
 
+def cell_text(value: object, is_clock: bool) -> str:
+    """Any single value from Python, NumPy or pandas. A time delta is a duration, unless `is_clock`."""
+    return _text(_cell(value), is_clock)
+
+
 def spelled(value: object) -> str:
     """A single value from Python, as a scenario or a table would write it."""
     if isinstance(value, bool):
@@ -204,6 +228,9 @@ def spelled(value: object) -> str:
         number = float(value)
         return "" if number != number else f"{Decimal(f'{number:.15g}'):f}"
     if isinstance(value, datetime):
+        if value.utcoffset() and value.time() == time():
+            # It may be a date, which is not that of UTC.
+            return f"{value.date()}T00:00:00 UTC{value:%z}"
         moment = value if value.utcoffset() is None else value.astimezone(UTC)
         # Arithmetic on timestamps leaves noise far below a millisecond.
         moment += timedelta(microseconds=500)

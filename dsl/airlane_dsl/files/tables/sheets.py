@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from airlane_dsl import limits
 from airlane_dsl.messages import Message, Place, ScenarioError, fault
+from airlane_dsl.model.expressions import Number
 from airlane_dsl.notation.attributes import BUILT_IN, attribute_name
 from airlane_dsl.notation.times import day_comes_first
 from airlane_dsl.notation.values import UNITS
@@ -30,6 +31,22 @@ def split_header(header: str) -> tuple[str, str]:
     return "callsign" if name == "call_sign" else name, unit
 
 
+class Band(NamedTuple):
+    """Degrees east. The eastern meridian may pass 180."""
+
+    west: float
+    east: float
+    #: Whether routes get a point where they cross its edges.
+    cuts: bool = False
+
+    def holds(self, lon: float) -> bool:
+        return (lon - self.west + 1e-9) % 360 <= self.east - self.west + 2e-9
+
+    def __str__(self) -> str:
+        ends = self.west, self.east - 360 * (self.east > 180)
+        return "..".join(f"{abs(lon):g}{'EW'[lon < 0]}" for lon in ends)
+
+
 @dataclass
 class Reading:
     """What the scenario states about how to read a file."""
@@ -47,15 +64,23 @@ class Reading:
     texts: set[str] = field(default_factory=set)
     #: Filled in by the reading: the attributes for which a header or a cell gives a unit of time.
     with_units: set[str] = field(default_factory=set)
+    #: The file with its sheet, the header and its unit for each column, and those that are parts of a plan.
+    file: str = ""
+    found: dict[str, tuple[str, str]] = field(default_factory=dict)
+    plan_parts: dict[str, str] = field(default_factory=dict)
     #: The unit in each header that does not convert its column.
     idle_units: dict[str, str] = field(default_factory=dict)
-    #: The western and the eastern meridian, in degrees east. The second may pass 180.
-    within: tuple[float, float] | None = None
+    #: Whether its plans were taken to lack PBCS, since none states its equipment.
+    lacks_equipment: bool = False
+    within: Band | None = None
+    #: Minutes from off-block to take-off, or the column that has them.
+    taxi: Number | str | None = None
     skip_faulty: bool = False
 
     def refuse_plan_options(self, hint: str = "") -> None:
-        if self.within or self.skip_faulty:
-            option = "within" if self.within else "skip faulty"
+        if self.within or self.skip_faulty or self.taxi is not None:
+            option = "skip faulty" if self.skip_faulty else "taxi"
+            option = ("cut at" if self.within.cuts else "within") if self.within else option
             raise fault(self.place, f"'{option}' is only for flights with routes", hint)
 
     def day_comes_first(self, cells: Iterable[str]) -> bool | None:
@@ -102,7 +127,8 @@ class Sheet:
         if column is None:
             return Place(self.file, row.number, 0, text)
         mark = sum(len(cell) + len(separator) for cell in row.cells[:column]) + 1
-        return Place(self.file, row.number, column + 1 if row.number else 0, text, mark)
+        cell = "".join(row.cells[column : column + 1])
+        return Place(self.file, row.number, column + 1 if row.number else 0, text, mark, cell)
 
 
 def is_workbook(data: bytes) -> bool:

@@ -1,0 +1,1 @@
+"""Scenarios that were read as written, but perhaps not as meant."""
