@@ -12,13 +12,15 @@ from typing import Any
 
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
-from pygls.protocol import LanguageServerProtocol, lsp_method
+from pygls.protocol import lsp_method
 
 from airlane.editor.formatting import formatted
 from airlane.editor.server.analysis import Finding, Location, real_path
+from airlane.editor.server.capabilities import CODE_ACTIONS, declared
 from airlane.editor.server.completion import complete
+from airlane.editor.server.connection import Connection
 from airlane.editor.server.conversion import Positions, path_of, positions_in, uri_of
-from airlane.editor.server.fixes import fixes
+from airlane.editor.server.fixes import Edit, fixes
 from airlane.editor.server.hover import hover
 from airlane.editor.server.names import Names, definition, outline
 from airlane.editor.server.workspace import Document, Workspace
@@ -28,6 +30,7 @@ from airlane_dsl.messages import ScenarioError
 
 #: Seconds for which a completion waits for a large scenario to be loaded again.
 _COMPLETION_TIMEOUT = 0.5
+_HIERARCHY = "text_document.document_symbol.hierarchical_document_symbol_support"
 _ITEM_KINDS = {
     "keyword": types.CompletionItemKind.Keyword,
     "function": types.CompletionItemKind.Function,
@@ -46,10 +49,9 @@ _SYMBOL_KINDS = {
     **dict.fromkeys(("table", "rows", "flights"), types.SymbolKind.Array),
     **dict.fromkeys(("include", "use"), types.SymbolKind.Module),
 }
-_LEGEND = types.SemanticTokensLegend(sorted({role.token_type for role in Role if role.token_type}), [])
 
 
-class _Protocol(LanguageServerProtocol):
+class _Protocol(Connection):
     @lsp_method(types.TEXT_DOCUMENT_DID_CHANGE)
     def lsp_text_document__did_change(self, params: types.DidChangeTextDocumentParams) -> None:
         """In place of pygls's own, which counts lines as `str.splitlines` does."""
@@ -58,14 +60,17 @@ class _Protocol(LanguageServerProtocol):
 
 
 class Server(LanguageServer):
+    protocol: _Protocol
+
     def __init__(self) -> None:
         super().__init__("airlane", _version(), protocol_cls=_Protocol)
-        self.exit_status = 0
         self._files = Workspace(self._publish)
         self._checking: asyncio.Task[None] | None = None
-        self._is_shut_down = False
         #: By real path: the URI under which a file has diagnostics.
         self._marked: dict[str, str] = {}
+        token_types = sorted({role.token_type for role in Role if role.token_type})
+        #: Sending it leaves only the types that the client knows.
+        self._legend = types.SemanticTokensLegend(token_types, [])
         quick_fixes = types.CodeActionOptions(code_action_kinds=[types.CodeActionKind.QuickFix])
         self._handle(types.TEXT_DOCUMENT_DID_OPEN, Server._open)
         self._handle(types.TEXT_DOCUMENT_DID_CLOSE, Server._close)
@@ -77,9 +82,8 @@ class Server(LanguageServer):
         self._handle(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL, Server._outline)
         self._handle(types.TEXT_DOCUMENT_CODE_ACTION, Server._quick_fixes, quick_fixes)
         self._handle(types.TEXT_DOCUMENT_FORMATTING, Server._format)
-        self._handle(types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL, Server._colours, _LEGEND)
+        self._handle(types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL, Server._colours, self._legend)
         self._handle(types.SHUTDOWN, Server._shut_down)
-        self._handle(types.EXIT, Server._exit)
 
     def _handle(self, method: str, handler: Callable[..., Any], options: object = None) -> None:
         # pygls sets attributes on a handler, and a bound method takes none.
@@ -129,12 +133,8 @@ class Server(LanguageServer):
         self._files.look_again()
 
     def _shut_down(self, _: object) -> None:
-        self._is_shut_down = True
         if self._checking:
             self._checking.cancel()
-
-    def _exit(self, _: object) -> None:
-        self.exit_status = 0 if self._is_shut_down else 1
 
     def _publish(self, key: str, findings: list[Finding]) -> None:
         document = self._files.documents.get(key)
@@ -171,24 +171,12 @@ class Server(LanguageServer):
         analysis = await self._files.analysis(real_path(document.source.name), timeout)
         return Names(analysis, document.source) if analysis else None
 
-    def _markup(self, text: str, formats: Any) -> types.MarkupContent:
-        if formats and types.MarkupKind.Markdown not in formats:
-            return types.MarkupContent(types.MarkupKind.PlainText, re.sub(r"(?m)^```+\w*\n?", "", text))
-        return types.MarkupContent(types.MarkupKind.Markdown, text)
-
-    def _capability(self, *path: str) -> Any:
-        found: Any = self.client_capabilities
-        for name in path:
-            found = getattr(found, name, None)
-        return found
-
     async def _complete(self, params: types.CompletionParams) -> types.CompletionList:
         if (names := await self._names(params.text_document.uri, _COMPLETION_TIMEOUT)) is None:
             return types.CompletionList(is_incomplete=False, items=[])
         positions = self._positions(names.source.text)
         span, items, is_cut = complete(names, positions.offset(params.position))
         replaced = positions.range(span)
-        formats = self._capability("text_document", "completion", "completion_item", "documentation_format")
         return types.CompletionList(
             is_incomplete=is_cut,
             items=[
@@ -196,7 +184,7 @@ class Server(LanguageServer):
                     label=item.label,
                     kind=_ITEM_KINDS.get(item.category, types.CompletionItemKind.Value),
                     detail=item.detail or None,
-                    documentation=self._markup(item.documentation, formats) if item.documentation else None,
+                    documentation=_markdown(item.documentation) if item.documentation else None,
                     sort_text=f"{rank:04}",
                     filter_text=item.text if names.source.written(span).startswith('"') else None,
                     text_edit=types.TextEdit(replaced, item.text),
@@ -211,8 +199,7 @@ class Server(LanguageServer):
         positions = self._positions(names.source.text)
         if (found := hover(names, positions.offset(params.position))) is None:
             return None
-        formats = self._capability("text_document", "hover", "content_format")
-        return types.Hover(self._markup(found[1], formats), positions.range(found[0]))
+        return types.Hover(_markdown(found[1]), positions.range(found[0]))
 
     async def _definition(self, params: types.DefinitionParams) -> types.Location | None:
         if (names := await self._names(params.text_document.uri)) is None:
@@ -239,7 +226,7 @@ class Server(LanguageServer):
             )
             for each in outline(source)
         ]
-        if self._capability("text_document", "document_symbol", "hierarchical_document_symbol_support"):
+        if declared(self.client_capabilities, _HIERARCHY):
             return symbols
         uri = params.text_document.uri
         return [
@@ -248,9 +235,10 @@ class Server(LanguageServer):
         ]
 
     async def _quick_fixes(self, params: types.CodeActionParams) -> list[types.CodeAction]:
-        uri, only = params.text_document.uri, params.context.only
-        document = self._document(uri)
-        if document is None or (only and types.CodeActionKind.QuickFix not in only):
+        document = self._document(params.text_document.uri)
+        # Kinds form a tree, with the empty one at its root.
+        is_wanted = any(kind in ("", types.CodeActionKind.QuickFix) for kind in params.context.only or [""])
+        if not (document and is_wanted and declared(self.client_capabilities, CODE_ACTIONS)):
             return []
         key, source = real_path(document.source.name), document.source
         start, end = self._positions(source.text).span(params.range)
@@ -263,17 +251,23 @@ class Server(LanguageServer):
             for message in finding.messages:
                 found = fixes(analysis, message)
                 for fix in found:
-                    edit = types.TextEdit(self._positions(fix.source.text).range(fix.span), fix.text)
-                    target = self._uri(fix.source)
-                    place = "" if fix.source is source else f" in {os.path.basename(fix.source.name)}"
-                    actions[target, fix.span, fix.text] = types.CodeAction(
-                        title=fix.title + place,
-                        kind=types.CodeActionKind.QuickFix,
-                        diagnostics=[self._diagnostic(finding)],
-                        is_preferred=len(found) == 1,
-                        edit=types.WorkspaceEdit(changes={target: [edit]}),
-                    )
+                    actions[fix.source.name, fix.span, fix.text] = self._action(finding, fix, len(found) == 1)
         return list(actions.values())
+
+    def _action(self, finding: Finding, fix: Edit, is_preferred: bool) -> types.CodeAction:
+        document = self._files.documents.get(real_path(fix.source.name))
+        target = types.OptionalVersionedTextDocumentIdentifier(
+            uri=self._uri(fix.source), version=document.version if document else None
+        )
+        edit = types.TextEdit(self._positions(fix.source.text).range(fix.span), fix.text)
+        place = "" if fix.source is finding.source else f" in {os.path.basename(fix.source.name)}"
+        return types.CodeAction(
+            title=fix.title + place,
+            kind=types.CodeActionKind.QuickFix,
+            diagnostics=[self._diagnostic(finding)],
+            is_preferred=is_preferred,
+            edit=types.WorkspaceEdit(document_changes=[types.TextDocumentEdit(target, [edit])]),
+        )
 
     def _format(self, params: types.DocumentFormattingParams) -> list[types.TextEdit]:
         """No edits for a text with syntax errors, which have their diagnostics."""
@@ -297,13 +291,17 @@ class Server(LanguageServer):
         data: list[int] = []
         last = types.Position(0, 0)
         for span, role in roles(source):
-            if role.token_type:
+            if role.token_type in self._legend.token_types:
                 start, end = positions.position(span.start), positions.position(span.end)
                 column = start.character - (last.character if start.line == last.line else 0)
-                kind = _LEGEND.token_types.index(role.token_type)
+                kind = self._legend.token_types.index(role.token_type)
                 data += [start.line - last.line, column, end.character - start.character, kind, 0]
                 last = start
         return types.SemanticTokens(data=data)
+
+
+def _markdown(text: str) -> types.MarkupContent:
+    return types.MarkupContent(types.MarkupKind.Markdown, text)
 
 
 def _shared(old: list[str], new: list[str]) -> int:
@@ -325,4 +323,4 @@ def serve() -> int:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     server = Server()
     server.start_io(stdout=channel)
-    return server.exit_status
+    return 0 if server.protocol.is_shut_down else 1

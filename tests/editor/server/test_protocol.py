@@ -1,9 +1,11 @@
 """The real command, through a client over pipes."""
 
+import json
 import os
 import re
 import subprocess
 import sys
+from unittest.mock import ANY
 
 import pytest
 
@@ -14,16 +16,47 @@ pytest.importorskip("pygls")
 AIRSPACE = "tracks A, B\nlevels west FL310..FL390\n"
 FLIGHT = "flight UA1 track A, level 350, time 08:00\n"
 CODECS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2)}
+LITERALS = {"codeActionLiteralSupport": {"codeActionKind": {"valueSet": ["quickfix"]}}}
+ABLE = {
+    "workspace": {"workspaceEdit": {"documentChanges": True}},
+    "textDocument": {
+        "publishDiagnostics": {"versionSupport": True, "relatedInformation": True},
+        "codeAction": LITERALS | {"isPreferredSupport": True},
+        "hover": {"contentFormat": ["markdown", "plaintext"]},
+        "completion": {
+            "completionItem": {"documentationFormat": ["markdown"]},
+            "completionItemKind": {"valueSet": [1]},
+        },
+        "documentSymbol": {"hierarchicalDocumentSymbolSupport": True, "symbolKind": {"valueSet": [1]}},
+    },
+}
+MODEST = {
+    "general": {"positionEncodings": ["utf-8"]},
+    "textDocument": {
+        "publishDiagnostics": {"versionSupport": True},
+        "codeAction": LITERALS,
+        "hover": {"contentFormat": ["plaintext", "markdown"]},
+        "documentSymbol": {"hierarchicalDocumentSymbolSupport": True},
+        "semanticTokens": {"requests": {}, "tokenTypes": ["number"], "tokenModifiers": [], "formats": []},
+    },
+}
 
 
 @pytest.fixture(scope="module")
 def running(tmp_path_factory):
     log = tmp_path_factory.mktemp("server") / "log"
-    nested = {"textDocument": {"documentSymbol": {"hierarchicalDocumentSymbolSupport": True}}}
-    with log.open("wb") as file, Client(nested, file) as client:
+    with log.open("wb") as file, Client(ABLE, file) as client:
         yield client
         assert client.stop() == 0
     assert log.read_text() == ""
+
+
+@pytest.fixture(scope="module")
+def modest():
+    with Client(MODEST) as client:
+        yield client
+        client.notify("exit", None)
+        assert client.process.wait(60) == 1, "the status of an exit without a shutdown"
 
 
 @pytest.fixture
@@ -53,6 +86,19 @@ def diagnostics(client, file):
     return client.published.get(uri_of(file), {}).get("diagnostics")
 
 
+def actions(client, file, diagnostic, **context):
+    context["diagnostics"] = [diagnostic]
+    return ask(client, "codeAction", file, range=diagnostic["range"], context=context)
+
+
+def apply(client, action):
+    """Gives the diagnostics of the file that it changes."""
+    edit = action["edit"]
+    changes = [(each["textDocument"]["uri"], each["edits"]) for each in edit.get("documentChanges", ())]
+    ((uri, (change,)),) = changes or edit["changes"].items()
+    return client.change(uri, {"range": change["range"], "text": change["newText"]})
+
+
 #: Before the typo: odd line ends, a character beyond 16 bits, an invisible one and a loose accent.
 AWKWARD = (
     f"\ufeff{AIRSPACE}# \f\u2028\r\n{FLIGHT}param spacing = 5\r"
@@ -75,9 +121,8 @@ def check_positions(client, file, encoding):
     items = ask(client, "completion", file, position=found["range"]["end"])["items"]
     assert {"range": found["range"], "newText": "spacing"} in [item["textEdit"] for item in items]
 
-    (action,) = ask(client, "codeAction", file, range=found["range"], context={"diagnostics": [found]})
-    (edit,) = action["edit"]["changes"][uri_of(file)]
-    assert client.change(file, {"range": edit["range"], "text": edit["newText"]}) == []
+    (action,) = actions(client, file, found)
+    assert apply(client, action) == []
 
 
 def test_positions_count_utf_16_by_default(client, tmp_path):
@@ -85,14 +130,116 @@ def test_positions_count_utf_16_by_default(client, tmp_path):
     check_positions(client, tmp_path / "día #1.lane", "utf-16")
 
 
-def test_positions_in_utf_8_and_an_exit_without_shutdown(tmp_path):
-    with Client({"general": {"positionEncodings": ["utf-8"]}}) as client:
-        check_positions(client, tmp_path / "s.lane", "utf-8")
-        assert (
-            ask(client, "documentSymbol", tmp_path / "s.lane")[0]["location"]["range"]["start"]["line"] == 0
-        )
-        client.notify("exit", None)
-        assert client.process.wait(60) == 1
+def test_positions_in_utf_8(modest, tmp_path):
+    check_positions(modest, tmp_path / "s.lane", "utf-8")
+
+
+def sample(client, folder):
+    """What the server sends wherever a capability has a say."""
+    file = folder / "s.lane"
+    text = f'{AIRSPACE}{FLIGHT}param gap = 5\nseparation gap\nflights from "t.csv"\n'
+    (folder / "t.csv").write_text("flight,track,level,time,direction\nX,A,350,09:00,wset\n")
+    document = {"uri": uri_of(file), "languageId": "lane", "version": 7, "text": text}
+    client.notify("textDocument/didOpen", {"textDocument": document})
+    client.wait(lambda: diagnostics(client, file))
+    (found,), at = diagnostics(client, file), range_of(text, "gap")["start"]
+    items = {each["label"]: each for each in ask(client, "completion", file, position=at)["items"]}
+    symbols = {each["name"]: each for each in ask(client, "documentSymbol", file)}
+    return {
+        "version": client.published[uri_of(file)].get("version"),
+        "related": "relatedInformation" in found,
+        "hover": ask(client, "hover", file, position=at)["contents"],
+        "item": (items["gap"]["kind"], items["delay"]["documentation"]["kind"]),
+        "symbol": (symbols["UA1"]["kind"], "selectionRange" in symbols["UA1"]),
+        "has actions": "codeActionProvider" in client.capabilities,
+        "actions": [(each.get("isPreferred"), *each["edit"]) for each in actions(client, file, found)],
+    }
+
+
+LEAST = {
+    "version": None,
+    "related": False,
+    "hover": {"kind": "plaintext", "value": "param gap = 5\n\ngap: a number, 5"},
+    "item": (6, "plaintext"),
+    "symbol": (13, False),
+    "has actions": False,
+    "actions": [],
+}
+
+
+def test_an_able_client_gets_everything(client, tmp_path):
+    assert sample(client, tmp_path) == {
+        "version": 7,
+        "related": True,
+        "hover": {"kind": "markdown", "value": "```lane\nparam gap = 5\n```\n\n`gap`: a number, `5`"},
+        "item": (21, "markdown"),
+        "symbol": (19, True),
+        "has actions": True,
+        "actions": [(True, "documentChanges")],
+    }
+
+
+def test_a_modest_client_gets_what_it_declares(modest, tmp_path):
+    more = {"version": 7, "symbol": (13, True), "has actions": True, "actions": [(None, "changes")]}
+    assert sample(modest, tmp_path) == LEAST | more
+    assert modest.capabilities["semanticTokensProvider"]["legend"]["tokenTypes"] == ["number"]
+    assert set(ask(modest, "semanticTokens/full", tmp_path / "s.lane")["data"][3::5]) == {0}
+
+
+def test_a_client_that_declares_nothing(tmp_path):
+    with Client() as client:
+        assert sample(client, tmp_path) == LEAST
+
+
+def test_only_the_kinds_of_action_that_are_asked_for(client, tmp_path):
+    file = tmp_path / "s.lane"
+    found = client.open(file, AIRSPACE + FLIGHT + "seperation 10")[0]
+    asked = (["source", "quickfix"], [""], ["refactor"], ["quickfix.other"])
+    assert [len(actions(client, file, found, only=only)) for only in asked] == [1, 1, 0, 0]
+
+
+def test_an_edit_has_the_version_of_its_file_if_that_is_open(client, tmp_path):
+    file, table = tmp_path / "s.lane", tmp_path / "t.csv"
+    table.write_text("flight,track,level,time,direction\nX,A,350,09:00,wset\n")
+
+    def target(found):
+        return actions(client, file, found)[0]["edit"]["documentChanges"][0]["textDocument"]
+
+    (found,) = client.open(file, AIRSPACE + 'flights from "t.csv"')
+    assert target(found) == {"uri": uri_of(table), "version": None}
+    client.open(table, table.read_text(), "csv")
+    assert target(found)["version"] == client.published[uri_of(table)]["version"]
+
+
+def test_the_order_of_initialize_shutdown_and_exit():
+    document = {"uri": "untitled:a", "languageId": "lane", "version": 1, "text": "step 1"}
+    opening = {"method": "textDocument/didOpen", "params": {"textDocument": document}}
+    outline = {"method": "textDocument/documentSymbol", "params": {"textDocument": document}}
+    start = {"method": "initialize", "params": {"processId": None, "rootUri": None, "capabilities": {}}}
+    stop, unknown, faulty = {"method": "shutdown"}, {"method": "unknown"}, {"params": {}}
+    # Each message with its result or its error's code. A notification has "nothing".
+    script = [
+        *((each, -32002) for each in (outline, outline | faulty, unknown, stop)),
+        *((each, "nothing") for each in (opening, opening | faulty, "no message")),
+        (start | faulty, -32602),
+        (start, {"capabilities": ANY, "serverInfo": ANY}),
+        (start, -32600),
+        (outline, []),
+        (outline | faulty, -32602),
+        (stop, None),
+        *((each, -32600) for each in (outline, outline | faulty, unknown, start, stop)),
+        *((each, "nothing") for each in (opening, opening | faulty, "no message", {"method": "exit"})),
+    ]
+    sent = ""
+    for number, (message, answer) in enumerate(script):
+        head = {"jsonrpc": "2.0"} | ({"id": number} if answer != "nothing" else {})
+        body = json.dumps(head | message) if isinstance(message, dict) else message
+        sent += f"Content-Length: {len(body)}\r\n\r\n{body}"
+    done = subprocess.run([sys.executable, "-m", "airlane", "lsp"], input=sent.encode(), capture_output=True)
+    got = [json.loads(each) for each in re.split(rb"(?s)Content-Length: .*?\r\n\r\n", done.stdout)[1:]]
+    answers = [each["error"]["code"] if "error" in each else each["result"] for each in got]
+    assert answers == [answer for _, answer in script if answer != "nothing"]
+    assert done.returncode == 0
 
 
 @pytest.mark.parametrize(
