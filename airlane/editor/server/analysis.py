@@ -175,48 +175,49 @@ class Finding(NamedTuple):
     text: str
     #: The messages that it stands for: its own, or on a line that names a file, those in that file.
     messages: tuple[Message, ...]
+    #: The message's own, or where its file is named.
+    place: Place
     related: tuple[tuple[Location, str], ...] = ()
+
+    @property
+    def code(self) -> str:
+        return self.messages[0].code
 
 
 def findings(analysis: Analysis) -> list[Finding]:
-    """Each message at its place. The line that names a file also says what is wrong in it."""
+    """Each message at its place. The line that names a file also says what is wrong in it, by code."""
     found = []
-    inside: dict[str, list[Message]] = {}
+    inside: dict[tuple[str, str], list[Message]] = {}
     for message in analysis.messages:
         name = analysis.input_of(message.place) or analysis.name
-        location = locate(analysis, message.place) if message.place.file == name else None
-        if location or name == analysis.name:
-            found.append(_finding(analysis, name, location, _text(message), [message]))
+        if name == analysis.name or (message.place.file == name and locate(analysis, message.place)):
+            found.append(_finding(analysis, name, message.place, _text(message), [message]))
         elif named_at := analysis.inputs[name].named_at:
             text = f"{short(message.place)}: {_text(message)}"
             name = named_at.file
-            found.append(_finding(analysis, name, locate(analysis, named_at), text, [message]))
+            found.append(_finding(analysis, name, named_at, text, [message]))
         while named_at := analysis.inputs[name].named_at:
-            inside.setdefault(name, []).append(message)
+            inside.setdefault((name, message.code), []).append(message)
             name = named_at.file
-    return found + [_summary(analysis, name, messages) for name, messages in inside.items()]
+    return found + [_summary(analysis, name, messages) for (name, _), messages in inside.items()]
 
 
-def _finding(
-    analysis: Analysis, name: str, location: Location | None, text: str, messages: list[Message]
-) -> Finding:
+def _finding(analysis: Analysis, name: str, place: Place, text: str, messages: list[Message]) -> Finding:
     source = analysis.source(name) or Source("", name)
+    location = locate(analysis, place) if place.file == name else None
     span = location.span if location else source.line_span(1)
-    severity = "error" if any(each.severity == "error" for each in messages) else "warning"
-    return Finding(analysis.inputs[name].key, source, span, severity, text, tuple(messages))
+    key = analysis.inputs[name].key
+    return Finding(key, source, span, messages[0].severity, text, tuple(messages), place)
 
 
 def _summary(analysis: Analysis, name: str, messages: list[Message]) -> Finding:
     named_at = analysis.inputs[name].named_at
     assert named_at is not None
-    first = min(messages, key=lambda each: each.severity != "error")
-    text = f"{short(first.place)}: {_text(first)}"
+    text = f"{short(messages[0].place)}: {_text(messages[0])}"
     if len(messages) > 1:
         text += f"\nand {len(messages) - 1} more in this file"
     related = tuple((at, _text(each)) for each in messages if (at := locate(analysis, each.place)))
-    return _finding(analysis, named_at.file, locate(analysis, named_at), text, messages)._replace(
-        related=related
-    )
+    return _finding(analysis, named_at.file, named_at, text, messages)._replace(related=related)
 
 
 def _text(message: Message) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from airlane.editor.server.analysis import Analysis, locate
+from airlane.editor.server.analysis import Analysis, Finding, locate
 from airlane.editor.source import Source, Span, Statement
 from airlane_dsl.messages import Fix, Message, Place, fixes_of
 from airlane_dsl.notation.attributes import attribute_name
@@ -23,6 +23,29 @@ class Edit(NamedTuple):
 def fixes(analysis: Analysis, message: Message) -> list[Edit]:
     site = _Site(analysis, message.place)
     return [edit for fix in fixes_of(message.hint) if (edit := site.edit(fix))]
+
+
+def allowance(analysis: Analysis, finding: Finding) -> Edit | None:
+    """The comment that accepts a warning. For a data file or a library, it goes where that is named."""
+    if not (finding.code and analysis.world):
+        return None
+    program, place = analysis.world.program, finding.place
+    place = program.libraries.get(place.file, place)
+    if place.file not in program.scenario_files and (name := analysis.input_of(place)):
+        place = analysis.inputs[name].named_at or place
+    source = analysis.source(place.file) if place.line and place.file in analysis.inputs else None
+    if not (source and (statement := source.statement_at(source.line_span(place.line).start))):
+        return None
+    title = f"Allow {finding.code}" + " here" * (source is finding.source)
+    return _line_above(title, source, statement, f"# allow {finding.code}")
+
+
+def _line_above(title: str, source: Source, statement: Statement, line: str) -> Edit:
+    """Inserted after the indent, and so after any byte order mark."""
+    first = statement.tokens[0]
+    start = source.span(first).start
+    text = line + source.line_end(first.line.number) + first.line.text[: first.column - 1]
+    return Edit(title, source, Span(start, start), text)
 
 
 class _Site:
@@ -85,6 +108,10 @@ class _Site:
         """The nearest first. A message may point at the start of an expression, or at a setting's value."""
         if self.place.mark:
             yield from self._within(self.span, fix.old, fix.new)
+        elif self.place.column and self.place.text.startswith("#", self.place.column - 1):
+            word = re.compile(rf"(?i)(?<![\w-]){re.escape(fix.old)}(?![\w-])")
+            for part in word.finditer(self.source.text, *self.source.line_span(self.place.line)):
+                yield self._changed(Span(*part.span()), fix.new)
         old = [attribute_name(token.text) for token in tokens_of(Line("", 0, fix.old))]
         for index in sorted(range(len(self.tokens)), key=lambda each: abs(each - self.index)):
             run = self.tokens[index : index + len(old)]
@@ -136,10 +163,7 @@ class _Site:
         source = self.analysis.source(self.analysis.name)
         if not (source and source.statements and _parses(line)):
             return None
-        first = source.statements[0].tokens[0]
-        start = source.span(first).start
-        text = line + source.line_end(first.line.number) + " " * (first.column - 1)
-        return Edit(f"Add a line: {line}", source, Span(start, start), text)
+        return _line_above(f"Add a line: {line}", source, source.statements[0], line)
 
 
 def _spelled(fix: Fix, text: str, span: Span) -> str:

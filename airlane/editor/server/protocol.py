@@ -20,7 +20,7 @@ from airlane.editor.server.capabilities import CODE_ACTIONS, declared
 from airlane.editor.server.completion import complete
 from airlane.editor.server.connection import Connection
 from airlane.editor.server.conversion import Positions, path_of, positions_in, uri_of
-from airlane.editor.server.fixes import Edit, fixes
+from airlane.editor.server.fixes import Edit, allowance, fixes
 from airlane.editor.server.hover import hover
 from airlane.editor.server.names import Names, definition, outline
 from airlane.editor.server.workspace import Document, Workspace
@@ -159,6 +159,7 @@ class Server(LanguageServer):
             range=self._positions(finding.source.text).range(finding.span),
             message=finding.text,
             severity=types.DiagnosticSeverity.Error if is_error else types.DiagnosticSeverity.Warning,
+            code=finding.code or None,
             source="airlane",
             related_information=related or None,
         )
@@ -245,6 +246,7 @@ class Server(LanguageServer):
         # An editor sends the cursor's place, which may be anywhere on the line.
         start, end = source.line_span(source.line_at(start)).start, source.line_span(source.line_at(end)).end
         actions: dict[object, types.CodeAction] = {}
+        allowances: dict[object, types.CodeAction] = {}
         for analysis, finding in await self._files.findings(key):
             if finding.source is not source or finding.span.end < start or end < finding.span.start:
                 continue
@@ -252,7 +254,11 @@ class Server(LanguageServer):
                 found = fixes(analysis, message)
                 for fix in found:
                     actions[fix.source.name, fix.span, fix.text] = self._action(finding, fix, len(found) == 1)
-        return list(actions.values())
+            if comment := allowance(analysis, finding):
+                allowances[comment.source.name, comment.span, comment.text] = self._action(
+                    finding, comment, False
+                )
+        return [*actions.values(), *allowances.values()]
 
     def _action(self, finding: Finding, fix: Edit, is_preferred: bool) -> types.CodeAction:
         document = self._files.documents.get(real_path(fix.source.name))

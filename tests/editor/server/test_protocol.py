@@ -9,6 +9,7 @@ from unittest.mock import ANY
 
 import pytest
 
+from airlane.editor.formatting import formatted
 from benchmarks.suites.lsp_client import Client, uri_of
 
 pytest.importorskip("pygls")
@@ -254,7 +255,9 @@ def test_the_order_of_initialize_shutdown_and_exit():
 def test_the_diagnostics_are_the_messages_of_check(client, cli, tmp_path, rest):
     file = tmp_path / "s.lane"
     file.write_text(AIRSPACE + FLIGHT + rest)
-    said = re.findall(r"(?m)^s\.lane:(\d+):(\d+): (\w+): (.*)", cli("check", "s.lane").err)
+    said = re.findall(
+        r"(?m)^s\.lane:(\d+):(\d+): (\w+): (.*?)(?: \[([a-z-]+)\])?$", cli("check", "s.lane").err
+    )
     assert said
     assert said == [
         (
@@ -262,9 +265,71 @@ def test_the_diagnostics_are_the_messages_of_check(client, cli, tmp_path, rest):
             str(each["range"]["start"]["character"] + 1),
             {1: "error", 2: "warning"}[each["severity"]],
             each["message"].partition("\n")[0],
+            each.get("code", ""),
         )
         for each in client.open(file, file.read_text())
     ]
+
+
+IDLE = "rule idle:\n    delay(UA1) <= 500\n"
+MISSPELT = "flight,track,level,time,level_cots\nX,A,350,09:00,3\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        (f"{AIRSPACE}{FLIGHT}¦{IDLE}", "no-effect"),
+        (f"{AIRSPACE}{FLIGHT}# allow midnight\n¦{IDLE}".replace("\n", "\r\n"), "no-effect"),
+        (f"\ufeff\t¦flight X track A,\n\t\tlevel 350, time 09:00, level_cots 2\n{AIRSPACE}", "unread-column"),
+        (f'{AIRSPACE}¦flights\r\n    from "t.csv"', "unread-column"),
+        (f'{AIRSPACE}¦include "part.lane"\n', "unread-column"),
+    ],
+    ids=["several lines", "CRLF", "indented", "a table", "an included file's table"],
+)
+def test_allowing_a_warning(client, tmp_path, text, code):
+    file, (before, after) = tmp_path / "s.lane", text.split("¦")
+    (tmp_path / "t.csv").write_text(MISSPELT)
+    (tmp_path / "part.lane").write_text('flights from "t.csv"')
+    (found,) = client.open(file, before + after)
+    *_, action = actions(client, file, found)
+    assert (found["code"], action["title"], action["isPreferred"]) == (code, f"Allow {code} here", False)
+
+    (edit,) = action["edit"]["documentChanges"][0]["edits"]
+    end, indent = re.search("\r?\n", after)[0], "\t" * before.endswith("\t")
+    assert edit["newText"] == f"# allow {code}{end}{indent}"
+    assert edit["range"]["start"] == edit["range"]["end"] == range_of(before + after, after)["start"]
+    assert apply(client, action) == []
+
+    tidy = formatted(before + edit["newText"] + after)
+    assert client.change(file, {"text": tidy}) == []
+
+
+def test_a_named_file_has_a_diagnostic_for_each_code(client, tmp_path):
+    file, part, table = tmp_path / "s.lane", tmp_path / "part.lane", tmp_path / "t.csv"
+    table.write_text(MISSPELT)
+    part.write_text(f'{IDLE}{IDLE.replace("idle", "slack")}flights from "t.csv"')
+    found = client.open(file, f'{AIRSPACE}{FLIGHT}include "part.lane"')
+    counts = {each["code"]: len(each["relatedInformation"]) for each in found}
+    assert counts == {"unread-column": 1, "no-effect": 2}
+    assert [each["title"] for each in actions(client, file, found[0])] == [
+        'Add column "level_cots" as level_cost in part.lane',
+        "Allow unread-column here",
+        "Allow no-effect here",
+    ]
+
+    client.open(part, part.read_text())
+    (inside,) = client.open(table, MISSPELT, "csv")
+    *_, action = actions(client, table, inside)
+    assert action["title"] == "Allow unread-column in part.lane"
+    assert [each["code"] for each in apply(client, action)] == ["no-effect"] * 2
+    client.wait(lambda: diagnostics(client, table) == [])
+
+
+def test_a_misspelt_code_outside_any_statement_can_only_be_corrected(client, tmp_path):
+    file = tmp_path / "s.lane"
+    (found,) = client.open(file, f"{AIRSPACE}# allow no-efect\n{FLIGHT}")
+    (action,) = actions(client, file, found)
+    assert (action["title"], apply(client, action)) == ("Change no-efect to no-effect", [])
 
 
 def test_a_table_is_marked_and_watched(client, tmp_path):
