@@ -28,23 +28,24 @@ class Limit(int):
             raise self.exceeded(place)
 
 
-MAX_FILE_BYTES = 32_000_000
+MAX_FILE_BYTES = 64_000_000
 #: Of all the files that one scenario reads.
-MAX_TOTAL_BYTES = Limit(64_000_000, "the files are too large together", "bytes")
+MAX_TOTAL_BYTES = Limit(128_000_000, "the files are too large together", "bytes")
 #: Of the .lane files of one scenario together.
 MAX_SCENARIO_BYTES = 10_000_000
 MAX_MESSAGE_BYTES = 2_000_000
 MAX_SCHEDULE_BYTES = 64_000_000
 #: Of a workbook once it is unpacked.
-MAX_WORKBOOK_BYTES = 64_000_000
+MAX_WORKBOOK_BYTES = 128_000_000
 MAX_FILES = Limit(500, "the scenario reads too many files")
 MAX_INCLUDE_DEPTH = Limit(20, "includes are nested too deeply", "levels")
+#: Of a file that is no table.
 MAX_LINES = Limit(250_000, "this file is too long", "lines")
 #: Characters in one statement.
 MAX_STATEMENT_LENGTH = Limit(200_000, "this statement is too long", "characters")
 MAX_NAME_LENGTH = Limit(1_000, "this name is too long", "characters")
 MAX_COLUMNS = Limit(2_000, "this row is too wide", "columns")
-MAX_CELLS = Limit(4_000_000, "this table is too large", "cells")
+MAX_CELLS = Limit(6_000_000, "this table is too large", "cells")
 
 MAX_FLIGHTS = Limit(100_000, "there are too many flights")
 #: Different attribute names in one scenario.

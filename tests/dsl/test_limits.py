@@ -54,7 +54,8 @@ def sparse(size):
 
 def zip_bomb(path):
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("xl/sharedStrings.xml", bytes(limits.MAX_WORKBOOK_BYTES + 1))
+        archive.writestr("xl/sharedStrings.xml", b"")
+        archive.filelist[0].file_size = limits.MAX_WORKBOOK_BYTES + 1
 
 
 def include_chain(path):
@@ -69,14 +70,15 @@ CASES = {
     "MAX_SCENARIO_BYTES": ('include "f"', sparse(10**10)),
     "MAX_MESSAGE_BYTES": ('tracks from "f"', sparse(10**10)),
     "MAX_WORKBOOK_BYTES": (TABLE, zip_bomb),
-    "MAX_TOTAL_BYTES": ('flights from "f"\n' * 9, sparse(30_000_000)),
+    "MAX_TOTAL_BYTES": ('flights from "f"\n' * 9, sparse(50_000_000)),
     "MAX_FILES": ('include "f"\n' * 600, ""),
     "MAX_INCLUDE_DEPTH": ('include "f"', include_chain),
     "MAX_LINES": ("\n" * 10**6, ""),
     "MAX_STATEMENT_LENGTH": ("tracks " + "A" * 10**6, ""),
     "MAX_NAME_LENGTH": ("tracks " + "A" * 5000, ""),
     "MAX_COLUMNS": (TABLE, HEADER + "a," * 5000),
-    "MAX_CELLS": (TABLE, HEADER + "," * 5_000_000),
+    "MAX_CELLS": (TABLE, HEADER + "," * 7_000_000),
+    "MAX_CELLS in short rows": (TABLE, HEADER + "a\n" * 3_000_000),
     "MAX_FLIGHTS": (many(100_001), ""),
     "MAX_ATTRIBUTES": (ONE + "default " + ", ".join(f"a{i} 1" for i in range(300)), ""),
     "MAX_TRACKS": ("tracks 1..1000000000000", ""),

@@ -157,27 +157,29 @@ def _fixes(text: str, header_lines: int, file: str) -> list[Point]:
 
 def read_winds(data: bytes, file: str, reading: Reading, faults: Faults) -> Winds:
     grid = Grid(data, file, reading, _WIND_HEADERS, faults)
-    lats, lons = grid.degrees("lat"), _unwrapped(grid.degrees("lon"))
-    winds = zip(_knots(grid, "u"), _knots(grid, "v"), strict=True)
-    nodes: dict[tuple[int, float, float], tuple[float, float]] = {}
-    for row, node, wind in zip(grid.rows, zip(_levels(grid), lats, lons, strict=True), winds, strict=True):
-        if (speed := math.hypot(*wind)) > MAX_WIND:
+    places = grid.degrees("lat"), _unwrapped(grid.degrees("lon"))
+    u, v = _knots(grid, "u"), _knots(grid, "v")
+    columns = _levels(grid), *places
+    # The first row of each node.
+    nodes: dict[tuple[int, float, float], int] = {}
+    for at, node in enumerate(zip(*columns, strict=True)):
+        if (speed := math.hypot(u[at], v[at])) > MAX_WIND:
             cause = f"this wind is {speed:.0f} kt, and the limit is {MAX_WIND} kt"
-            raise fault(grid.place(row, "u"), cause, "u and v are knots towards the east and the north")
-        if nodes.setdefault(node, wind) != wind:
+            hint = "u and v are knots towards the east and the north"
+            raise fault(grid.place(grid.rows[at], "u"), cause, hint)
+        if (first := nodes.setdefault(node, at)) != at and (u[first], v[first]) != (u[at], v[at]):
+            cause = f"there is already another wind at {_spelled(node)}"
             hint = "the grid holds one time, and its levels go in a column called level"
-            raise fault(grid.sheet.place(row), f"there is already another wind at {_spelled(node)}", hint)
-    levels = sorted({node[0] for node in nodes})
-    lats, lons = sorted(set(lats)), sorted(set(lons))
+            raise fault(grid.sheet.place(grid.rows[at]), cause, hint)
+    levels, lats, lons = sorted(set(columns[0])), sorted(set(places[0])), sorted(set(places[1]))
     if len(nodes) < len(levels) * len(lats) * len(lons):
         gap = next(node for node in product(levels, lats, lons) if node not in nodes)
         hint = "the grid needs a row for each of its latitudes with each of its longitudes and levels"
         raise fault(Place(grid.sheet.file), f"there is no wind at {_spelled(gap)}", hint)
-    if _goes_round(lons):
-        nodes |= {(level, lat, lons[0] + 360): nodes[level, lat, lons[0]] for level in levels for lat in lats}
-        lons.append(lons[0] + 360)
-    u, v = zip(*(nodes[node] for node in product(levels, lats, lons)), strict=True)
-    return Winds(tuple(levels), tuple(lats), tuple(lons), u, v)
+    again = lons[:1] if _goes_round(lons) else []
+    order = [nodes[node] for node in product(levels, lats, lons + again)]
+    lons += [lon + 360 for lon in again]
+    return Winds(tuple(levels), tuple(lats), tuple(lons), *(tuple(x[at] for at in order) for x in (u, v)))
 
 
 def _spelled(node: tuple[int, float, float]) -> str:
@@ -187,11 +189,12 @@ def _spelled(node: tuple[int, float, float]) -> str:
 
 def _unwrapped(lons: list[float]) -> list[float]:
     """Longitudes that ascend across the grid, which starts after the widest gap between its meridians."""
-    turned = [round((lon + 180) % 360 - 180, 9) for lon in lons]
-    meridians = sorted(set(turned))
+    turned = {lon: round((lon + 180) % 360 - 180, 9) for lon in set(lons)}
+    meridians = sorted(set(turned.values()))
     gaps = pairwise([meridians[-1] - 360, *meridians])
     start = max(gaps, key=lambda pair: round(pair[1] - pair[0], 6))[1]
-    return [lon + 360 * (lon < start) for lon in turned]
+    unwrapped = {written: lon + 360 * (lon < start) for written, lon in turned.items()}
+    return [unwrapped[lon] for lon in lons]
 
 
 def _goes_round(lons: list[float]) -> bool:

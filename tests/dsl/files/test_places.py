@@ -88,3 +88,7 @@ def test_faulty_files_of_places(reader, text, cause):
     with pytest.raises(ScenarioError) as caught:
         read(reader, text)
     assert cause in str(caught.value)
+
+
+def test_a_table_may_have_more_lines_than_other_files():
+    assert read(read_winds, "lat,lon,u,v" + "\n" * 260_000 + "45,0,1,2").v == (2,)

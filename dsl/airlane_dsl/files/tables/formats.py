@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence, Set
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from numbers import Integral, Real
 from types import GeneratorType
 from typing import Any, NamedTuple, Self
@@ -45,12 +46,13 @@ def read_sheet(data: bytes, file: str, reading: Reading, is_header: Callable[[li
     if is_json(text):
         cells = objects_as_rows(parse_json(text, file), file)
         return Sheet(file, _numbered(file, cells, 0), "")
-    limits.MAX_LINES.check(text.count("\n"), Place(file))
     if stated := re.match(r'(?i)"?sep=([^\w"\n])"?[,;\t ]*(?=\n|\Z)', text):
         delimiter, text = stated[1], text[stated.end() :]
     else:
         delimiter = _likely_delimiter(text, is_header)
-    limits.MAX_CELLS.check(text.count(delimiter), Place(file))
+    # A row takes as much memory as a few cells, however short it is.
+    lines = text.count("\n")
+    limits.MAX_CELLS.check(max(text.count(delimiter) + lines, 3 * lines), Place(file))
     return Sheet(file, _rows(text, file, delimiter), delimiter)
 
 
@@ -87,8 +89,10 @@ def _rows(text: str, file: str, delimiter: str) -> list[Row]:
     # A space after a closing quote is harmless, though a strict reader would refuse it.
     if '" ' in text and delimiter != " ":
         text = re.sub(rf'(?<=[^"{re.escape(delimiter)}\n])" +(?={re.escape(delimiter)}|\n|\Z)', '"', text)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    trim = str.strip if text.isascii() else _trimmed
+    # To save memory, the lines are not copied all at once, and equal cells share one string.
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    trim = lru_cache(50_000)(str.strip if text.isascii() else _trimmed)
     rows = []
     number = 1
     try:

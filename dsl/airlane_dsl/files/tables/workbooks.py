@@ -125,8 +125,8 @@ def _rows(worksheet: Any, label: str, last: int) -> list[Row]:
             raise limits.MAX_CELLS.exceeded(Place(label))
         if cells and (row := tidy_row(label, number, [_text(cell, day_zero) for cell in cells])):
             rows.append(row)
-        if len(rows) > limits.MAX_LINES or number > _EXCEL_ROWS:
-            raise limits.exceeded(Place(label), "this sheet is too long", limits.MAX_LINES, "rows")
+        if number > _EXCEL_ROWS:
+            raise limits.exceeded(Place(label), "this sheet is too long", _EXCEL_ROWS, "rows")
     return rows
 
 
