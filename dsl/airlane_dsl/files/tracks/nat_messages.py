@@ -1,19 +1,19 @@
 """The text of North Atlantic track messages, as they are sent and as airline briefings print them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from airlane_dsl.files.tracks.published_tracks import Period, PublishedTrack, period_between, stamp_of
+from airlane_dsl.files.tracks.periods import PERIOD, looks_like_period, period_in
+from airlane_dsl.files.tracks.published_tracks import Period, PublishedTrack, joined, points_in
 from airlane_dsl.messages import Faults, Place, fault
 from airlane_dsl.wording import listed
 
 _NUMBER_WORDS = ("ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE", "TEN")
+#: A longer line is several, so an error quotes only the part that it concerns.
+_LONGEST_LINE = 160
 _HEADER = re.compile(r"\(? ?NAT ?- ?([0-9]{1,2}) ?/ ?([0-9]{1,2})\b")
-_BRIEFING = re.compile(r"(?:NAT )?(?:EAST|WEST)(?:BND|BOUND) (?:NAT )?TRACKS\b(?: FLS? ?[0-9]|\Z)")
 _PART = re.compile(r"(END OF )?PART (\w+) OF (\w+) PARTS?\b")
-_STAMP = r"([A-Z]{3}) ?([0-9]{1,2}) ?/ ?([0-9]{2})([0-9]{2})Z?"
-_VALIDITY = re.compile(rf"(?:VALID:? )?(?:FROM )?{_STAMP} (?:TO|-) {_STAMP}")
 _POINT = r"(?:[A-Z]{3,5}|[0-9]{2,4}[/N][0-9]{2,5}W?|[0-9]{2}[0-9N]{3}|[HN][0-9]{4})"
 #: Names, then a position: remarks do not go on like this.
 _ROUTE = r"(?:[A-Z]{3,5} ){0,4}[0-9]{2,4}[/N]"
@@ -26,12 +26,40 @@ _LEVELS_OF = (
     rf"(?:({_DIRECTION}) (?:LVLS|LEVELS)|(?:LVLS|LEVELS) ({_DIRECTION}))(?= ?:? ?(?:NIL\b|(?:FL?)?[0-9]))"
 )
 _LEVELS = re.compile(rf"(?:{_LEVELS_OF}|(EAST|WEST) LVLS\b) ?:? ?(.*)")
-_END_OF_PART = re.compile(r" (?=END OF PART \w+ OF \w+ PART)")
-#: Where a new line begins in the message as it is sent, if a briefing or a web page has run lines together.
-_BREAK = re.compile(
-    rf"(?<!LVLS)(?<!LEVELS) (?={_LEVELS_OF}|EUR RTS\b|NAR\b|REMARKS[.:]|END OF PART \w+ OF|\(?NAT-[0-9])"
-    rf"|(?<!END OF) (?=PART \w+ OF \w+ PART)|(?<!TO)(?<!-) (?={_STAMP} TO )|- (?=[A-Z] {_ROUTE})"
+_MORE_LEVELS = re.compile(r"[0-9 ]+\Z|(?:FL?)?[0-9]{2}[05]\b")
+_BRIEFING = r"(?:NAT )?(?:EAST|WEST)(?:BND|BOUND) (?:NAT )?TRACKS\b"
+_LETTER = r"\b(?:(?:(?:TRACK|TRK|NAT) |NAT)(?=.:? " + _ROUTE + "))?[A-Z]:? "
+#: A letter, points and then levels are a track, wherever the lines end.
+_WHOLE_TRACK = rf"{_LETTER}(?=(?:{_ROUTE}\w+(?: [A-Z0-9/]{{2,}}){{1,99}}?|{_POINT}(?: {_POINT}){{1,99}}?)-? {_LEVELS_OF})"
+_AFTER_TRACK = r"(?:(?<=-)|(?<=[-0-9] )|(?<=NIL )|(?<=[0-9][A-Z] ))"
+_GLUED = (
+    rf"(?<=\w)(?=(?:EAST|WEST) LVLS(?! {_DIRECTION})|(?:LVLS|LEVELS) {_DIRECTION}\b|EUR RTS|REMARKS[.:]"
+    r"|END OF P|PART \w+ OF \w+ PART|NAT ?- ?[0-9]|NAT (?:EAST|WEST)B|TRACK [A-Z]|NO ASSIGNED)"
+    r"|(?<=INCLUSIVE)\B|(?<=FOLLOWS)\B|(?<=REMARKS)\B|(?<=TRACKS)\B|(?<=TRACK [A-Z])(?=[0-9]{1,2} ?\.)"
+    # After NIL, a level or a route's number.
+    r"|(?:(?<=\bNIL)|(?<=\b[0-9]{2}[05])|(?<=\b[0-9]{2}[05][0-9]{2}[05])|(?<=[0-9][A-Z]))"
+    rf"(?=NAR\b|[A-Z] (?:{_ROUTE}|[A-Z]{{5}} [A-Z]{{5}}))"
 )
+
+
+def _across_lines(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern.replace(" ", r"\s"))
+
+
+#: What begins a line of the message as it is sent. Copying may have lost any break, and made others.
+_MARKS = _across_lines(
+    rf"(?P<header>\(?\bNAT ?- ?[0-9]{{1,2}} ?/ ?[0-9]{{1,2}}\b)|(?P<briefing>\b{_BRIEFING})"
+    rf"|(?P<part>\b(?:END OF )?PART \w+ OF \w+ PARTS?\b)|(?P<period>{PERIOD})"
+    r"|(?P<remarks>\bREMARKS(?:[.:]|(?= 1 ?\.)))"
+    rf"|(?:{_WHOLE_TRACK}|{_AFTER_TRACK}{_LETTER}(?={_ROUTE}))\S+(?: (?!{_LEVELS_OF}))?|\b{_LEVELS_OF} ?:? ?"
+    r"|\b(?:EUR RTS|NAR|NORTH ATLANTIC|NAT TRACKS|TDM TRK|PAGE [0-9]+|TMI(?=:| IS| [0-9]{3}\b)|NOTES?(?=:))\b"
+    r"|[*=_-]{3,}|(?P<end>\n)"
+)
+_A_TRACK = _across_lines(_WHOLE_TRACK)
+#: What follows a period that belongs to a heading, and not to a remark.
+_AFTER_HEADING = _across_lines(rf"[ *=_)-]*(?:{_WHOLE_TRACK}|PART \w+ OF|{_BRIEFING})")
+_BEFORE_PERIOD = re.compile(r"\b(?:TRACKS|NAT|OTS|TMI|VALID\w*|EFFECTIVE|PERIOD)\b")
+_AS_SENT = _across_lines(r"(?:VALID:? )?(?:FROM )?[A-Z]{3} ?[0-9]{1,2} ?/ ?[0-9]{4}Z? (?:TO|-) [A-Z]{3}")
 _PBCS_TRACKS = re.compile(
     r"PBCS TRACKS?(?: ARE)?(?: AS FOLLOWS| ?:)(.{0,400}?)(?:END OF PBCS| [0-9]{1,2} ?\.|\Z)"
 )
@@ -51,16 +79,9 @@ class _Part:
     ended: bool = False
 
 
-def read_nat(lines: Iterable[Place], faults: Faults) -> list[PublishedTrack]:
-    reader = _Reader(faults)
-    for place in lines:
-        line = re.sub("[–—−]", "-", place.text.upper())
-        start = 0
-        while start < len(line):
-            cut = (_END_OF_PART if reader.in_remarks else _BREAK).search(line, start)
-            with faults:
-                reader.read(place, line[start : cut.start() if cut else None].rstrip("-) "))
-            start = cut.end() if cut else len(line)
+def read_nat(lines: Sequence[Place], faults: Faults) -> list[PublishedTrack]:
+    reader = _Reader(*joined(lines, _GLUED), faults)
+    reader.read_all()
     reader.check_parts()
     return reader.tracks()
 
@@ -74,7 +95,7 @@ def _count(word: str, place: Place) -> int:
 
 
 def _levels(place: Place, text: str) -> tuple[int, ...]:
-    words = text.replace(",", " ").split()
+    words = re.sub(r"(?<=\b[0-9]{2}[05])(?=[0-9]{2}[05]\b)", " ", text).replace(",", " ").split()
     for word in words or [""]:
         if not re.fullmatch("(?:FL?)?[0-9]{2}[05]", word):
             raise fault(place, f"'{word}' is not a flight level", "levels are written 310 320 330, or NIL")
@@ -82,49 +103,110 @@ def _levels(place: Place, text: str) -> tuple[int, ...]:
 
 
 class _Reader:
-    def __init__(self, faults: Faults) -> None:
-        self._faults = faults
+    def __init__(self, text: str, place_at: Callable[[int], Place], faults: Faults) -> None:
+        self._text, self._place_at, self._faults = text, place_at, faults
         self._parts: list[_Part] = []
         self._tracks: list[PublishedTrack] = []
         self._track: PublishedTrack | None = None
-        #: What may go on in the next line: `points`, or the levels of a direction.
+        #: What may go on in the next line: `points`, or the levels of a direction. After a period, `period`.
         self._open: str | None = None
         self._period: Period | None = None
         #: For each message, the lines that are no part of a track.
         self._remarks: dict[Period | None, list[tuple[Place, str]]] = {}
-        self.in_remarks = False
+        self._in_remarks = self._in_heading = False
+        #: Whether a period has been read since the last track.
+        self._has_new_period = False
+        #: A line that seems to give the period of the next track, but cannot be read.
+        self._unread_period: tuple[Place, str] | None = None
 
-    def read(self, place: Place, line: str) -> None:
+    def read_all(self) -> None:
+        start = 0
+        for mark in _MARKS.finditer(self._text):
+            if self._begins_line(mark, start):
+                self._read_piece(start, mark.start())
+                start = mark.start()
+                # These are read at once, since they change what the next marks mean.
+                if mark.lastgroup:
+                    self._read_piece(start, mark.end(), mark)
+                    start = mark.end()
+        self._read_piece(start, len(self._text))
+
+    def _begins_line(self, mark: re.Match[str], start: int) -> bool:
+        """`start` is where the unread text begins. Remarks may hold almost any words."""
+        text, end = self._text, mark.end()
+        is_first = mark.start() == 0 or text[mark.start() - 1] == "\n"
+        match mark.lastgroup:
+            case "end":
+                return True
+            case "part":
+                return is_first or mark[0].startswith("END") or not self._in_remarks
+            case "header":
+                return is_first or not self._in_remarks or text.startswith("TRACKS", end + 1)
+            case "briefing":
+                stands_alone = is_first and re.match(r" FLS? ?[0-9]|[ )-]*(?:\n|\Z)", text[end : end + 20])
+                return not self._in_part() and bool(stands_alone or _A_TRACK.search(text[end : end + 300]))
+            case "period":
+                leads, as_sent = bool(_AFTER_HEADING.match(text, end)), bool(_AS_SENT.match(mark[0]))
+                if self._in_remarks:
+                    return not self._in_part() and (leads or (as_sent and is_first))
+                if self._in_heading:
+                    return as_sent or not self._has_new_period
+                before = text[max(start, mark.start() - 80) : mark.start()]
+                return leads or as_sent or is_first or bool(_BEFORE_PERIOD.search(before))
+        return not self._in_remarks
+
+    def _read_piece(self, start: int, end: int, mark: re.Match[str] | None = None) -> None:
+        if not (line := " ".join((written := self._text[start:end]).split())):
+            return
+        place = self._place_at(end - len(written.lstrip()))
+        if len(place.text) > _LONGEST_LINE:
+            place = replace(place, text=line)
+        with self._faults:
+            if mark and mark["period"]:
+                self._set_period(place, line, period_in(mark["opens"], mark["closes"]))
+            elif mark and mark["briefing"]:
+                # A period just above the heading holds, unless the heading has its own.
+                self._period, self._has_new_period = self._period if self._open == "period" else None, False
+                self._in_remarks, self._in_heading, self._track, self._open = False, True, None, None
+            elif self._open != "period" or re.search(r"\w\w", line):
+                self._read(place, line.rstrip("-) "))
+
+    def _read(self, place: Place, line: str) -> None:
         going_on, self._open = self._open, None
         if header := _HEADER.match(line):
             self._begin(_Part(place, int(header[1]), int(header[2])))
         elif part := _PART.match(line):
             self._mark_part(_Part(place, _count(part[2], place), _count(part[3], place)), ends=bool(part[1]))
         elif line.startswith("REMARKS"):
-            self.in_remarks, self._track = True, None
+            self._in_remarks, self._track = True, None
             self._remark(place, line)
-        elif (levels := _LEVELS.match(line)) and (not self.in_remarks or "LVLS" in line):
+        elif (levels := _LEVELS.match(line)) and (not self._in_remarks or "LVLS" in line):
             direction = levels[1] or levels[2] or levels[3]
             self._add_levels(place, "east" if direction[0] == "E" else "west", levels[4])
-        elif _BRIEFING.match(line) and not self._in_part():
-            self.in_remarks, self._track, self._period = False, None, None
-        elif (validity := _VALIDITY.match(line)) and not (self.in_remarks and self._in_part()):
-            self._set_validity(place, validity)
-        elif self.in_remarks:
+        elif self._in_remarks:
             self._remark(place, line)
-        elif track := _TRACK.fullmatch(line):
-            self._track = PublishedTrack(track[1], place, tuple(track[2].split()), {}, self._period)
-            self._tracks.append(self._track)
-            self._open = "points"
-        elif self._track and going_on == "points" and _MORE_POINTS.fullmatch(line):
+        elif track := _TRACK.fullmatch(" ".join(points_in(line))):
+            self._add_track(place, track[1], track[2])
+        elif self._track and going_on == "points" and _MORE_POINTS.fullmatch(" ".join(points_in(line))):
             if len(self._track.points) < 1000:
-                self._track.points += tuple(line.split())
+                self._track.points += points_in(line)
             self._open = going_on
-        elif self._track and going_on in self._track.levels and re.fullmatch("[0-9 ]+", line):
+        elif self._track and going_on in self._track.levels and _MORE_LEVELS.match(line):
             self._track.levels[going_on] = tuple({*self._track.levels[going_on], *_levels(place, line)})
             self._open = going_on
         else:
             self._remark(place, line)
+            if not line.startswith(("NAR", "EUR RTS")) and looks_like_period(line, self._in_heading):
+                self._unread_period = place, line
+
+    def _add_track(self, place: Place, name: str, points: str) -> None:
+        is_dated = self._has_new_period or (self._in_part() and self._parts[-1].validity)
+        if self._unread_period and not is_dated:
+            self._set_period(*self._unread_period, None)
+        self._track = PublishedTrack(name, place, tuple(points.split()), {}, self._period)
+        self._tracks.append(self._track)
+        self._open, self._unread_period = "points", None
+        self._in_heading = self._has_new_period = False
 
     def _in_part(self) -> bool:
         return bool(self._parts) and not self._parts[-1].ended
@@ -132,18 +214,18 @@ class _Reader:
     def _remark(self, place: Place, line: str) -> None:
         self._remarks.setdefault(self._period, []).append((place, line))
 
-    def _set_validity(self, place: Place, validity: re.Match[str]) -> None:
-        start, end = (stamp_of(None, *validity.groups()[first : first + 4]) for first in (0, 4))
-        self._period, self.in_remarks = period_between(start, end), False
-        if self._period is None:
-            cause = f"'{validity[0]}' is not a period of time, so these tracks count as always valid"
+    def _set_period(self, place: Place, written: str, period: Period | None) -> None:
+        self._period, self._unread_period, self._open = period, None, "period"
+        self._has_new_period, self._in_remarks = True, False
+        if period is None:
+            cause = f"'{written}' cannot be read as a period of time, so these tracks count as always valid"
             self._faults.warn("unread-remark", place, cause, "it is written JUN 01/1130Z TO JUN 01/1900Z")
         if self._in_part():
-            self._parts[-1].validity = str(self._period or validity[0])
+            self._parts[-1].validity = str(period or "")
 
     def _begin(self, part: _Part) -> None:
         self._parts.append(part)
-        self.in_remarks, self._track = False, None
+        self._in_remarks, self._in_heading, self._track = False, True, None
 
     def _mark_part(self, part: _Part, ends: bool) -> None:
         last = self._parts[-1] if self._parts else None
@@ -154,7 +236,8 @@ class _Reader:
                 self._faults.add(part.place, cause, "copy the whole message again")
         if ends:
             self._parts[-1].ended = True
-            self.in_remarks, self._track = False, None
+            self._in_remarks = self._in_heading = self._has_new_period = False
+            self._track = self._unread_period = None
             if part.number == part.count and not self._parts[-1].validity:
                 self._period = None
 
@@ -191,6 +274,8 @@ class _Reader:
 
     def tracks(self) -> list[PublishedTrack]:
         reserved = {period: self._reserved(lines) for period, lines in self._remarks.items()}
+        if not self._parts:
+            self._share_remarks(reserved)
         found = []
         for track in self._tracks:
             levels = {name: tuple(sorted(set(each))) for name, each in track.levels.items() if each}
@@ -203,10 +288,27 @@ class _Reader:
             found.append(replace(track, levels=levels, pbcs_levels=pbcs))
         return found
 
+    def _share_remarks(self, reserved: dict[Period | None, dict[str, set[int]]]) -> None:
+        """A briefing may put the remarks of both directions in one place."""
+        own = {(track.period, track.name) for track in self._tracks}
+        others = {
+            name: levels
+            for period, tracks in reserved.items()
+            for name, levels in tracks.items()
+            if (period, name) not in own
+        }
+        for period, _ in own:
+            reserved[period] = reserved.get(period) or others
+
     def _reserved(self, remarks: list[tuple[Place, str]]) -> dict[str, set[int]]:
         """By letter, the levels that one message's remarks keep for PBCS flights."""
         text = " ".join(line for _, line in remarks)
         reserved: dict[str, set[int]] = {}
+        if lost := _A_TRACK.search(text):
+            cause = f"track {lost[0].strip(': ')[-1]} stands among the remarks, so it is not read"
+            hint = "put a heading such as NAT EASTBND TRACKS above it"
+            place = next((place for place, line in remarks if lost[0] in line), remarks[0][0])
+            self._faults.warn("unread-remark", place, cause, hint)
         start = 0
         for remark in _PBCS_TRACKS.finditer(text):
             levels = set(range(1000))

@@ -6,16 +6,17 @@ Oakland sends a track definition message for each westbound track: `(TDM TRK A 2
 """
 
 import re
-from bisect import bisect_right
 from collections.abc import Sequence
-from itertools import accumulate
 
 from airlane_dsl.files.tracks.published_tracks import (
+    POSITION,
     Period,
     PublishedTrack,
     Stamp,
     flown_towards,
+    joined,
     period_between,
+    points_in,
     stamp_of,
 )
 from airlane_dsl.messages import Faults, Place, fault
@@ -29,16 +30,19 @@ _DATED = r"([0-9]{2}) ([A-Z]{3}) ([0-9]{2}):([0-9]{2}) ([0-9]{4})"
 _UNTIL = re.compile(f"{_DATED} UNTIL {_DATED}")
 _NOTAM_PERIOD = re.compile(r"\bB\) ?([0-9]{10}) ?C\) ?([0-9]{10})")
 _AIRWAY = re.compile(r"DCT|(?![HN][0-9]{4})[A-Z]{1,3}[0-9]{1,3}[A-Z]?")
+_GLUED = (
+    r"(?<=\w)(?=TDM TRK|(?:EAST|WEST)BOUND PACOTS|TRACK \w{1,2} ?\.|FLEX ROUTE|(?:RTS|RMK) ?[/:])"
+    r"|(?<=\w)(?=(?:JAPAN|NAR|[A-Z]{4}/[A-Z]{4}) ROUTE ?:)|(?<=[0-9]{10})(?=[A-Z])|(?<=\.)(?=FLEX)"
+    # The label of another route, after a position or a name.
+    r"|(?:(?<=[0-9]{3}[EW])|(?<=\b[A-Z]{5}))(?=[A-Z]{4} ROUTE ?:)"
+    # The start of a period after the time of issue, and a point after its end.
+    r"|(?<=\b[0-9]{12})(?=[0-9]{10})|(?<=\b[0-9]{10})(?=" + POSITION + ")"
+)
 
 
 def read_pacots(lines: Sequence[Place], faults: Faults) -> list[PublishedTrack]:
-    texts = [line.text.upper() for line in lines]
-    offsets = list(accumulate((len(each) + 1 for each in texts), initial=0))
-    text = " ".join(texts)
-
-    def place_at(offset: int) -> Place:
-        return lines[bisect_right(offsets, offset) - 1]
-
+    text, place_at = joined(lines, _GLUED)
+    text = text.replace("\n", " ")
     starts = list(_START.finditer(text))
     bounds = [0, *(start.start() for start in starts), len(text)]
     tracks = []
@@ -78,7 +82,7 @@ def _definition(body: str, place: Place) -> PublishedTrack:
 
 
 def _points(name: str, text: str, place: Place) -> tuple[str, ...]:
-    points = tuple(word for word in text.split() if not _AIRWAY.fullmatch(word))
+    points = tuple(word for word in points_in(text) if not _AIRWAY.fullmatch(word))
     if stray := next((word for word in points if not re.fullmatch("[A-Z0-9/]{2,15}", word)), None):
         raise fault(place, f"'{stray}' in track {name} is not a point")
     if len(points) < 2:

@@ -1,8 +1,11 @@
 """What a track message says of a track, in whatever form it came."""
 
-from collections.abc import Iterable
+import re
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import accumulate
 from typing import NamedTuple
 
 from airlane_dsl.messages import Place
@@ -11,6 +14,7 @@ from airlane_dsl.notation.times import DAY
 from airlane_dsl.notation.values import BadValue
 
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+POSITION = r"[0-9]{2}(?:[0-9]{2})?(?:/[0-9]{2}|[NS][0-9]{3}(?:[0-9]{2})?[EW])"
 
 
 class Period(NamedTuple):
@@ -65,6 +69,26 @@ def stamp_of(year: str | None, month: str, day: str, hour: str, minute: str) -> 
     """From a message's words. The month is 0 if it is none."""
     number = MONTHS.index(month) + 1 if month in MONTHS else 0
     return int(year) if year else None, number, int(day), int(hour), int(minute)
+
+
+def joined(lines: Sequence[Place], glued: str) -> tuple[str, Callable[[int], Place]]:
+    """The text in capitals, and the line of each offset in it.
+
+    Copying may drop a line break without a space in its place. One goes wherever `glued` matches.
+    """
+    texts = [re.sub(glued, " ", re.sub("[–—−]", "-", line.text.upper())) for line in lines]
+    offsets = list(accumulate((len(each) + 1 for each in texts), initial=0))
+    return "\n".join(texts), lambda offset: lines[bisect_right(offsets, offset) - 1]
+
+
+def points_in(text: str) -> tuple[str, ...]:
+    """Its words. Points that have grown together, as in `57/2057/30` or `57/50HOIST`, come apart."""
+    point = f"{POSITION}|[A-Z]{{5}}"
+    return tuple(
+        each
+        for word in text.split()
+        for each in (re.findall(point, word) if re.fullmatch(f"(?:{point}){{2,9}}", word) else [word])
+    )
 
 
 def flown_towards(words: Iterable[str]) -> str:

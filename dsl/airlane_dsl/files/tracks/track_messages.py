@@ -97,7 +97,7 @@ def _lines(text: str, file: str) -> list[Place]:
     return [
         Place(file, number, 0, line)
         for number, written in enumerate(text.split("\n"), 1)
-        for piece in re.split("[\v\r]", written)
+        for piece in re.split(r"[\v\r]|(?:\\r)?\\n", written)
         if (line := " ".join(re.sub(r"[\x00-\x1f]", " ", piece).split()))
     ]
 
