@@ -7,7 +7,7 @@ from airlane_dsl import limits
 from airlane_dsl.files.tracks.published_tracks import PublishedTrack
 from airlane_dsl.loading.publications import asks_for_latitudes, by_latitude, published_tracks
 from airlane_dsl.loading.track_lines import chart_of, line_through, stated_track
-from airlane_dsl.messages import Fix, Hint, add_line, already_reported, closest, fault, rewrite
+from airlane_dsl.messages import ADD_POINTS, Fix, Hint, add_line, already_reported, closest, fault, rewrite
 from airlane_dsl.model.scenario import Direction, Lane, Track
 from airlane_dsl.notation.points import heading
 from airlane_dsl.notation.routes import Chart, TrackLine
@@ -17,7 +17,7 @@ from airlane_dsl.resolving.resolver import Resolver
 from airlane_dsl.sources.airspace import IMPLIED, Airspace, compass, flies_backwards, unknown
 from airlane_dsl.sources.program import Program, also_at, checked_name
 from airlane_dsl.syntax.tree import Syntax
-from airlane_dsl.wording import figure, level_span
+from airlane_dsl.wording import figure, level_span, listed
 
 _EVERY_DIRECTION = "all"
 _CLOSED = ("closed", "blocked", "unavailable", "shut")
@@ -52,6 +52,8 @@ class _Layout:
         self._implied: set[str] = set()
         self._chart = Chart()
         self._published: dict[str, PublishedTrack] = {}
+        #: The published tracks that cannot be flown, since too few of their points are known.
+        self._unplaced: list[str] = []
         #: The levels of own routes, and of tracks that no message gives levels.
         self._route_levels: dict[str, list[int]] = {}
 
@@ -94,20 +96,27 @@ class _Layout:
     def _add_published(self) -> None:
         called = {"west": "west", "east": "east"} | {compass(name): name for name in self._levels}
         self._levels = {called["west"]: [], called["east"]: []} | self._levels
+        restated = {statement.children[0].text for statement in self._program.all("track_points")}
         for name, track in self._published.items():
-            self._chart.tracks[name] = line_through(
-                [(word, track.place) for word in track.points], self._chart
-            )
+            line = line_through([(word, track.place) for word in track.points], self._chart)
+            self._chart.tracks[name] = line
+            if self._has_geometry and len(line.points) < 2 and name not in restated:
+                self._unplaced.append(name)
             self._open[name] = {}
             for way, given in track.levels.items():
-                if not (levels := given or tuple(self._route_levels.get(called[way], ()))):
+                levels = given or tuple(self._route_levels.get(called[way], ()))
+                if not levels and name not in self._unplaced:
                     hint = add_line(f"levels {way} FL290..FL410")
                     raise fault(self._track_at[name].place, f"the message gives track {name} no levels", hint)
                 self._open[name][called[way]] = levels
                 self._levels[called[way]] = sorted({*self._levels[called[way]], *levels})
         self._route_levels = self._levels | self._route_levels
         order = asks_for_latitudes(self._program)
-        names = by_latitude(self._published, self._chart.tracks, order) if order else self._published
+        names = list(self._published)
+        if order:
+            placed = {name: self._published[name] for name in names if name not in self._unplaced}
+            ordered = iter(by_latitude(placed, self._chart.tracks, order))
+            names = [next(ordered) if name in placed else name for name in names]
         self._tracks = [Track(name, number) for number, name in enumerate(names, 1)]
 
     def _add_lines(self) -> None:
@@ -265,7 +274,17 @@ class _Layout:
             implied=frozenset(self._implied),
         )
 
+    def _close_unplaced(self) -> None:
+        for name in self._unplaced:
+            if self._open[name]:
+                self._open[name] = {}
+                unknown = [word for word in self._published[name].points if not self._chart.places(word)]
+                cause = f"track {name} is not available, since fewer than two of its points are known"
+                hint = f"to place {listed(unknown, most=6)}, " * bool(unknown) + ADD_POINTS
+                self._faults.warn("unknown-point", self._published[name].place, cause, hint)
+
     def finish(self) -> Airspace:
+        self._close_unplaced()
         owners: dict[Lane, str] = {}
         directions = []
         for name, levels in self._levels.items():

@@ -218,7 +218,7 @@ def _warn_of_unknown_points(airspace: Airspace, world: World) -> None:
         word: None
         for name, line in airspace.chart.tracks.items()
         for word in line.words
-        if name in open_tracks and word.isalpha() and word not in airspace.chart.points
+        if name in open_tracks and not airspace.chart.places(word)
     }
     if unknown:
         cause = f"the tracks are flown without these points, which are not known: {listed(unknown, most=6)}"

@@ -108,6 +108,8 @@ class Requests:
                 filed = self._filed(str(self._required(record, values, "route")))
             with reading("track"):
                 track = airspace.track(values["track"]) if "track" in values else None
+                if track is not None and airspace.tracks[track].name in airspace.published:
+                    airspace.points_of(None, track)
             if filed is not None:
                 track = self._track_flown(record, filed, track)
             level, mach = self._start(record, values, filed)

@@ -9,7 +9,7 @@ from math import sqrt
 from typing import NamedTuple
 
 from airlane_dsl.limits import MAX_ROUTE_WORDS
-from airlane_dsl.messages import add_line, did_you_mean
+from airlane_dsl.messages import ADD_POINTS, add_line, did_you_mean
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import Point, Route, Waypoint
 from airlane_dsl.notation.plausibility import NO_ENDS, Ends, shortest_through
@@ -191,6 +191,8 @@ def _word(written: str, chart: Chart, lenient: bool) -> _Word:
             hint = f"the tracks are {listed(chart.tracks)}" if chart.tracks else ""
             hint = hint or add_line('tracks from "nat.txt"', f"track {track} via 54N020W 55N030W")
             raise BadValue(f"{name} names track {track}, which is not one of this airspace's tracks", hint)
+        if chart.tracks[track].words and len(chart.tracks[track].points) < 2:
+            raise BadValue(f"fewer than two of the points of track {track} are known", ADD_POINTS)
         return _Word(name, change, track=track)
     return _Word("" if name == "DCT" else name, change, chart.places(name))
 

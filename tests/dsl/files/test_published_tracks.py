@@ -174,3 +174,34 @@ def test_a_level_that_no_track_has_today_is_a_closed_lane(tmp_path, level, cost)
 def test_a_level_that_no_aircraft_flies_is_still_an_error(refusal):
     text = 'tracks from "m"\nflight X track A, level 38, time 12:00'
     assert "level 38 is not one of" in refusal(text, airspace="", m=message(A))
+
+
+ROUTES = "\nlateral 50 NM\nlevels west FL310..FL390\ndefault mach 0.84, level 350, time 12:00\n"
+UNPLACED = message("A ALPHA BRAVO", "B CHARL 57/20 DELTA", C)
+
+
+@pytest.mark.parametrize("order", ["", ", ordered by latitude"])
+def test_a_track_without_two_known_points_is_closed(day, order):
+    loaded = day(f"{order}{ROUTES}flight X track C", UNPLACED)
+    assert [each.tracks for each in loaded.directions] == [(2,)]
+    assert [(each.code, each.cause[:24]) for each in loaded.warnings] == [
+        ("unknown-point", f"track {name} is not available") for name in "AB"
+    ]
+    loaded = day(f"{order}{ROUTES}track A closed\ntrack B via 57/20 57/30", UNPLACED)
+    assert ([each.tracks for each in loaded.directions], said(loaded)) == ([(1, 2)], "")
+
+
+def test_a_track_that_is_closed_for_lack_of_points_needs_no_levels(day):
+    tracks = "(TDM TRK A 2606010500 2606012100 ALPHA BRAVO)(TDM TRK B 2606010500 2606012100 39N150W 39N140W)"
+    assert "track A is not available" in said(day("\nlateral 50 NM\nlevels east FL350", tracks))
+
+
+@pytest.mark.parametrize("name", "AB")
+def test_a_flight_cannot_have_a_track_without_two_known_points(name, scenario, refusal):
+    cause, text = f"fewer than two of the points of track {name} are known", 'tracks from "m"' + ROUTES
+    for request in (f"track {name}", f"track {name}, level 330", f'route "57/10 NAT{name} 57/50"'):
+        assert cause in refusal(f"{text}levels east FL330\nflight X {request}", airspace="", m=UNPLACED)
+    files = {"m": UNPLACED, "f": f"flight,track,route\nX,{name},\nY,,57/10 NAT{name} 57/50\nZ,C,"}
+    assert refusal(text + 'flights from "f"', airspace="", **files).count(cause) == 2
+    skipped = scenario(text + 'flights from "f", skip faulty', airspace="", **files).skipped
+    assert [cause in each.cause for each in skipped] == [True, True]
