@@ -7,11 +7,12 @@ from itertools import pairwise, product
 from typing import TypeVar
 
 from airlane_dsl import limits
-from airlane_dsl.files.tables.columns import Column, Table, read_each
+from airlane_dsl.files.tables.columns import Column, Table, failed_formula, is_comment, read_each
 from airlane_dsl.files.tables.sheets import Reading, Row, is_workbook
-from airlane_dsl.files.text import decode
-from airlane_dsl.messages import Faults, Place, fault
+from airlane_dsl.files.text import decode, is_spreadsheet_error
+from airlane_dsl.messages import Faults, Place, ScenarioError, fault
 from airlane_dsl.model.geometry import Point, Winds
+from airlane_dsl.notation.points import distance
 from airlane_dsl.notation.values import BadValue, read_flight_level
 from airlane_dsl.wording import listed
 
@@ -24,8 +25,21 @@ _DECIMAL = re.compile(r"[-+]?(?:[0-9]{1,9}\.?[0-9]{0,30}|\.[0-9]{1,30})(?:[eE][-
 _PART = r"([0-9]{1,3}(?:[.,][0-9]{1,20})?)"
 _SPACED = re.compile(rf"{_PART}(?:[°º: -]{{1,2}}{_PART}(?:['′’: -]{{1,2}}{_PART})?)?[°º'′’\"″” ]{{0,3}}")
 _POINT_HEADERS = {"name": ("name", "ident", "identifier", "fix", "point", "waypoint", "id"), **PLACE_HEADERS}
-_FIX_HEADER = re.compile(r"\s*(?:[IA]\s+)?[0-9]{3,4} +Version\b.*", re.IGNORECASE)
-_FIX = re.compile(r"\s*([-+]?[0-9]{1,2}\.[0-9]+)[ \t]+([-+]?[0-9]{1,3}\.[0-9]+)[ \t]+(\S+)")
+_X_PLANE_HEADER = re.compile(r"(?i)\s*(?:(?:[IA]\s+)?[0-9]{3,4} +Version\b|[IA] *\n\s*[0-9]{3,4}\b).*")
+_LAT_LON = r"([-+]?[0-9]{1,2}\.[0-9]+)[ \t]+([-+]?[0-9]{1,3}\.[0-9]+)[ \t]+"
+_FIX = re.compile(rf"\s*{_LAT_LON}(\S+)")
+#: Its kind, its place, four numbers, its name, and the rest.
+_NAVAID = re.compile(rf"\s*([2-5]|1[23])[ \t]+{_LAT_LON}(?:[-+0-9.]+[ \t]+){{4}}(\S+)(.*)")
+#: Glide slopes, markers and the points of satellite approaches. Published files have some that lack a field.
+_APPROACH_AID = re.compile(rf"\s*(?:[4-9]|1[4-6])[ \t]+{_LAT_LON}")
+_BEACONS, _LOCALISERS, _DMES = ("2", "3"), ("4", "5"), ("12", "13")
+#: In NM. A DME that is this near to a navaid of its name is a part of it.
+_SAME_STATION = 5
+#: By a line that only they have, X-Plane's files that hold no points.
+_NO_POINTS = {
+    "airways": rf"\S+\s+{_LAT_LON}\S+\s+{_LAT_LON}[12]\s|(?:\S+\s+\w\w\s+(?:2|3|11)\s+){{2}}[NFB]\s",
+    "airports": r"(?:1|16|17)\s+-?[0-9]+\s+[01]\s+[01]\s+\w",
+}
 #: Above the strongest jet streams, and below any speed that a flight may have.
 MAX_WIND = 250
 _WIND_HEADERS = {
@@ -106,14 +120,14 @@ class Grid(Table):
         }
 
     def _holds_data(self, row: Row) -> bool:
-        return (
-            row.cells != self.header.cells and not row.cells[0].startswith("#") and super()._holds_data(row)
-        )
+        return row.cells != self.header.cells and not is_comment(row.cells) and super()._holds_data(row)
 
     def values(self, name: str, read: Callable[[str], T]) -> list[T]:
         """One for each row. Every cell must have one."""
         cells = self.cells(name)
         known, bad = read_each(filter(None, cells), read)
+        for cell in filter(is_spreadsheet_error, [*bad, *known]):
+            bad[cell] = failed_formula(cell)
         if "" in cells:
             bad[""] = BadValue(f"this row has no {name}")
         with self.faults.all_or_nothing():
@@ -133,26 +147,57 @@ def read_points(data: bytes, file: str, reading: Reading, faults: Faults) -> lis
     """Names are in capitals. Several points may have one name."""
     if not is_workbook(data):
         text = decode(data, file, reading.encoding)
-        if (header := _FIX_HEADER.match(text)) or _FIX.match(text):
-            return _fixes(text, header[0].count("\n") + 1 if header else 0, file)
+        if (header := _X_PLANE_HEADER.match(text)) or _FIX.match(text) or _NAVAID.match(text):
+            return _x_plane_points(text, header[0].count("\n") + 1 if header else 0, file)
     grid = Grid(data, file, reading, _POINT_HEADERS, faults)
     columns = grid.values("name", str.upper), grid.degrees("lat"), grid.degrees("lon")
     return [Point(name, lat, lon - 360 * (lon > 180)) for name, lat, lon in zip(*columns, strict=True)]
 
 
-def _fixes(text: str, header_lines: int, file: str) -> list[Point]:
-    """Each line has a latitude, a longitude and a name, and in later versions more. `99` ends the file."""
+def _x_plane_points(text: str, header_lines: int, file: str) -> list[Point]:
+    """Each line is a fix or a navaid. `99` ends the file, and another may follow it."""
     limits.MAX_POINTS.check(text.count("\n"), Place(file))
-    points = []
+    points, dmes = [], []
+    stations: dict[str, list[Point]] = {}
     for number, line in enumerate(text.split("\n")[header_lines:], header_lines + 1):
-        if (fix := _FIX.match(line)) and abs(lat := float(fix[1])) <= 90 and abs(lon := float(fix[2])) <= 180:
-            points.append(Point(fix[3].upper(), lat, lon))
-        elif line.strip() not in ("", "99") and not line.lstrip().startswith(("#", ";")):
-            hint = "a line of an X-Plane fix file starts with a latitude, a longitude and a name"
-            raise fault(Place(file, number, 0, line), "this line is not a fix", hint)
+        if (fix := _FIX.match(line)) and (point := _point(*fix.groups())):
+            points.append(point)
+        elif (navaid := _NAVAID.match(line)) and (point := _point(*navaid.group(2, 3, 4))):
+            if navaid[1] in _BEACONS + _LOCALISERS:
+                stations.setdefault(point.name, []).append(point)
+            if navaid[1] in _BEACONS:
+                points.append(point)
+            elif navaid[1] in _DMES and not navaid[5].rstrip().upper().endswith("DME-ILS"):
+                dmes.append(point)
+        elif not (
+            line.strip() in ("", "99", "I", "A")
+            or line.lstrip().startswith(";")
+            or is_comment(line.split()[:1])
+            or _APPROACH_AID.match(line)
+            or _X_PLANE_HEADER.match(line)
+        ):
+            raise _no_point(Place(file, number, 0, line))
+    for dme in dmes:
+        # No real name has this many stations, and comparing thousands would take long.
+        if all(distance(dme, each) > _SAME_STATION for each in stations.get(dme.name, [])[:100]):
+            points.append(dme)
     if not points:
         raise fault(Place(file), "there are no points in this file")
     return points
+
+
+def _point(lat: str, lon: str, name: str) -> Point | None:
+    point = Point(name.upper(), float(lat), float(lon))
+    return point if abs(point.lat) <= 90 and abs(point.lon) <= 180 else None
+
+
+def _no_point(place: Place) -> ScenarioError:
+    for kind, pattern in _NO_POINTS.items():
+        if re.match(pattern, place.text.strip()):
+            hint = "its points are in earth_fix.dat and earth_nav.dat"
+            return fault(Place(place.file), f"this is X-Plane's file of {kind}, not one of points", hint)
+    hint = "in X-Plane's files, a fix has a latitude, a longitude and a name; a navaid starts with its kind"
+    return fault(place, "this line is not a fix or a navaid", hint)
 
 
 def read_winds(data: bytes, file: str, reading: Reading, faults: Faults) -> Winds:

@@ -26,6 +26,13 @@ _NOT_TEXT = {
     b"{\\rtf": "rich text",
 }
 FALLBACK_ENCODING = "windows-1252"
+#: In English, German, French, Spanish, Italian and Dutch; then a number too wide to show, and LibreOffice's.
+_SPREADSHEET_ERROR = (
+    r"(?i)#[¡¿]?(?:DIV/0|REF|VALUE|NAME|NUM|NULL|SPILL|CALC|FIELD|BLOCKED|CONNECT|BUSY|UNKNOWN|ERROR"
+    r"|BEZUG|WERT|ZAHL|ÜBERLAUF|KALK|VALEUR|NOM|NOMBRE|NUL|[EÉ]PARS|PROPAGATION|D[EÉ]VERSEMENT"
+    r"|VALOR|NÚM|NULO|DESBORDAMIENTO|RIF|VALORE|NOME|DEEL/0|VERW|WAARDE|NAAM|GETAL) ?[!?]"
+    r"|#(?:N/[ABD]|NV|GETTING_DATA)|#{3,}|(?:Err|Fehler) ?: ?[57][0-9]{2}"
+)
 
 
 def read_bytes(path: Path, place: Place | None = None, limit: int = limits.MAX_FILE_BYTES) -> bytes:
@@ -117,3 +124,7 @@ def normalised(text: str) -> str:
     text = re.sub("[\ud800-\udfff]", "\ufffd", text)
     # Composing is quadratic in a run of accents, and no script stacks this many.
     return text if re.search(r"[^\w\x00-\x7f]{200}", text) else unicodedata.normalize("NFC", text)
+
+
+def is_spreadsheet_error(cell: str) -> bool:
+    return (cell.startswith("#") or ":" in cell) and bool(re.fullmatch(_SPREADSHEET_ERROR, cell))

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 from airlane_dsl.files.tables.formats import read_sheet
 from airlane_dsl.files.tables.sheets import ROWS_ABOVE_HEADER, Reading, Row, is_workbook, split_header
-from airlane_dsl.files.text import FALLBACK_ENCODING, encoding_of
+from airlane_dsl.files.text import FALLBACK_ENCODING, encoding_of, is_spreadsheet_error
 from airlane_dsl.messages import Faults, Place, add_option, did_you_mean, fault, options_in
 from airlane_dsl.notation.attributes import attribute_name
 from airlane_dsl.notation.values import BadValue
@@ -75,7 +75,16 @@ class Table(ABC):
         if not self.reading.skip_faulty and (bad := self.fault_of_width(row)):
             self.faults.add(self.sheet.place(row, len(self.header.cells)), bad.cause, bad.hint)
             return False
-        return not (len(row.cells) == 1 and row.cells[0].startswith("#"))
+        if len(row.cells) == 1 and is_comment(row.cells):
+            return False
+        if is_spreadsheet_error(row.cells[0]) and not self.reading.skip_faulty:
+            # Beside other cells, its column's reader judges it, unless that would take it for a name.
+            names = self.columns.get("flight")
+            if len(row.cells) == 1 or (names and names.position == 0):
+                bad = failed_formula(row.cells[0])
+                self.faults.add(self.sheet.place(row, 0), bad.cause, bad.hint)
+                return False
+        return True
 
     def fault_of_width(self, row: Row) -> BadValue | None:
         if len(row.cells) <= len(self.header.cells):
@@ -116,6 +125,17 @@ class Table(ABC):
 
 def _could_be_header(cells: list[str]) -> bool:
     return len(cells) > 1 and not any(cell[:1].isdigit() for cell in cells)
+
+
+def is_comment(cells: list[str]) -> bool:
+    """A row of nothing but `#####` is a ruled line."""
+    is_rule = len(cells) == 1 and not cells[0].strip("#")
+    return cells[0].startswith("#") and (is_rule or not is_spreadsheet_error(cells[0]))
+
+
+def failed_formula(cell: str) -> BadValue:
+    hint = "mend the formula" if cell.strip("#") else "widen the column"
+    return BadValue(f"{cell} is a spreadsheet's error, not a value", f"{hint}, and save the file again")
 
 
 def read_each(cells: Iterable[str], read: Callable[[str], T]) -> tuple[dict[str, T], dict[str, BadValue]]:
