@@ -34,6 +34,7 @@ def read_start(scenario: Scenario, source: object) -> tuple[Scenario, Schedule |
     if isinstance(source, str | os.PathLike):
         name = os.fspath(source)
         scenario = replace(scenario, inputs=(*scenario.inputs, Path(os.path.realpath(source))))
+    scenario = scenario.warned(each for each in checked.warnings if each.code == "renamed-flight")
     if checked.violations:
         cause = (
             f"this start has {counted(len(checked.violations), 'violation')}, so only what fits is kept of it"

@@ -63,6 +63,7 @@ def verify(scenario: Scenario, source: object) -> Result:
     else:
         saved = read_saved(scenario, *schedule_data(path or source, "the schedule"))
         (schedule, missing), disclaimer, given = completed(scenario, saved), "", saved.variables
+        scenario = scenario.warned(saved.warnings)
     result = _judged(scenario, schedule, given, missing)
     if path and result.violations and disclaimer:
         raise _refusal(Place(str(path)), "no solution", disclaimer)
@@ -89,10 +90,12 @@ def _judged(
 
 def _solution_text(path: Path) -> str | None:
     """None if the file is a schedule."""
+    head = read_bytes(path, limit=_HEAD_BYTES, cut=True).replace(b"\0", b"").replace(b"\r", b"")
+    if not looks_like_solution(head.decode("ascii", "ignore")) and looks_like_schedule(path):
+        return None
     data = _unpacked(read_bytes(path, limit=MAX_SOLUTION_BYTES), path)
     _refuse_binary_solution(data, path)
-    head = data[:_HEAD_BYTES].replace(b"\0", b"").replace(b"\r", b"").decode("ascii", "ignore")
-    return None if not looks_like_solution(head) and looks_like_schedule(path) else decode(data, str(path))
+    return decode(data, str(path))
 
 
 def _unpacked(data: bytes, path: Path) -> bytes:

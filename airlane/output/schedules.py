@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from airlane.results.result import Result
+from airlane_dsl.files.text import escaped
 from airlane_dsl.model.scenario import Scenario
 
 #: Those that the result has, in the order that programs know.
@@ -48,6 +49,8 @@ def csv_text(result: Result) -> str:
     from airlane.results.columns import schedule_columns
 
     columns = {name: each.values for name, each in schedule_columns(result.scenario, result.flights).items()}
+    for name in columns.keys() & {"flight", "track", "requested_track", "flown_path"}:
+        columns[name] = [cell and escaped(cell) for cell in columns[name]]
     if "shift" in columns:
         columns["shift"] = [None if row.dropped else row.shift for row in result.flights]
     # The times count from this day, and a later scenario may start on another.

@@ -1,12 +1,15 @@
 import gzip
 import json
+import random
 from xml.sax.saxutils import quoteattr
 
 import pytest
 
 import airlane
-from airlane.output.schedules import csv_text
+from airlane.operations.replanning import replanning
+from airlane.output.schedules import csv_text, schedule_text
 from airlane_backends.solutions import read_solution
+from airlane_dsl.wording import quoted_name
 from tests.backends.outside import solve_file
 from tests.backends.scenarios import INFEASIBLE, PLAIN, SCENARIOS
 
@@ -140,3 +143,43 @@ def test_the_command(cli, scenario, tmp_path):
 
     over = cli("verify", "day.lane", "day.csv", "-o", "day.csv")
     assert over.status == 2 and "is an input" in over.err
+
+
+@pytest.mark.parametrize("start", [CLASH, '{"flights": ['])
+@pytest.mark.parametrize("size", [64_000_001, 2_000_000_000])
+def test_a_schedule_that_is_too_large_is_told_its_limit(start, size, scenario, tmp_path):
+    with (tmp_path / "s").open("wb") as file:
+        file.write(start.encode())
+        file.truncate(size)
+    assert "the limit is 64,000,000 bytes" in refusal(scenario, tmp_path / "s")
+
+
+ODD = [
+    *"\r\n\t\v\f\x1a\x1c\x85\u2028\u2029 \xa0\u2003\u3000\u200b\u200d\ufeff\xad\u0301\u212b\U0001f6eb",
+    *"\"'“”‘’,;|#=-@\\:aeé01", "\r\n", "\\u{d}", "#N/A", "Err:502", "flight", "own", ": ", "E2",
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_name_survives_the_files_that_solve_writes(seed, tmp_path):
+    rng = random.Random(seed)
+    drawn = [*ODD, *("".join(rng.choices(ODD, k=rng.randint(2, 4))) for _ in range(40))]
+    drawn += [form.format(odd) for odd in rng.sample(ODD, 12) for form in ("{}A", "A{}", "A{}B")]
+    names = [quoted_name(name) for name in dict.fromkeys(["A", "AB", *drawn]) if name.strip()]
+    tracks = rng.sample([name for name in names if name[0] == '"'], 8)
+    text = f"tracks {', '.join(tracks)}\nlevels west FL350\nseparation 1 min\nlimits delay 0, track 0\n"
+    if seed % 2:
+        text += "lateral 50 NM\ndefault mach 0.84\n"
+        text += "".join(f"track {name} via {50 + at}/20 {50 + at}/30\n" for at, name in enumerate(tracks))
+    flights = [
+        f"flight {name} track {tracks[at % 8]}, level 350, time {at} min\n" for at, name in enumerate(names)
+    ]
+    scenario, later = airlane.loads(text + "".join(flights)), airlane.loads(text + "".join(flights[::2]))
+    result = airlane.first_come(scenario)
+    for path in (tmp_path / "s.csv", tmp_path / "s.json"):
+        path.write_bytes(schedule_text(result, path).encode())
+        again = airlane.verify(scenario, path)
+        assert (again.violations, again.schedule) == ([], result.schedule)
+        earlier = replanning(later, path, None).earlier
+        assert [got[:3] for got in earlier.assignments.values()] == [got[:3] for got in result.schedule[::2]]
+        assert list(earlier.cancelled) == [flight.name for flight in scenario.flights[1::2]]

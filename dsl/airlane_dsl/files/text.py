@@ -35,8 +35,10 @@ _SPREADSHEET_ERROR = (
 )
 
 
-def read_bytes(path: Path, place: Place | None = None, limit: int = limits.MAX_FILE_BYTES) -> bytes:
-    """`place` is where the file was named."""
+def read_bytes(
+    path: Path, place: Place | None = None, limit: int = limits.MAX_FILE_BYTES, cut: bool = False
+) -> bytes:
+    """`place` is where the file was named. With `cut`, a file over the limit gives its start."""
     what = str(path) if place else "this file"
     place = place or Place(str(path))
     try:
@@ -46,10 +48,10 @@ def read_bytes(path: Path, place: Place | None = None, limit: int = limits.MAX_F
             raise fault(place, f"cannot read {what}: it is a folder")
         if not stat.S_ISREG(status.st_mode):
             raise fault(place, f"cannot read {what}: it is a pipe or a device", "save its content in a file")
-        if status.st_size > limit:
+        if status.st_size > limit and not cut:
             raise limits.exceeded(place, f"{what} is too large", limit, "bytes")
         with path.open("rb") as file:
-            return file.read(status.st_size)
+            return file.read(min(status.st_size, limit))
     except FileNotFoundError:
         raise fault(place, f"cannot read {what}: there is no such file", _similar_file(path)) from None
     except OSError as error:
@@ -128,3 +130,28 @@ def normalised(text: str) -> str:
 
 def is_spreadsheet_error(cell: str) -> bool:
     return (cell.startswith("#") or ":" in cell) and bool(re.fullmatch(_SPREADSHEET_ERROR, cell))
+
+
+def trimmed(name: str) -> str:
+    """What is left of a name in a cell: reading trims cells and evens out their spaces."""
+    return normalised(name).strip().strip("“”„‘’").strip()
+
+
+def escaped(name: str) -> str:
+    r"""The name for a cell. If reading would change it, its odd characters are spelled as `\u{d}`."""
+    if trimmed(name) == name and "\n" not in name and "\\u{" not in name and not is_spreadsheet_error(name):
+        return name
+    is_composed = unicodedata.is_normalized("NFC", name)
+
+    def is_safe(at: int, char: str) -> bool:
+        if at in (0, len(name) - 1) and (not trimmed(char) or (at == 0 and is_spreadsheet_error(name))):
+            return False
+        return char.isprintable() and char != "\\" and (is_composed or char.isascii())
+
+    return "".join(char if is_safe(at, char) else f"\\u{{{ord(char):x}}}" for at, char in enumerate(name))
+
+
+def unescaped(cell: str) -> str:
+    """Undoes `escaped`. Surrogates are no characters."""
+    escape = r"\\u\{((?!0?d[89a-f]\w\w\})(?:10[0-9a-f]{4}|[0-9a-f]{1,5}))\}"
+    return re.sub(escape, lambda found: chr(int(found[1], 16)), cell) if "\\" in cell else cell

@@ -4,12 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
-from airlane_dsl import limits
 from airlane_dsl.files.documents import parse_json
 from airlane_dsl.files.flight_tables import FlightTable, header_score
+from airlane_dsl.files.tables.cells import unguarded
 from airlane_dsl.files.tables.sheets import ROWS_ABOVE_HEADER, Reading, is_workbook
-from airlane_dsl.files.text import decode, read_bytes
+from airlane_dsl.files.text import decode, encoding_of, normalised, read_bytes, unescaped
 from airlane_dsl.messages import Faults, Place, ScenarioError, fault, options_in
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.notation.attributes import REQUEST, Record, attribute_name, read_attribute
@@ -20,6 +21,7 @@ from airlane_dsl.schedules.rows import needed_fields
 _FIELDS = (*REQUEST, "minute", "dropped", "delay", "early", "cost")
 #: Without geometry, columns of these names are the user's own.
 _GEOMETRY_FIELDS = ("shift", "mach", "flown_path")
+_HEAD_BYTES = 80_000
 _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[{\]])')
 #: By the first word of an option: how to settle the same in the file.
 _INSTEAD_OF = {
@@ -33,12 +35,12 @@ _INSTEAD_OF = {
 def looks_like_schedule(path: Path) -> bool:
     """Whether the file is a workbook, JSON, or a table with a schedule's header. Never raises."""
     try:
-        data = read_bytes(path, limit=limits.MAX_SCHEDULE_BYTES)
-        if is_workbook(data):
-            return True
-        head = decode(data, str(path))[:20_000]
+        data = read_bytes(path, limit=_HEAD_BYTES, cut=True)
     except ScenarioError:
         return False
+    if is_workbook(data):
+        return True
+    head = normalised(data.decode(encoding_of(data), "replace"))
     lines = [line for line in head.split("\n") if line.strip()][:ROWS_ABOVE_HEADER]
     rows = ([cell.strip(' "“”') for cell in re.split("[,;\t|]", line)] for line in lines)
     return bool(_JSON_START.match(head)) or any(header_score(row, Reading(Place(""))) > 1 for row in rows)
@@ -49,19 +51,39 @@ def without_options(hint: str) -> str:
     return next((_INSTEAD_OF[option.split()[0]] for option in options_in(hint)), hint)
 
 
-def read_rows(scenario: Scenario, data: bytes, file: str, faults: Faults) -> tuple[list[Record], object]:
-    """A record for each flight, and the variables as JSON gives them."""
+class Rows(NamedTuple):
+    #: One for each flight.
+    records: list[Record]
+    #: As JSON gives them.
+    variables: object = None
+    #: Whether it is a result's JSON with every name in quotes, which no spreadsheet has saved.
+    has_exact_names: bool = False
+
+
+def read_rows(scenario: Scenario, data: bytes, file: str, faults: Faults) -> Rows:
     text = "" if is_workbook(data) else decode(data, file)
     if _JSON_START.match(text):
         document = parse_json(text, file, strict=True)
         fields = document if isinstance(document, dict) else {"flights": document}
-        return list(_json_rows(fields, Place(file), faults, _fields(scenario))), fields.get("variables")
+        records = list(_json_rows(fields, Place(file), faults, _fields(scenario)))
+        is_exact = "status" in fields and not re.search(r'"name"\s*:\s*[-0-9]', text)
+        return Rows(records, fields.get("variables"), is_exact)
     table = FlightTable(data, file, Reading(Place(file)), faults)
     needed = {field for flight in scenario.flights for field in needed_fields(scenario, flight)}
     lane = [field for field in ("track", "level") if field in needed]
     time = "minute" if "minute" in table.columns else "time"
     table.require(["flight", *lane, time], "a schedule has the columns flight, track, level and time")
-    return table.records(name for name in _fields(scenario) if name in table.columns), None
+    records = table.records(name for name in _fields(scenario) if name in table.columns)
+    known = {each.name for each in scenario.flights} | {each.name for each in scenario.tracks}
+
+    def spelled_out(cell: str) -> str:
+        # A table from elsewhere may hold a name that only looks escaped.
+        return cell if cell in known and unescaped(cell) not in known else unescaped(cell)
+
+    for record in records:
+        for field in record.values.keys() & {"track", "flown_path"}:
+            record.values[field] = spelled_out(unguarded(str(record.values[field])))
+    return Rows([record._replace(name=spelled_out(record.name)) for record in records])
 
 
 def _fields(scenario: Scenario) -> tuple[str, ...]:

@@ -5,7 +5,6 @@ from fractions import Fraction
 from functools import partial
 
 from airlane_dsl.checking.checker import is_replanned
-from airlane_dsl.files.tables.cells import unguarded
 from airlane_dsl.messages import Message, fault, warning
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import MACH_STEP
@@ -70,12 +69,12 @@ class RowReader:
             with reading("first_day"):
                 days = self.days_later(values["first_day"])
         with reading("track"):
-            track = self._track(flight, unguarded(str(values.get("track", ""))), "track" in needed)
+            track = self._track(flight, str(values.get("track", "")), "track" in needed)
         with reading("time"):
             got = Assignment(track, self._airspace.flight_level(level), self.time(flight, values, days))
         if "flown_path" in values:
             with reading("flown_path"):
-                recorded = read_path(unguarded(str(values["flown_path"])), self._airspace.track)
+                recorded = read_path(str(values["flown_path"]), self._airspace.track)
         if "alternative" in values:
             with reading("alternative"):
                 stated = self._alternative(flight, values["alternative"], recorded)

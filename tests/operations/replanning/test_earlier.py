@@ -141,3 +141,59 @@ def test_a_frozen_flight_stays_on_a_lane_that_is_closed_now(replan, closure):
     result = replan("X,A,350,10:00\n", today=scenario(closure, X="10:00", Y="10:20"))
     assert (result["X"].track, result["X"].level, len(result.replan.conflicts)) == ("A", 350, 1)
     assert (result["Y"].track, result["Y"].level) != ("A", 350)
+
+
+def named(*names):
+    return scenario(**{f'"{name}"': f"{10 + at}:00" for at, name in enumerate(names)})
+
+
+def rows_named(*names):
+    return "".join(f'"{name}",A,350,{10 + at}:00\n' for at, name in enumerate(names))
+
+
+def renamings(result):
+    return [each.cause for each in result.warnings if each.code == "renamed-flight"]
+
+
+@pytest.mark.parametrize(
+    ("name", "saved"),
+    [
+        ("0123", "123"), ("123", "123.0"), ("0123", "123,00"), ("123", "0123"), ("1E02", "1.00E+02"),
+        ("1E02", "100"), ("1234E5", "1,23E+08"), ("1.50", "1.5"), ("123456789012", "1.23457E+11"),
+        ("1234567890123456789", "1234567890123450000"), ("1234567890123456789", "1.2345678901234568e+18"),
+        ("MAR1", "01-Mar"),
+    ],
+)  # fmt: skip
+def test_a_name_that_a_spreadsheet_changed_is_matched(name, saved, replan, tmp_path):
+    today = named(name, "0456")
+    result = replan(rows_named(saved, "456"), today=today)
+    assert (result.replan.frozen, result.replan.new, result.replan.cancelled) == ([name], [], [])
+    path = tmp_path / "earlier.csv"
+    for each in (result, airlane.verify(today, path), airlane.solve(today, start=path)):
+        assert (each.cost, renamings(each)) == (
+            0,
+            [f"this schedule is read with {saved} as {name} and 456 as 0456"],
+        )
+
+
+@pytest.mark.parametrize(
+    ("names", "saved"),
+    [
+        (("0123", "00123"), ("123",)),
+        (("0123", "123"), ("123", "123")),
+        (("0123",), ("123", "123.0")),
+        (("123456789012", "123456789013"), ("1.23457E+11", "1.23457E+11")),
+    ],
+)
+def test_a_changed_name_that_leaves_doubt_is_refused(names, saved, replan):
+    with pytest.raises(airlane.ScenarioError, match="not clear which row is which flight"):
+        replan(rows_named(*saved), today=named(*names))
+
+
+def test_names_that_are_only_alike_stay_apart(replan):
+    result = replan(rows_named("X", "007", "1.23E+03", "12", "012"), today=named("X", "07", "1234", "12"))
+    assert (result.replan.cancelled, renamings(result)) == (["007", "1.23E+03", "012"], [])
+    result = replan(rows_named("123"), today=named("123", "0123"))
+    assert result.replan.new == ["0123"] and "may be that of" in renamings(result)[0]
+    result = airlane.solve(named("X", "0123"), previous=airlane.solve(named("X", "123")))
+    assert result.replan.cancelled == ["123"] and "may be one flight" in renamings(result)[0]

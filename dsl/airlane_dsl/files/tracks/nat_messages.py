@@ -28,10 +28,14 @@ _LEVELS_OF = (
 _LEVELS = re.compile(rf"(?:{_LEVELS_OF}|(EAST|WEST) LVLS\b) ?:? ?(.*)")
 _MORE_LEVELS = re.compile(r"[0-9 ]+\Z|(?:FL?)?[0-9]{2}[05]\b")
 _BRIEFING = r"(?:NAT )?(?:EAST|WEST)(?:BND|BOUND) (?:NAT )?TRACKS\b"
-_LETTER = r"\b(?:(?:(?:TRACK|TRK|NAT) |NAT)(?=.:? " + _ROUTE + "))?[A-Z]:? "
+_LETTER = rf"\b(?:(?:(?:TRACK|TRK|NAT) |NAT)(?=.:? {_ROUTE}))?[A-Z]:? "
 #: A letter, points and then levels are a track, wherever the lines end.
-_WHOLE_TRACK = rf"{_LETTER}(?=(?:{_ROUTE}\w+(?: [A-Z0-9/]{{2,}}){{1,99}}?|{_POINT}(?: {_POINT}){{1,99}}?)-? {_LEVELS_OF})"
+_WHOLE_TRACK = (
+    rf"{_LETTER}(?=(?:{_ROUTE}\w+(?: [A-Z0-9/]{{2,}}){{1,99}}?|{_POINT}(?: {_POINT}){{1,99}}?)"
+    rf"-? {_LEVELS_OF})"
+)
 _AFTER_TRACK = r"(?:(?<=-)|(?<=[-0-9] )|(?<=NIL )|(?<=[0-9][A-Z] ))"
+#: Where a line break was dropped with no space in its place.
 _GLUED = (
     rf"(?<=\w)(?=(?:EAST|WEST) LVLS(?! {_DIRECTION})|(?:LVLS|LEVELS) {_DIRECTION}\b|EUR RTS|REMARKS[.:]"
     r"|END OF P|PART \w+ OF \w+ PART|NAT ?- ?[0-9]|NAT (?:EAST|WEST)B|TRACK [A-Z]|NO ASSIGNED)"
