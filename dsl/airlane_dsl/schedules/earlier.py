@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from airlane_dsl.messages import Faults, Message, Place, fault, warning
+from airlane_dsl.messages import ADD_POINTS, Faults, Message, Place, fault, warning
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.model.schedule import Assignment, Earlier
@@ -66,6 +66,11 @@ def _misfit(
         had = "its own route" if got.track is None else "a track"
         cause = f"{flight.name} is frozen on {had}, which is not what the scenario has for it"
         return "track", cause, "give it the request that it had when it entered"
+    if scenario.geometry and not (got.route or got.track is None or got.track in scenario.track_lines):
+        cause = (
+            f"{flight.name} is frozen on track {scenario.tracks[got.track].name}, whose points are not known"
+        )
+        return "track", cause, ADD_POINTS
     if got.time % scenario.step:
         cause = f"{flight.name} is frozen at {when(scenario, got.time)}, which is between two steps of time"
         return "time", cause, "use the step with which the earlier schedule was made"

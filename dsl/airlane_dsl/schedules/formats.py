@@ -74,16 +74,10 @@ def read_rows(scenario: Scenario, data: bytes, file: str, faults: Faults) -> Row
     time = "minute" if "minute" in table.columns else "time"
     table.require(["flight", *lane, time], "a schedule has the columns flight, track, level and time")
     records = table.records(name for name in _fields(scenario) if name in table.columns)
-    known = {each.name for each in scenario.flights} | {each.name for each in scenario.tracks}
-
-    def spelled_out(cell: str) -> str:
-        # A table from elsewhere may hold a name that only looks escaped.
-        return cell if cell in known and unescaped(cell) not in known else unescaped(cell)
-
     for record in records:
         for field in record.values.keys() & {"track", "flown_path"}:
-            record.values[field] = spelled_out(unguarded(str(record.values[field])))
-    return Rows([record._replace(name=spelled_out(record.name)) for record in records])
+            record.values[field] = unescaped(unguarded(str(record.values[field])))
+    return Rows([record._replace(name=unescaped(record.name)) for record in records])
 
 
 def _fields(scenario: Scenario) -> tuple[str, ...]:

@@ -140,3 +140,7 @@ def test_a_spreadsheets_error_is_no_comment(cell, refusal):
 def test_comments_among_winds():
     text = "lat,lon,u,v\n########\n# Reference!\n#45,0,9,9\n### north, ###\n45,0,1,2"
     assert read(read_winds, text).u == (1,)
+
+
+def test_a_table_copied_with_its_fence():
+    assert read(read_winds, "```csv\nlat,lon,u,v\n45,0,1,2\n```\n").u == (1,)

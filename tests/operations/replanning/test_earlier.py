@@ -197,3 +197,13 @@ def test_names_that_are_only_alike_stay_apart(replan):
     assert result.replan.new == ["0123"] and "may be that of" in renamings(result)[0]
     result = airlane.solve(named("X", "0123"), previous=airlane.solve(named("X", "123")))
     assert result.replan.cancelled == ["123"] and "may be one flight" in renamings(result)[0]
+
+
+def test_a_flight_is_frozen_on_a_track_without_points_only_by_its_recorded_path(replan):
+    today = scenario("lateral 50 NM\ndefault mach 0.84\ntrack A via 55/20 55/30\ntrack B closed", X="10:00")
+    assert replan("X,B,350,10:10", today=today).replan.changed == ["X"]
+    with pytest.raises(airlane.ScenarioError, match="frozen on track B, whose points are not known"):
+        replan("X,B,350,10:00", today=today)
+    row = {"flight": "X", "track": "B", "level": 350, "time": "10:00"}
+    previous = [row | {"flown_path": "track B: 56N20W/M0.84F350 56N30W"}]
+    assert airlane.solve(today, previous=previous, now="10:05").replan.frozen == ["X"]

@@ -46,6 +46,8 @@ def read_sheet(data: bytes, file: str, reading: Reading, is_header: Callable[[li
     if is_json(text):
         cells = objects_as_rows(parse_json(text, file), file)
         return Sheet(file, _numbered(file, cells, 0), "")
+    if text.startswith("```"):
+        text = re.sub(r"(?m)^```\w*$", "", text)
     if stated := re.match(r'(?i)"?sep=([^\w"\n])"?[,;\t ]*(?=\n|\Z)', text):
         delimiter, text = stated[1], text[stated.end() :]
     else:
