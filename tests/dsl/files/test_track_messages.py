@@ -218,3 +218,10 @@ def test_a_period_that_cannot_be_read_gets_a_warning(period):
 
 def test_a_date_alone_is_no_period():
     assert read(f"PRINTED 2026-06-01 05:10\nNAT WESTBND TRACKS 01JUN2026\n{TRACK}")[1] == []
+
+
+@pytest.mark.parametrize("line", ["PAGE 3 OF 12", "BA117 01JUN 1000-1700", "WESTBOUND TRACKS ARE BUSY"])
+def test_other_lines_leave_the_period_alone(line):
+    text = f"{line}\nJUN 01/1130Z TO JUN 01/1900Z\n{TRACK}{line}\nB 56/20 56/30\nLVLS WB 340"
+    tracks, warnings = read(text)
+    assert ({track[3] for track in tracks}, warnings) == ({"JUN 01/1130Z to JUN 01/1900Z"}, [])

@@ -62,7 +62,11 @@ _MARKS = _across_lines(
 _A_TRACK = _across_lines(_WHOLE_TRACK)
 #: What follows a period that belongs to a heading, and not to a remark.
 _AFTER_HEADING = _across_lines(rf"[ *=_)-]*(?:{_WHOLE_TRACK}|PART \w+ OF|{_BRIEFING})")
-_BEFORE_PERIOD = re.compile(r"\b(?:TRACKS|NAT|OTS|TMI|VALID\w*|EFFECTIVE|PERIOD)\b")
+_NOT_PROSE = _across_lines(
+    r"\W*(?:FLS? ?[0-9]{3} ?(?:[/-]|TO)|VALID|FROM|TMI|[A-Z]{0,9} ?[0-9]{1,2}\W|[0-9]|[A-Z] )"
+)
+_BEFORE_PERIOD = re.compile(r"\b(?:TRACKS|NAT|OTS|TMI|(?:EAST|WEST)B\w+|VALID\w*|EFFECTIVE|PERIOD)\b")
+_STARTS_DATED = r"\W*(?!NAR)(?:FROM:? )?(?:[A-Z]{3,9},? ){0,2}[0-9]"
 _AS_SENT = _across_lines(r"(?:VALID:? )?(?:FROM )?[A-Z]{3} ?[0-9]{1,2} ?/ ?[0-9]{4}Z? (?:TO|-) [A-Z]{3}")
 _PBCS_TRACKS = re.compile(
     r"PBCS TRACKS?(?: ARE)?(?: AS FOLLOWS| ?:)(.{0,400}?)(?:END OF PBCS| [0-9]{1,2} ?\.|\Z)"
@@ -147,15 +151,19 @@ class _Reader:
             case "header":
                 return is_first or not self._in_remarks or text.startswith("TRACKS", end + 1)
             case "briefing":
-                stands_alone = is_first and re.match(r" FLS? ?[0-9]|[ )-]*(?:\n|\Z)", text[end : end + 20])
-                return not self._in_part() and bool(stands_alone or _A_TRACK.search(text[end : end + 300]))
+                after = text[end : end + 300]
+                stands_alone = is_first and re.match(r" FLS? ?[0-9]|[ )-]*(?:\n|\Z)", after)
+                leads_on = _NOT_PROSE.match(after) and _A_TRACK.search(after)
+                return not self._in_part() and bool(stands_alone or leads_on)
             case "period":
                 leads, as_sent = bool(_AFTER_HEADING.match(text, end)), bool(_AS_SENT.match(mark[0]))
                 if self._in_remarks:
                     return not self._in_part() and (leads or (as_sent and is_first))
-                if self._in_heading:
-                    return as_sent or not self._has_new_period
+                if self._in_heading or self._is_dated():
+                    return as_sent or not self._is_dated()
                 before = text[max(start, mark.start() - 80) : mark.start()]
+                # A time alone at its end may be a flight's arrival, at the top of a page.
+                leads &= self._period is None or not re.fullmatch(r"[0-9:]{4,5}\s?[A-Z]*", mark["closes"])
                 return leads or as_sent or is_first or bool(_BEFORE_PERIOD.search(before))
         return not self._in_remarks
 
@@ -200,12 +208,13 @@ class _Reader:
             self._open = going_on
         else:
             self._remark(place, line)
-            if not line.startswith(("NAR", "EUR RTS")) and looks_like_period(line, self._in_heading):
+            # Between tracks, the top of a page may show the times of a flight.
+            may_be_heading = self._in_heading or _BEFORE_PERIOD.search(line) or re.match(_STARTS_DATED, line)
+            if may_be_heading and looks_like_period(line, self._in_heading):
                 self._unread_period = place, line
 
     def _add_track(self, place: Place, name: str, points: str) -> None:
-        is_dated = self._has_new_period or (self._in_part() and self._parts[-1].validity)
-        if self._unread_period and not is_dated:
+        if self._unread_period and not self._is_dated():
             self._set_period(*self._unread_period, None)
         self._track = PublishedTrack(name, place, tuple(points.split()), {}, self._period)
         self._tracks.append(self._track)
@@ -214,6 +223,10 @@ class _Reader:
 
     def _in_part(self) -> bool:
         return bool(self._parts) and not self._parts[-1].ended
+
+    def _is_dated(self) -> bool:
+        """Whether the next track already has a period of its own message."""
+        return self._has_new_period or (self._in_part() and bool(self._parts[-1].validity))
 
     def _remark(self, place: Place, line: str) -> None:
         self._remarks.setdefault(self._period, []).append((place, line))

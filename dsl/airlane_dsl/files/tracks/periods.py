@@ -28,6 +28,8 @@ _TO = r"(?:-|TO|(?:UN)?TILL?|THRU|THROUGH)"
 #: Its groups `opens` and `closes` go to `period_in`. What follows must not change the meaning of the last.
 PERIOD = (
     rf"(?:VALID:? )?(?:FROM )?(?<![0-9])(?<!\bTO )(?<!:[0-9]{{2}}[-+])"
+    # A page's number may stand before JUN 01/1130Z TO JUN 01/1900Z.
+    rf"(?![0-9]{{1,2}} {_MONTH}[^A-Z]{{5,20}}Z? ?{_TO} ?{_MONTH})"
     rf"(?P<opens>{_DATED}|{_UNDATED}(?= ?{_TO} ?{_DATED}))"
     rf"(?: Z)? ?(?:{_TO}:?|/(?= ?{_DATED})) ?(?P<closes>{_DATED}|{_UNDATED})"
     r"(?![0-9L]|(?:Z| ?UTC| ?GMT)?[-+:][0-9]| TO | ?(?:[AP]M|LT|LOCAL|[ABCEMP][SD]T|CES?T)\b)"
