@@ -86,7 +86,7 @@ def _fields(scenario: Scenario) -> tuple[str, ...]:
         _FIELDS
         + _GEOMETRY_FIELDS * bool(scenario.geometry)
         + ("alternative",) * bool(has_alternatives or scenario.geometry)
-        + ("first_day",) * bool(scenario.first_day)
+        + ("first_day", "datetime") * bool(scenario.first_day)
     )
 
 
@@ -128,7 +128,7 @@ def _json_row(fields: dict[str, object], place: Place, number: int, wanted: Sequ
                 values[field] = read_attribute(
                     field, str(value) if field == "track" else _short_float(str(value))
                 )
-    if not values.keys() - {"first_day"} and "track" not in fields:
+    if not values.keys() - {"first_day", "datetime"} and "track" not in fields:
         raise fault(
             place,
             f"{name} has no track, level or time",

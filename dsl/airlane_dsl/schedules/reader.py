@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from decimal import ROUND_DOWN, ROUND_HALF_UP, Context, Decimal
-from itertools import chain, product
+from itertools import product
 from typing import NamedTuple
 
 from airlane_dsl.files.text import trimmed
@@ -15,7 +15,7 @@ from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.model.schedule import Assignment, Schedule, Violation
 from airlane_dsl.notation.attributes import Record
-from airlane_dsl.notation.values import BadValue
+from airlane_dsl.notation.values import BadValue, size
 from airlane_dsl.schedules.formats import read_rows, read_variables, without_options
 from airlane_dsl.schedules.rows import RowReader
 from airlane_dsl.sources.airspace import Names
@@ -23,8 +23,8 @@ from airlane_dsl.wording import listed, quoted_name
 
 #: In minutes. A time further than this outside a flight's limits is that of another day's flight.
 _OTHER_DAY = 12 * 60
-#: What follows a callsign that flies again on another day.
-_DATE_SUFFIX = re.compile(r"_\d{6}$")
+#: What follows a callsign that flies again, on another day or later on the same.
+_DATE_SUFFIX = re.compile(r"(?:_\d{6})?_\d{4}$|_\d{6}$")
 #: The names that a spreadsheet takes for numbers and for dates, and how it writes numbers.
 _NUMBER = r"(?i)[-+]?(?=[.,]?[0-9])[0-9]{0,99}(?:[.,][0-9]{0,99})?(?:E[-+]?[0-9]{1,3})?"
 _MONTH = "(JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC)"
@@ -166,21 +166,32 @@ def _values_when_saved(name: str) -> set[object]:
 
 
 def _by_date(scenario: Scenario, rows: list[Record], reader: RowReader) -> list[Record]:
-    """Which day's flight has the bare callsign depends on the other plans, so times go before names."""
-    every = chain((row.name for row in rows), (flight.name for flight in scenario.flights))
-    if not (scenario.first_day and any(map(_DATE_SUFFIX.search, every))):
-        return rows
+    """Which of its flights has the bare callsign depends on the other plans, so times go before names."""
+    every = [*(row.name for row in rows), *(flight.name for flight in scenario.flights)]
+    callsigns = {flight.data.get("callsign") for flight in scenario.flights}
+    stems = {
+        name: name[: found.start()]
+        for name in every
+        if (found := _DATE_SUFFIX.search(name))
+        and (name[: found.start()] in callsigns or (scenario.first_day and len(found[0]) == len("_260601")))
+    }
     namesakes = defaultdict(list)
-    for flight in scenario.flights:
-        namesakes[_DATE_SUFFIX.sub("", flight.name)].append(flight)
-    names: dict[int, str] = {}
+    for flight in scenario.flights if stems else ():
+        namesakes[stems.get(flight.name, flight.name)].append(flight)
+    fits: list[tuple[Number, bool, int, str]] = []
     for at, row in enumerate(rows):
-        own = namesakes.get(_DATE_SUFFIX.sub("", row.name), [])
+        own = namesakes.get(stems.get(row.name, row.name), [])
         if own and not row.values.keys().isdisjoint(("time", "minute")):
             with suppress(BadValue):
                 time = reader.time(own[0], row.values, reader.days_later(row.values.get("first_day")))
-                near = [flight.name for flight in own if not is_on_other_day(flight, time)]
-                names |= {at: row.name if row.name in near else near[0]} if near else {}
+                near = (flight for flight in own if not is_on_other_day(flight, time))
+                fits += [(size(time - each.time), each.name != row.name, at, each.name) for each in near]
+    names: dict[int, str] = {}
+    holders: dict[str, str] = {}
+    for _, _, at, name in sorted(fits):
+        # Two rows of one name stay a fault.
+        if at not in names and holders.setdefault(name, rows[at].name) == rows[at].name:
+            names[at] = name
     taken = {name for at, name in names.items() if name != rows[at].name}
     return [
         row._replace(name=names.get(at, row.name + " (of another day)" * (row.name in taken)))

@@ -72,6 +72,7 @@ class RowReader:
             track = self._track(flight, str(values.get("track", "")), "track" in needed)
         with reading("time"):
             got = Assignment(track, self._airspace.flight_level(level), self.time(flight, values, days))
+            self._check_datetime(flight, row, got.time)
         if "flown_path" in values:
             with reading("flown_path"):
                 recorded = read_path(str(values["flown_path"]), self._airspace.track)
@@ -156,6 +157,15 @@ class RowReader:
         raise BadValue(
             f"time says {clock(times[0])}, but minute says {clock(times[1])}", "change both, or remove one"
         )
+
+    def _check_datetime(self, flight: Flight, row: Record, time: Number) -> None:
+        """It is only shown. A program that knows nothing of it leaves it as it was, and edits the time."""
+        shown, delay, early = (row.values.get(each) for each in ("datetime", "delay", "early"))
+        if "first_day" in row.values and isinstance(shown, Moment) and is_number(delay) and is_number(early):
+            stated, written = self._calendar.minutes(shown), flight.time + delay - early
+            if min(size(stated - time), size(stated - written)) > _ROUNDING:
+                cause = f"datetime is not read, so {flight.name} enters at {self._calendar.spelled(time)}"
+                self.warnings.append(warning("unread-column", row.place_of("datetime"), cause, "edit time"))
 
     def _minutes(self, flight: Flight, time: Stated, days: int) -> Number:
         if not (isinstance(time, Moment) or is_number(time)):

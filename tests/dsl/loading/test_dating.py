@@ -184,13 +184,14 @@ def test_messages_show_dates_and_files_gain_them(cli, tmp_path):
     assert (frame["time"][1], frame["datetime"][1]) == ("37:03", "2021-04-24T13:03Z")
 
 
-def test_an_edit_to_the_dated_form_of_a_saved_time_counts(tmp_path):
+def test_an_edit_to_the_dated_form_of_a_saved_time_is_not_lost_in_silence(tmp_path):
     loaded, path = airlane.loads(STRAY + "separation 15 min"), tmp_path / "s.csv"
     airlane.save(airlane.solve(loaded), path)
     saved = path.read_text()
-    for old, new in (("2021-04-24T13:15Z", "2021-04-24T13:17Z"), ("37:15", "37:17")):
+    for old, new, cost, warned in (("13:15Z", "13:17Z", 5, ["unread-column"]), ("37:15", "37:17", 7, [])):
         path.write_text(saved.replace(old, new))
-        assert airlane.verify(loaded, path).cost == 7
+        result = airlane.verify(loaded, path)
+        assert (result.cost, codes(result)) == (cost, warned)
 
 
 DAYS, CLOCKS = ["2026-07-01", "2026-07-02"], ["23:58", "00:02"]

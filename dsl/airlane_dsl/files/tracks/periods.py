@@ -4,7 +4,8 @@ import re
 from datetime import date
 
 from airlane_dsl.files.tracks.published_tracks import MONTHS, Period, Stamp, period_between, stamp_of
-from airlane_dsl.notation.times import DAY, day_in
+from airlane_dsl.notation.dates import clear_day
+from airlane_dsl.notation.times import DAY
 
 _MONTH = rf"(?:{'|'.join(MONTHS)})[A-Z]{{0,6}}"
 _YEAR = r"(?:20)?[0-9]{2}"
@@ -78,6 +79,6 @@ def _stamp(text: str) -> Stamp | None:
         return stamp_of("20" + year[0][-2:] if year else None, month[0][:3], day, *clock)
     if written.isdigit():
         written = "20" + written[-6:]
-    if (ordinal := day_in(written, True if "." in written else None)) is None:
+    if (ordinal := clear_day(written, True if "." in written else None)) is None:
         return None
     return *date.fromordinal(ordinal).timetuple()[:3], int(clock[0]), int(clock[1])
