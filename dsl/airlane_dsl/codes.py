@@ -34,13 +34,13 @@ Code: TypeAlias = Literal[
 ]  # fmt: skip
 CODES: tuple[Code, ...] = get_args(Code)
 
-_ALLOW = re.compile(r"(?i)#+\s*allow\b:?\s*((?:\[?[a-z][a-z-]*\]?(?:\s*,\s*|\s+and\s+|\s+)?)+)")
+_ALLOW = r"(?i)#+\s*allow\b:?\s*((?:\[?[a-z][a-z-]*\]?(?:\s*,\s*|\s+and\s+|\s+)?)+)"
 _EVERYWHERE = "everywhere"
 
 
 def allowed_by(comment: str) -> tuple[list[str], bool]:
     """The words of `# allow a, b everywhere: a reason` that stand for codes, and whether it says that."""
-    found = _ALLOW.match(comment[:1_000])
+    found = re.match(_ALLOW, comment[:1_000])
     words = re.findall("[a-z][a-z-]*", found[1].lower()) if found else []
     words = [word for word in words if word != "and"]
     count = next((at for at, word in enumerate(words) if "-" not in word and word not in CODES), len(words))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from airlane.editor.source import Source, Span, end_column
-from airlane.warning import with_warnings
+from airlane.warning import with_request_warnings, with_warnings
 from airlane_dsl.files.documents import is_json
 from airlane_dsl.files.tables.sheets import is_workbook
 from airlane_dsl.files.text import encoding_of, read_bytes
@@ -83,6 +83,7 @@ class Analysis:
                 scenario = with_warnings(self._scenario)
                 self.messages += scenario.warnings
                 lower(scenario)
+                self.messages += with_request_warnings(scenario).warnings[len(scenario.warnings) :]
             self._scenario = None
 
     @contextmanager

@@ -146,7 +146,7 @@ def _flight(names: Names, name: str, definition: Definition) -> Iterator[str]:
         parts = (
             [] if flight.track is None else [f"track {quoted_name(world.airspace.tracks[flight.track].name)}"]
         )
-        parts += [f"level {flight.level}", f"time {clock(flight.time)}"]
+        parts += [f"level {flight.level}", f"time {world.calendar.spelled(flight.time)}"]
         for each in dict.fromkeys(("direction", *record.values)):
             if each in flight.data and each not in ("track", "level", "time"):
                 unit = "time" if world.data.holds_times(each) else ""

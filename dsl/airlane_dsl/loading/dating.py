@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import cache
+from itertools import chain
 
 from airlane_dsl.messages import add_option, fault
 from airlane_dsl.model.scenario import Flight
@@ -36,7 +37,7 @@ def date_flights(flights: Sequence[Record], defaults: Record, world: World) -> N
         with world.faults:
             dated += _DateColumn(records, defaults, world).days()
     bare = [(record, day) for record, day in dated if _lacks_date(record, defaults, day, world)]
-    own = [each for each in flights if getattr(each.values.get("time"), "day", None) is not None]
+    own = bare and any(getattr(each.values.get("time"), "day", None) for each in flights)
     times = [_time(record, defaults) for record, _ in bare]
     is_one_day = len({day for _, day in bare}) == 1 and not (own or any(time.carry for time in times))
     if is_one_day:
@@ -70,9 +71,9 @@ class _DateColumn:
     def __init__(self, records: Sequence[Record], defaults: Record, world: World) -> None:
         self._records, self._defaults, self._world = records, defaults, world
         self._table = world.data.tables.get(records[0].place.file)
-        stated = (name for each in (*records, defaults) for name in each.values)
-        self._names = [name for name in dict.fromkeys(stated) if name not in BUILT_IN]
-        times = [_time(each, defaults) for each in records]
+        stated = dict.fromkeys(chain.from_iterable(each.values for each in (*records, defaults)))
+        self._names = [name for name in stated if name not in BUILT_IN]
+        times = (_time(each, defaults) for each in records)
         self._is_needed = any(time.day is None or has_placeholder(time) for time in times)
 
     def days(self) -> list[_Dated]:

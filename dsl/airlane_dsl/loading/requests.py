@@ -210,7 +210,8 @@ class Requests:
 def _mach_steps(limit: Any, route: Route) -> int:
     if isinstance(limit, bool | str) or limit < 0:
         raise BadValue("the limit on a change of Mach must be a number from 0 up", "for example: 0.02")
-    steps = int(limit // MACH_STEP)
+    if not (steps := int(limit // MACH_STEP)):
+        return 0
     speeds = [each.mach for each in route]
     if min(speeds) - steps * MACH_STEP < LEAST_MACH or max(speeds) + steps * MACH_STEP > MOST_MACH:
         cause = f"a change of Mach by {figure(limit)} would leave the range from 0.3 to 3"

@@ -19,7 +19,7 @@ _QUALIFIERS = (
     "flight|flt|fl|of|the|dep|departure|entry|oceanic|ops?|operating|operational|operations?|service"
     "|sched|scheduled|plan|planned|filed|eobt|eto|etd|std|arr|arrival|landing|slot|utc|z|flug|vol|vuelo|de|du"
 )
-_DATE_HEADER = re.compile(rf"(?:(?:{_QUALIFIERS})_?)*(?:{_DATE_WORDS})(?:_?(?:{_QUALIFIERS}))*")
+_DATE_HEADER = rf"(?:(?:{_QUALIFIERS})_?)*(?:{_DATE_WORDS})(?:_?(?:{_QUALIFIERS}))*"
 #: The columns that give a date together.
 DATE_PARTS = (("year", "month", "day"), ("year", "month", "day_of_month"), ("year", "month", "dayofmonth"))
 #: The dates that pandas, spreadsheets, databases and R give a clock time that has none.
@@ -34,7 +34,8 @@ _BEFORE, _AFTER = 6 * 60, 3 * 60
 
 def date_headers(names: Iterable[str]) -> list[str]:
     """Those that usually head the flights' dates, with `date` itself first."""
-    return sorted((name for name in names if _DATE_HEADER.fullmatch(name[:60])), key="date".__ne__)
+    likely = (name for name in names if any(word in name for word in _DATE_WORDS.split("|")))
+    return sorted((name for name in likely if re.fullmatch(_DATE_HEADER, name[:60])), key="date".__ne__)
 
 
 def mentions_dates(name: str) -> bool:

@@ -109,12 +109,14 @@ def _towards(start: Point, end: Point) -> tuple[float, float, float]:
     )
 
 
+@lru_cache(maxsize=16_384)
 def distance(start: Point, end: Point) -> float:
     """NM along the great circle."""
     east, north, up = _towards(start, end)
     return 60 * degrees(atan2(hypot(east, north), up))
 
 
+@lru_cache(maxsize=4096)
 def bearing(start: Point, end: Point) -> float:
     """Degrees from north at which the great circle leaves `start`."""
     east, north, _ = _towards(start, end)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 from math import sqrt
 from typing import NamedTuple
@@ -109,11 +110,13 @@ def speed_of_sound(level: int) -> float:
     return 661.47 * sqrt(max(216.65, 288.15 - 0.19812 * level) / 288.15)
 
 
+@lru_cache(maxsize=4096)
 def mach_of(knots: float, level: int) -> Number:
     """To the nearest 0.01."""
     return tidy(Fraction(round(100 * knots / speed_of_sound(level)), 100))
 
 
+@lru_cache(maxsize=4096)
 def change_in(text: str) -> Change | None:
     """`M084F370`, `N0487F370`, `K0900S1130`, or either half. Metric levels go to the nearest 1,000 ft."""
     if not text or not (match := re.fullmatch(_CHANGE, text.upper())):
@@ -172,6 +175,8 @@ def unknown_point(name: str, chart: Chart) -> BadValue:
 
 
 def _word(written: str, chart: Chart, lenient: bool) -> _Word:
+    if written.isalnum() and len(written) < 7 and not written.startswith(("NAT", "TRK")):
+        return _Word(written, NO_CHANGE, chart.places(written))
     # C/ opens a cruise climb.
     name, change = written.removeprefix("C/") if written.count("/") > 1 else written, NO_CHANGE
     if name not in chart.points and len(name) > 6 and (alone := change_in(name)):

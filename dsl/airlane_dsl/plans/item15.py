@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence, Set
 from contextlib import suppress
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -188,6 +189,7 @@ def _corrected(text: str) -> list[str]:
     return words
 
 
+@lru_cache(maxsize=4096)
 def _name_in(word: str) -> str:
     """The word without its change of speed and level, or its runway."""
     if climb := _CRUISE_CLIMB.fullmatch(word):
@@ -195,6 +197,7 @@ def _name_in(word: str) -> str:
     return word.rpartition("/")[0] if "/" in word and not coordinates_in(word) else word
 
 
+@lru_cache(maxsize=4096)
 def _is_no_point(name: str) -> bool:
     return name in ("", *_NOT_NAMES) or bool(
         _AIRWAY.fullmatch(name) or _PROCEDURE.fullmatch(name) or (len(name) > 6 and change_in(name))
@@ -226,6 +229,7 @@ def _without_far_airways(words: list[str], chart: Chart) -> list[str]:
     return [word if word not in far else f"DCT/{word}" if word in speeds else "DCT" for word in words]
 
 
+@lru_cache(maxsize=1024)
 @in_part("level")
 def level_in(text: str) -> int:
     """`350`, `FL350`, `35000`, or as item 15 has it."""
@@ -236,6 +240,7 @@ def level_in(text: str) -> int:
     return level
 
 
+@lru_cache(maxsize=1024)
 def speed_in(text: str, part: str) -> Change:
     """Knots, or a Mach number as in `0.84`, `84` or `M084`: no airliner flies at under 100 kt. 0 is none."""
     word = text[:40].upper().replace(" ", "").replace(",", ".")

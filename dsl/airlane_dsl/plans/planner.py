@@ -221,7 +221,7 @@ class _Planner:
             f", {figure(taxi)} min of taxi, and {entry.minutes} min to {route[0].point.name}: {entry.source}"
         )
         time = _later(departure, taxi + entry.minutes)
-        if time.day is None and not date_headers(values):
+        if time.day is None and not date_headers(plan.values):
             self._undated.append((plan, time.minute, values))
         return time, source
 

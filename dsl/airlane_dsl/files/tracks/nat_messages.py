@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from airlane_dsl.files.tracks.periods import PERIOD, looks_like_period, period_in
+from airlane_dsl.files.tracks.periods import PERIOD, PERIOD_AS_SENT, looks_like_period, period_in
 from airlane_dsl.files.tracks.published_tracks import Period, PublishedTrack, joined, points_in
 from airlane_dsl.messages import Faults, Place, fault
 from airlane_dsl.wording import listed
@@ -50,18 +50,9 @@ def _across_lines(pattern: str) -> re.Pattern[str]:
     return re.compile(pattern.replace(" ", r"\s"))
 
 
-#: What begins a line of the message as it is sent. Copying may have lost any break, and made others.
-_MARKS = _across_lines(
-    rf"(?P<header>\(?\bNAT ?- ?[0-9]{{1,2}} ?/ ?[0-9]{{1,2}}\b)|(?P<briefing>\b{_BRIEFING})"
-    rf"|(?P<part>\b(?:END OF )?PART \w+ OF \w+ PARTS?\b)|(?P<period>{PERIOD})"
-    r"|(?P<remarks>\bREMARKS(?:[.:]|(?= 1 ?\.)))"
-    rf"|(?:{_WHOLE_TRACK}|{_AFTER_TRACK}{_LETTER}(?={_ROUTE}))\S+(?: (?!{_LEVELS_OF}))?|\b{_LEVELS_OF} ?:? ?"
-    r"|\b(?:EUR RTS|NAR|NORTH ATLANTIC|NAT TRACKS|TDM TRK|PAGE [0-9]+|TMI(?=:| IS| [0-9]{3}\b)|NOTES?(?=:))\b"
-    r"|[*=_-]{3,}|(?P<end>\n)"
-)
 _A_TRACK = _across_lines(_WHOLE_TRACK)
 #: What follows a period that belongs to a heading, and not to a remark.
-_AFTER_HEADING = _across_lines(rf"[ *=_)-]*(?:{_WHOLE_TRACK}|PART \w+ OF|{_BRIEFING})")
+_AFTER_HEADING = rf"[ *=_)-]*(?:{_WHOLE_TRACK}|PART \w+ OF|{_BRIEFING})"
 _NOT_PROSE = _across_lines(
     r"\W*(?:FLS? ?[0-9]{3} ?(?:[/-]|TO)|VALID|FROM|TMI|[A-Z]{0,9} ?[0-9]{1,2}\W|[0-9]|[A-Z] )"
 )
@@ -85,6 +76,22 @@ class _Part:
     count: int
     validity: str = ""
     ended: bool = False
+
+
+def _marks(text: str) -> re.Pattern[str]:
+    """What begins a line of the message as it is sent. Copying may have lost any break, and made others."""
+    # Compiling the pattern for every spelling of a period takes as long as reading a day's flights.
+    is_as_sent = len(re.findall(PERIOD_AS_SENT, text)) == len(_HEADER.findall(text)) > 0
+    period = PERIOD_AS_SENT if is_as_sent and not re.search(r"BND|BOUND TRACKS|LVLS [EW]B", text) else PERIOD
+    return _across_lines(
+        rf"(?P<header>\(?\bNAT ?- ?[0-9]{{1,2}} ?/ ?[0-9]{{1,2}}\b)|(?P<briefing>\b{_BRIEFING})"
+        rf"|(?P<part>\b(?:END OF )?PART \w+ OF \w+ PARTS?\b)|(?P<period>{period})"
+        r"|(?P<remarks>\bREMARKS(?:[.:]|(?= 1 ?\.)))"
+        rf"|(?:{_WHOLE_TRACK}|{_AFTER_TRACK}{_LETTER}(?={_ROUTE}))\S+(?: (?!{_LEVELS_OF}))?"
+        rf"|\b{_LEVELS_OF} ?:? ?|\b(?:EUR RTS|NAR|NORTH ATLANTIC|NAT TRACKS|TDM TRK|PAGE [0-9]+"
+        r"|TMI(?=:| IS| [0-9]{3}\b)|NOTES?(?=:))\b"
+        r"|[*=_-]{3,}|(?P<end>\n)"
+    )
 
 
 def read_nat(lines: Sequence[Place], faults: Faults) -> list[PublishedTrack]:
@@ -129,7 +136,7 @@ class _Reader:
 
     def read_all(self) -> None:
         start = 0
-        for mark in _MARKS.finditer(self._text):
+        for mark in _marks(self._text).finditer(self._text):
             if self._begins_line(mark, start):
                 self._read_piece(start, mark.start())
                 start = mark.start()
@@ -156,7 +163,10 @@ class _Reader:
                 leads_on = _NOT_PROSE.match(after) and _A_TRACK.search(after)
                 return not self._in_part() and bool(stands_alone or leads_on)
             case "period":
-                leads, as_sent = bool(_AFTER_HEADING.match(text, end)), bool(_AS_SENT.match(mark[0]))
+                as_sent = bool(_AS_SENT.match(mark[0]))
+                if as_sent and self._in_heading and not self._in_remarks:
+                    return True
+                leads = bool(_across_lines(_AFTER_HEADING).match(text, end))
                 if self._in_remarks:
                     return not self._in_part() and (leads or (as_sent and is_first))
                 if self._in_heading or self._is_dated():

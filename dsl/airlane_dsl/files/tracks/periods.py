@@ -35,6 +35,8 @@ PERIOD = (
     rf"(?: Z)? ?(?:{_TO}:?|/(?= ?{_DATED})) ?(?P<closes>{_DATED}|{_UNDATED})"
     r"(?![0-9L]|(?:Z| ?UTC| ?GMT)?[-+:][0-9]| TO | ?(?:[AP]M|LT|LOCAL|[ABCEMP][SD]T|CES?T)\b)"
 )
+_SENT = rf"(?:{'|'.join(MONTHS)}) [0-9]{{2}}/[0-9]{{4}}Z"
+PERIOD_AS_SENT = rf"\b(?P<opens>{_SENT}) TO (?P<closes>{_SENT})(?=\sPART)"
 _CLOCK = r"[0-9][:.H]?[0-9]{2}"
 _DAY = rf"(?:[0-9] ?{_MONTH}|\b{_MONTH} ?[0-9])"
 _LIKE_A_PERIOD = (

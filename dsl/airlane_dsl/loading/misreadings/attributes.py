@@ -111,7 +111,7 @@ def warn_of_spans(flights: Sequence[Record], world: World) -> None:
         (record, name, value)
         for record in flights
         for name, value in record.values.items()
-        if isinstance(value, Moment) and value.behind
+        if type(value) is Moment and value.behind
     ]
     if behind and all(moment.could_be_span for _, _, moment in behind):
         record, name, moment = behind[0]
