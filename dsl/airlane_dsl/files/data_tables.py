@@ -238,7 +238,9 @@ def read_matrix(data: bytes, file: str, reading: Reading, calendar: Calendar, fa
 
 def _unit_in(heading: str) -> str:
     """As in `gap (s)`, `[s] leader`, `gap in seconds` and `seconds`."""
-    words = re.findall(r"[(\[] ?(?:in )?(\w+) ?[)\]]|(?:\bin |_)(\w+)\Z|\A(\w{2,})\Z", heading[:200].lower())
+    words = re.findall(
+        r"[(\[（] ?(?:in )?(\w+) ?[)\]）]|(?:\bin |_)(\w+)\Z|\A(\w{2,})\Z", heading[:200].lower()
+    )
     return next((word for found in words for word in found if word in (*UNITS, *DISTANCE_UNITS)), "")
 
 

@@ -27,7 +27,7 @@ TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
 LEAST_FEET = 1_000
 
 _NUMBER = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
-_QUANTITY = re.compile(r"([-+0-9.]+) ?([a-z]+)\.?")
+_QUANTITY = re.compile(r"([-+0-9.]+(?:e[-+][0-9]+)?) ?([a-z]+)\.?")
 _FLIGHT_LEVEL = re.compile(r"(?:FL ?([0-9]{1,3})|F([0-9]{3}))", re.IGNORECASE)
 _CLOCK_DURATION = re.compile(r"([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,6})?))?")
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from airlane_dsl.checking.sphere import arc_between, ground_speed
+from airlane_dsl.files.tables.cells import means_empty
 from airlane_dsl.model.geometry import Point, Waypoint, Winds
 from airlane_dsl.notation.points import coordinates_in, distance, eastward, latitude_at, longitude_in
 from airlane_dsl.notation.values import BadValue
@@ -89,6 +90,8 @@ def entry_of(
         others = [*_at_points(filed, line, flown), *_at_boundaries(filed, line, flown)]
         if usable := [each for each in others if each.elapsed >= each.flown]:
             return min(usable, key=lambda each: abs(each.flown)).entry(doubts)
+    if not filed and re.search(r"\w{3}", plan.parts.get("eet", "")) and not means_empty(plan.parts["eet"]):
+        doubts["estimates"] = "none of them can be read"
     if origin is None:
         code = plan.parts.get("origin", "").upper()
         cause = f"there is no airport called {code}" if code else "it names no airport"

@@ -280,7 +280,7 @@ def read_table(statement: Syntax, terms: Terms) -> Table | RowTable:
 def _long_form(name: str, path: str, rows: Rows) -> tuple[str, bool]:
     """The hint for a matrix that may be a long table, and whether its columns make that likely."""
     columns = list(rows.typed.values())
-    if len(columns) < 3 or not all(cell[:1].isalpha() for cell in rows.header.cells):
+    if len(columns) < 3 or not all(cell[:1].isalpha() and "\\" not in cell for cell in rows.header.cells):
         return "", False
     keys = ", ".join(map(quoted_name, list(rows.typed)[:-1]))
     repeats = len(set(columns[0].texts)) < len(rows.rows)

@@ -68,6 +68,7 @@ def test_one_test_of_a_route_whatever_it_came_from(scenario, route):
         (plan("54N020W N54A 54N050W"), "", "long-airway"),
         (plan(other="EET/54N020W0150 55N030W0435"), "", "estimate-mismatch"),
         (plan(other="EET/54N020W0150 55N030W0135"), "", "estimate-mismatch"),
+        (plan(other="EET/54N020W 1H50"), "", "estimate-mismatch"),
         (plan(other="EET/45N020W0150"), "", "estimate-mismatch"),
         (plan("62N005W 60N015W " + ROUTE, "0"), ", within 60W..20W", "estimate-mismatch"),
         (plan(other="EET/54N020W0150 DLE/55N030W0030"), "", "delay-en-route"),

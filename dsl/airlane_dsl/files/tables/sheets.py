@@ -21,7 +21,7 @@ UTC_UNITS = ("utc", "z", "zulu", "gmt")
 def split_header(header: str) -> tuple[str, str]:
     """`Max delay (min)` and `max_delay_min` are both the attribute `max_delay` with the unit `min`."""
     header = header.lstrip("#").strip()[:200]
-    if match := re.fullmatch(r"(?s)(.+?)[(\[]([^()\[\]]*)[)\]]", header):
+    if match := re.fullmatch(r"(?s)(.+?)[(\[（]([^()\[\]]*)[)\]）]", header):
         name, unit = attribute_name(match[1]), match[2].strip().lower()
     else:
         name, unit = attribute_name(header), ""

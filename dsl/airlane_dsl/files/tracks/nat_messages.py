@@ -220,7 +220,7 @@ class _Reader:
             self._remark(place, line)
             # Between tracks, the top of a page may show the times of a flight.
             may_be_heading = self._in_heading or _BEFORE_PERIOD.search(line) or re.match(_STARTS_DATED, line)
-            if may_be_heading and looks_like_period(line, self._in_heading):
+            if may_be_heading and not self._is_dated() and looks_like_period(line, self._in_heading):
                 self._unread_period = place, line
 
     def _add_track(self, place: Place, name: str, points: str) -> None:

@@ -125,6 +125,7 @@ def test_the_keys_of_a_long_table_in_the_other_order(scenario):
         ("x (ft)", 1000, "level(X) + X.x == FL360", True, []),
         ("x (ft)", 35000, "level(X) == X.x", True, []),
         ("x (ft)", 350, "level(X) == X.x", True, []),
+        ("x （s）", "1.20E+02", "delay(X) + 2 == X.x", True, []),
         ("x (NM)", 5, "delay(X) <= X.x", True, ["unit-mismatch"]),
         ("x (min)", 1000, "distance(X) <= X.x", True, ["unit-mismatch"]),
         ("x (m)", 1000, "distance(X) <= X.x", True, ["unit-unclear"]),
