@@ -67,7 +67,7 @@ class Targets:
             _check_requests(loads(text + 'flights from "f.csv"', folder=self._folder))
 
     def plans(self, data: bytes) -> None:
-        for options in ("", ", within 60W..8W, skip faulty"):
+        for options in ("", ", within 60W..8W, skip faulty", ", cut at 45W..18W, taxi 9, skip faulty"):
             with self._given(data):
                 scenario = loads(OCEAN + 'flights from "input"' + options, folder=self._folder)
                 assert all(len(flight.route) > 1 for flight in scenario.flights)

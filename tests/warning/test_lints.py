@@ -64,14 +64,17 @@ SLIPS = {
         "rule r: delay(X) in [0, 10]",
         "rule r: for f in flights where f.mach in [0.80, 0.86]: delay(f) <= 1",
     ],
-    "chained-unequal": ["rule r: level(X) != level(Y) != level(Z)"],
+    "chained-unequal": ["rule r: level(X) != level(Y) != level(Z)", "rule r: 1 <= delay(X) >= 5"],
     "comma-in-number": [
         "cost c: min(50 * delay(X), 1,500)",
         "cost c: max(0, 100 * delay(X) - 1,500)",
         "cost c: min(delay(X), 2,5)",
         "cost c: for p in [1,000]: p * delay(X)",
     ],
-    "unread-column": [f"default {each}" for each in ("min_level FL350", "ceiling 37000", "latest 12:30")],
+    "unread-column": [
+        f"default {each}"
+        for each in ("min_level FL350", "ceiling 37000", "maxFL 360", "tz EDT", "latest 12:30")
+    ],
     "unknown-code": ["# allow no-efect"],
 }
 CLEAN = [

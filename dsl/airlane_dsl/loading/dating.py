@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
-from functools import cache
+from functools import cache, cached_property
 from itertools import chain
 
 from airlane_dsl.messages import add_option, fault
@@ -19,7 +19,7 @@ from airlane_dsl.notation.dates import (
     mentions_dates,
 )
 from airlane_dsl.notation.times import DAY, Moment, day_comes_first
-from airlane_dsl.notation.values import BadValue
+from airlane_dsl.notation.values import BadValue, is_number
 from airlane_dsl.resolving.world import World
 from airlane_dsl.wording import quoted_name
 
@@ -28,14 +28,18 @@ _Dated = tuple[Record, int]
 
 
 def date_flights(flights: Sequence[Record], defaults: Record, world: World) -> None:
-    by_file: dict[str, list[Record]] = defaultdict(list)
+    by_file: dict[tuple[str, bool], list[Record]] = defaultdict(list)
     for record in flights:
-        if isinstance(record.values.get("time", defaults.values.get("time")), Moment):
-            by_file[record.place.file].append(record)
+        is_clock = isinstance(record.values.get("time", defaults.values.get("time")), Moment)
+        by_file[record.place.file, is_clock].append(record)
     dated: list[_Dated] = []
-    for records in by_file.values():
+    for (_, is_clock), records in by_file.items():
         with world.faults:
-            dated += _DateColumn(records, defaults, world).days()
+            column = _DateColumn(records, defaults, world)
+            if is_clock:
+                dated += column.days()
+            elif all(is_number(time := each.values.get("time")) and time < DAY for each in records):
+                column.note_unused_dates()
     bare = [(record, day) for record, day in dated if _lacks_date(record, defaults, day, world)]
     own = bare and any(getattr(each.values.get("time"), "day", None) for each in flights)
     times = [_time(record, defaults) for record, _ in bare]
@@ -73,17 +77,22 @@ class _DateColumn:
         self._table = world.data.tables.get(records[0].place.file)
         stated = dict.fromkeys(chain.from_iterable(each.values for each in (*records, defaults)))
         self._names = [name for name in stated if name not in BUILT_IN]
-        times = (_time(each, defaults) for each in records)
-        self._is_needed = any(time.day is None or has_placeholder(time) for time in times)
+
+    @cached_property
+    def _is_needed(self) -> bool:
+        times = (_time(each, self._defaults) for each in self._records)
+        return any(time.day is None or has_placeholder(time) for time in times)
 
     def days(self) -> list[_Dated]:
         for names in (*((name,) for name in date_headers(self._names)), *DATE_PARTS):
             if set(names) <= set(self._names) and (dated := self._read(names)):
                 self._world.data.date_columns.update(names)
                 self._warn_of_other_dates(names[-1], dated)
+                if self._is_needed and names != ("date",):
+                    self._warn_of_other_columns(names[-1], dated)
                 return dated
         if self._is_needed:
-            self._note_unused_dates()
+            self.note_unused_dates()
         return []
 
     def _cells(self, names: Sequence[str]) -> list[tuple[Record, Stated]]:
@@ -127,16 +136,26 @@ class _DateColumn:
                     "doubtful-date", place, f"{cause}{date.fromordinal(day)}", hint
                 )
 
-    def _note_unused_dates(self) -> None:
+    def _warn_of_other_columns(self, name: str, dated: Sequence[_Dated]) -> None:
+        for other in date_headers(self._names):
+            if (rival := self._read([other])) and [day for _, day in rival] != [day for _, day in dated]:
+                cause = f"the times are taken on {name}, but {other} has other dates"
+                hint = add_option(*(f"column {each} as date" for each in (name, other)))
+                return self._world.faults.warn("doubtful-date", rival[0][0].place_of(other), cause, hint)
+
+    def note_unused_dates(self) -> None:
         """Several days in a column that is not taken for the date."""
         reads = cache(lambda value: clear_day(value, True) or clear_day(value, False))
         for name in self._names:
             first = next((each.values[name] for each in self._records if name in each.values), None)
-            is_date = isinstance(first, str | Moment) and len(str(first)) > 6 and reads(first)
-            if is_date or mentions_dates(name):
-                cells = self._cells([name])
-                if other := next((record for record, value in cells if value != cells[0][1]), None):
-                    self._world.data.unused_dates[name] = other, bool(is_date)
+            is_date = isinstance(first, str | Moment) and len(str(first)) > 6 and bool(reads(first))
+            if is_date or mentions_dates(name) or getattr(first, "day", None):
+                days = [(record, getattr(value, "day", value)) for record, value in self._cells([name])]
+                if other := next((record for record, day in days if day != days[0][1]), None):
+                    self._world.data.unused_dates[name] = (
+                        other,
+                        is_date and isinstance(other.values.get("time"), Moment),
+                    )
 
 
 def _find_first_day(flights: Sequence[Record], world: World) -> None:
@@ -167,9 +186,7 @@ def warn_of_days(flights: Sequence[Flight], world: World) -> None:
 
 def _warn_of_unused_dates(unused: Mapping[str, tuple[Record, bool]], world: World) -> None:
     for name, (record, holds_dates) in unused.items():
-        hint = (
-            "if they are on several, add a date column such as 2026-05-06, or write 25:10 on the second day"
-        )
+        hint = "if they are on several, write each time with its date, as in 2026-05-06T01:10Z"
         if holds_dates and date_headers([name]):
             hint = "its day and month could be either way round; " + add_option(
                 "dates day first", "dates month first"

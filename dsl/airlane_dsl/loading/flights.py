@@ -68,7 +68,10 @@ def build_flights(records: Records, world: World) -> tuple[list[Flight], dict[in
             flights.append(builder.flight(record))
             world.data.flights[record.name] = record, flights[-1]
             if isinstance(time := record.values.get("time"), Moment):
-                bare[len(flights) - 1] = time.day is None or has_placeholder(time)
+                bare[len(flights) - 1] = time.day is None
+    times = [each.values.get("time") for each in records.flights]
+    if isinstance(first := next(iter(times), None), Moment) and has_placeholder(first):
+        bare = dict.fromkeys(bare, True) if all(getattr(x, "day", None) == first.day for x in times) else bare
     world.data.has_clock_times = bool(bare) or isinstance(records.defaults.values.get("time"), Moment)
     world.data.has_clock_times |= records.has_clock_formulas
     return flights, bare

@@ -33,9 +33,12 @@ _BEFORE, _AFTER = 6 * 60, 3 * 60
 
 
 def date_headers(names: Iterable[str]) -> list[str]:
-    """Those that usually head the flights' dates, with `date` itself first."""
+    """Those that usually head the flights' dates, with `date` itself first and those of arrivals last."""
     likely = (name for name in names if any(word in name for word in _DATE_WORDS.split("|")))
-    return sorted((name for name in likely if re.fullmatch(_DATE_HEADER, name[:60])), key="date".__ne__)
+    return sorted(
+        (name for name in likely if re.fullmatch(_DATE_HEADER, name[:60])),
+        key=lambda name: (name != "date", "arr" in name or "landing" in name),
+    )
 
 
 def mentions_dates(name: str) -> bool:

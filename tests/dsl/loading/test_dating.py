@@ -62,6 +62,11 @@ def test_two_flights_four_minutes_apart_across_midnight(table, text):
     assert (requests(loaded), codes(loaded)) == (NIGHT, [])
 
 
+def test_times_that_count_from_a_made_up_date_keep_their_days(table):
+    loaded = table("flight,time|A,1970-01-01 00:02|B,1970-01-01 23:58|C,1970-01-02 00:02")
+    assert ([each.time for each in loaded.flights], codes(loaded)) == ([2, 1438, 1442], [])
+
+
 def test_dates_in_statements_and_defaults(scenario):
     text = "default date 2026-07-01\nflight A time 23:58\nflight B time 00:02, date 2026-07-02"
     assert requests(scenario(text, airspace="")) == NIGHT
@@ -81,6 +86,9 @@ def test_one_date_names_the_day_and_day_starts_still_holds(table):
     [
         ("flight,when,time|A,2026-07-01,12:00|B,2026-07-02,12:02", "other-day", "column when as date"),
         ("flight,day,time|A,Mon,12:00|B,Tue,12:02", "other-day", "all taken on one day"),
+        ("flight,date,time (min)|A,2026-07-01,720|B,2026-07-02,722", "other-day", "all taken on one day"),
+        ("flight,seen,time|A,2026-07-01T09:00,12:00|B,2026-07-02T09:00,12:02", "other-day", "differ in seen"),
+        ("flight,arr_date,dep_date,time|A,2026-07-02,2026-07-01,23:00", "doubtful-date", "taken on dep_date"),
         ("flight,day,time|A,1,12:00|B,2,12:02", "other-day", "all taken on one day"),
         ("flight,flight_date,time|A,01/07/2026,12:00|B,02/07/2026,12:02", "other-day", "dates day first"),
         ("flight,date,time|A,2026-07-01,2026-12-31 12:00", "doubtful-date", "but date says 2026-07-01"),

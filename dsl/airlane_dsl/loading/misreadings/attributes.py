@@ -1,5 +1,6 @@
 """Attributes that nothing reads, and values that may mean something else."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 from airlane_dsl.files.tables.sheets import Reading
@@ -22,6 +23,8 @@ from airlane_dsl.resolving.world import World
 from airlane_dsl.wording import clock, quoted_name
 
 _MOST_STEPS = 20
+_ZONES = ("tz", "timezone", "time_zone", "utc_offset", "gmt_offset", "tz_offset", "offset_from_utc")
+_UTC = ("0", "Z", "UTC", "GMT", "+00:00", "ETC/UTC")
 _BOUNDS = {">=": {"min", "minimum", "lowest", "earliest"}, "<=": {"max", "maximum", "highest", "latest"}}
 _BOUNDS_AS_WORDS = {
     **dict.fromkeys(("ceiling", "service_ceiling"), "max_level"),
@@ -45,6 +48,11 @@ def warn_of_unread_attributes(defaults: Record, world: World) -> None:
                 "unread-column", record.place_of(name), f"nothing reads {name}, so it binds no flight", hint
             )
             continue
+        zoned = (each for each in cells if str(each.value).upper() not in _UTC) if name in _ZONES else ()
+        if other := next(iter(zoned), None):
+            cause, hint = f"nothing reads {name}, so the times are UTC", "write an offset as in 20:02-04:00"
+            world.faults.warn("unread-column", other.record.place_of(name), cause, hint)
+            continue
         meant = closest(name, built_in, 0.8) or closest(name, equipment, 0.75)
         for alike in () if meant else resembled(name, in_use):
             # Where a flight states the attribute itself, the other is just more data.
@@ -65,7 +73,7 @@ def warn_of_unread_attributes(defaults: Record, world: World) -> None:
 
 def _rule_for(name: str, value: Value | Moment, world: World) -> str:
     """The rule that an attribute with a name such as `min_level` or `latest` seems to ask for."""
-    words = set(_BOUNDS_AS_WORDS.get(name, name).split("_"))
+    words = set(re.sub(r"\A(min|max)(?!_|imum)", r"\1_", _BOUNDS_AS_WORDS.get(name, name)).split("_"))
     sign = next((sign for sign, bounds in _BOUNDS.items() if not words.isdisjoint(bounds)), None)
     rest = "_".join(sorted(words - _BOUNDS.get(sign or "", set())))
     subjects = ["level", "time", "delay", *["mach"] * world.program.has_geometry]

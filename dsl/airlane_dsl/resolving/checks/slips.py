@@ -57,6 +57,9 @@ def check_chain(marks: Sequence[tuple[str, Place]], world: World) -> None:
             cause = "a != b != c compares only neighbours, so a and c may be equal"
             hint = "for all different, write: a != b and b != c and a != c"
             return world.faults.warn("chained-unequal", place, cause, hint)
+        if {one[0], other[0]} == {"<", ">"}:
+            cause = f"a {one} b {other} c bounds b twice from one side"
+            return world.faults.warn("chained-unequal", place, cause, "for an interval, write a <= b <= c")
 
 
 def check_list(terms: Terms, item: Term, container: Syntax, members: Sequence[Term]) -> None:
