@@ -6,6 +6,7 @@ from datetime import date
 from functools import cache, cached_property
 from itertools import chain
 
+from airlane_dsl import limits
 from airlane_dsl.messages import add_option, fault
 from airlane_dsl.model.scenario import Flight
 from airlane_dsl.notation.attributes import BUILT_IN, Record, Stated
@@ -23,6 +24,8 @@ from airlane_dsl.notation.values import BadValue, is_number
 from airlane_dsl.resolving.world import World
 from airlane_dsl.wording import quoted_name
 
+#: Programs write earlier dates for one that they do not know.
+_EARLIEST = date(1970, 1, 1).toordinal()
 #: A record, and the day that a column gives it.
 _Dated = tuple[Record, int]
 
@@ -116,13 +119,20 @@ class _DateColumn:
         values = list(dict.fromkeys(value for _, value in cells))
         day_first = self._day_first(values)
         days = {value: clear_day(value, day_first) for value in values}
-        for record, value in cells if None in days.values() else ():
-            if days[value] is None and names == ("date",) and self._is_needed and len(days) > 1:
-                with record.reading("date"):
-                    day_in(value, day_first)
-                    hint = "write dates as 2026-05-06, or give this column another name"
-                    raise BadValue(f"'{record.place_of('date').written or value}' is not a date", hint)
-        return [] if None in days.values() else [(record, days[value] or 0) for record, value in cells]
+        bare = [(record, value) for record, value in cells if _time(record, self._defaults).day is None]
+        must_read = names == ("date",) and len({value for _, value in bare}) > 1
+        for record, value in (each for each in bare if not days[each[1]]) if must_read else ():
+            with record.reading("date"):
+                day_in(value, day_first)
+                hint = "write dates as 2026-05-06, or give this column another name"
+                raise BadValue(f"'{record.place_of('date').written or value}' is not a date", hint)
+        known = [day for day in days.values() if day]
+        is_plausible = (
+            known and min(known) > _EARLIEST and max(known) - min(known) < limits.MAX_MINUTES // DAY
+        )
+        if not must_read and not (is_plausible and all(days[value] for _, value in bare)):
+            return []
+        return [(record, day) for record, value in cells if (day := days[value])]
 
     def _warn_of_other_dates(self, name: str, dated: Sequence[_Dated]) -> None:
         """A flight may enter on the day after its date of flight. A plan's dates have been judged."""

@@ -124,7 +124,7 @@ def validities(airspace: Airspace, flights: Sequence[Flight], calendar: Calendar
     }
     found = {}
     for period in set(periods.values()):
-        if calendar.first_day is not None:
+        if calendar.first_day is not None and not calendar.only_names_day:
             offset = DAY * (period.first_day(calendar.first_day) - calendar.first_day)
         else:
             # Times without a date are on the message's day, whichever side of midnight that began.
@@ -156,6 +156,14 @@ def still_air_minutes(route: Route, meridian: float | None = None) -> float:
 
 def warn_of_flights_outside(airspace: Airspace, flights: Sequence[Flight], world: World) -> None:
     valid = validities(airspace, flights, world.calendar)
+    named = world.calendar.first_day if world.calendar.only_names_day else None
+    for track in airspace.published.values() if named else ():
+        if named and track.period and abs(track.period.first_day(named) - named) > 1:
+            cause = (
+                f"the flights are on {world.calendar.first_date}, but these tracks are taken to hold for them"
+            )
+            world.faults.warn("track-validity", track.place, cause, f"they are valid {track.period}")
+            break
     allowance = _WIND_ALLOWANCE if world.winds else 0
     outside: dict[Period | None, list[Flight]] = {}
     for flight in flights:

@@ -82,21 +82,21 @@ class MinimaReader:
     def _says_none(self, written: Syntax) -> bool:
         return written.is_word("none") and not self._resolver.defines(written)
 
-    def _resolved(self, written: Syntax) -> Term:
+    def _resolved(self, written: Syntax, *wanted: str) -> Term:
         """In minutes, NM or levels. Without geometry, miles from a column have always counted as minutes."""
         term = self._resolver.resolve(written)
         is_miles = term.measure.header and term.measure.dimension == "distance"
         if is_miles and not (term.measure.is_pure and self._program.has_geometry):
             dimensions.warn_of_header(self._terms, term)
             return term._replace(measure=Measure())
-        return dimensions.converted(self._terms, term)
+        return dimensions.converted(self._terms, term) if term.measure.dimension in ("", *wanted) else term
 
     def _longitudinal(self, written: Syntax, encounter: str) -> Longitudinal | None:
         if self._says_none(written):
             return None
         if written.kind == "TIME":
             return Longitudinal(Constant(written.place, clock_duration(written)))
-        term = self._resolved(written)
+        term = self._resolved(written, "time", "distance")
         if term.unit in ("level", "rate") and encounter:
             raise fault(written.place, f"the separation is a time or a distance, but this is a {term.unit}")
         if term.unit != "distance":
@@ -198,7 +198,7 @@ class MinimaReader:
         if self._says_none(written):
             hint = "for no conflicts at all, write separation none; for no geometry, leave this line out"
             raise fault(written.place, "lateral needs a distance, such as 50 NM", hint)
-        term = self._resolved(written)
+        term = self._resolved(written, "distance")
         if term.unit in ("duration", "time", "level", "latitude", "longitude", "rate"):
             cause = f"lateral is a distance, but this is a {term.unit}"
             raise fault(written.place, cause, "for example: 50 NM")
@@ -208,7 +208,7 @@ class MinimaReader:
     def _vertical(self) -> Node | None:
         if (written := self._written("vertical")) is None or self._says_none(written):
             return None
-        term = self._resolved(written)
+        term = self._resolved(written, "level")
         if term.unit not in ("", "level"):
             cause = f"vertical is a height, but this is a {term.unit}"
             raise fault(written.place, cause, "for example: 1000 ft")

@@ -67,6 +67,17 @@ def test_times_that_count_from_a_made_up_date_keep_their_days(table):
     assert ([each.time for each in loaded.flights], codes(loaded)) == ([2, 1438, 1442], [])
 
 
+@pytest.mark.parametrize(("day", "warned"), [("2026-06-01", []), ("2026-07-01", ["track-validity"])])
+def test_one_date_does_not_take_the_tracks_of_another_day_away(scenario, day, warned):
+    message = (
+        "NAT WESTBND TRACKS FL 350/350 01JUN1130-01JUN1900Z\nA 57N020W 58N030W\nLVLS WB 350\nLVLS EB NIL\n"
+    )
+    rows = f"flight,date,time,track,level,mach\nX,{day},12:00,A,350,0.84\n"
+    text = 'lateral 50 NM\ntracks from "t.txt"\nflights from "f.csv"'
+    loaded = scenario(text, airspace="", t_txt=message, f_csv=rows)
+    assert (airlane.solve(loaded).cost, codes(loaded)) == (0, warned)
+
+
 def test_dates_in_statements_and_defaults(scenario):
     text = "default date 2026-07-01\nflight A time 23:58\nflight B time 00:02, date 2026-07-02"
     assert requests(scenario(text, airspace="")) == NIGHT
@@ -89,6 +100,7 @@ def test_one_date_names_the_day_and_day_starts_still_holds(table):
         ("flight,date,time (min)|A,2026-07-01,720|B,2026-07-02,722", "other-day", "all taken on one day"),
         ("flight,seen,time|A,2026-07-01T09:00,12:00|B,2026-07-02T09:00,12:02", "other-day", "differ in seen"),
         ("flight,arr_date,dep_date,time|A,2026-07-02,2026-07-01,23:00", "doubtful-date", "taken on dep_date"),
+        ("flight,dof,time|A,0001-01-01,12:00|B,2026-07-02,12:02", "other-day", "all taken on one day"),
         ("flight,day,time|A,1,12:00|B,2,12:02", "other-day", "all taken on one day"),
         ("flight,flight_date,time|A,01/07/2026,12:00|B,02/07/2026,12:02", "other-day", "dates day first"),
         ("flight,date,time|A,2026-07-01,2026-12-31 12:00", "doubtful-date", "but date says 2026-07-01"),

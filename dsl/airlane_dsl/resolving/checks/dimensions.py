@@ -140,7 +140,7 @@ def agreeing(terms: Terms, operands: Sequence[Term], how: str) -> Sequence[Term]
 
 def expected(terms: Terms, term: Term, wanted: Collection[str], what: str) -> Term:
     """`wanted` holds the dimensions that `what` may have. A plain number has any."""
-    if not {"time", "distance", "level"}.isdisjoint(wanted) and "" not in wanted:
+    if "" not in wanted and dimension(term) in ("", *wanted):
         term = converted(terms, term)
     if dimension(term) not in ("", "count", *wanted):
         _warn(terms, term, f"{what} cannot be {_named(term)}, so its unit is ignored")

@@ -148,3 +148,12 @@ def test_a_separation_from_a_column_of_kilometres(scenario):
         for x in ("leader.gap", "148 km")
     ]
     assert costs[0] == costs[1] > 0
+
+
+@pytest.mark.parametrize(
+    ("statement", "unit"), [("vertical", "NM"), ("amend lateral", "ft"), ("separation same:", "ft")]
+)
+def test_a_minimum_from_a_column_of_another_unit(scenario, statement, unit):
+    airspace, rows = OCEAN.partition("flight X")[0], f"flight,time,x ({unit})\nX,12:00,20\n"
+    loaded = scenario(f'flights from "f.csv"\n{statement} leader.x', airspace=airspace, f_csv=rows)
+    assert codes(loaded) == ["unit-mismatch"]
