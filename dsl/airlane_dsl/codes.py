@@ -29,6 +29,8 @@ Code: TypeAlias = Literal[
     "track-mismatch", "route-overrules", "no-equipment", "route-assumed",
     # Separation
     "needs-lateral", "requested-mach", "close-levels", "head-on", "climb-rate", "closed-lane-flown",
+    # Weather and fuel
+    "outside-weather", "weather-units", "missing-wind", "unusual-mach", "free-speed", "pinned-alternative",
     # Solving
     "solver-option", "invalid-start",
 ]  # fmt: skip

@@ -56,4 +56,4 @@ def cached_while_in_use(function: Callable[[Scenario], Holder]) -> Callable[[Sce
     return cached
 
 
-_PARTS = [each.name for each in fields(Scenario) if each.name != "warnings"]
+_PARTS = [each.name for each in fields(Scenario) if each.name not in ("warnings", "allowed", "readings")]

@@ -4,7 +4,7 @@ Only data and the constants of the definition stand here. The checker and the co
 flight is with code of their own.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
@@ -62,13 +62,31 @@ class Winds:
     """A full grid. The wind is linear in each axis between its nodes, and that of the edge beyond them."""
 
     #: Each ascends. A grid without levels has the one level 0.
-    levels: tuple[int, ...]
+    levels: tuple[float, ...]
     lats: tuple[float, ...]
     #: May pass 180. A longitude is looked up as the one of lon + k·360 that lies in or nearest to these.
     lons: tuple[float, ...]
-    #: Knots towards the east and towards the north, by level, then latitude, then longitude.
-    u: tuple[float, ...]
-    v: tuple[float, ...]
+    #: Knots towards the east and towards the north, by time, then level, then latitude, then longitude.
+    u: Sequence[float]
+    v: Sequence[float]
+    #: In the same order. None for the standard temperature.
+    kelvin: Sequence[float] | None = None
+    #: Ascending, as 1,440 times the date's ordinal, plus the minute of the day. Empty if the file gives none.
+    times: tuple[float, ...] = ()
+
+
+class Extent(NamedTuple):
+    """Where and when flights need the weather. The axes are those of `Winds`."""
+
+    south: float
+    north: float
+    west: float
+    #: Up to 360 more than `west`.
+    east: float
+    lowest: float
+    highest: float
+    first: float
+    last: float
 
 
 @dataclass(frozen=True, eq=False)
