@@ -183,10 +183,10 @@ class Surroundings:
         return ~np.isin(ticks, block.first_tick[row] + offsets)
 
     def _cost(self, place: Assignment) -> Number:
-        return change_of(self._scenario, self._flight, place).cost
+        return change_of(self._scenario, self._index, place).cost
 
     def _moves(self, place: Assignment) -> tuple[int, int, int]:
-        change = change_of(self._scenario, self._flight, place)
+        change = change_of(self._scenario, self._index, place)
         return change.track_change, change.level_change, change.mach_change
 
     def _limits(self, place: Assignment) -> Iterator[Block]:

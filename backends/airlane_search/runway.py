@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from airlane_compiler.mip import Flags, Floats, Ints
-from airlane_compiler.options.lists import Options, spans
+from airlane_compiler.mip import Flags, Floats, Ints, spans
+from airlane_compiler.options.lists import Options
 from airlane_search import tuning
 from airlane_search.lagrangian.multipliers import Multipliers
 from airlane_search.state.bounds import GroupBounds

@@ -80,3 +80,10 @@ class Mip:
 
 #: How the compiler has a small MIP solved. It gives the best solution that was found, if any.
 Solve: TypeAlias = Callable[[Mip], Floats | None]
+
+
+def spans(starts: Ints, counts: Ints) -> Ints:
+    """The ranges from each start, of the given lengths, end to end."""
+    ends = np.cumsum(counts)
+    result: Ints = np.repeat(starts - ends + counts, counts) + np.arange(ends[-1] if len(ends) else 0)
+    return result

@@ -6,8 +6,8 @@ from random import Random
 import numpy as np
 
 from airlane_compiler.conflicts.graph import Graph
-from airlane_compiler.mip import Flags, Floats, Ints
-from airlane_compiler.options.lists import NO_LANE, Options, spans
+from airlane_compiler.mip import Flags, Floats, Ints, spans
+from airlane_compiler.options.lists import NO_LANE, Options
 from airlane_search import tuning
 from airlane_search.heuristics.dives import dive_softly
 from airlane_search.lp.first_order_master import FirstOrderMaster

@@ -7,8 +7,7 @@ import numpy as np
 from airlane_compiler.conflicts.cliques import lifted
 from airlane_compiler.conflicts.graph import Graph
 from airlane_compiler.kernels import WORD, Kernel, lowest_bit, subroutine
-from airlane_compiler.mip import Flags, Floats, Ints
-from airlane_compiler.options.lists import spans
+from airlane_compiler.mip import Flags, Floats, Ints, spans
 from airlane_search import tuning
 from airlane_search.state.pool import Pool
 from airlane_search.state.rows import Rows

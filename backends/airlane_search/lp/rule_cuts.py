@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from airlane_compiler.exact import Array
-from airlane_compiler.mip import Floats, Ints
-from airlane_compiler.options.lists import spans
+from airlane_compiler.mip import Floats, Ints, spans
 from airlane_search import tuning
 from airlane_search.lp.simplex import LpFailure, Simplex
 from airlane_search.state.pair_costs import PairCost

@@ -11,8 +11,7 @@ from random import Random
 import numpy as np
 
 from airlane_compiler.kernels import Kernel
-from airlane_compiler.mip import Floats, Ints
-from airlane_compiler.options.lists import spans
+from airlane_compiler.mip import Floats, Ints, spans
 
 _WORTH_COMPILING = 20_000
 

@@ -4,6 +4,7 @@ A line is a row of segments on the ground. Profiles that share one share the wor
 """
 
 import math
+import threading
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
@@ -13,14 +14,20 @@ from airlane_compiler.conflicts import sweep
 from airlane_compiler.conflicts.facing import FACING_COLUMNS, LENGTH, MOST_PER_PAIR
 from airlane_compiler.conflicts.minima import Speeds, reads_speeds, tables_of
 from airlane_compiler.conflicts.nodes import Differences, Nodes
-from airlane_compiler.mip import Floats, Ints
+from airlane_compiler.mip import Floats, Ints, spans
 from airlane_compiler.options.block import OptionBlock
-from airlane_compiler.options.lists import NO_LANE, spans
+from airlane_compiler.options.lists import NO_LANE
 from airlane_compiler.options.table import OptionTable
-from airlane_compiler.paths.segments import Segments
+from airlane_compiler.paths.columns import Geometry
+from airlane_compiler.paths.profiles import Profiles
+from airlane_compiler.paths.segments import Segments, segments_of
 from airlane_dsl.model.minima import MACH_GRAIN
 
 _ROWS_AT_ONCE = 1 << 20
+#: For each flight.
+_FEW_PROFILES = 100
+#: Of the table that `facing` reads.
+_SEGMENT_COLUMNS = 23
 
 
 class Encounters:
@@ -28,50 +35,88 @@ class Encounters:
         scenario, self.option_table = option_table.scenario, option_table
         assert scenario.geometry is not None
         self._step = float(scenario.step)
-        legs, segments, self._profile_of = _all_segments(option_table.blocks)
-        #: Profile p has the segments from `_first[p]` up to `_first[p + 1]`.
-        self._first = np.flatnonzero(np.diff(segments.profile, prepend=-1, append=-1))
-        flight, segment = self._open_segments()
-        machs, speed = np.zeros(1), np.zeros(len(segments.leg), np.int64)
+        self._climb_rate = scenario.geometry.climb_rate
+        #: By block and profile: its number here, or −1 until a node needs it.
+        self._numbers = {each: np.full(_geometry(each).profiles.count, -1) for each in option_table.blocks}
+        #: Profile p has the segments from `_first[p]` up to `_first[p + 1]`, and lies on `_line[p]`.
+        self._first, self._line, self._first_segment = (
+            np.zeros(1, np.int64),
+            np.zeros(0, np.int64),
+            np.zeros(1, np.int64),
+        )
+        self._profiles, self._segments = np.zeros((0, 5)), np.zeros((0, _SEGMENT_COLUMNS))
+        self._leg_numbers: dict[bytes, int] = {}
+        self._line_numbers: dict[bytes, int] = {}
+        self._lock = threading.Lock()
+
+        every = [_geometry(block).profiles for block in option_table.blocks]
+        self._levels = np.unique(
+            np.concatenate([scenario.levels, *(np.unique(each.level) for each in every)])
+        )
+        flight, mach = np.concatenate([_speeds_flown(block) for block in option_table.blocks], axis=1)
+        self._machs = np.zeros(1, np.int64)
         if reads_speeds(scenario.minima):
-            machs, speed = np.unique(np.rint(segments.mach / float(MACH_GRAIN)), return_inverse=True)
-        flown = np.divmod(np.flatnonzero(np.bincount(flight * len(machs) + speed[segment])), len(machs))
-        levels = np.unique(np.r_[segments.low, segments.high, scenario.levels])
-        speeds = Speeds(machs * float(MACH_GRAIN), *flown)
-        self._tables, by_time, by_distance, by_height = tables_of(scenario, speeds, levels)
+            self._machs = np.unique(np.concatenate([_grains(each.mach).ravel() for each in every]))
+        flown = np.unique(flight * len(self._machs) + self._speed(mach))
+        speeds = Speeds(self._machs.astype(float) * float(MACH_GRAIN), *np.divmod(flown, len(self._machs)))
+        self._tables, by_time, by_distance, by_height = tables_of(scenario, speeds, self._levels)
         self._kinds = np.column_stack([by_time.of_flight, by_distance.of_flight, by_height])
-
-        ranks = np.searchsorted(levels, [segments.low, segments.high])
-        self._profiles = np.column_stack([*ranks, segments.minutes, segments.pace, speed * by_time.by_speed])
-        self._find_lines(legs, segments, speed * by_distance.by_speed)
+        self._by_speed = by_time.by_speed, by_distance.by_speed
         #: In ticks: the longest gap between facing points that can conflict, and the longest of each flight.
-        self.longest = math.ceil(self._longest(float(segments.pace[segment].max(initial=0))) / self._step)
-        self.duration = np.zeros(len(scenario.flights), np.int64)
-        ends = segments.minutes + segments.pace * (segments.end - segments.start)
-        np.maximum.at(self.duration, flight, np.ceil(ends / self._step).astype(np.int64)[segment])
+        self.duration, pace = np.zeros(len(scenario.flights), np.int64), 0.0
+        for block, profiles in zip(option_table.blocks, every, strict=True):
+            is_open, by_path = block.paths.is_open, _geometry(block).by_path
+            self.duration[block.flights] = np.ceil(
+                (by_path(profiles.durations()) * is_open).max(axis=(1, 2)) / self._step
+            )
+            pace = max(
+                pace,
+                (by_path(np.maximum.reduceat(profiles.pace, profiles.first[:-1], axis=-1)) * is_open).max(),
+            )
+        self.longest = math.ceil(self._longest(pace) / self._step)
 
-    def _open_segments(self) -> tuple[Ints, Ints]:
-        """The flight and the segment, for each segment of each path that is within the limits."""
-        flights, profiles = [], []
-        for block, profile in self._profile_of.items():
-            row, path, _ = np.nonzero(block.paths.is_open)
-            flights.append(block.flights[row])
-            profiles.append(profile[row, path])
-        first, counts = (each[np.concatenate(profiles)] for each in (self._first, np.diff(self._first)))
-        return np.concatenate(flights).repeat(counts), spans(first, counts)
+    def _speed(self, grains: Ints) -> Ints:
+        return np.searchsorted(self._machs, grains).clip(max=len(self._machs) - 1)
 
-    def _find_lines(self, legs: Floats, segments: Segments, speed: Ints) -> None:
-        """`speed` is the number of each segment's, if the lateral minimum reads that."""
-        low, high, leg = segments.low, segments.high, _numbered(legs, range(len(legs) + 1))[segments.leg]
+    def _profiles_of(self, nodes: Nodes) -> Ints:
+        """A block with few profiles has them cut into segments together, and any other as they are needed."""
+        found, parts, count = np.zeros(len(nodes.flight), np.int64), [], len(self._line)
+        for block, at, rows in self.option_table.split(nodes.flight):
+            (profiles, level_move, mach_move, course), numbers = _geometry(block), self._numbers[block]
+            shape, path = (*profiles.pace.shape[:2], len(profiles.exists)), nodes.path[at]
+            wanted = np.ravel_multi_index((level_move[path], mach_move[path], course[rows, path]), shape)
+            if len(new := np.unique(wanted[numbers[wanted] < 0])):
+                is_whole = profiles.count <= _FEW_PROFILES * len(block.flights)
+                new = np.arange(profiles.count) if is_whole else new
+                some = profiles if is_whole else profiles.picked(*np.unravel_index(new, shape))
+                parts.append((some, block.segments if is_whole else segments_of(some, self._climb_rate)))
+                numbers[new], count = count + np.arange(len(new)), count + len(new)
+            found[at] = numbers[wanted]
+        if parts:
+            self._add(*_joined(parts))
+        return found
+
+    def _add(self, legs: Floats, segments: Segments) -> None:
+        first = np.flatnonzero(np.diff(segments.profile, prepend=-1, append=-1))
+        low, high, speed = segments.low, segments.high, self._speed(_grains(segments.mach))
+        ranks = np.searchsorted(self._levels, [low, high])
+        profiles = np.column_stack([*ranks, segments.minutes, segments.pace, speed * self._by_speed[0]])
+        leg = _numbered(legs, range(len(legs) + 1), self._leg_numbers)[segments.leg]
         drops_level = [(np.roll(low, by) > low) | (np.roll(high, by) < high) for by in (1, -1)]
-        drops_level[0][self._first[:-1]] = drops_level[1][self._first[1:] - 1] = False
-        rows = np.column_stack([*drops_level, speed, leg, segments.start, segments.end])
-        self._line = _numbered(rows, self._first.tolist())
-        examples = np.unique(self._line, return_index=True)[1]
-        counts = np.diff(self._first)[examples]
-        self._first_segment, kept = np.r_[0, np.cumsum(counts)], spans(self._first[examples], counts)
+        drops_level[0][first[:-1]] = drops_level[1][first[1:] - 1] = False
+        rows = np.column_stack([*drops_level, speed * self._by_speed[1], leg, segments.start, segments.end])
+        line = _numbered(rows, first.tolist(), self._line_numbers)
+        lines, examples = np.unique(line, return_index=True)
+        examples = examples[lines >= len(self._first_segment) - 1]
+        counts = np.diff(first)[examples]
+        kept = spans(first[examples], counts)
         vectors = _vectors(legs[segments.leg[kept]], segments.start[kept], segments.end[kept])
-        self._segments = np.column_stack([vectors, legs[segments.leg[kept], -1], rows[kept, :3]])
+        self._segments = np.vstack(
+            [self._segments, np.column_stack([vectors, legs[segments.leg[kept], -1], rows[kept, :3]])]
+        )
+        self._first_segment = np.r_[self._first_segment, self._first_segment[-1] + np.cumsum(counts)]
+        self._profiles, self._line = np.vstack([self._profiles, profiles]), np.r_[self._line, line]
+        self._first = np.r_[self._first, self._first[-1] + first[1:]]
 
     def _longest(self, pace: float) -> float:
         tables = self._tables
@@ -88,7 +133,8 @@ class Encounters:
         """With `sides`, by node, only between nodes of different sides."""
         if (nodes.lane == NO_LANE).all():
             return
-        traffic = self._traffic(nodes)
+        with self._lock:
+            traffic = self._traffic(nodes)
         if sides is not None:
             traffic.nodes[:, sweep.FLIGHT] = sides[traffic.nodes[:, sweep.NUMBER]]
         longest = int(traffic.streams[:, sweep.SEGMENTS].max())
@@ -108,9 +154,7 @@ class Encounters:
     def _traffic(self, nodes: Nodes) -> sweep.Traffic:
         flown = np.flatnonzero(nodes.lane != NO_LANE)
         nodes = Nodes(*(each[flown] for each in nodes))
-        profile: Ints = np.zeros(len(flown), np.int64)
-        for block, at, rows in self.option_table.split(nodes.flight):
-            profile[at] = self._profile_of[block][rows, nodes.path[at]]
+        profile = self._profiles_of(nodes)
         key = self._line[profile] * len(self._tables.widest) + self._kinds[nodes.flight, 1]
         order = np.lexsort((nodes.first, key))
         profile, flight, first, last = (
@@ -140,23 +184,40 @@ class Encounters:
         return sweep.Traffic(by_stream, extents, by_node, self.longest, self._step)
 
 
-def _all_segments(blocks: Sequence[OptionBlock]) -> tuple[Floats, Segments, dict[OptionBlock, Ints]]:
-    """Each leg's origin, tangent and gentleness; the segments; and by block, the profile of each path."""
-    legs, parts, profile_of = list[Floats](), list[Segments](), {}
-    for block in blocks:
-        geometry, own = block.paths.geometry, block.segments
-        assert geometry is not None
-        profiles, before = geometry.profiles, int(parts[-1].profile[-1]) + 1 if parts else 0
-        move = geometry.level_move * profiles.pace.shape[1] + geometry.mach_move
-        profile_of[block] = before + move * len(profiles.exists) + geometry.course
-        parts.append(own._replace(profile=own.profile + before, leg=own.leg + sum(map(len, legs))))
+def _geometry(block: OptionBlock) -> Geometry:
+    assert block.paths.geometry is not None
+    return block.paths.geometry
+
+
+def _grains(machs: Floats) -> Ints:
+    return np.rint(machs / float(MACH_GRAIN)).astype(np.int64)
+
+
+def _speeds_flown(block: OptionBlock) -> Ints:
+    """The flights and the Mach numbers, in grains, of the legs of the paths that are within the limits."""
+    profiles, _, mach_move, course = _geometry(block)
+    row, path, _ = np.nonzero(block.paths.is_open)
+    shape = len(block.flights), len(profiles.mach), len(profiles.exists)
+    keys = np.ravel_multi_index((row, mach_move[path], course[row, path]), shape)
+    row, move, flown = np.unravel_index(np.unique(keys), shape)
+    counts = np.diff(profiles.first)[flown]
+    machs = profiles.mach[move.repeat(counts), spans(profiles.first[flown], counts)]
+    return np.array([block.flights[row].repeat(counts), _grains(machs)])
+
+
+def _joined(parts: Sequence[tuple[Profiles, Segments]]) -> tuple[Floats, Segments]:
+    """Each leg's origin, tangent and gentleness; and the segments."""
+    legs, found, before = list[Floats](), list[Segments](), 0
+    for profiles, own in parts:
+        found.append(own._replace(profile=own.profile + before, leg=own.leg + sum(map(len, legs))))
         legs.append(np.column_stack([profiles.origin, profiles.tangent, profiles.is_gentle]))
-    return np.concatenate(legs), Segments(*map(np.concatenate, zip(*parts, strict=True))), profile_of
+        before += profiles.count
+    return np.concatenate(legs), Segments(*map(np.concatenate, zip(*found, strict=True)))
 
 
-def _numbered(rows: Floats, starts: Sequence[int]) -> Ints:
+def _numbered(rows: Floats, starts: Sequence[int], numbers: dict[bytes, int]) -> Ints:
     """For each run of rows from one start to the next, a number that equal runs share."""
-    data, width, numbers = rows.tobytes(), rows[0].nbytes, dict[bytes, int]()
+    data, width = rows.tobytes(), rows[0].nbytes
     return np.array(
         [numbers.setdefault(data[a * width : b * width], len(numbers)) for a, b in pairwise(starts)]
     )

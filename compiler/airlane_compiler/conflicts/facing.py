@@ -9,7 +9,7 @@ import math
 
 from airlane_compiler.kernels import subroutine
 from airlane_compiler.mip import Floats
-from airlane_compiler.paths.profiles import NM_PER_RADIAN
+from airlane_dsl.routing.air import NM_PER_RADIAN
 
 #: A row for each segment holds these vectors, and then its length; whether its leg is gentle; for each end,
 #: whether a level is held no further; and the number of its speed, if the lateral minimum reads that.

@@ -8,8 +8,8 @@ import numpy as np
 
 from airlane_compiler.conflicts.nodes import Differences, Nodes, Patterns
 from airlane_compiler.kernels import WORD, Kernel
-from airlane_compiler.mip import Flags, Ints
-from airlane_compiler.options.lists import Options, spans
+from airlane_compiler.mip import Flags, Ints, spans
+from airlane_compiler.options.lists import Options
 from airlane_compiler.options.table import OptionTable
 from airlane_dsl import limits
 from airlane_dsl.messages import Place

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from airlane_compiler.conflicts.nodes import Differences, Nodes
-from airlane_compiler.mip import Flags, Ints
-from airlane_compiler.options.lists import NO_LANE, spans
+from airlane_compiler.mip import Flags, Ints, spans
+from airlane_compiler.options.lists import NO_LANE
 from airlane_compiler.options.table import OptionTable
 from airlane_dsl import limits
 from airlane_dsl.model.expressions import Constant

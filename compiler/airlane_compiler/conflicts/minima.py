@@ -9,12 +9,13 @@ from airlane_compiler.exact import Exact
 from airlane_compiler.expressions.bindings import Batch, Context
 from airlane_compiler.expressions.evaluator import ArrayEvaluator
 from airlane_compiler.mip import Flags, Floats, Ints
-from airlane_compiler.paths.profiles import NM_PER_RADIAN, rounded
+from airlane_compiler.paths.profiles import rounded
 from airlane_dsl import limits
 from airlane_dsl.messages import fault
 from airlane_dsl.model import minima as stated
 from airlane_dsl.model.expressions import FOLLOWER, LEADER, Attribute, FlightRef, Node, Number, descendants
 from airlane_dsl.model.scenario import Scenario
+from airlane_dsl.routing.air import NM_PER_RADIAN
 
 #: In NM and minutes. Each errs on the safe side of the checker, by more than rounding and by nothing else.
 _NEARER, _SOONER = 1e-9, 2e-7

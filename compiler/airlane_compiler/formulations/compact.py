@@ -11,9 +11,9 @@ from airlane_compiler.formulations.builder import Entries, merge_entries
 from airlane_compiler.formulations.flight_columns import FlightColumns, Frame
 from airlane_compiler.formulations.model import Model, Share
 from airlane_compiler.formulations.side_rows import SideRows
-from airlane_compiler.mip import Floats, Ints
+from airlane_compiler.mip import Floats, Ints, spans
 from airlane_compiler.options.block import OptionBlock
-from airlane_compiler.options.lists import DROPPED, NO_LANE, Options, spans
+from airlane_compiler.options.lists import DROPPED, NO_LANE, Options
 from airlane_compiler.problem import Problem
 from airlane_dsl import limits
 from airlane_dsl.messages import Place

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from airlane_compiler.conflicts.lanes import Separation
-from airlane_compiler.mip import Ints
-from airlane_compiler.options.lists import NO_LANE, Options, spans
+from airlane_compiler.mip import Ints, spans
+from airlane_compiler.options.lists import NO_LANE, Options
 
 #: With more classes, templates that span them all make more non-zeros than templates for each two.
 _MOST_SPANNED = 12

@@ -15,8 +15,8 @@ import numpy as np
 from airlane_compiler.exact import common_grain
 from airlane_compiler.formulations.builder import Builder, Entries, Names, merge_entries
 from airlane_compiler.formulations.names import Labels
-from airlane_compiler.mip import Flags, Floats, Ints
-from airlane_compiler.options.lists import Options, spans
+from airlane_compiler.mip import Flags, Floats, Ints, spans
+from airlane_compiler.options.lists import Options
 from airlane_compiler.options.table import OptionTable
 from airlane_compiler.rules.linear import Atom, Linear, Origin, Table
 from airlane_compiler.rules.linearise import Column, Row, linearise

@@ -1,6 +1,7 @@
 """The options of flights with paths of one kind and windows of like width, as one dense array."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,11 +10,15 @@ from airlane_compiler.exact import Array, Exact, common_grain
 from airlane_compiler.mip import Flags, Floats, Ints
 from airlane_compiler.options.lists import DROPPED, NO_LANE, Options
 from airlane_compiler.paths.columns import Geometry, Paths, column, key_of
-from airlane_compiler.paths.listings import are_flown_alike
+from airlane_compiler.paths.fuel import Burn, Usage, burn_of, usage_of
+from airlane_compiler.paths.listings import are_flown_alike, course_of
 from airlane_compiler.paths.profiles import rounded
 from airlane_compiler.paths.segments import Segments, segments_of
 from airlane_compiler.paths.stays import Stays, parts_along, parts_inside, stays_on
+from airlane_compiler.paths.variations import Variations
 from airlane_dsl.messages import fault
+from airlane_dsl.model.aircraft import CO2_PER_FUEL
+from airlane_dsl.model.costs import PRICED
 from airlane_dsl.model.expressions import NO_TRACK, Number, Presence
 from airlane_dsl.model.geometry import DISTANCE_GRAIN, FLYING_TIME_GRAIN, LATITUDE_GRAIN
 from airlane_dsl.model.scenario import Scenario
@@ -35,7 +40,9 @@ class OptionBlock:
         self.members = [scenario.flights[index] for index in self.flights.tolist()]
         self.droppable = np.array(
             [each.drop_cost is not None and not paths.is_frozen for each in self.members]
-        )
+        ) & [index not in scenario.under_way for index in self.flights.tolist()]
+        if scenario.has_aircraft and paths.keeps_envelope:
+            self.paths = replace(paths, is_open=paths.is_open & self._burn.can_fly[..., None])
         width = max(1, int((last_tick - first_tick).max()) + 1)
         self.shape = len(self.flights), paths.count + bool(self.droppable.any()), width
         self.flown = (np.arange(self.shape[1]) < paths.count).reshape(1, -1, 1)
@@ -104,7 +111,25 @@ class OptionBlock:
                 )
             case "exit_time":
                 return self._after(self._geometry.profiles.durations())
+            case "flight_time":
+                return rounded(self._geometry.by_path(self._geometry.profiles.durations()), FLYING_TIME_GRAIN)
+            case "fuel" | "extra_fuel" | "extra_time":
+                return rounded(
+                    getattr(self._usage, name)[..., None], FLYING_TIME_GRAIN if name == "extra_time" else 1
+                )
+            case "co2":
+                return self.decision("fuel") * Exact.of([CO2_PER_FUEL])
         return Exact.whole(getattr(paths, name))
+
+    @cached_property
+    def _burn(self) -> Burn:
+        assert self.paths.geometry is not None
+        return burn_of(self.members, self.paths.geometry)
+
+    @cached_property
+    def _usage(self) -> Usage:
+        assert self.paths.geometry is not None and self.scenario.geometry is not None
+        return usage_of(self.members, self.paths.geometry, self._burn, self.scenario.geometry.winds)
 
     @cached_property
     def _geometry(self) -> Geometry:
@@ -178,11 +203,23 @@ class OptionBlock:
         near = np.broadcast_to(near, (len(wanted), paths.count, 1))
         is_recorded = np.reshape([bool(each.route) for each in wanted], shape)
         same = near & (paths.shift == shift) & (paths.alternative == alternative) & ~is_recorded
-        if not by_number and paths.geometry:
+        if isinstance(next(iter(paths.listed), None), Variations):
+            same = self._varied_as(wanted, (paths.alternative == alternative) | (not by_number))
+        elif not by_number and paths.geometry:
             for row, number, _ in np.argwhere(near & ~same & (is_recorded | bool(paths.listed))).tolist():
                 both = paths.path(row, number), wanted[row]
                 same[row, number] = are_flown_alike(self.scenario, self.members[row], *both)
         return np.asarray(self._with_drop(same if by_number or paths.geometry else near) & self.flown)
+
+    def _varied_as(self, wanted: Sequence[FlightPath], among: Flags) -> Flags:
+        """Profiles that lead off the ladder stand as the request, so only open ones count."""
+        same = np.zeros((len(wanted), self.paths.count, 1), bool)
+        for row, (flight, path, listed) in enumerate(
+            zip(self.members, wanted, self.paths.listed, strict=True)
+        ):
+            if isinstance(listed, Variations) and path.level >= 0:
+                same[row, :, 0] = listed.beginning_with(path.track, *course_of(self.scenario, flight, path))
+        return same & among & self.paths.is_open
 
     def cells_of(self, schedule: Schedule, by_number: bool = True) -> Flags:
         """The options that are what a schedule of the whole scenario gives to the flights."""
@@ -214,6 +251,8 @@ class OptionBlock:
         )
         if self.paths.geometry:
             by_path += priced("mach", "mach_change")
+        for name in self.scenario.extra_prices:
+            by_path += priced(name, PRICED[name])
         for_drop = column(self.members, "drop_cost").only(self.droppable[:, None, None])
         return by_path, priced("delay", "delay") + priced("early", "early"), for_drop
 

@@ -55,10 +55,3 @@ class Options:
 
     def by_flight(self) -> Options:
         return self[np.argsort(self.flight, kind="stable")]
-
-
-def spans(starts: Ints, counts: Ints) -> Ints:
-    """The ranges from each start, of the given lengths, end to end."""
-    ends = np.cumsum(counts)
-    result: Ints = np.repeat(starts - ends + counts, counts) + np.arange(ends[-1] if len(ends) else 0)
-    return result

@@ -11,12 +11,13 @@ from airlane_compiler.options.lists import DROPPED, Options
 from airlane_compiler.paths.columns import Generator
 from airlane_compiler.paths.listings import Alternatives, Frozen
 from airlane_compiler.paths.moves import Lanes, MovedRoutes
+from airlane_compiler.paths.variations import VariedRoutes
 from airlane_dsl import limits
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.model.schedule import Assignment, FlightPath, Schedule
 
 #: A flight gets its paths from the first that serves it.
-GENERATORS: tuple[type[Generator], ...] = (Frozen, Alternatives, MovedRoutes, Lanes)
+GENERATORS: tuple[type[Generator], ...] = (Frozen, VariedRoutes, Alternatives, MovedRoutes, Lanes)
 
 
 class OptionTable:

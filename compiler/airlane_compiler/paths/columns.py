@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -18,6 +18,10 @@ from airlane_dsl.model.schedule import FlightPath
 #: In the column `track`, for a route of the flight's own.
 OWN_ROUTE = -1
 _ZERO = np.zeros((1, 1, 1), np.int64)
+
+
+class Numbered(Protocol):
+    def __getitem__(self, number: int, /) -> FlightPath: ...
 
 
 class Geometry(NamedTuple):
@@ -61,11 +65,15 @@ class Paths:
     mach_change: Ints = field(default_factory=lambda: _ZERO)
     shift: Ints = field(default_factory=lambda: _ZERO)
     alternative: Ints = field(default_factory=lambda: _ZERO)
+    reroute: Ints = field(default_factory=lambda: _ZERO)
+    climbs: Ints = field(default_factory=lambda: _ZERO)
     #: What it costs besides the prices of its changes.
     price: Exact = field(default_factory=lambda: Exact.whole(_ZERO))
     #: By flight and path, if they were listed one by one. Else each is a move of its flight's request.
-    listed: Sequence[Sequence[FlightPath]] = ()
+    listed: Sequence[Numbered] = ()
     is_frozen: bool = False
+    #: Whether only those count as open that the flight's aircraft can fly.
+    keeps_envelope: bool = False
 
     def path(self, row: int, number: int) -> FlightPath:
         if self.listed:

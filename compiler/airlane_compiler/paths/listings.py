@@ -19,10 +19,11 @@ from airlane_compiler.paths.columns import (
     steps,
     window,
 )
-from airlane_compiler.paths.profiles import Profiles, moved_levels, on_other_track, wrapped
+from airlane_compiler.paths.profiles import Profiles, moved_levels, on_other_track
 from airlane_dsl.model.geometry import MACH_STEP, SAME_PATH, Route
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.model.schedule import FlightPath
+from airlane_dsl.routing.air import wrapped
 
 
 class Listing(Generator):
@@ -65,9 +66,13 @@ class Listing(Generator):
             np.reshape([self.is_open(*pair) for pair in each], shape),
             changes[0],
             changes[1],
-            Exact.of([request.time for request, _ in asked], shape),
+            Exact.of(
+                [request.time + row[-1] for (request, _), row in zip(asked, numbers, strict=True)], shape
+            ),
             *self._ticks(flights),
             mach_change=changes[2],
+            reroute=changes[3],
+            climbs=changes[4],
             shift=shift,
             alternative=alternative,
             price=Exact.of(prices, shape),
@@ -77,7 +82,9 @@ class Listing(Generator):
             lane_of = {(*lane,): number for number, lane in enumerate(scenario.lanes)}
             return replace(paths, lane=np.reshape([lane_of.get(path[:2], -1) for _, path in each], shape))  # type: ignore[arg-type]
         courses, unmoved = [course_of(scenario, *pair) for pair in each], np.zeros(shape[1], np.int64)
-        profiles = Profiles(courses, (), unmoved[:1], unmoved[:1], scenario.geometry.winds)
+        profiles = Profiles(
+            courses, [()], unmoved[:1], unmoved[:1], scenario.geometry.winds, [x.clock for x, _ in each]
+        )
         return replace(
             paths,
             geometry=Geometry(profiles, unmoved, unmoved, np.arange(len(each)).reshape(shape[:2])),
@@ -114,10 +121,13 @@ class Frozen(Listing):
         return replace(super().paths(flights), is_frozen=True)
 
 
-def _changes(scenario: Scenario, request: Flight, path: FlightPath) -> tuple[int, int, int]:
-    """Of track, level and Mach number, in steps. Part of a step counts as a whole one."""
+def _changes(scenario: Scenario, request: Flight, path: FlightPath) -> tuple[int, ...]:
+    """In steps, of track, level, Mach number and reroute; the climbs; and the minutes that the entry follows.
+
+    Part of a step counts as a whole one.
+    """
     if path == request.path_of()._replace(alternative=path.alternative):
-        return 0, 0, 0
+        return (0,) * 6
     if request.track is None or path.track is None:
         tracks = abs(path.shift)
     elif scenario.geometry:
@@ -125,11 +135,29 @@ def _changes(scenario: Scenario, request: Flight, path: FlightPath) -> tuple[int
     else:
         tracks = int(steps(scenario.directions[request.direction].tracks, request.track, path.track))
     faster = (path.mach - request.route[0].mach) / MACH_STEP if path.mach else 0
-    return (
-        tracks,
-        int(steps(level_ladder(scenario, request), request.level, path.level)),
-        math.ceil(max(faster, -faster)),
-    )
+    ladder, (route, reroute, later) = level_ladder(scenario, request), _varied(scenario, request, path)
+    pairs = [(one.level, other.level) for one, other in zip(route[:-1], path.route, strict=False)]
+    offsets = [int(steps(ladder, *x)) * np.sign(x[1] - x[0]) for x in pairs or [(request.level, path.level)]]
+    climbs = np.count_nonzero(np.diff(offsets))
+    return tracks, max(map(abs, offsets)), math.ceil(max(faster, -faster)), reroute, int(climbs), later
+
+
+def _varied(scenario: Scenario, request: Flight, path: FlightPath) -> tuple[Route, int, int]:
+    """The course that a path with a route varies, if any, with the steps and minutes of its `Reroute`."""
+    if not (path.route and request.varies):
+        return (), 0, 0
+    courses = [(*course_of(scenario, request, FlightPath(path.track, request.level, path.shift)), 0, 0)]
+    courses = courses[: (path.track is None) == (request.track is None)]
+    for points, count, later in request.reroutes if path.track is None and not path.shift else ():
+        courses.append(
+            (tuple(x._replace(point=y) for x, y in zip(request.route, points, strict=True)), 0, count, later)
+        )
+    flown = shifted(path.route, 0)
+    for route, shift, count, later in (each for each in courses if len(each[0]) == len(flown)):
+        apart = wrapped(flown - shifted(route, shift))
+        if max(np.abs(apart[:, :2]).max(), np.ptp(apart[:-1, 3])) < SAME_PATH:
+            return route, count, later
+    return (), 0, 0
 
 
 def course_of(scenario: Scenario, flight: Flight, path: FlightPath) -> tuple[Route, int]:

@@ -18,7 +18,7 @@ from airlane_compiler.paths.columns import (
     within_limits,
 )
 from airlane_compiler.paths.profiles import Profiles, on_other_track, rounded
-from airlane_dsl.model.geometry import FLYING_TIME_GRAIN, MACH_STEP, Route
+from airlane_dsl.model.geometry import FLYING_TIME_GRAIN, MACH_STEP, Route, WeatherClock
 
 
 class Lanes(Generator):
@@ -72,7 +72,10 @@ class MovedRoutes(Generator):
     def serves(self, index: int) -> bool:
         return self.scenario.geometry is not None
 
-    def layout(self, index: int) -> tuple[int, _Moves]:
+    def layout(self, index: int) -> tuple[int, Hashable]:
+        return self._moves(index)
+
+    def _moves(self, index: int) -> tuple[int, _Moves]:
         flight = self.scenario.flights[index]
         if flight.track is None:
             most = min(flight.max_track_change or 0, 179)
@@ -85,18 +88,21 @@ class MovedRoutes(Generator):
         return int(np.prod(moves.shape)), moves
 
     def paths(self, flights: Ints) -> Paths:
-        scenario, (count, moves) = self.scenario, self.layout(int(flights[0]))
+        scenario, (count, moves) = self.scenario, self._moves(int(flights[0]))
         assert scenario.geometry is not None
         members = [scenario.flights[index] for index in flights.tolist()]
         course_move, level_move, mach_move = np.unravel_index(np.arange(count), moves.shape)
-        routes: dict[tuple[Route, int | None], int] = {}
-        route = np.array([routes.setdefault((each.route, each.track), len(routes)) for each in members])
+        routes: dict[tuple[Route, int | None, WeatherClock | None], int] = {}
+        route = np.array(
+            [routes.setdefault((each.route, each.track, each.clock), len(routes)) for each in members]
+        )
         profiles = Profiles(
-            [self._course(moves, *each, move) for each in routes for move in moves.courses],
-            level_ladder(scenario, members[0]),
+            [self._course(moves, *each[:2], move) for each in routes for move in moves.courses],
+            [level_ladder(scenario, members[0])],
             np.arange(moves.shape[1]) - moves.most_level_steps,
             np.arange(moves.shape[2]) - moves.most_mach_steps,
             scenario.geometry.winds,
+            [each[2] for each in routes for _ in moves.courses],
         )
         geometry = Geometry(profiles, level_move, mach_move, route[:, None] * moves.shape[0] + course_move)
         course = np.array(moves.courses)[course_move].reshape(1, -1, 1)
@@ -131,6 +137,7 @@ class MovedRoutes(Generator):
             mach=asked_mach + Exact.whole(mach_steps) * Exact.of([MACH_STEP]),
             mach_change=np.abs(mach_steps),
             shift=shift,
+            keeps_envelope=True,
         )
 
     def _course(self, moves: _Moves, route: Route, track: int | None, move: int) -> tuple[Route, int]:

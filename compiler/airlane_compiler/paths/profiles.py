@@ -5,31 +5,27 @@ number. Places are unit vectors, and lengths are radians.
 """
 
 from collections.abc import Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from airlane_compiler.exact import Exact
-from airlane_compiler.mip import Flags, Floats, Ints
+from airlane_compiler.mip import Flags, Floats, Ints, spans
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import (
     MACH_STEP,
-    POLE,
     Point,
     Route,
     Waypoint,
+    WeatherClock,
     Winds,
 )
 from airlane_dsl.model.minima import GENTLE_SLOPES, SAME_ANGLE
+from airlane_dsl.routing.air import NM_PER_RADIAN, air_at, arcs, clock_table, vectors, wrapped
 
-NM_PER_RADIAN = 60 * 180 / np.pi
-_SOUND_AT_SEA_LEVEL = 661.47
 #: In degrees. A point this near a meridian is on it.
 _ON_MERIDIAN = 1e-9
-
-
-def wrapped(degrees: Floats | float) -> Floats:
-    return np.asarray((degrees + 180) % 360 - 180)
 
 
 def rounded(values: Floats, grain: Number) -> Exact:
@@ -77,12 +73,17 @@ class Profiles:
     def __init__(
         self,
         courses: Sequence[tuple[Route, int]],
-        ladder: Sequence[int],
+        ladders: Sequence[Sequence[int]],
         level_steps: Ints,
         mach_steps: Ints,
         winds: Winds | None,
+        clocks: Sequence[WeatherClock | None],
+        ladder_of: Ints | None = None,
     ) -> None:
-        """Each course is a route, and the degrees that it is shifted north."""
+        """Each course is a route, and the degrees that it is shifted north. It has a clock and a ladder.
+
+        `level_steps` is by move, or by move and a leg's position in its course.
+        """
         sizes = np.array([len(route) for route, _ in courses])
         numbers = {id(route): route for route, _ in courses}
         tables = {
@@ -97,26 +98,32 @@ class Profiles:
         lat = lat + shift * np.repeat(self.exists, sizes)
         course = np.repeat(np.arange(len(sizes)), sizes)
         legs = np.flatnonzero(course[:-1] == course[1:])
-        self.origin, end = vectors(lat[legs], lon[legs]), vectors(lat[legs + 1], lon[legs + 1])
-        normal = np.cross(self.origin, end - self.origin)
-        sine = np.linalg.norm(normal, axis=1)
-        self.tangent = np.cross(normal, self.origin) / np.maximum(sine, 1e-300)[:, None]
-        self.length = np.arctan2(sine, (self.origin * end).sum(axis=1))
+        self.origin = vectors(lat[legs], lon[legs])
+        self.tangent, self.length = arcs(self.origin, vectors(lat[legs + 1], lon[legs + 1]))
+        #: The latitude and longitude of each course's first point, and of its last.
+        self.ends = np.column_stack([lat, lon])[[np.cumsum(sizes) - sizes, np.cumsum(sizes) - 1],]
         #: The course of each leg. Course c has the legs from `first[c]` up to `first[c + 1]`.
         self.course, self.first = course[legs], np.searchsorted(course[legs], np.arange(len(sizes) + 1))
         self._longitudes = lon[legs], lon[legs + 1]
         self.is_gentle = _are_gentle(lat[legs], lat[legs + 1], wrapped(lon[legs + 1] - lon[legs]))
 
-        self.level, self.on_ladder = moved_levels(ladder, level[legs].astype(np.int64), level_steps[:, None])
+        self.asked_level, self.asked_mach = level[legs].astype(np.int64), mach[legs]
+        self.mach = self.asked_mach + mach_steps[:, None] * float(MACH_STEP)
+        # Many moves share an offset on a leg, so each offset is worked out once.
+        offsets, of_move = np.unique(level_steps, return_inverse=True)
+        of_move = of_move.reshape(len(level_steps), -1)
+        position = np.minimum(np.arange(len(legs)) - self.first[self.course], of_move.shape[1] - 1)
+        chosen = of_move[:, position], np.arange(len(legs))
+        levels, on_ladder = moved_levels(ladders[0], self.asked_level, offsets[:, None])
+        for number, ladder in enumerate(ladders[1:], 1) if ladder_of is not None else ():
+            own = np.asarray(ladder_of)[self.course] == number
+            levels[:, own], on_ladder[:, own] = moved_levels(ladder, self.asked_level[own], offsets[:, None])
+        self.level, self.on_ladder = levels[chosen], on_ladder[chosen]
         self.level_before = self.level[:, np.arange(len(legs)) - (np.diff(self.course, prepend=-1) == 0)]
-        self.mach = mach[legs] + mach_steps[:, None] * float(MACH_STEP)
-        temperature = np.maximum(216.65, 288.15 - 0.19812 * self.level)
-        speed = self.mach * (_SOUND_AT_SEA_LEVEL * np.sqrt(temperature / 288.15))[:, None]
-        if winds is not None:
-            middle, heading = (self.places(slice(None), self.length / 2 + turn) for turn in (0, np.pi / 2))
-            along, across = _wind_components(winds, middle, heading, self.level)
-            headway = speed**2 - across[:, None] ** 2
-            speed = np.where(headway >= 0, along[:, None] + np.sqrt(np.abs(headway)), 0)
+        middle, heading = (self.places(slice(None), self.length / 2 + turn) for turn in (0, np.pi / 2))
+        air = air_at(winds, middle, heading, levels, clock_table(clocks)[self.course])
+        self.warmth = air.warmth[chosen]
+        speed = np.stack([air.ground_speed(each)[chosen] for each in self.mach], axis=1)
         self.moving: Flags = speed > 0
         #: Minutes for a radian, and minutes from the first point to the leg's start.
         self.pace = 60 * NM_PER_RADIAN / np.where(self.moving, speed, 1)
@@ -125,6 +132,31 @@ class Profiles:
         for position in range(1, int(counts.max())):
             at = self.first[:-1][counts > position] + position - 1
             self.start[..., at + 1] = self.start[..., at] + self.pace[..., at] * self.length[at]
+
+    @property
+    def count(self) -> int:
+        return int(self.pace.shape[0] * self.pace.shape[1] * len(self.exists))
+
+    def picked(self, level_move: Ints, mach_move: Ints, course: Ints) -> "Profiles":
+        """Each of these profiles as a course of its own, with one move of each kind. For `segments_of`."""
+        counts, some = np.diff(self.first)[course], copy(self)
+        legs, level_move, mach_move = (
+            spans(self.first[course], counts),
+            level_move.repeat(counts),
+            mach_move.repeat(counts),
+        )
+        some.exists, some.first = self.exists[course], np.r_[0, np.cumsum(counts)]
+        some.course = np.arange(len(course)).repeat(counts)
+        for name in ("origin", "tangent", "length", "is_gentle"):
+            setattr(some, name, getattr(self, name)[legs])
+        some.level, some.level_before = (
+            each[level_move, legs][None] for each in (self.level, self.level_before)
+        )
+        some.pace, some.start = (
+            each[level_move, mach_move, legs][None, None] for each in (self.pace, self.start)
+        )
+        some.mach = self.mach[mach_move, legs][None]
+        return some
 
     def throughout(self, holds: Flags) -> Flags:
         """For each course, whether this holds on all its legs."""
@@ -172,33 +204,3 @@ def _are_gentle(start: Floats, end: Floats, east: Floats) -> Flags:
     band = np.searchsorted(bands, np.maximum(np.abs(start), np.abs(end)))
     most = slopes.take(band, mode="clip") * np.abs(east) / 10
     return np.asarray((band < len(bands)) & (np.abs(end - start) <= most + SAME_ANGLE))
-
-
-def vectors(lat: Floats, lon: Floats) -> Floats:
-    lat, lon = np.radians(lat), np.radians(lon)
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
-
-
-def _wind_components(winds: Winds, place: Floats, heading: Floats, level: Ints) -> tuple[Floats, Floats]:
-    """Knots along the heading, and across it."""
-    x, y, z = place.T
-    lat = np.arctan2(z, np.hypot(x, y))
-    lon = np.where(np.abs(np.degrees(lat)) > POLE, 0, np.arctan2(y, x))
-    east = np.stack([-np.sin(lon), np.cos(lon), 0 * lon], axis=-1)
-    eastward, northward = (heading * east).sum(axis=1), (heading * np.cross(place, east)).sum(axis=1)
-    centre = (winds.lons[0] + winds.lons[-1]) / 2
-    axes = winds.levels, winds.lats, winds.lons
-    values = level, np.degrees(lat), centre + wrapped(np.degrees(lon) - centre)
-    field = (np.array(winds.u) + 1j * np.array(winds.v)).reshape([len(axis) for axis in axes])
-    positions = [
-        np.interp(np.asarray(value, float), axis, np.arange(len(axis)))
-        for value, axis in zip(values, axes, strict=True)
-    ]
-    wind = np.zeros(level.shape, complex)
-    for corner in np.ndindex(2, 2, 2):
-        weight, cell = np.ones(level.shape), []
-        for position, side, axis in zip(positions, corner, axes, strict=True):
-            weight = weight * (position % 1 if side else 1 - position % 1)
-            cell.append(np.minimum(position.astype(np.int64) + side, len(axis) - 1))
-        wind += weight * field[cell[0], cell[1], cell[2]]
-    return wind.real * eastward + wind.imag * northward, wind.real * northward - wind.imag * eastward

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from airlane_compiler.mip import Floats, Ints
-from airlane_compiler.paths.profiles import NM_PER_RADIAN, Profiles
+from airlane_compiler.paths.profiles import Profiles
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import LEVEL_CHANGE_DISTANCE
+from airlane_dsl.routing.air import NM_PER_RADIAN
 
 #: A change of level that ends this near to the end of a leg ends there.
 _ROUNDING = 1e-7 / NM_PER_RADIAN

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from airlane_compiler.mip import Flags, Floats, Ints
-from airlane_compiler.paths.profiles import NM_PER_RADIAN, Profiles, vectors
+from airlane_compiler.paths.profiles import Profiles
 from airlane_compiler.paths.segments import Segments
 from airlane_dsl.model.geometry import LEAST_ALONG_TRACK, LEAST_STAY, ON_EDGE, ON_TRACK, Point
+from airlane_dsl.routing.air import NM_PER_RADIAN, vectors
 
 
 class Parts(NamedTuple):

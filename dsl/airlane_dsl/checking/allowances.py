@@ -3,12 +3,22 @@
 import math
 from collections.abc import Collection, Iterator
 
-from airlane_dsl.checking.flown import can_shift, flown, level_ladder, mach_offset, moved_levels, route_of
+from airlane_dsl.checking.flown import (
+    Flown,
+    can_shift,
+    flown,
+    level_ladder,
+    mach_offset,
+    moved_levels,
+    route_of,
+)
+from airlane_dsl.checking.fuel import by_mass, masses
+from airlane_dsl.checking.variations import Variation, variation_of
 from airlane_dsl.model.expressions import Number
-from airlane_dsl.model.geometry import MACH_STEP
+from airlane_dsl.model.geometry import MACH_STEP, SAME_PATH, Route
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.model.schedule import Assignment
-from airlane_dsl.wording import figure, when
+from airlane_dsl.wording import counted, figure, when
 
 
 def mach_steps(flight: Flight, got: Assignment) -> int:
@@ -26,11 +36,15 @@ def path_faults(
 ) -> Iterator[tuple[str, str]]:
     """The kind of each violation, and the words that follow the flight's name."""
     flight = scenario.flights[index].asking(got.alternative)
-    if got.route:
+    variation = variation_of(scenario, flight, got.path._replace(alternative=0))
+    if got.route and variation is None:
         ends = f"{got.route[0].point.name} to {got.route[-1].point.name}"
         yield "lane", f"flies a path from {ends} that the scenario does not give it"
         return
-    if flight.track is None and got.track is not None:
+    if variation:
+        yield from _profile_faults(scenario, flight, got, variation, open_lanes)
+        yield from _validity_faults(scenario, index, got)
+    elif flight.track is None and got.track is not None:
         yield "lane", f"is on track {scenario.tracks[got.track].name}, but must keep to its own route"
     elif flight.track is not None and got.track is None:
         yield (
@@ -45,6 +59,49 @@ def path_faults(
     elif not can_shift(flight.route, got.shift):
         yield "lane", f"is shifted {shift_in_words(got.shift)}, which takes it onto or over a pole"
     yield from _mach_faults(flight, got)
+    if flight.aircraft and (flight.varies or not scenario.flights[index].alternatives):
+        unmoved = got.path._replace(level=flight.level, mach=None, alternative=0, route=())
+        asked = variation.asked if variation else route_of(scenario, flight, unmoved)
+        yield from _envelope_faults(flight, asked, flown(scenario, index, got))
+
+
+def _profile_faults(
+    scenario: Scenario,
+    flight: Flight,
+    got: Assignment,
+    variation: Variation,
+    open_lanes: Collection[tuple[int, int]],
+) -> Iterator[tuple[str, str]]:
+    direction, ladder = scenario.directions[flight.direction], level_ladder(scenario, flight)
+    for point, level, _ in got.route[:-1]:
+        is_open = level in direction.route_levels if got.track is None else (got.track, level) in open_lanes
+        if not (is_open and level in ladder):
+            where = f"{scenario.level_prefix or 'level '}{level}"
+            yield "lane", f"from {point.name} on is at {where}, which is closed to {direction.name} flights"
+            break
+    if variation.climbs > flight.max_climbs:
+        changes = counted(variation.climbs, "time")
+        yield "limit", f"leaves or rejoins its levels {changes}, but its limit is {flight.max_climbs}"
+
+
+def _envelope_faults(flight: Flight, asked: Route, way: Flown) -> Iterator[tuple[str, str]]:
+    """What it asks for is always allowed, and so is all between that and what its aircraft can fly."""
+    aircraft = flight.aircraft
+    assert aircraft
+    for own, level, mach, mass in zip(asked, way.levels, way.machs, masses(flight, way), strict=False):
+        highest = by_mass(aircraft, aircraft.ceilings, mass)
+        slowest, fastest = min(aircraft.machs[0] - SAME_PATH, own.mach), max(aircraft.max_mach, own.mach)
+        if not min(aircraft.levels[0], own.level) <= level <= max(highest, own.level):
+            span = f"a {aircraft.name} has FL{aircraft.levels[0]:.0f} to FL{math.floor(highest)}"
+            yield (
+                "limit",
+                f"is at FL{level} after {own.point.name}, but at {mass / 1000:.1f} t {span}",
+            )
+            return
+        if not slowest <= mach <= fastest:
+            span = f"{aircraft.machs[0]:g} to {figure(aircraft.max_mach)}"
+            yield "limit", f"flies at Mach {figure(mach)}, but a {aircraft.name} has {span}"
+            return
 
 
 def _level_faults(

@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, groupby, islice
+from typing import Any
 
 from airlane_dsl.checking.allowances import mach_steps, path_faults, shift_in_words
 from airlane_dsl.checking.areas import Stay, stays
@@ -19,8 +20,11 @@ from airlane_dsl.checking.flown import (
     signed_steps,
     track_steps,
 )
+from airlane_dsl.checking.fuel import usage
 from airlane_dsl.checking.separation import separations
+from airlane_dsl.checking.variations import variation_of
 from airlane_dsl.messages import ScenarioError
+from airlane_dsl.model.costs import PRICED
 from airlane_dsl.model.expressions import NO_TRACK, Number, PassageName, Presence
 from airlane_dsl.model.geometry import FLYING_TIME_GRAIN
 from airlane_dsl.model.scenario import Flight, Scenario
@@ -35,7 +39,7 @@ MAX_LISTED = 100_000
 def check(scenario: Scenario, schedule: Schedule, values: Sequence[Number] | None = None) -> Verdict:
     """`values` are those of the scenario's vars. Without them, the statements that read one are left out."""
     rows = list(zip(scenario.flights, schedule, strict=True))
-    changes = tuple([change_of(scenario, flight, got) for flight, got in rows])
+    changes = tuple([change_of(scenario, index, got) for index, got in enumerate(schedule)])
     open_lanes = [frozenset(direction.lanes) for direction in scenario.directions]
     found = [
         Violation(kind, (flight.name,), f"{flight.name} {what}")
@@ -116,37 +120,55 @@ def separation_between(scenario: Scenario, leader_index: int, follower_index: in
 
 def path_name(scenario: Scenario, got: Assignment | FlightPath) -> str:
     """`track B, FL350`, `its route, FL350` or `its route 1 degree north, FL350`."""
+    if got.route:
+        levels = " then ".join(
+            f"{scenario.level_prefix}{x}" for x, _ in groupby(x.level for x in got.route[:-1])
+        )
+        points = " ".join(each.point.name for each in got.route)
+        return f"{points if got.track is None else f'track {scenario.tracks[got.track].name}'}, {levels}"
     if got.track is not None:
         return scenario.lane_name(got.track, got.level)
     shifted = f" {shift_in_words(got.shift)}" if got.shift else ""
     return f"its route{shifted}, {scenario.level_prefix or 'level '}{got.level}"
 
 
-def change_of(scenario: Scenario, flight: Flight, got: Assignment | None) -> Change:
+def change_of(scenario: Scenario, index: int, got: Assignment | None) -> Change:
+    flight = scenario.flights[index]
     if got is None:
         return Change(0, 0, 0, 0, flight.drop_cost or 0)
     tracks = levels = machs = 0
     delay: Number = 0
     early: Number = 0
     cost: Number = 0
+    variation = variation_of(scenario, flight, got.path) if got.route else None
     if flight.alternatives:
         cost, flight = _price_of_alternative(flight, got), flight.asking(got.alternative)
     if got.track != flight.track or got.shift:
         tracks = abs(got.shift) if flight.track is None else track_steps(scenario, flight, got.track)
         cost += tracks * flight.track_cost
-    if got.level != flight.level:
-        levels = abs(signed_steps(level_ladder(scenario, flight), flight.level, got.level))
+    if variation or got.level != flight.level:
+        first = signed_steps(level_ladder(scenario, flight), flight.level, got.level)
+        levels = max(map(abs, variation.offsets if variation else [first]))
         cost += levels * flight.level_cost
     if scenario.geometry:
         machs = mach_steps(flight, got)
         cost += machs * flight.mach_cost
-    if got.time > flight.time:
-        delay = tidy(got.time - flight.time)
+    requested = flight.time + variation.later if variation else flight.time
+    if got.time > requested:
+        delay = tidy(got.time - requested)
         cost += delay * flight.delay_cost
-    elif got.time < flight.time:
-        early = tidy(flight.time - got.time)
+    elif got.time < requested:
+        early = tidy(requested - got.time)
         cost += early * flight.early_cost
-    return Change(tracks, levels, delay, early, tidy(cost), machs)
+    if not scenario.extra_prices:
+        return Change(tracks, levels, delay, early, tidy(cost), machs)
+    reroute, climbs = (variation.reroute, variation.climbs) if variation else (0, 0)
+    _, fuel, minutes = (
+        usage(scenario, index, got) if flight.fuel_cost or flight.flight_time_cost else (0, 0, 0)
+    )
+    cost += reroute * flight.reroute_cost + climbs * flight.climb_cost
+    cost += fuel * flight.fuel_cost + minutes * flight.flight_time_cost
+    return Change(tracks, levels, delay, early, tidy(cost), machs, reroute, climbs, fuel, minutes)
 
 
 def _price_of_alternative(flight: Flight, got: Assignment | None) -> Number:
@@ -169,6 +191,13 @@ def own_faults(
                     "frozen",
                     f"entered at {when(scenario, before.time)} on {path_name(scenario, before)}, "
                     "and must keep that",
+                )
+        elif before := earlier.under_way.get(index):
+            if not (got and _continues(scenario, flight, before, got, earlier.legs_fixed[index])):
+                point = route_of(scenario, flight, before.path)[earlier.legs_fixed[index]].point.name
+                yield (
+                    "frozen",
+                    f"entered at {when(scenario, before.time)}, and must keep what it has up to {point}",
                 )
         elif got is not None and got.time <= earlier.now:
             yield (
@@ -203,7 +232,7 @@ def own_faults(
                 "limit",
                 f"enters at {when(scenario, got.time)}, {figure(minutes)} min {how}: {excess}",
             )
-    if flight.alternatives:
+    if flight.alternatives and not flight.varies_alternatives:
         if change.track_change or change.level_change:
             yield (
                 "limit",
@@ -219,6 +248,11 @@ def own_faults(
             if what == "track" and flight.track is None:
                 moves = f"moves {shift_in_words(got.shift)}"
             yield "limit", f"{moves}, but its limit is {limit}"
+
+
+def _continues(scenario: Scenario, flight: Flight, before: Assignment, got: Assignment, legs: int) -> bool:
+    one, other = (route_of(scenario, flight, each.path)[: legs + 1] for each in (before, got))
+    return before.time == got.time and is_same_route(one, other)
 
 
 def _too_close(scenario: Scenario, schedule: Schedule) -> list[Violation]:
@@ -269,6 +303,8 @@ def _own_costs(scenario: Scenario, schedule: Schedule, changes: Sequence[Change]
     if "replan" in scenario.price_names:
         moved = (index for index, got in enumerate(schedule) if is_replanned(scenario, index, got))
         costs["replan"] = sum(scenario.flights[index].replan_cost for index in moved)
+    for name in scenario.extra_prices:
+        costs[name] = sum(getattr(f, f"{name}_cost") * getattr(change, PRICED[name]) for f, change in rows)
     return {name: tidy(amount) for name, amount in costs.items()}
 
 
@@ -279,7 +315,7 @@ def evaluator_of(
     values: Sequence[Number] = (),
 ) -> Evaluator:
     if changes is None:
-        changes = [change_of(scenario, *row) for row in zip(scenario.flights, schedule, strict=True)]
+        changes = [change_of(scenario, *row) for row in enumerate(schedule)]
     # No term reads the zeros of a dropped flight: such terms are left out.
     decisions: dict[str, Sequence[Number]] = {
         "track": [
@@ -314,9 +350,27 @@ def evaluator_of(
         "max_level": [max(route.levels) if route else 0 for route in routes],
         "min_level": [min(route.levels) if route else 0 for route in routes],
         "distance": [route.distance if route else 0 for route in routes],
+        "flight_time": [route.flying_time if route else 0 for route in routes],
+        "reroute": [change.reroute for change in changes],
+        "climbs": [change.climbs for change in changes],
+        **{name: _Usages(scenario, schedule, name) for name in ("fuel", "co2", "extra_fuel", "extra_time")},
     }
     passages = _Routes(scenario, routes, decisions["time"])
     return Evaluator(scenario.flights, decisions, dropped, passages, values)
+
+
+class _Usages(Sequence[Number]):
+    """Worked out only for the flights that an expression reads."""
+
+    def __init__(self, scenario: Scenario, schedule: Schedule, name: str) -> None:
+        self._scenario, self._schedule, self._name = scenario, schedule, name
+
+    def __len__(self) -> int:
+        return len(self._schedule)
+
+    def __getitem__(self, index: Any) -> Any:
+        got = self._schedule[index]
+        return getattr(usage(self._scenario, index, got), self._name) if got else 0
 
 
 class _Routes:

@@ -17,8 +17,8 @@ from airlane_dsl.checking.sphere import (
     arc_between,
     coordinates,
     degrees_east,
-    ground_speed,
     position_name,
+    speed_and_warmth,
 )
 from airlane_dsl.messages import fault
 from airlane_dsl.model.caching import cached_with_scenario
@@ -98,6 +98,8 @@ class Flown(NamedTuple):
     #: By leg.
     machs: tuple[Number, ...]
     stretches: tuple[Stretch, ...]
+    #: By leg: the speed of sound over the standard one.
+    warmths: tuple[float, ...]
 
     def minute_at(self, leg: int, angle: float) -> float:
         start, end = self.minutes[leg : leg + 2]
@@ -195,10 +197,11 @@ def is_same_route(one: Route, other: Route) -> bool:
 def _fly(scenario: Scenario, flight: Flight, path: FlightPath) -> Flown:
     assert scenario.geometry
     route = route_of(scenario, flight, path)
-    legs, durations = [], []
+    legs, durations, warmths = [], [], []
     for (start, level, mach), (end, _, _) in pairwise(route):
         legs.append(leg := arc_between(start.lat, start.lon, end.lat, end.lon))
-        knots = ground_speed(leg, level, float(mach), scenario.geometry.winds)
+        knots, warmth = speed_and_warmth(leg, level, float(mach), scenario.geometry.winds, flight.clock)
+        warmths.append(warmth)
         if knots <= 0:
             cause = f"flight {flight.name} makes no headway after {start.name} at Mach {float(mach):g}"
             raise fault(flight.place, cause, "the wind there is stronger than its airspeed")
@@ -206,7 +209,9 @@ def _fly(scenario: Scenario, flight: Flight, path: FlightPath) -> Flown:
     points, levels, machs = zip(*route, strict=True)
     minutes = (0.0, *accumulate(durations))
     stretches = tuple(_stretches(legs, levels, minutes, scenario.geometry.climb_rate))
-    return Flown(points, (*levels[:-1], levels[-2]), minutes, tuple(legs), machs[:-1], stretches)
+    return Flown(
+        points, (*levels[:-1], levels[-2]), minutes, tuple(legs), machs[:-1], stretches, tuple(warmths)
+    )
 
 
 def _stretches(

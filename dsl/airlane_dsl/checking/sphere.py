@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import product
 from typing import NamedTuple, TypeAlias
 
-from airlane_dsl.model.geometry import POLE, Winds
+from airlane_dsl.model.geometry import POLE, WeatherClock, Winds
 
 Vector: TypeAlias = tuple[float, float, float]
 
@@ -83,35 +83,57 @@ def position_name(lat: float, lon: float) -> str:
     return f"{north:02}{half}{east:03}{side}"
 
 
-def ground_speed(arc: Arc, level: int, mach: float, winds: Winds | None) -> float:
+def ground_speed(
+    arc: Arc, level: int, mach: float, winds: Winds | None, clock: WeatherClock | None = None
+) -> float:
     """Knots. It is not positive if the wind is too strong."""
-    kelvin = max(_TROPOPAUSE_KELVIN, _SEA_LEVEL_KELVIN - _KELVIN_PER_LEVEL * level)
-    airspeed = mach * _KNOTS_AT_MACH_ONE * math.sqrt(kelvin / _SEA_LEVEL_KELVIN)
+    return speed_and_warmth(arc, level, mach, winds, clock)[0]
+
+
+def speed_and_warmth(
+    arc: Arc, level: int, mach: float, winds: Winds | None, clock: WeatherClock | None
+) -> tuple[float, float]:
+    """The ground speed, and the speed of sound over that at the standard temperature."""
+    standard = max(_TROPOPAUSE_KELVIN, _SEA_LEVEL_KELVIN - _KELVIN_PER_LEVEL * level)
+    airspeed = mach * _KNOTS_AT_MACH_ONE * math.sqrt(standard / _SEA_LEVEL_KELVIN)
     if winds is None:
-        return airspeed
-    lat, lon = coordinates(arc.at(arc.length / 2))
+        return airspeed, 1
+    lat, lon = coordinates(middle := arc.at(arc.length / 2))
     lon = 0 if abs(lat) > POLE else lon
     heading = arc.heading_at(arc.length / 2)
     east, north = dot(heading, _vector(0, lon + 90)), dot(heading, _vector(lat + 90, lon))
-    u, v = _wind(winds, level, lat, lon)
-    along, across = u * east + v * north, u * north - v * east
-    return along + math.sqrt(airspeed**2 - across**2) if airspeed > abs(across) else 0.0
+    minute = 0.0
+    if clock:
+        angle = 2 * math.asin(min(1, math.dist(middle, _vector(clock.point.lat, clock.point.lon)) / 2))
+        minute = clock.minute + 60 * NM_PER_RADIAN * angle / clock.knots
+    u, v, kelvin = _weather(winds, minute, level, lat, lon)
+    warmth = math.sqrt(kelvin / standard) if winds.kelvin else 1
+    along, across, airspeed = u * east + v * north, u * north - v * east, airspeed * warmth
+    return along + math.sqrt(airspeed**2 - across**2) if airspeed > abs(across) else 0.0, warmth
 
 
-def _wind(winds: Winds, level: int, lat: float, lon: float) -> tuple[float, float]:
+def _weather(winds: Winds, minute: float, level: int, lat: float, lon: float) -> tuple[float, float, float]:
     middle = (winds.lons[0] + winds.lons[-1]) / 2
     lon = middle + degrees_east(middle, lon)
-    u = v = 0.0
+    layers = [
+        (moment * len(winds.levels) + layer, a * b)
+        for (moment, a), (layer, b) in product(
+            weights(winds.times or (0,), minute), weights(winds.levels, level)
+        )
+    ]
+    u = v = kelvin = 0.0
     for (layer, a), (row, b), (column, c) in product(
-        _weights(winds.levels, level), _weights(winds.lats, lat), _weights(winds.lons, lon)
+        layers, weights(winds.lats, lat), weights(winds.lons, lon)
     ):
-        node = (layer * len(winds.lats) + row) * len(winds.lons) + column
-        u += a * b * c * winds.u[node]
-        v += a * b * c * winds.v[node]
-    return u, v
+        node, weight = (layer * len(winds.lats) + row) * len(winds.lons) + column, a * b * c
+        u += weight * winds.u[node]
+        v += weight * winds.v[node]
+        kelvin += weight * winds.kelvin[node] if winds.kelvin else 0
+    return u, v, kelvin
 
 
-def _weights(axis: Sequence[float], value: float) -> list[tuple[int, float]]:
+def weights(axis: Sequence[float], value: float) -> list[tuple[int, float]]:
+    """The nodes around the value, for linear interpolation."""
     above = bisect_right(axis, value)
     if above in (0, len(axis)):
         return [(max(above - 1, 0), 1.0)]

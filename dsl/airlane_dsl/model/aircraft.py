@@ -1,4 +1,4 @@
-"""What a type of aircraft burns, and where it can fly. The checker and the compiler each work out the fuel."""
+"""What a type of aircraft burns, and where it can fly. Only data and constants stand here."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

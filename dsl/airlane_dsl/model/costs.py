@@ -26,6 +26,7 @@ from airlane_dsl.model.scenario import Cost, Flight
 PRICED: dict[str, DecisionName] = {
     "track": "track_change", "level": "level_change", "delay": "delay", "early": "early",
     "mach": "mach_change", "drop": "dropped", "replan": "replanned",
+    "reroute": "reroute", "climb": "climbs", "fuel": "extra_fuel", "flight_time": "extra_time",
 }  # fmt: skip
 _FLIGHT = "f#0"
 

@@ -18,7 +18,7 @@ Value: TypeAlias = int | Fraction | bool | str
 DecisionName: TypeAlias = Literal[
     "track", "level", "time", "track_change", "level_change", "delay", "early",
     "mach", "mach_change", "shift", "exit_time", "distance", "dropped", "replanned", "alternative",
-    "max_level", "min_level",
+    "max_level", "min_level", "flight_time", "extra_time", "fuel", "extra_fuel", "co2", "reroute", "climbs",
 ]  # fmt: skip
 PassageName: TypeAlias = Literal["crosses", "time_at", "level_at", "latitude_at"]
 Operator: TypeAlias = Literal[

@@ -26,6 +26,8 @@ ON_TRACK, LEAST_ALONG_TRACK = 1, 5
 POLE = 90 - 1e-7
 #: In degrees, and in Mach number. Two paths that differ nowhere by this much are one.
 SAME_PATH = 1e-7
+#: The way from an airport, or on to one, has the wind at the middle of each of this many equal pieces.
+OUTER_PIECES = 40
 
 
 class Point(NamedTuple):
@@ -46,6 +48,25 @@ class Waypoint(NamedTuple):
 
 #: At least two waypoints. No two in a row coincide or are antipodes.
 Route: TypeAlias = tuple[Waypoint, ...]
+
+
+class Reroute(NamedTuple):
+    """A request with some of its points moved along their meridians."""
+
+    points: tuple[Point, ...]
+    #: The most steps that a point has moved.
+    steps: int
+    #: Minutes by which the time of entry follows, for a flight from an airport.
+    later: int
+
+
+class WeatherClock(NamedTuple):
+    """A flight meets each place's weather at the time that it would get there from this point."""
+
+    point: Point
+    #: As in `Winds.times`.
+    minute: float
+    knots: float
 
 
 class Validity(NamedTuple):

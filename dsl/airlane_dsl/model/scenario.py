@@ -9,8 +9,9 @@ from typing import Literal, NamedTuple
 
 from airlane_dsl.codes import Allowances
 from airlane_dsl.messages import Message, Place, is_allowed
+from airlane_dsl.model.aircraft import Performance
 from airlane_dsl.model.expressions import Aggregate, Node, Number, Value
-from airlane_dsl.model.geometry import Geometry, Point, Route, Skipped
+from airlane_dsl.model.geometry import Geometry, Point, Reroute, Route, Skipped, WeatherClock
 from airlane_dsl.model.readings import ColumnReading, FlightReading
 from airlane_dsl.model.schedule import Assignment, Earlier, FlightPath
 
@@ -54,6 +55,7 @@ class Alternative(NamedTuple):
     level: int
     time: Number
     route: Route = ()
+    reroutes: tuple[Reroute, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,9 +85,39 @@ class Flight:
     mach_cost: Number = 1
     #: In steps of `MACH_STEP`.
     max_mach_steps: int = 0
-    #: If it has any, it gets its request or one of these, with no other change than of time.
+    #: It gets its request or one of these. Unless `varies_alternatives`, only its time may change besides.
     alternatives: tuple[Alternative, ...] = ()
     replan_cost: Number = 0
+    reroutes: tuple[Reroute, ...] = ()
+    max_climbs: int = 0
+    #: Whether its limits on changes also hold around each of its alternatives.
+    varies_alternatives: bool = False
+    reroute_cost: Number = 0
+    climb_cost: Number = 0
+    #: For a kilogram and a minute beyond the request.
+    fuel_cost: Number = 0
+    flight_time_cost: Number = 0
+    #: The origin and the destination, where the scenario needs them.
+    airports: tuple[Point, Point] | None = None
+    aircraft: Performance | None = None
+    #: Kilograms at the first point.
+    mass: float = 0
+    #: None unless the weather changes with time.
+    clock: WeatherClock | None = None
+
+    @property
+    def varies(self) -> bool:
+        """Whether it may be given more than its alternatives, or than its request moved as a whole."""
+        return (
+            self.varies_alternatives
+            if self.alternatives
+            else bool(self.reroutes or self.max_climbs or self.varies_alternatives)
+        )
+
+    def pinned(self) -> "Flight":
+        """With its request as its only path."""
+        limits = dict.fromkeys(("max_track_change", "max_level_change", "max_mach_steps", "max_climbs"), 0)
+        return replace(self, alternatives=(), reroutes=(), varies_alternatives=False, **limits)  # type: ignore[arg-type]
 
     @property
     def requested_times(self) -> list[Number]:
@@ -101,11 +133,13 @@ class Flight:
         """The flight as if it had asked for that alternative, counted from 1, and had no other."""
         if not self.alternatives:
             return self
-        pinned = replace(self, alternatives=(), max_track_change=0, max_level_change=0, max_mach_steps=0)
+        alone = replace(self, alternatives=()) if self.varies_alternatives else self.pinned()
         if not alternative:
-            return pinned
+            return alone
         row = self.alternatives[alternative - 1]
-        return replace(pinned, track=row.track, level=row.level, time=row.time, route=row.route)
+        return replace(
+            alone, track=row.track, level=row.level, time=row.time, route=row.route, reroutes=row.reroutes
+        )
 
 
 class Area(NamedTuple):
@@ -227,6 +261,11 @@ class Scenario:
     readings: Mapping[str, FlightReading] = field(default_factory=dict)
     #: `Term.unit` of each param that has one.
     param_units: Mapping[str, str] = field(default_factory=dict)
+    #: Those of `reroute`, `climb`, `fuel` and `flight_time` that a statement has made entries of `costs`.
+    extra_prices: tuple[str, ...] = ()
+    has_aircraft: bool = False
+    #: With `limits ahead`: the minutes after `now` from which a flight that has entered may still change.
+    notice: Number | None = None
     allowances: Allowances = field(default_factory=Allowances)
     #: The warnings that a comment allows. They are not among `warnings`.
     allowed: tuple[Message, ...] = ()
@@ -275,6 +314,11 @@ class Scenario:
     def frozen(self) -> Mapping[int, Assignment]:
         return self.earlier.frozen if self.earlier else {}
 
+    @property
+    def under_way(self) -> Mapping[int, Assignment]:
+        """The flights that have entered, and may change what lies ahead."""
+        return self.earlier.under_way if self.earlier else {}
+
     @cached_property
     def level_prefix(self) -> str:
         """`FL` where the levels are flight levels, and nothing where they are merely numbered."""
@@ -296,6 +340,7 @@ class Scenario:
             "early",
             "drop",
             *(name for name, present in extra.items() if present),
+            *self.extra_prices,
         )
 
     @cached_property

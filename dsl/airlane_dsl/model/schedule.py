@@ -58,12 +58,22 @@ class Earlier:
     #: The names of its flights that the scenario no longer has, and where it came from.
     cancelled: tuple[str, ...] = ()
     source: str = ""
+    #: For each flight that has entered and may still change what lies ahead: how many legs it must keep.
+    legs_fixed: Mapping[int, int] = field(default_factory=dict)
 
     @cached_property
     def frozen(self) -> dict[int, Assignment]:
-        """The flights that have entered by `now`."""
-        now = self.now
-        return {i: got for i, got in self.assignments.items() if got and now is not None and got.time <= now}
+        """The flights that have entered by `now`, and keep all that they have."""
+        entered = {
+            i: got
+            for i, got in self.assignments.items()
+            if got and self.now is not None and got.time <= self.now
+        }
+        return {index: got for index, got in entered.items() if index not in self.legs_fixed}
+
+    @cached_property
+    def under_way(self) -> dict[int, Assignment]:
+        return {index: got for index in self.legs_fixed if (got := self.assignments[index])}
 
 
 @dataclass(frozen=True)
@@ -95,6 +105,11 @@ class Change(NamedTuple):
     early: Number
     cost: Number
     mach_change: int = 0
+    reroute: int = 0
+    climbs: int = 0
+    #: These two only where the scenario has a price for one of them.
+    extra_fuel: int = 0
+    extra_time: Number = 0
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from airlane_dsl import limits
 from airlane_dsl.checking.checker import change_of
 from airlane_dsl.checking.flown import carried_over, is_same_route, moved, route_of
 from airlane_dsl.checking.sphere import position_name
+from airlane_dsl.checking.variations import variation_of
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import SAME_PATH, Point, Route, Waypoint
 from airlane_dsl.model.scenario import Flight, Scenario
@@ -81,6 +82,15 @@ def rows_giving(scenario: Scenario, flight: Flight, recorded: FlightPath) -> lis
     ]
 
 
+def as_varied(scenario: Scenario, flight: Flight, got: Assignment) -> Assignment:
+    """A recorded path with the alternative that it varies, if the flight may be given it."""
+    rows = sorted(range(len(flight.alternatives) + 1), key=lambda row: row != got.alternative)
+    varied = (got._replace(alternative=row) for row in rows)
+    return next(
+        (each for each in varied if variation_of(scenario, flight, each.path)), got._replace(alternative=0)
+    )
+
+
 def as_recorded(scenario: Scenario, flight: Flight, got: Assignment, recorded: FlightPath) -> Assignment:
     """On a path that today's scenario does not have. It moves as far as the row was edited."""
     assert scenario.geometry
@@ -94,12 +104,13 @@ def as_recorded(scenario: Scenario, flight: Flight, got: Assignment, recorded: F
 
 
 def likeliest_row(
-    scenario: Scenario, flight: Flight, got: Assignment, rows: list[int], stated: int | None, is_trusted: bool
+    scenario: Scenario, index: int, got: Assignment, rows: list[int], stated: int | None, is_trusted: bool
 ) -> int:
     """The stated number goes before the limits on time only if `is_trusted`, as when nothing else tells."""
+    flight = scenario.flights[index]
 
     def doubt(row: int) -> tuple[bool, bool, bool, bool, Number]:
-        asked, change = flight.path_of(row), change_of(scenario, flight, got._replace(alternative=row))
+        asked, change = flight.path_of(row), change_of(scenario, index, got._replace(alternative=row))
         mach = asked.mach or 0
         is_moved = asked[:3] != got.path[:3] or abs(float((got.mach or mach) - mach)) > SAME_PATH
         is_usual = row == stated if is_trusted else row == 0 or not is_moved

@@ -13,7 +13,7 @@ from airlane_dsl.model.schedule import Assignment, FlightPath
 from airlane_dsl.notation.attributes import REQUEST, Record, Stated
 from airlane_dsl.notation.times import DAY, Calendar, Moment, date_in
 from airlane_dsl.notation.values import BadValue, is_number, read_mach, size, tidy
-from airlane_dsl.schedules.paths import as_recorded, likeliest_row, read_path, rows_giving
+from airlane_dsl.schedules.paths import as_recorded, as_varied, likeliest_row, read_path, rows_giving
 from airlane_dsl.sources.airspace import Airspace
 from airlane_dsl.wording import clock
 
@@ -91,7 +91,7 @@ class RowReader:
                 self.warnings.append(
                     warning("route-assumed", row.place_of("alternative"), cause, _ROUTE_ASSUMED)
                 )
-        got = self._identified(flight, got, stated, recorded)
+        got = self._identified(index, got, stated, recorded)
         # A row need not repeat all that the earlier schedule knows of a frozen flight.
         before = self._scenario.frozen.get(index)
         if before and not (is_replanned(self._scenario, index, got) if recorded else got[:5] != before[:5]):
@@ -108,17 +108,18 @@ class RowReader:
         raise BadValue(f"alternative must be a whole number from 0 to {len(flight.alternatives)}", hint)
 
     def _identified(
-        self, flight: Flight, got: Assignment, stated: int | None, recorded: FlightPath | None
+        self, index: int, got: Assignment, stated: int | None, recorded: FlightPath | None
     ) -> Assignment:
         """With the alternative that it takes, or else with its recorded route."""
-        scenario = self._scenario
+        scenario, flight = self._scenario, self._scenario.flights[index]
         rows = rows_giving(scenario, flight, recorded) if recorded else [*range(len(flight.alternatives) + 1)]
         if recorded and not rows:
-            return as_recorded(scenario, flight, _with_mach(got, recorded), recorded)
+            got = as_recorded(scenario, flight, _with_mach(got, recorded), recorded)
+            return as_varied(scenario, flight, got._replace(alternative=recorded.alternative))
         if stated is None or stated not in rows or self._is_earlier:
             stated = recorded.alternative if stated is None and recorded else stated
             stated = likeliest_row(
-                scenario, flight, got, rows, stated, bool(scenario.geometry and not recorded)
+                scenario, index, got, rows, stated, bool(scenario.geometry and not recorded)
             )
         return _with_mach(got, flight.path_of(stated))._replace(alternative=stated)
 

@@ -93,7 +93,7 @@ def _choices(scenario, index):
     for row, ticks in product(range(len(flight.alternatives) + 1), range(-3, 10)):
         asked = request_of(flight.asking(row))
         got = asked._replace(time=(asked.time // scenario.step + ticks) * scenario.step, alternative=row)
-        if not any(own_faults(scenario, index, got, change_of(scenario, flight, got), lanes)):
+        if not any(own_faults(scenario, index, got, change_of(scenario, index, got), lanes)):
             found.append(got)
     return found
 

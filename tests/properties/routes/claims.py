@@ -30,7 +30,7 @@ def options_of(scenario, index):
     for (track, shift), level, mach in product(ways, range(330, 380, 10), machs):
         for time in times:
             got = Assignment(track, level, time, shift, mach)
-            change = change_of(scenario, flight, got)
+            change = change_of(scenario, index, got)
             faults = [words for _, words in own_faults(scenario, index, got, change, lanes)]
             if not faults:
                 found.append((change.cost, got))

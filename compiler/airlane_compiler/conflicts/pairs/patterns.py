@@ -23,8 +23,8 @@ from airlane_compiler.conflicts.pairs.templates import (
 from airlane_compiler.exact import Array, Exact
 from airlane_compiler.expressions.operators import COMPARISONS, apply, truth
 from airlane_compiler.kernels import WORD
-from airlane_compiler.mip import Flags, Ints
-from airlane_compiler.options.lists import NO_LANE, spans
+from airlane_compiler.mip import Flags, Ints, spans
+from airlane_compiler.options.lists import NO_LANE
 from airlane_compiler.options.table import OptionTable
 
 _PAIRS_AT_ONCE, _CELLS_AT_ONCE, _KEYS_BY_TABLE = 1 << 19, 1 << 21, 1 << 21

@@ -1,0 +1,1 @@
+"""Routes that Airlane plans in the wind, for many flights at once. Only this folder needs NumPy."""
