@@ -35,7 +35,8 @@ def _journal_key(scenario: Scenario, source: Source, options: Options, loaded_at
     contents = [*source.files, *(hashlib.sha256(each).hexdigest() for each in given)]
     for path in scenario.inputs:
         try:
-            contents.append(hashlib.sha256(path.read_bytes()).hexdigest())
+            with path.open("rb") as file:
+                contents.append(hashlib.file_digest(file, "sha256").hexdigest())
             if loaded_at < path.stat().st_mtime <= time.time():
                 return None
         except FileNotFoundError:

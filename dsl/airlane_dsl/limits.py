@@ -37,6 +37,8 @@ MAX_MESSAGE_BYTES = 2_000_000
 MAX_SCHEDULE_BYTES = 64_000_000
 #: Of a workbook once it is unpacked.
 MAX_WORKBOOK_BYTES = 128_000_000
+#: Of wind and temperature, read from NetCDF or GRIB. The file may have any size.
+MAX_WEATHER_VALUES = 400_000_000
 MAX_FILES = Limit(500, "the scenario reads too many files")
 MAX_INCLUDE_DEPTH = Limit(20, "includes are nested too deeply", "levels")
 #: Of a file that is no table.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
+from typing import TYPE_CHECKING
 
 from airlane_dsl.checking.evaluation import Evaluator
 from airlane_dsl.files.options import reading_of
@@ -26,6 +27,9 @@ from airlane_dsl.resolving.world import World
 from airlane_dsl.sources.airspace import Airspace
 from airlane_dsl.sources.program import Program
 from airlane_dsl.wording import figure
+
+if TYPE_CHECKING:
+    from airlane_dsl.files.weather.source import WeatherSource
 
 #: Degrees of longitude between the latitudes whose mean distance gives the steps between two tracks.
 _STEP_GRAIN = 0.25
@@ -66,14 +70,25 @@ def build_geometry(
     )
 
 
-def winds_of(program: Program) -> Winds | None:
+def open_weather(program: Program) -> "WeatherSource | None":
     if (statement := program.single("winds")) is None:
         return None
     from airlane_dsl.files.places import read_winds
+    from airlane_dsl.files.weather.source import WeatherSource, format_of, open_source
 
     name, *options = statement.children
+    if (file := program.open_start(name, format_of)) and (kind := format_of(file.data)):
+        if options:
+            raise fault(options[0].place, f"this option is for tables, but {file.name} is {kind}")
+        return open_source(file.path, file.name, kind, program.faults)
     reading, file = reading_of(name, options), program.open(name)
-    return read_winds(file.data, file.name, reading, program.faults)
+    winds = read_winds(file.data, file.name, reading, program.faults)
+    return WeatherSource(False, winds.times, lambda extent: winds)
+
+
+def winds_of(program: Program) -> Winds | None:
+    source = open_weather(program)
+    return source.winds(None) if source else None
 
 
 def _samples(node: Node, flights: Sequence[Flight], airspace: Airspace) -> Iterator[tuple[Number, str]]:

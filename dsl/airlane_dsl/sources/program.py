@@ -33,6 +33,7 @@ from airlane_dsl.wording import listed
 
 LIBRARIES = {name: Path(__file__).parents[1] / "library" / f"{name}.lane" for name in ("icao", "nat")}
 _NOT_AMENDED = ("winds", "day_starts", "minimize")
+_START_BYTES = 256
 NEEDS_LATERAL = "to turn geometry on, " + ADD_LATERAL
 
 FileReader: TypeAlias = Callable[[Path, Place | None, int], bytes]
@@ -127,20 +128,49 @@ class Program:
 
     def open(self, name: Syntax, limit: int = limits.MAX_FILE_BYTES) -> File:
         """The file that a string names, relative to the file that holds the string."""
+        path, given = self._find(name)
+        if self.is_built_in(name):
+            return File(str(path), path, path.read_bytes())
+        self._count(name, path)
+        limits.MAX_TOTAL_BYTES.check(self._bytes_read, name.place)
+        data = self.read_file(path, name.place, limit) if given is None else given
+        self._bytes_read += len(data)
+        return self._input(path, data)
+
+    def open_start(self, name: Syntax, is_wanted: Callable[[bytes], object]) -> File | None:
+        """A file of any size that is to be read by its path, with only its first bytes as `data`.
+
+        None if those are not wanted, or if no file on disk is meant. `open` then gives it, or its error.
+        """
+        path, given = self._find(name)
+        try:
+            start = read_bytes(path, name.place, _START_BYTES, cut=True)
+        except ScenarioError:
+            return None
+        if given is not None or not is_wanted(start):
+            return None
+        # An editor learns from this call which files to watch. It succeeds only for unsaved text.
+        with suppress(ScenarioError):
+            self.read_file(path, name.place, 0)
+            return None
+        self._count(name, path)
+        return self._input(path, start)
+
+    def _find(self, name: Syntax) -> tuple[Path, bytes | None]:
+        """The path, and what stands in for the file."""
         path = self._folders[name.line.file] / name.text
         if "\\" in name.text and not os.path.exists(path):
             path = self._folders[name.line.file] / name.text.replace("\\", "/")
-        if self.is_built_in(name):
-            return File(str(path), path, path.read_bytes())
+        spellings = [os.path.normpath(each) for each in (name.text.replace("\\", "/"), path)]
+        self._names_opened.update(() if self.is_built_in(name) else spellings)
+        return path, next((self._stand_ins[each] for each in spellings if each in self._stand_ins), None)
+
+    def _count(self, name: Syntax, path: Path) -> None:
         self.allowances.pass_on(name.line.file, name.line.number, str(path))
         self._files_read += 1
         limits.MAX_FILES.check(self._files_read, name.place)
-        limits.MAX_TOTAL_BYTES.check(self._bytes_read, name.place)
-        spellings = [os.path.normpath(each) for each in (name.text.replace("\\", "/"), path)]
-        self._names_opened.update(spellings)
-        given = [self._stand_ins[each] for each in spellings if each in self._stand_ins]
-        data = given[0] if given else self.read_file(path, name.place, limit)
-        self._bytes_read += len(data)
+
+    def _input(self, path: Path, data: bytes) -> File:
         if (resolved := path.resolve()) not in self.inputs:
             self.inputs.append(resolved)
         return File(str(path), resolved, data)
