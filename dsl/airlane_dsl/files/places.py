@@ -3,18 +3,32 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from itertools import pairwise, product
+from datetime import date
+from itertools import product
 from typing import TypeVar
 
 from airlane_dsl import limits
 from airlane_dsl.files.tables.columns import Column, Table, failed_formula, is_comment, read_each
 from airlane_dsl.files.tables.sheets import Reading, Row, is_workbook
 from airlane_dsl.files.text import decode, is_spreadsheet_error
+from airlane_dsl.files.weather.conventions import (
+    HECTOPASCALS,
+    KELVINS,
+    MOST_PRESSURE,
+    USUAL_PRESSURES,
+    flight_level,
+    goes_round,
+    knots_in,
+    unwrapped,
+    zero_of,
+)
 from airlane_dsl.messages import Faults, Place, ScenarioError, fault
 from airlane_dsl.model.geometry import Point, Winds
+from airlane_dsl.notation.attributes import attribute_name
 from airlane_dsl.notation.points import distance
+from airlane_dsl.notation.times import DAY, date_in, moment_in
 from airlane_dsl.notation.values import BadValue, read_flight_level
-from airlane_dsl.wording import listed
+from airlane_dsl.wording import listed, moment
 
 T = TypeVar("T")
 PLACE_HEADERS = {
@@ -48,10 +62,10 @@ _WIND_HEADERS = {
     "u": ("u", "u_kt", "u_kts", "u_knots", "u_wind", "wind_u"),
     "v": ("v", "v_kt", "v_kts", "v_knots", "v_wind", "wind_v"),
 }
-_KNOTS = {
-    **dict.fromkeys(("", "kt", "kts", "kn", "knot", "knots"), 1.0),
-    **dict.fromkeys(("m/s", "m s-1", "m s**-1", "mps"), 3600 / 1852),
-    **dict.fromkeys(("km/h", "kmh", "kph"), 1000 / 1852),
+_FURTHER_HEADERS = {
+    "time": ("valid_time", "time"),
+    "pressure": ("pressure_level", "isobaricinhpa", "pressure", "plev"),
+    "temperature": ("temperature", "air_temperature", "temp", "t"),
 }
 
 
@@ -89,13 +103,13 @@ def decimal_in(text: str) -> float:
 
 
 class Grid(Table):
-    """`headers` gives the spellings of each column's header, the likeliest first. Only `level` may lack."""
+    """`headers` gives the spellings of each column's header, the likeliest first."""
 
     def __init__(
         self, data: bytes, file: str, reading: Reading, headers: Mapping[str, Sequence[str]], faults: Faults
     ) -> None:
         self._headers = headers
-        needed = [name for name in headers if name != "level"]
+        needed = [name for name in headers if name not in ("level", *_FURTHER_HEADERS)]
         with faults.all_or_nothing():
             super().__init__(data, file, reading, faults, ", ".join(needed))
             place = self.sheet.place(self.header)
@@ -200,65 +214,156 @@ def _no_point(place: Place) -> ScenarioError:
     return fault(place, "this line is not a fix or a navaid", hint)
 
 
+class _WindGrid(Grid):
+    def _score(self, cells: list[str]) -> int:
+        return len(self._columns(cells).keys() - _FURTHER_HEADERS.keys())
+
+    def _name_and_unit(self, header: str) -> tuple[str, str]:
+        name, unit = super()._name_and_unit(header)
+        stem, _, suffix = name.rpartition("_")
+        if stem in _FURTHER_HEADERS["temperature"] and not unit:
+            name, unit = stem, suffix
+        elif suffix in HECTOPASCALS and stem in ("level", *_FURTHER_HEADERS["pressure"]):
+            name, unit = "pressure", suffix
+        # Without a unit, such a column may be anything.
+        return "" if name in _FURTHER_HEADERS["temperature"] and zero_of(unit) is None else name, unit
+
+    def varies(self, name: str) -> bool:
+        return name in self.columns and len(set(self.cells(name))) > 1
+
+
 def read_winds(data: bytes, file: str, reading: Reading, faults: Faults) -> Winds:
-    grid = Grid(data, file, reading, _WIND_HEADERS, faults)
-    places = grid.degrees("lat"), _unwrapped(grid.degrees("lon"))
+    grid = _WindGrid(data, file, reading, _WIND_HEADERS | _FURTHER_HEADERS, faults)
+    places = grid.degrees("lat"), unwrapped(grid.degrees("lon"))
     u, v = _knots(grid, "u"), _knots(grid, "v")
-    columns = _levels(grid), *places
-    # The first row of each node.
-    nodes: dict[tuple[int, float, float], int] = {}
-    for at, node in enumerate(zip(*columns, strict=True)):
-        if (speed := math.hypot(u[at], v[at])) > MAX_WIND:
+    quantities = [u, v, *([_kelvins(grid)] if "temperature" in grid.columns else [])]
+    columns = [[0.0] * len(u), _levels(grid), *places]
+    nodes, clash = _nodes(columns, quantities)
+    # A time or a pressure is an axis only if the rows need it. Otherwise it is a remark, and may be anything.
+    if clash is not None and grid.varies("time"):
+        columns[0] = _times(grid)
+    if clash is not None and grid.varies("pressure") and "level" not in grid.columns:
+        columns[1] = _pressure_levels(grid, "pressure")
+    if clash is not None:
+        nodes, clash = _nodes(columns, quantities)
+    for at, speed in enumerate(map(math.hypot, u, v)):
+        if speed > MAX_WIND:
             cause = f"this wind is {speed:.0f} kt, and the limit is {MAX_WIND} kt"
             hint = "u and v are knots towards the east and the north"
             raise fault(grid.place(grid.rows[at], "u"), cause, hint)
-        if (first := nodes.setdefault(node, at)) != at and (u[first], v[first]) != (u[at], v[at]):
-            cause = f"there is already another wind at {_spelled(node)}"
-            hint = "the grid holds one time, and its levels go in a column called level"
-            raise fault(grid.sheet.place(grid.rows[at]), cause, hint)
-    levels, lats, lons = sorted(set(columns[0])), sorted(set(places[0])), sorted(set(places[1]))
-    if len(nodes) < len(levels) * len(lats) * len(lons):
-        gap = next(node for node in product(levels, lats, lons) if node not in nodes)
+    if clash is not None:
+        cause = f"there is already another wind at {_spelled([each[clash] for each in columns])}"
+        hint = "levels go in a column called level, and dates with their times in one called time"
+        raise fault(grid.sheet.place(grid.rows[clash]), cause, hint)
+    times, levels, lats, lons = axes = [sorted(set(each)) for each in columns]
+    if len(nodes) < math.prod(map(len, axes)):
+        gap = next(node for node in product(*axes) if node not in nodes)
         hint = "the grid needs a row for each of its latitudes with each of its longitudes and levels"
         raise fault(Place(grid.sheet.file), f"there is no wind at {_spelled(gap)}", hint)
-    again = lons[:1] if _goes_round(lons) else []
-    order = [nodes[node] for node in product(levels, lats, lons + again)]
+    _warn_of_units(grid, levels)
+    again = lons[:1] if goes_round(lons) else []
+    order = [nodes[node] for node in product(times, levels, lats, lons + again)]
     lons += [lon + 360 for lon in again]
-    return Winds(tuple(levels), tuple(lats), tuple(lons), *(tuple(x[at] for at in order) for x in (u, v)))
+    east, north, *kelvin = (tuple(each[at] for at in order) for each in quantities)
+    dated = tuple(times) if len(times) > 1 else ()
+    return Winds(tuple(levels), tuple(lats), tuple(lons), east, north, kelvin[0] if kelvin else None, dated)
 
 
-def _spelled(node: tuple[int, float, float]) -> str:
-    level, lat, lon = node
-    return f"lat {lat:g}, lon {lon - 360 * (lon > 180):g}" + (f", level {level}" if level else "")
+def _nodes(
+    columns: list[list[float]], quantities: list[list[float]]
+) -> tuple[dict[tuple[float, ...], int], int | None]:
+    """The first row of each node, as far as the first row that contradicts another, and that row."""
+    nodes: dict[tuple[float, ...], int] = {}
+    for at, node in enumerate(zip(*columns, strict=True)):
+        if (first := nodes.setdefault(node, at)) != at and any(x[first] != x[at] for x in quantities):
+            return nodes, at
+    return nodes, None
 
 
-def _unwrapped(lons: list[float]) -> list[float]:
-    """Longitudes that ascend across the grid, which starts after the widest gap between its meridians."""
-    turned = {lon: round((lon + 180) % 360 - 180, 9) for lon in set(lons)}
-    meridians = sorted(set(turned.values()))
-    gaps = pairwise([meridians[-1] - 360, *meridians])
-    start = max(gaps, key=lambda pair: round(pair[1] - pair[0], 6))[1]
-    unwrapped = {written: lon + 360 * (lon < start) for written, lon in turned.items()}
-    return [unwrapped[lon] for lon in lons]
-
-
-def _goes_round(lons: list[float]) -> bool:
-    """Whether the gap from the last meridian on to the first is one more cell of the grid."""
-    cells = [east - west for west, east in pairwise(lons)]
-    return bool(cells) and lons[0] + 360 - lons[-1] <= max(cells) + 1e-6
+def _spelled(node: Sequence[float]) -> str:
+    time, level, lat, lon = node
+    text = f"lat {lat:g}, lon {lon - 360 * (lon > 180):g}" + (f", level {level:.0f}" if level else "")
+    return text + (f", {moment(date.min, round(time) - DAY)}" if time else "")
 
 
 def _knots(grid: Grid, name: str) -> list[float]:
-    if (unit := grid.columns[name].unit) not in _KNOTS:
+    if (knots := knots_in((unit := grid.columns[name].unit) or "kt")) is None:
         raise fault(grid.place(grid.header, name), f"Airlane cannot read winds in '{unit}'", "give knots")
-    return grid.values(name, lambda cell: decimal_in(with_point(cell)) * _KNOTS[unit])
+    return grid.values(name, lambda cell: decimal_in(with_point(cell)) * knots)
 
 
-def _levels(grid: Grid) -> list[int]:
+def _kelvins(grid: Grid) -> list[float]:
+    zero = zero_of(grid.columns["temperature"].unit) or 0
+
+    def read(cell: str) -> float:
+        if not KELVINS[0] <= (kelvin := decimal_in(with_point(cell)) + zero) <= KELVINS[1]:
+            raise BadValue(f"no air is at {kelvin:g} K", "is the unit in the header right?")
+        return kelvin
+
+    return grid.values("temperature", read)
+
+
+def _times(grid: Grid) -> list[float]:
+    day_first = grid.reading.day_comes_first(set(grid.cells("time")))
+
+    def read(cell: str) -> float:
+        if (dated := date_in(cell[:60], day_first)) and not dated[1]:
+            return DAY * dated[0]
+        if (time := moment_in(cell, day_first)) is None or time.day is None:
+            raise BadValue(f"'{cell}' is not a date with a time", "write 2026-05-05T12:00Z")
+        return DAY * time.day + float(time.minute)
+
+    return grid.values("time", read)
+
+
+def _levels(grid: Grid) -> list[float]:
     if "level" not in grid.columns:
         return [0] * len(grid.rows)
-    if (unit := grid.columns["level"].unit) not in ("", "fl", "ft", "feet"):
-        cause = f"Airlane cannot read levels in '{unit}'"
-        raise fault(grid.place(grid.header, "level"), cause, "give flight levels")
+    if grid.columns["level"].unit not in ("", "fl", "ft", "feet"):
+        return _pressure_levels(grid, "level")
     thousands = re.compile(r"(?<=[0-9])[.'’](?=[0-9]00\b)")
     return grid.values("level", lambda cell: read_flight_level(thousands.sub("", with_point(cell))))
+
+
+def _pressure_levels(grid: Grid, name: str) -> list[float]:
+    if (unit := grid.columns[name].unit) and unit not in HECTOPASCALS:
+        cause = f"Airlane cannot read levels in '{unit}'"
+        raise fault(grid.place(grid.header, name), cause, "give flight levels, or hPa")
+    thousands = re.compile(r"(?<=[0-9])[.'’](?=[0-9]00\Z)" if HECTOPASCALS.get(unit) == 0.01 else r"\A")
+
+    def written(cell: str) -> float:
+        return decimal_in(thousands.sub("", with_point(cell)))
+
+    scale = HECTOPASCALS.get(unit) or (0.01 if max(grid.values(name, written)) > MOST_PRESSURE else 1)
+
+    def read(cell: str) -> float:
+        if not 0 < (pressure := written(cell) * scale) <= MOST_PRESSURE:
+            raise BadValue(f"no air is at {pressure:g} hPa", "is the unit in the header right?")
+        return flight_level(pressure)
+
+    return grid.values(name, read)
+
+
+def _warn_of_units(grid: Grid, levels: Sequence[float]) -> None:
+    """An export from ERA5 or GFS has hPa and m/s, and says so nowhere."""
+    level, u = grid.columns.get("level"), grid.columns["u"]
+    is_bare = not (u.unit or re.search("(?i)kt|knots", u.header))
+    if level and not level.unit and attribute_name(level.header) == "level":
+        # FL300, FL350 and FL400 are usual levels too, so alone they need a sign of an export.
+        is_export = is_bare and ("time" in grid.columns or grid.cells("level")[0].endswith(".0"))
+        is_odd = any(each % 10 or not 300 <= each <= 450 for each in levels)
+        is_plain = not any(re.search("[A-Za-z]|[0-9]{5}", each) for each in set(grid.cells("level")))
+        if is_plain and USUAL_PRESSURES.issuperset(levels) and (is_odd or is_export):
+            cause = "these levels look like pressures, but are read as flight levels"
+            cause += ", and u and v as knots" * is_bare
+            hint = "state the units in the header: level (hPa), u (m/s), v (m/s)   or   level (FL)"
+            grid.faults.warn("weather-units", grid.place(grid.header, "level"), cause, hint)
+    elif is_bare and (level.unit in HECTOPASCALS if level else _has_pressure_levels(grid)):
+        cause = "u and v are read as knots, but winds on pressure levels usually come in m/s"
+        hint = "state the unit in the header: u (m/s), v (m/s)   or   u (kt), v (kt)"
+        grid.faults.warn("weather-units", grid.place(grid.header, "u"), cause, hint)
+
+
+def _has_pressure_levels(grid: Grid) -> bool:
+    """A pressure that is merely noted at each point has about as many values as there are rows."""
+    return "pressure" in grid.columns and len(set(grid.cells("pressure"))) <= max(1, len(grid.rows) / 2)

@@ -86,7 +86,10 @@ def test_winds_in_other_units():
         (read_winds, "lat,lon,u,v\n50,0,1,1\n50,0,2,1", "already another wind"),
         (read_winds, "lat,lon,u,v\n50,0,200,200", "283 kt"),
         (read_winds, "lat,lon,u,v\n50,0,,1", "has no u"),
-        (read_winds, "lat,lon,level (hPa),u,v\n50,0,250,1,1", "levels in 'hpa'"),
+        (read_winds, "lat,lon,level (m),u,v\n50,0,250,1,1", "levels in 'm'"),
+        (read_winds, "lat,lon,level (hPa),u,v\n50,0,25000,1,1", "no air is at 25000 hPa"),
+        (read_winds, "lat,lon,u,v,t (K)\n50,0,1,1,-50", "no air is at -50 K"),
+        (read_winds, "lat,lon,u,v,time\n50,0,1,1,06:00\n50,0,2,1,12:00", "not a date with a time"),
     ],
 )
 def test_faulty_files_of_places(reader, text, cause):
@@ -144,3 +147,26 @@ def test_comments_among_winds():
 
 def test_a_table_copied_with_its_fence():
     assert read(read_winds, "```csv\nlat,lon,u,v\n45,0,1,2\n```\n").u == (1,)
+
+
+def test_a_table_of_winds_may_have_pressures_times_and_temperatures():
+    rows = [
+        f"2026-06-01,2026-06-01 {hour}:00:00,{pressure},50,0,{hour + pressure / 100},0,{-hour - 40}"
+        for hour in (18, 12)
+        for pressure in (200, 300)
+    ]
+    for level in ("level (hPa)", "level_hPa", "pressure", "pressure_level", "isobaricInhPa"):
+        winds = read(read_winds, "\n".join([f"time,valid_time,{level},lat,lon,u (kt),v (kt),T (°C)", *rows]))
+        assert winds.levels == pytest.approx((300.65, 386.62), abs=0.02)
+        assert winds.times == (739768 * 1440 + 720, 739768 * 1440 + 1080)
+        assert winds.u == (15, 14, 21, 20)
+        assert winds.kelvin == pytest.approx((221.15, 221.15, 215.15, 215.15))
+    in_pascals = read(read_winds, "lat;lon;level (Pa);u;v\n50;0;25.000;1;1")
+    assert in_pascals.levels == pytest.approx((339.99,), abs=0.02)
+
+
+@pytest.mark.parametrize("header", ["t", "temperature", "temperature (F)", "time", "valid_time", "pressure"])
+@pytest.mark.parametrize("cells", [("1013", "998"), ("2026-06-01", "2026-06-02"), ("noon", "")])
+def test_a_column_that_the_winds_do_not_need_changes_nothing(header, cells):
+    winds = read(read_winds, "lat,lon,u,v,{}\n50,0,1,2,{}\n60,0,3,4,{}".format(header, *cells))
+    assert vars(winds) == vars(read(read_winds, "lat,lon,u,v\n50,0,1,2\n60,0,3,4"))
