@@ -197,6 +197,10 @@ def _scenario(
         check_midnight(scenario, bare, calendar.first_day is not None and all(bare.values()), faults)
     if len(flights) == len(records.flights):
         routes.warn_of_routes(scenario, records.flights, program)
+    if geometry and geometry.winds:
+        from airlane_dsl.loading.misreadings.weather import warn_of_weather
+
+        warn_of_weather(scenario, geometry.winds.times, program.all("winds")[0].place, faults)
     if geometry and scenario.separates:
         routes.warn_of_requested_speeds(scenario, faults)
         routes.warn_of_close_levels(scenario, program)

@@ -70,6 +70,18 @@ _KINDS: dict[str, tuple[Code, str, str, str]] = {
         "is the plan from another day than the tracks?",
     ),
     "estimates": ("estimate-mismatch", "eet", "a plan's estimates do not fit its route", plausibility.HINT),
+    "no wind": (
+        "missing-wind",
+        "eet",
+        "a plan's estimates imply a wind, but it is flown in still air",
+        'add the weather of its day with a line such as: winds from "gfs.grib2"',
+    ),
+    "other wind": (
+        "missing-wind",
+        "eet",
+        "a plan's estimates imply another wind than the one that it is flown in",
+        "are the winds those of its day, and in the right units?",
+    ),
     "detour": (
         "estimate-mismatch",
         "route",

@@ -30,6 +30,8 @@ _BOUNDARIES = {
 }
 #: Two times disagree if they differ by this many minutes, and by the share that a jet stream could explain.
 _TOLERANCE, _WIND_SHARE = 15, 0.45
+#: Minutes by which a flight may stray from its own estimates.
+_DRIFT = 10
 
 
 class Entry(NamedTuple):
@@ -80,6 +82,8 @@ def entry_of(
     placed = _at_points(filed, points, minutes_along(points, route, winds)) if filed else []
     doubts = {"estimates": _disagreement(placed) or _beside_route(filed, points)}
     if usable := [each for each in placed if each.elapsed >= each.flown]:
+        if not doubts["estimates"]:
+            doubts["other wind" if winds else "no wind"] = _drift(usable)
         return usable[0].entry(doubts)
     origin = aerodrome(plan, "origin")
     before = [*filter(None, [origin]), *planned.before]
@@ -146,6 +150,13 @@ def _disagreement(estimates: Sequence[_Estimate]) -> str:
             return f"{filed} min from {one.where} to {other.where}, which takes {flown:.0f}"
     early = next((each for each in estimates if each.elapsed < each.flown), None)
     return f"{early} is sooner than the route allows" if early else ""
+
+
+def _drift(estimates: Sequence[_Estimate]) -> str:
+    """The first estimate sets the flight's time."""
+    start = estimates[0].elapsed - estimates[0].flown
+    late, where = max(((start + x.flown - x.elapsed, x.where) for x in estimates), key=lambda x: abs(x[0]))
+    return f"{abs(late):.0f} min {'later' if late > 0 else 'sooner'} at {where}" * (round(abs(late)) > _DRIFT)
 
 
 def _beside_route(filed: dict[str, int], points: Sequence[Point]) -> str:
