@@ -11,7 +11,7 @@ from airlane_compiler.paths.columns import window
 from airlane_compiler.problem import Problem, lower
 from airlane_dsl.checking.allowances import path_faults
 from airlane_dsl.checking.checker import path_name, request_of
-from airlane_dsl.checking.encounters import encounters
+from airlane_dsl.checking.conflicts.encounters import encounters
 from airlane_dsl.messages import Place, ScenarioError
 from airlane_dsl.model.geometry import MACH_STEP
 from airlane_dsl.model.scenario import Flight, Rule, Scenario

@@ -15,7 +15,7 @@ from airlane_compiler.paths.listings import Listing
 from airlane_compiler.problem import lower
 from airlane_dsl.checking.allowances import path_faults
 from airlane_dsl.checking.checker import change_of, check, separation_between
-from airlane_dsl.checking.encounters import encounters
+from airlane_dsl.checking.conflicts.encounters import encounters
 from airlane_dsl.checking.flown import level_ladder, signed_steps
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.expressions import Number

@@ -181,8 +181,8 @@ class Clocks:
     def _span(self, decision: str) -> tuple[Floats, Floats]:
         if decision not in self._spans:
             flights = self.scenario.flights
-            first = np.array([float(min(flight.requested_times) - flight.max_early) for flight in flights])
-            last = np.array([float(max(flight.requested_times) + flight.max_delay) for flight in flights])
+            first = np.array([float(flight.entry_span[0]) for flight in flights])
+            last = np.array([float(flight.entry_span[1]) for flight in flights])
             for block in self.option_table.blocks if decision == "exit_time" else ():
                 times = block.decision(decision).floats()
                 first[block.flights], last[block.flights] = times.min(axis=(1, 2)), times.max(axis=(1, 2))

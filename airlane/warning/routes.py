@@ -7,7 +7,7 @@ from itertools import chain
 from airlane.warning.nodes import title
 from airlane_compiler.rules.normal_form import normal_form
 from airlane_dsl.checking.checker import evaluator_of
-from airlane_dsl.checking.encounters import Encounter, encounters
+from airlane_dsl.checking.conflicts.encounters import Encounter, encounters
 from airlane_dsl.checking.flown import flown
 from airlane_dsl.messages import Message, add_line, rewrite, warning
 from airlane_dsl.model.expressions import Apply, Constant, Decision, Presence, descendants, joined_by

@@ -30,7 +30,8 @@ Code: TypeAlias = Literal[
     # Separation
     "needs-lateral", "requested-mach", "close-levels", "head-on", "climb-rate", "closed-lane-flown",
     # Weather and fuel
-    "outside-weather", "weather-units", "missing-wind", "unusual-mach", "free-speed", "pinned-alternative",
+    "outside-weather", "weather-units", "missing-wind", "unusual-mach", "outside-table", "free-speed",
+    "pinned-alternative",
     # Solving
     "solver-option", "invalid-start",
 ]  # fmt: skip

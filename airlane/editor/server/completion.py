@@ -12,7 +12,7 @@ from airlane.editor.source import Source, Span, Statement
 from airlane_dsl.files.flight_tables import NAME_HEADERS
 from airlane_dsl.files.options import reading_of
 from airlane_dsl.files.tables.sheets import Reading
-from airlane_dsl.loading.records import MACH_PARTS, PARTS
+from airlane_dsl.loading.records import GEOMETRIC_PARTS, PARTS
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.expressions import FOLLOWER, LEADER
 from airlane_dsl.model.minima import ANGLE, GENTLE, UPPER_LEVEL
@@ -154,7 +154,7 @@ class _Context:
         if "from" in words[1:8] and "STRING" in words:
             yield from self._option_values()
         elif first in PARTS:
-            parts = PARTS[first] | ({"mach": MACH_PARTS[first]} if self._names.has_geometry else {})
+            parts = PARTS[first] | (GEOMETRIC_PARTS[first] if self._names.has_geometry else {})
             for part, attribute in parts.items():
                 yield Item(part, "attribute", part, attribute, manual.on_attribute(attribute))
         elif words == ["flight"]:

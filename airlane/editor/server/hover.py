@@ -8,7 +8,7 @@ from airlane.editor.server import manual
 from airlane.editor.server.analysis import locate, short
 from airlane.editor.server.names import Definition, Names, first_word
 from airlane.editor.source import Span, Statement
-from airlane_dsl.loading.records import MACH_PARTS, PARTS
+from airlane_dsl.loading.records import GEOMETRIC_PARTS, PARTS
 from airlane_dsl.messages import printable
 from airlane_dsl.model.expressions import Value
 from airlane_dsl.notation.attributes import BUILT_IN, GEOMETRIC, attribute_name
@@ -75,7 +75,7 @@ def _attribute(names: Names, statement: Statement, token: Syntax) -> Iterator[st
             return
     else:
         for word in PARTS.keys() & {each.text.lower() for each in statement.tokens[:2] if each is not token}:
-            name = (PARTS[word] | {"mach": MACH_PARTS[word]}).get(name, name)
+            name = (PARTS[word] | GEOMETRIC_PARTS[word]).get(name, name)
     if name in BUILT_IN or (name in GEOMETRIC and names.has_geometry):
         yield manual.on_attribute(name)
     if name not in ("track", "name"):

@@ -24,7 +24,7 @@ def request_conflicts_of(traffic: Traffic) -> list[RequestConflict]:
     scenario = traffic.scenario
     requests = list(map(request_of, scenario.flights))
     if scenario.geometry:
-        from airlane_dsl.checking.encounters import encounters
+        from airlane_dsl.checking.conflicts.encounters import encounters
 
         return [
             RequestConflict(

@@ -15,7 +15,7 @@ from airlane_compiler.mip import MAX_NAME, Ints
 from airlane_compiler.options.table import OptionTable
 from airlane_compiler.rules.linear import Origin
 from airlane_dsl.model.expressions import Loop, Number
-from airlane_dsl.model.scenario import Scenario
+from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.model.schedule import FlightPath
 from airlane_dsl.wording import clock, figure
 
@@ -45,6 +45,13 @@ def _plain_time(minute: Number) -> str:
 
 def level_label(level: int) -> str:
     return str(level).replace("-", "m")
+
+
+def _numbering(scenario: Scenario, flight: Flight) -> tuple[object, ...]:
+    """What the numbers of its paths depend on, besides its requests."""
+    reroutes = [x.points for each in (flight, *flight.alternatives) for x in each.reroutes]  # type: ignore[attr-defined]
+    limits = flight.max_track_change, flight.max_level_change, flight.max_climbs, flight.max_mach_steps
+    return reroutes, limits, scenario.directions[flight.direction].route_levels
 
 
 class Labels:
@@ -82,6 +89,8 @@ class Labels:
         for flight, number in zip(*(each.tolist() for each in np.divmod(keys, width)), strict=True):
             if (path := option_table.path(flight, number - 1)) is None or flight in self.scenario.frozen:
                 labels.append(FROZEN if path else "")
+            elif self.scenario.flights[flight].varies:
+                labels.append(f"path{number - 1}")
             else:
                 has_rows = self.scenario.flights[flight].alternatives
                 labels.append(f"alternative{path.alternative}" if has_rows else place(path))
@@ -159,8 +168,8 @@ class Labels:
     def time_origin(self) -> int:
         """A `time` column counts steps from this tick. It is never 0, which some solvers leave out."""
         scenario = self.scenario
-        times = [min(each.requested_times) - each.max_early for each in scenario.flights]
-        times += [got.time for got in scenario.frozen.values()]
+        times = [each.entry_span[0] for each in scenario.flights]
+        times += [got.time for got in (*scenario.frozen.values(), *scenario.under_way.values())]
         return min(times, default=0) // scenario.step - 1
 
     @cached_property
@@ -186,5 +195,6 @@ class Labels:
         routes: list[tuple[object, ...]] = [
             (*each.point[1:], each.level, str(each.mach)) for f in scenario.flights for each in f.route
         ]
-        routes += [(str(row[2:]),) for f in scenario.flights for row in f.alternatives if scenario.geometry]
+        routes += [(str(row[2:6]),) for f in scenario.flights for row in f.alternatives if scenario.geometry]
+        routes += [_numbering(scenario, each) for each in scenario.flights if each.varies]
         return hashlib.sha256((ascii(facts) + (ascii(routes) if routes else "")).encode()).hexdigest()[:10]

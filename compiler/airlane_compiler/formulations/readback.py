@@ -10,6 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from airlane_compiler.formulations.names import FROZEN, Labels
+from airlane_compiler.options.table import OptionTable
+from airlane_compiler.paths.variations import VariedRoutes
 from airlane_compiler.priorities import as_one_objective
 from airlane_compiler.problem import lower
 from airlane_dsl.model.geometry import MACH_STEP
@@ -90,6 +92,9 @@ class _Reader:
         flight = self.scenario.flights[index]
         if label == FROZEN:
             return self.scenario.frozen[index].path if index in self.scenario.frozen else None
+        if flight.varies and (found := re.fullmatch(r"path(\d{1,9})", label)):
+            is_known = int(found[1]) < VariedRoutes(self.scenario).layout(index)[0]
+            return self._option_table.path(index, int(found[1])) if is_known else None
         for row in range(len(flight.alternatives) + 1):
             if label == f"alternative{row}":
                 self.facts[index]["row"] = True
@@ -127,6 +132,10 @@ class _Reader:
         options = options[options.tick == got.time // self.scenario.step]
         by_cost = option_table.schedule(options[np.argsort(options.cost, kind="stable")])
         return next((each for each in by_cost if each and each[:2] == got[:2]), got)
+
+    @cached_property
+    def _option_table(self) -> OptionTable:
+        return OptionTable(self.scenario)
 
     @cached_property
     def _as_exported(self) -> Scenario:

@@ -271,7 +271,7 @@ def _too_close(scenario: Scenario, schedule: Schedule) -> list[Violation]:
 
 
 def _too_close_on_routes(scenario: Scenario, schedule: Schedule) -> list[Violation]:
-    from airlane_dsl.checking.encounters import encounters
+    from airlane_dsl.checking.conflicts.encounters import encounters
 
     placed = [(index, got) for index, got in enumerate(schedule) if got is not None]
     violations = []

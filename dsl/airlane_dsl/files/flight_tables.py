@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterable
 from datetime import date
 from functools import partial
+from typing import TypeAlias
 
 from airlane_dsl import limits
 from airlane_dsl.files.tables.cells import Numerals, means_empty, unguarded
@@ -65,10 +66,15 @@ def read_flights(
 
 
 def flight_table(
-    data: bytes, file: str, reading: Reading, faults: Faults, names: str = _COLUMNS
+    data: bytes,
+    file: str,
+    reading: Reading,
+    faults: Faults,
+    names: str = _COLUMNS,
+    select: "Selector | None" = None,
 ) -> "FlightTable":
+    """`select` may take rows away before they count."""
     table = FlightTable(data, file, reading, faults, names)
-    limits.MAX_FLIGHTS.check(len(table.rows), Place(file))
     limits.MAX_ATTRIBUTES.check(len(table.columns), table.sheet.place(table.header))
     if not table.rows:
         hint = "was it saved with a filter on, or is it the wrong file or sheet?"
@@ -78,6 +84,9 @@ def flight_table(
             "this table has a header, but no rows of flights",
             hint,
         )
+    if select:
+        select(table)
+    limits.MAX_FLIGHTS.check(len(table.rows), Place(file))
     return table
 
 
@@ -108,6 +117,16 @@ class FlightTable(Table):
         self.reading.file = self.sheet.file
         in_order = sorted(self.columns.items(), key=lambda each: each[1].position)
         self.reading.found = {name: (each.header, each.unit) for name, each in in_order}
+
+    def rename(self, name: str, new: str) -> bool:
+        """Whether it has the column, and none of the new name."""
+        if can := name in self.columns and new not in self.columns:
+            self.columns[new] = self.columns.pop(name)
+            self._note_columns()
+        return can
+
+    def keep(self, rows: list[Row]) -> None:
+        self.rows, self._cells = rows, {}
 
     def _check_formulas(self) -> None:
         """The user's own data may never be read, so a placeholder there is only a warning."""
@@ -323,6 +342,9 @@ class FlightTable(Table):
             cause = f"the time {cell} is read as minutes, but could be {other_meaning}"
             self.faults.warn("digits-as-minutes", place, cause, hint)
         return ""
+
+
+Selector: TypeAlias = Callable[[FlightTable], None]
 
 
 def _doubt_about_minutes(cells: list[str], wholes: list[str]) -> tuple[str, str, str, bool] | None:

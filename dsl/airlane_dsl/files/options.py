@@ -13,7 +13,7 @@ from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed
 
 
-def reading_of(name: Syntax, options: Sequence[Syntax]) -> Reading:
+def reading_of(name: Syntax, options: Sequence[Syntax], takes_changes: bool = False) -> Reading:
     reading = Reading(name.place)
     seen = set()
     for option in options:
@@ -43,6 +43,11 @@ def reading_of(name: Syntax, options: Sequence[Syntax]) -> Reading:
                 reading.taxi = attribute_name(value.text)
             case "skip":
                 reading.skip_faulty = bool(_one_of(value, "faulty"))
+            case "with":
+                _one_of(value, "changes")
+                if not takes_changes:
+                    raise fault(option.place, "'with changes' is only for alternatives")
+                reading.with_changes = True
             case _:
                 reading.encoding = _encoding(value)
     return reading
@@ -56,18 +61,18 @@ def _one_of(word: Syntax, *choices: str) -> str:
 
 def _band(first: Syntax, second: Syntax) -> tuple[float, float]:
     """The short way round, in whichever order the two are written."""
-    one, other = _meridian(first), _meridian(second)
+    one, other = (meridian_of(each, "within 60W..8W") for each in (first, second))
     width = (other - one) % 360
     if one == other:
         raise fault(second.place, "these two longitudes are the same", "for example: within 60W..8W")
     return (one, one + (width or 360)) if width <= 180 else (other, other + 360 - width)
 
 
-def _meridian(word: Syntax) -> float:
+def meridian_of(word: Syntax, example: str) -> float:
     with reported_at(word.place):
         longitude = 0 if word.text == "0" else longitude_in(word.text)
     if longitude is None:
-        raise fault(word.place, f"{word.text} is not a longitude", "for example: within 60W..8W")
+        raise fault(word.place, f"{word.text} is not a longitude", f"for example: {example}")
     return float(longitude)
 
 

@@ -38,11 +38,11 @@ _OTHER_NAMES = {
 }  # fmt: skip
 
 _POUND = 0.45359237
-_KILOS = {"kg": 1.0, "kgs": 1.0, "lb": _POUND, "lbs": _POUND, "t": 1e3, "tonne": 1e3, "tonnes": 1e3}
+KILOS = {"kg": 1.0, "kgs": 1.0, "lb": _POUND, "lbs": _POUND, "t": 1e3, "tonne": 1e3, "tonnes": 1e3}
 _PER_HOUR = {"h": 1, "hr": 1, "hour": 1, "min": 60, "minute": 60, "s": 3600, "sec": 3600, "second": 3600}
-_FLOWS = {f"{mass}{time}": _KILOS[mass] * _PER_HOUR[time] for mass, time in product(_KILOS, _PER_HOUR)}
+_FLOWS = {f"{mass}{time}": KILOS[mass] * _PER_HOUR[time] for mass, time in product(KILOS, _PER_HOUR)}
 #: Each unit as `_bare` leaves it, and how to name them in a hint.
-_MASS = {"": 1.0, **_KILOS}, "kg, t or lb"
+_MASS = {"": 1.0, **KILOS}, "kg, t or lb"
 _LEVEL = {"": 1.0, "fl": 1.0, "100ft": 1.0, "ft": 0.01, "feet": 0.01}, "FL or ft"
 _FLOW = {"": 1.0, "pph": _POUND, **_FLOWS}, "kg/h, kg/min, kg/s or lb/h"
 _NEEDED = {

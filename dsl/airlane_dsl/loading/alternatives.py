@@ -12,7 +12,7 @@ from airlane_dsl.files.flight_tables import flight_table
 from airlane_dsl.files.options import reading_of
 from airlane_dsl.loading.records import Records
 from airlane_dsl.loading.requests import Requests
-from airlane_dsl.messages import already_reported, did_you_mean, fault
+from airlane_dsl.messages import add_option, already_reported, did_you_mean, fault
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import Alternative, Flight
 from airlane_dsl.notation.attributes import REQUEST, Record, Stated
@@ -20,7 +20,7 @@ from airlane_dsl.notation.times import DAY, Calendar, Moment
 from airlane_dsl.notation.values import is_number, read_mach
 from airlane_dsl.resolving.world import World
 from airlane_dsl.sources.program import NEEDS_LATERAL
-from airlane_dsl.wording import listed
+from airlane_dsl.wording import flights_named, listed
 
 _CHANGES = ("track", "route", "level", "mach", "time")
 
@@ -30,11 +30,14 @@ def with_alternatives(flights: Sequence[Flight], records: Records, world: World)
     by_name = {flight.name: flight for flight in flights}
     skipped = {each.flight for each in records.skipped}
     found: dict[str, list[Alternative]] = defaultdict(list)
+    varied = set()
     for statement in program.all("alternatives"):
         with faults:
             name, *options = statement.children
-            reading, file = reading_of(name, options), program.open(name)
+            reading, file = reading_of(name, options, takes_changes=True), program.open(name)
             reading.refuse_plan_options()
+            if reading.with_changes and not program.has_geometry:
+                raise fault(name.place, "'with changes' needs geometry", NEEDS_LATERAL)
             columns = f"flight, cost, and any of {listed(_CHANGES)}"
             table = flight_table(file.data, file.name, reading, faults, columns)
             table.require(["flight", "cost"])
@@ -52,15 +55,33 @@ def with_alternatives(flights: Sequence[Flight], records: Records, world: World)
                 with faults:
                     if flight := by_name.get(record.name):
                         found[record.name].append(_alternative(record, flight, world, records.requests))
+                        varied.update([record.name] * reading.with_changes)
                     elif record.name not in (*world.flight_names, *skipped) and world.flights_complete:
                         raise world.no_flight(record.name, record.place_of("flight"))
                     if len(found.get(record.name, ())) == limits.MAX_ALTERNATIVES + 1:
                         what = f"flight {record.name} has too many alternatives"
                         raise limits.exceeded(record.place, what, limits.MAX_ALTERNATIVES)
+    _warn_of_pinned(
+        [each for each in flights if found.get(each.name) and each.name not in varied], records, world
+    )
     return [
-        replace(each, alternatives=tuple(found[each.name])) if found.get(each.name) else each
+        replace(each, alternatives=tuple(found[each.name]), varies_alternatives=each.name in varied)
+        if found.get(each.name)
+        else each
         for each in flights
     ]
+
+
+def _warn_of_pinned(flights: Sequence[Flight], records: Records, world: World) -> None:
+    """Only for a limit that is stated: it then seems to allow what the flight cannot get."""
+    limits = ["max_level_change", "max_track_change", "max_mach_change"]
+    limits += records.parts_stated & {"max_reroute", "max_climbs"}
+    pinned = [each.name for each in flights if any(map(each.data.get, limits))]
+    if pinned and world.program.has_geometry:
+        cause = f"a flight with alternatives gets no other change than of time: {flights_named(pinned)}"
+        hint = "to let its limits hold too, " + add_option("with changes")
+        place = world.program.all("alternatives")[0].children[0].place
+        world.faults.warn("pinned-alternative", place, cause, hint)
 
 
 def _alternative(record: Record, flight: Flight, world: World, requests: Requests | None) -> Alternative:

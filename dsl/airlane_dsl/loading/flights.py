@@ -37,6 +37,12 @@ from airlane_dsl.wording import figure
 def build_flights(records: Records, world: World) -> tuple[list[Flight], dict[int, bool]]:
     """The flights, and by the index of each whose time is a clock time, whether that lacks a date."""
     _name_flights(records, world)
+    planner = None
+    if records.demand:
+        from airlane_dsl.loading.planning.planner import Planner
+
+        planner = Planner(records, records.demand, world)
+        planner.stand_departures_as_times()
     warn_of_spans([*records.flights, records.defaults], world)
     date_flights(records.flights, records.defaults, world)
     records.work_out_formulas()
@@ -45,6 +51,8 @@ def build_flights(records: Records, world: World) -> tuple[list[Flight], dict[in
         _settle_geometric_data(records, world)
     else:
         _settle_mixed_mach(records)
+    if planner:
+        planner.plan()
     if NAT in world.program.libraries:
         settle_equipment(records.flights, records.defaults, world.program, world.faults)
         world.attributes_read.update(EQUIPMENT)
@@ -74,7 +82,11 @@ def build_flights(records: Records, world: World) -> tuple[list[Flight], dict[in
         bare = dict.fromkeys(bare, True) if all(getattr(x, "day", None) == first.day for x in times) else bare
     world.data.has_clock_times = bool(bare) or isinstance(records.defaults.values.get("time"), Moment)
     world.data.has_clock_times |= records.has_clock_formulas
-    return flights, bare
+    if world.program.all("alternatives"):
+        from airlane_dsl.loading.alternatives import with_alternatives
+
+        flights = with_alternatives(flights, records, world)
+    return planner.completed(flights) if planner else flights, bare
 
 
 def _lacking(records: Records, airspace: Airspace) -> str:
@@ -91,7 +103,7 @@ def _lacking(records: Records, airspace: Airspace) -> str:
 def _check_replan_costs(records: Records, world: World) -> None:
     """Unless `costs` prices replanning, `replan_cost` may be the user's own data, of any kind."""
     world.attributes_read.add("replan_cost")
-    for record in (*records.flights, records.defaults) if records.prices_replanning else ():
+    for record in (*records.flights, records.defaults) if "replan_cost" in records.parts_stated else ():
         if not _is_price(record.values.get("replan_cost", 0)):
             cause, hint = "replan_cost must be a number from 0 up", "for example: costs replan 20"
             world.faults.add(record.place_of("replan_cost"), cause, hint)

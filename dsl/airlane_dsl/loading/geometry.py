@@ -11,7 +11,7 @@ from airlane_dsl.loading.publications import validities
 from airlane_dsl.loading.track_lines import Spacing
 from airlane_dsl.messages import fault
 from airlane_dsl.model.expressions import FOLLOWER, LEADER, Attribute, Constant, Node, Number, descendants
-from airlane_dsl.model.geometry import Geometry, Winds
+from airlane_dsl.model.geometry import Geometry
 from airlane_dsl.model.minima import (
     ANGLE,
     FOLLOWER_MACH,
@@ -84,11 +84,6 @@ def open_weather(program: Program) -> "WeatherSource | None":
     reading, file = reading_of(name, options), program.open(name)
     winds = read_winds(file.data, file.name, reading, program.faults)
     return WeatherSource(False, winds.times, lambda extent: winds)
-
-
-def winds_of(program: Program) -> Winds | None:
-    source = open_weather(program)
-    return source.winds(None) if source else None
 
 
 def _samples(node: Node, flights: Sequence[Flight], airspace: Airspace) -> Iterator[tuple[Number, str]]:

@@ -3,7 +3,7 @@
 import gc
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from airlane_dsl.loading.lanes import build_airspace
 from airlane_dsl.loading.libraries import give_way
 from airlane_dsl.loading.misreadings import attributes, routes
 from airlane_dsl.loading.misreadings.midnight import check_midnight
+from airlane_dsl.loading.misreadings.speeds import warn_of_speeds
 from airlane_dsl.loading.publications import warn_of_flights_outside, warn_of_track_layout
 from airlane_dsl.loading.readings import column_readings, flight_reading
 from airlane_dsl.loading.records import Records
@@ -29,7 +30,7 @@ from airlane_dsl.messages import (
     rewrite,
 )
 from airlane_dsl.model.expressions import Number
-from airlane_dsl.model.scenario import Flight, Scenario
+from airlane_dsl.model.scenario import Area, Flight, Scenario
 from airlane_dsl.notation.attributes import DEFAULTS, MACH_DEFAULTS
 from airlane_dsl.notation.times import DAY, clock_or_minutes, could_be_clock, is_padded_clock
 from airlane_dsl.resolving import units
@@ -118,23 +119,10 @@ def _scenario(
     step: Number = 1
     margin: Number = 0
     climb_rate = geometry = None
-    with faults:
-        world.calendar.day_starts = _day_starts(program, resolver)
-    with faults:
-        world.airspace = build_airspace(program, resolver)
-    world.airspace_failed = world.airspace is None
     if program.has_geometry:
         with faults:
-            from airlane_dsl.loading.geometry import winds_of
-
-            world.winds = winds_of(program)
-    areas = read_areas(resolver)
-    records = Records(program, resolver)
-    flights, bare = build_flights(records, world)
-    if program.all("alternatives"):
-        from airlane_dsl.loading.alternatives import with_alternatives
-
-        flights = with_alternatives(flights, records, world)
+            _read_weather(world, params)
+    areas, records, flights, bare = _traffic(resolver)
     world.flights = flights if len(flights) == len(records.flights) and records.complete else None
     resolver.declare()
     closures, closure_rules = read_closures(resolver)
@@ -185,6 +173,9 @@ def _scenario(
         vars=tuple(resolver.declared.vars),
         time_attributes=world.data.time_attributes(),
         implied=airspace.implied,
+        extra_prices=world.extra_prices,
+        has_aircraft=program.has_aircraft and geometry is not None,
+        notice=records.defaults.values.get("ahead") if "ahead" in records.parts_stated else None,  # type: ignore[arg-type]
         title=program.label("title"),
         unit=program.label("unit"),
         track_lines={
@@ -200,7 +191,9 @@ def _scenario(
     if geometry and geometry.winds:
         from airlane_dsl.loading.misreadings.weather import warn_of_weather
 
-        warn_of_weather(scenario, geometry.winds.times, program.all("winds")[0].place, faults)
+        warn_of_weather(scenario, world.weather_times, program.all("winds")[0].place, faults)
+    if geometry:
+        warn_of_speeds(scenario, program)
     if geometry and scenario.separates:
         routes.warn_of_requested_speeds(scenario, faults)
         routes.warn_of_close_levels(scenario, program)
@@ -217,6 +210,35 @@ def _scenario(
     return replace(scenario, objectives=objectives, allowances=program.allowances).warned(faults.warnings)
 
 
+def _traffic(resolver: Resolver) -> tuple[tuple[Area, ...], Records, list[Flight], dict[int, bool]]:
+    world = resolver.world
+    with world.faults:
+        world.calendar.day_starts = _day_starts(world.program, resolver)
+    with world.faults:
+        world.airspace = build_airspace(world.program, resolver)
+    world.airspace_failed = world.airspace is None
+    areas, records = read_areas(resolver), Records(world.program, resolver)
+    return areas, records, *build_flights(records, world)
+
+
+def _read_weather(world: World, params: Mapping[str, object]) -> None:
+    """Of a large file, only the part that the flights need. For that, they are first read in still air."""
+    from airlane_dsl.loading.geometry import open_weather
+
+    if (source := open_weather(program := world.program)) is None:
+        return
+    world.weather_times, extent = source.times, None
+    if source.needs_extent:
+        from airlane_dsl.loading.planning.weather import extent_of
+
+        with program.rehearsing() as faults, suppress(TooManyFaults), faults:
+            still = World(program, faults, weather_times=source.times)
+            extent = extent_of(_traffic(Resolver(still, params))[2], still)
+        if extent is None:
+            return
+    world.winds = source.winds(extent)
+
+
 def _warn(records: Records, flights: Sequence[Flight], world: World) -> None:
     airspace = world.airspace or Airspace()
     if airspace.reserved_lanes:
@@ -225,7 +247,7 @@ def _warn(records: Records, flights: Sequence[Flight], world: World) -> None:
     attributes.warn_of_unread_attributes(records.defaults, world)
     attributes.warn_of_missing_equipment(records.tables, world)
     attributes.warn_of_mach_in_hundredths(world)
-    routes.warn_of_idle_geometry(world)
+    routes.check_idle_geometry(world)
     if airspace.published:
         warn_of_track_layout(airspace, flights, world)
         if world.data.has_clock_times:

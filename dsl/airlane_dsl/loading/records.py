@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
+from typing import TYPE_CHECKING
 
 from airlane_dsl import limits
 from airlane_dsl.files.flight_tables import read_flights
@@ -12,11 +13,13 @@ from airlane_dsl.files.tables.sheets import Reading
 from airlane_dsl.loading.libraries import NAT
 from airlane_dsl.loading.requests import Requests
 from airlane_dsl.messages import Place, already_reported, did_you_mean, fault, rewrite
+from airlane_dsl.model.costs import EXTRA_PRICES
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import Skipped
 from airlane_dsl.notation.attributes import (
     BUILT_IN,
     DEFAULTS,
+    MACH_DEFAULTS,
     Record,
     Stated,
     attribute_name,
@@ -42,6 +45,9 @@ from airlane_dsl.sources.user_data import TableTimes
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed, shown
 
+if TYPE_CHECKING:
+    from airlane_dsl.loading.planning.requests import Demand
+
 PARTS = {
     "costs": {part: f"{part}_cost" for part in ("track", "level", "delay", "early", "drop", "replan")},
     "limits": {
@@ -54,7 +60,10 @@ PARTS = {
 _SKIPPED_SHOWN = 3
 #: A setting, and the attribute for each part that its statement may name.
 _Setting = tuple[Syntax, dict[str, str] | None]
-MACH_PARTS = {"costs": "mach_cost", "limits": "max_mach_change"}
+GEOMETRIC_PARTS = {
+    "costs": {part: f"{part}_cost" for part in ("mach", *EXTRA_PRICES)},
+    "limits": {"mach": "max_mach_change", "reroute": "max_reroute", "climbs": "max_climbs", "ahead": "ahead"},
+}
 
 
 class Records:
@@ -77,7 +86,7 @@ class Records:
         self.skipped: list[Skipped] = []
         self.tables: list[Reading] = []
         parts = {
-            kind: each | ({"mach": MACH_PARTS[kind]} if program.has_geometry else {})
+            kind: each | (GEOMETRIC_PARTS[kind] if program.has_geometry else {})
             for kind, each in PARTS.items()
         }
         settings = [
@@ -86,8 +95,8 @@ class Records:
             for setting in statement.children
         ]
         self._amended: dict[tuple[str, str], Syntax] = {}
-        #: Whether a `costs` statement has the part `replan`.
-        self.prices_replanning = False
+        #: The attributes that `costs` and `limits` give.
+        self.parts_stated: set[str] = set()
         self.defaults = self._record("", settings[0][0].place if settings else Place(""), settings)
         for statement in program.amendments("costs", "limits", "default"):
             changes = [(setting, parts.get(statement.kind)) for setting in statement.children]
@@ -98,12 +107,29 @@ class Records:
         self.requests = (
             Requests(program, airspace, self.defaults) if airspace and airspace.has_geometry else None
         )
+        self.demand = self._demand() if program.has_geometry else None
         for statement in program.all("flight", "flights"):
             self._add(statement)
             if len(self.flights) > limits.MAX_FLIGHTS:
                 raise limits.MAX_FLIGHTS.exceeded(statement.place)
         self._amend_flights()
         self._check_plain_times()
+        if self.demand:
+            self.flights = [*self.demand.kept(self.flights, self.tables)]
+            self.skipped += self.demand.report_left_out()
+
+    def _demand(self) -> "Demand | None":
+        """None if the scenario has nothing that `planning` is for."""
+        program, world = self._program, self._resolver.world
+        has_parts = self.parts_stated & {x for each in GEOMETRIC_PARTS.values() for x in each.values()} - {
+            *MACH_DEFAULTS
+        }
+        is_planned = program.has_aircraft or program.all("routes_via") or len(world.weather_times) > 1
+        if not (has_parts or is_planned or program.mentions("extra_time")):
+            return None
+        from airlane_dsl.loading.planning.requests import Demand
+
+        return Demand(self._resolver, self.defaults)
 
     def _amend_flights(self) -> None:
         amendments = self._program.amendments("flight")
@@ -181,6 +207,11 @@ class Records:
         if airspace is None or self.requests is None or self._program.lacks("point", "points"):
             raise already_reported()
         stated = dict.fromkeys(self.defaults.faulty) | self.defaults.values
+        select = None
+        if self.demand and self.demand.is_from_airports(self.defaults):
+            from airlane_dsl.plans.lists import select_rows
+
+            select = partial(select_rows, is_left_out=partial(self.demand.leaves_out_row, reading))
         records, skipped = read_planned_flights(
             file.data,
             file.name,
@@ -190,13 +221,16 @@ class Records:
             self._faults,
             self._resolver.world.winds,
             NAT in self._program.libraries,
+            select,
         )
+        reading.file = reading.file or file.name
         total = len(records) + len(skipped)
         names = {each.name for each in self.flights} | {
             each.children[0].text for each in self._program.all("flight")
         }
         for record in records:
-            if reading.skip_faulty and (cause := self.requests.fault_in(record, names)):
+            has_request = not (self.demand and self.demand.is_from_airports(record))
+            if reading.skip_faulty and (cause := self.requests.fault_in(record, names, has_request)):
                 skipped.append(Skipped(record.name, cause))
             else:
                 self.flights.append(record)
@@ -231,10 +265,15 @@ class Records:
                 attribute = parts.get(attribute) or parts.get(attribute.removesuffix("_change")) or attribute
                 if attribute not in parts.values():
                     hint = did_you_mean(key.text, parts, f"the parts are {listed(parts)}")
-                    hint = NEEDS_LATERAL if attribute == "mach" else hint
+                    hint = (
+                        NEEDS_LATERAL
+                        if not self._program.has_geometry
+                        and any(attribute in x for x in GEOMETRIC_PARTS.values())
+                        else hint
+                    )
                     self._faults.add(key.place, f"{key.text} is not a part of this statement", hint)
                     continue
-                self.prices_replanning |= attribute == "replan_cost"
+                self.parts_stated.add(attribute)
             if attribute in written:
                 hint = "" if name else self._program.twice_hint(written[attribute].place, key.place)
                 self._faults.add(key.place, f"{attribute} is stated twice", hint)
@@ -242,8 +281,12 @@ class Records:
                 self._faults.add(
                     key.place, "name is the flight's own name", "call this attribute something else"
                 )
-            else:
+            elif value.kind != "degrees":
                 written[attribute] = value
+            elif attribute == "max_reroute" or (attribute == "reroute_step" and len(value.children) == 1):
+                written.update(zip((attribute, "reroute_step"), value.children, strict=False))
+            else:
+                self._faults.add(value.place, f"{key.text} is not in degrees", "write the number alone")
         return written
 
     def _set(self, record: Record, attribute: str, value: Syntax) -> None:

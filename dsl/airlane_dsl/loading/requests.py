@@ -75,12 +75,13 @@ class Requests:
             request = self._known[key] = self._request(record, values)
         return request
 
-    def fault_in(self, record: Record, taken: Collection[str]) -> str:
+    def fault_in(self, record: Record, taken: Collection[str], has_request: bool = True) -> str:
         """Why the flight cannot be used, if the cause lies with it and not with a default."""
         if not record.name.strip() or record.name in taken:
             return "there is already a flight of this name" if record.name.strip() else "it has no name"
         try:
-            self.of(record)
+            if has_request:
+                self.of(record)
         except ScenarioError as error:
             for message in error.messages:
                 if message.place.file == record.place.file:

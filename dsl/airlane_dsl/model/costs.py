@@ -28,6 +28,8 @@ PRICED: dict[str, DecisionName] = {
     "mach": "mach_change", "drop": "dropped", "replan": "replanned",
     "reroute": "reroute", "climb": "climbs", "fuel": "extra_fuel", "flight_time": "extra_time",
 }  # fmt: skip
+#: These are entries only once a statement names them, so a scenario may have costs of its own so called.
+EXTRA_PRICES = ("reroute", "climb", "fuel", "flight_time")
 _FLIGHT = "f#0"
 
 

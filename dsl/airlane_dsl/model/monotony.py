@@ -30,7 +30,17 @@ from airlane_dsl.model.scenario import Flight
 Sign: TypeAlias = int | None
 
 _ARITHMETIC = ("+", "-", "neg", "*", "/")
-_OF_EITHER_SIGN = ("track", "level", "max_level", "min_level", "time", "shift", "exit_time")
+_OF_EITHER_SIGN = (
+    "track",
+    "level",
+    "max_level",
+    "min_level",
+    "time",
+    "shift",
+    "exit_time",
+    "extra_fuel",
+    "extra_time",
+)
 _ROUNDING = ("floor", "ceil", "round")
 #: How each operator follows its operands. The last entry stands for all further ones.
 _SLOPES = {

@@ -120,6 +120,13 @@ class Flight:
         return replace(self, alternatives=(), reroutes=(), varies_alternatives=False, **limits)  # type: ignore[arg-type]
 
     @property
+    def entry_span(self) -> tuple[Number, Number]:
+        """The earliest time at which it may enter on any path, and the latest."""
+        requests: list[Flight | Alternative] = [self, *self.alternatives]
+        times = [x.time + later for x in requests for later in (0, *(each.later for each in x.reroutes))]
+        return min(times) - self.max_early, max(times) + self.max_delay
+
+    @property
     def requested_times(self) -> list[Number]:
         """Its own, and that of each alternative."""
         return [self.time, *(each.time for each in self.alternatives)]

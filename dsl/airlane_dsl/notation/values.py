@@ -165,5 +165,13 @@ def read_mach(value: object) -> Number:
     return mach
 
 
+def read_degrees(value: object) -> Number:
+    written = re.fullmatch(r"([0-9.]{1,20}) ?(?:deg|degrees?|°)?", str(value).lower())
+    number = value if is_number(value) else number_in(written[1]) if written else None
+    if number is None or number < 0:
+        raise BadValue("this must be a number of degrees of latitude", "for example: 2 deg")
+    return number
+
+
 def kind_of(value: Value) -> str:
     return "truth" if isinstance(value, bool) else "text" if isinstance(value, str) else "number"

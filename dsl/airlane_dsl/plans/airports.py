@@ -7,6 +7,7 @@ from pathlib import Path
 
 from airlane_dsl.model.geometry import Point
 from airlane_dsl.notation.points import coordinates_in
+from airlane_dsl.notation.values import BadValue
 from airlane_dsl.plans.flight_plan import Plan, in_part
 
 
@@ -16,6 +17,14 @@ def aerodrome(plan: Plan, part: str) -> Point | None:
     with in_part(part):
         stated = map(coordinates_in, [code, *plan.parts.get(f"{part} position", "").split()])
         return next(filter(None, stated), None) or airport(code)
+
+
+def airport_called(code: str) -> Point | None:
+    """By its code, or its position."""
+    try:
+        return airport(code := code.strip().upper()) or coordinates_in(code)
+    except BadValue:
+        return None
 
 
 @cache

@@ -8,12 +8,12 @@ from functools import cached_property
 
 from airlane_dsl import limits
 from airlane_dsl.files.documents import is_json, parse_json
-from airlane_dsl.files.flight_tables import flight_table
+from airlane_dsl.files.flight_tables import Selector, flight_table
 from airlane_dsl.files.tables.sheets import Reading, is_workbook
 from airlane_dsl.files.text import decode
 from airlane_dsl.messages import Faults, Place
 from airlane_dsl.model.expressions import Number
-from airlane_dsl.model.geometry import Skipped, Waypoint, Winds
+from airlane_dsl.model.geometry import Point, Skipped, Waypoint, WeatherClock, Winds
 from airlane_dsl.notation.attributes import Record, Stated
 from airlane_dsl.notation.dates import Demand, date_headers
 from airlane_dsl.notation.plausibility import NO_ENDS, Ends
@@ -44,26 +44,28 @@ def read_planned_flights(
     faults: Faults,
     winds: Winds | None = None,
     prefers_equipment: bool = False,
+    select: Selector | None = None,
 ) -> tuple[list[Record], list[Skipped]]:
     """`defaults` has None for a value that is stated, but not yet worked out.
 
-    A default for `adsb` or `rvsm` wins over item 10, unless `prefers_equipment`.
+    A default for `adsb` or `rvsm` wins over item 10, unless `prefers_equipment`. With `select`, a
+    flight needs no route.
     """
     plans, today = _messages_or_feed(data, file, reading, faults)
     from_table = plans is None
     if plans is None:
         reading.texts |= TEXTS
-        table = flight_table(data, file, reading, faults)
+        table = flight_table(data, file, reading, faults, select=select)
         on_tracks = bool({"track", "route"}.intersection([*table.columns, *defaults]))
-        if "route" not in table.columns and not (on_tracks and reading.skip_faulty):
+        if "route" not in table.columns and not select and not (on_tracks and reading.skip_faulty):
             return table.flights([*defaults, *(["track"] if "route" in defaults else [])], "route"), []
         if isinstance(reading.taxi, str) and reading.taxi not in defaults:
             table.require([reading.taxi])
-        plans = read_rows(table, defaults)
+        plans = read_rows(table, defaults, bool(select))
     elif not plans:
         faults.warn("no-flights", Place(file), "there are no flight plans in this file")
     limits.MAX_FLIGHTS.check(len(plans), Place(file))
-    planner = _Planner(plans, reading, defaults, chart, today, winds)
+    planner = _Planner(plans, reading, defaults, chart, today, winds, from_table and bool(select))
     records, skipped = [], []
     for plan in plans:
         for name, value in plan.equipment.items():
@@ -115,7 +117,9 @@ class _Planner:
         chart: Chart,
         today: str,
         winds: Winds | None,
+        allows_no_route: bool,
     ) -> None:
+        self._allows_no_route = allows_no_route
         self._within, self._taxi = reading.within, reading.taxi or 0
         self._defaults = defaults
         self._chart = chart
@@ -136,7 +140,7 @@ class _Planner:
             raise BadPlan("flight", "it has no name")
         values = dict(plan.values)
         if "route" not in plan.parts:
-            if {"track", "route"}.isdisjoint([*values, *self._defaults]):
+            if {"track", "route"}.isdisjoint([*values, *self._defaults]) and not self._allows_no_route:
                 raise BadPlan("route", "it is empty")
             return Record(plan.name, plan.place, values, set(), plan.place_of)
         planned = self._planned(plan)
@@ -211,11 +215,14 @@ class _Planner:
         departure, taxi = departure_of(plan, self._day_first), self._taxi_minutes(plan)
         with in_part("route"):
             route = waypoints_of(planned.route.points, *start)
-        entry = entry_of(plan, planned, route, _cruising_knots(plan, planned.cruise, *start), self._winds)
-        doubts |= entry.doubts
         departure = departure._replace(minute=departure.minute + DAY * plan.days_late)
         if departure.day is None and (day := self._day(plan, departure, doubts)):
             departure = departure.on(day)
+        knots = _cruising_knots(plan, planned.cruise, *start)
+        origin = aerodrome(plan, "origin") if self._winds and len(self._winds.times) > 1 else None
+        weather_clock = self._clock(origin or route[0].point, _later(departure, taxi), knots)
+        entry = entry_of(plan, planned, route, knots, self._winds, weather_clock)
+        doubts |= entry.doubts
         source = (
             f"off-block at {Calendar(first_day=departure.day).spelled(departure.minute)}"
             f", {figure(taxi)} min of taxi, and {entry.minutes} min to {route[0].point.name}: {entry.source}"
@@ -224,6 +231,12 @@ class _Planner:
         if time.day is None and not date_headers(plan.values):
             self._undated.append((plan, time.minute, values))
         return time, source
+
+    def _clock(self, point: Point, time: Stated, knots: float) -> WeatherClock | None:
+        if not (self._winds and len(times := self._winds.times) > 1):
+            return None
+        minute, day = time[:2] if isinstance(time, Moment) else (time if is_number(time) else 0, None)
+        return WeatherClock(point, DAY * (day or times[0] // DAY) + float(minute), knots)
 
     def _taxi_minutes(self, plan: Plan) -> Number:
         if not isinstance(self._taxi, str):
@@ -240,8 +253,9 @@ class _Planner:
     def _move_to_edge(self, planned: Planned, start: tuple[int, Number], values: dict[str, Stated]) -> str:
         """A stated time is that at the first known point, which cutting has left outside."""
         line = [*planned.before, planned.route.points[0].point]
-        minutes = round(minutes_along(line, [Waypoint(each, *start) for each in line], self._winds)[-1])
         time = values.get("time", self._defaults.get("time"))
+        weather = self._winds, self._clock(line[0], time, float(start[1]) * speed_of_sound(start[0]))
+        minutes = round(minutes_along(line, [Waypoint(each, *start) for each in line], *weather)[-1])
         if not (isinstance(time, Moment) or is_number(time)):
             raise BadPlan("route", "its time cannot be worked out from a default that is a formula")
         values["time"] = _later(time, minutes) if isinstance(time, Moment) else time + minutes

@@ -35,14 +35,16 @@ _PART_NAMES = {
 TEXTS = frozenset({"route", "eet", "type", "origin", "destination"})
 
 
-def read_rows(table: FlightTable, defaults: Collection[str]) -> list[Plan]:
+def read_rows(table: FlightTable, defaults: Collection[str], has_departures: bool = False) -> list[Plan]:
     """A row with a track and no route comes back without the part `route`, and is no plan to work out."""
     headers = {
         part: name for part, names in _HEADERS.items() for name in reversed(names) if name in table.columns
     }
     table.reading.plan_parts = {name: _PART_NAMES.get(part, part) for part, name in headers.items()}
     table.require(["flight"])
-    if "time" not in (*table.columns, *defaults) and "eobt" not in headers:
+    if has_departures and "eobt" not in headers and "time" not in (*table.columns, *defaults):
+        table.require({"departure"}.difference(defaults))
+    elif "time" not in (*table.columns, *defaults) and "eobt" not in headers:
         hint = 'if one has another header, add to the line that names this file: column "HEADER" as time'
         raise fault(
             table.sheet.place(table.header), "this table has no time column, and no eobt column", hint

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from airlane_dsl.checking.sphere import arc_between, ground_speed
 from airlane_dsl.files.tables.cells import means_empty
-from airlane_dsl.model.geometry import Point, Waypoint, Winds
+from airlane_dsl.model.geometry import Point, Waypoint, WeatherClock, Winds
 from airlane_dsl.notation.points import coordinates_in, distance, eastward, latitude_at, longitude_in
 from airlane_dsl.notation.values import BadValue
 from airlane_dsl.plans.airports import aerodrome
@@ -59,27 +59,37 @@ class _Estimate(NamedTuple):
         return Entry(minutes, f"{self}{way * (minutes != self.elapsed)}", doubts)
 
 
-def minutes_along(points: Sequence[Point], route: Sequence[Waypoint], winds: Winds | None) -> list[float]:
+def minutes_along(
+    points: Sequence[Point],
+    route: Sequence[Waypoint],
+    winds: Winds | None,
+    weather_clock: WeatherClock | None,
+) -> list[float]:
     """From the first point to each. `route` has the level and the speed from each point on."""
     flown = [0.0]
     for (start, end), leg in zip(pairwise(points), route, strict=False):
         miles = distance(start, end)
         arc = arc_between(start.lat, start.lon, end.lat, end.lon) if miles else None
-        if (knots := ground_speed(arc, leg.level, float(leg.mach), winds) if arc else 1) <= 0:
+        if (knots := ground_speed(arc, leg.level, float(leg.mach), winds, weather_clock) if arc else 1) <= 0:
             raise BadPlan("route", f"the wind after {start.name} is stronger than its speed")
         flown.append(flown[-1] + 60 * miles / knots)
     return flown
 
 
 def entry_of(
-    plan: Plan, planned: Planned, route: Sequence[Waypoint], cruising_knots: float, winds: Winds | None
+    plan: Plan,
+    planned: Planned,
+    route: Sequence[Waypoint],
+    cruising_knots: float,
+    winds: Winds | None,
+    weather_clock: WeatherClock | None,
 ) -> Entry:
     """By an estimate for a planned point; else for another point or a boundary; else from the origin."""
     filed: dict[str, int] = {}
     for where, elapsed in _estimates(plan.parts.get("eet", "")):
         filed.setdefault(where, elapsed)
     points = [each.point for each in route]
-    placed = _at_points(filed, points, minutes_along(points, route, winds)) if filed else []
+    placed = _at_points(filed, points, minutes_along(points, route, winds, weather_clock)) if filed else []
     doubts = {"estimates": _disagreement(placed) or _beside_route(filed, points)}
     if usable := [each for each in placed if each.elapsed >= each.flown]:
         if not doubts["estimates"]:
@@ -89,7 +99,7 @@ def entry_of(
     before = [*filter(None, [origin]), *planned.before]
     if filed and not doubts["estimates"]:
         line = [*before, *points]
-        flown = minutes_along(line, [*[route[0]] * len(before), *route], winds)
+        flown = minutes_along(line, [*[route[0]] * len(before), *route], winds, weather_clock)
         flown = [each - flown[len(before)] for each in flown]
         others = [*_at_points(filed, line, flown), *_at_boundaries(filed, line, flown)]
         if usable := [each for each in others if each.elapsed >= each.flown]:

@@ -37,12 +37,17 @@ _PRESENCES = {
         "holds(f, A, FL350, 13:00, 14:00)",
     ),
 }
+_OF_AIRCRAFT = ("fuel", "extra_fuel", "co2")
 #: These exist only with geometry.
-GEOMETRIC_FUNCTIONS = ("mach", "mach_change", "shift", "exit_time", "distance", *PASSAGES, *_PRESENCES)
+GEOMETRIC_FUNCTIONS = (
+    "mach", "mach_change", "shift", "exit_time", "distance", "flight_time", "extra_time", "reroute", "climbs",
+    *_OF_AIRCRAFT, *PASSAGES, *_PRESENCES,
+)  # fmt: skip
 _UNITS = {
     "level": "level", "level_at": "level", "time": "time", "exit_time": "time", "time_at": "time",
     "max_level": "level", "min_level": "level", "latitude_at": "latitude",
     "mach": "mach", "distance": "distance", "delay": "duration", "early": "duration",
+    "flight_time": "duration", "extra_time": "duration",
 }  # fmt: skip
 FUNCTIONS = (*DECISIONS, *PASSAGES, *_PRESENCES, "abs", "min", "max", "floor", "ceil", "round", "sqrt")
 _TRUTHS = ("dropped", "replanned")
@@ -335,11 +340,15 @@ def call(terms: Terms, place: Place, name: str, arguments: Sequence[Term]) -> Te
         raise fault(
             place, f"{name} takes one {'flight' if name in DECISIONS else 'value'}, but has {len(arguments)}"
         )
+    if name in _OF_AIRCRAFT and not terms.world.program.has_aircraft:
+        if terms.world.program.lacks("use", "performance"):
+            raise already_reported()
+        raise fault(place, f"{name} needs aircraft", add_line("use aircraft", exact=True))
     if name in DECISIONS:
         is_level = name in ("max_level", "min_level") and not terms.world.program.has_geometry
         node = Decision(place, terms.flight(arguments[0]), "level" if is_level else name)
         kind = "truth" if name in _TRUTHS else "track" if name == "track" else "number"
-        measure = Measure("count" if name.endswith("_change") else "")
+        measure = Measure("count" if name.endswith(("_change", "reroute", "climbs")) else "")
         return Term(kind, node, place, unit=_UNITS.get(name, ""), measure=measure)
     if name == "sqrt":
         root = terms.apply(place, "^", terms.number(arguments[0]), Constant(place, Fraction(1, 2)))

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from airlane_dsl.messages import Place, already_reported, did_you_mean, fault
-from airlane_dsl.model.costs import PRICED, sum_of
+from airlane_dsl.model.costs import EXTRA_PRICES, PRICED, sum_of
 from airlane_dsl.model.expressions import Aggregate, Apply, Constant, Node, Number
 from airlane_dsl.model.scenario import TOTAL, Cost, Rule, Scenario
 from airlane_dsl.notation.values import read_duration, reported_at
@@ -93,7 +93,8 @@ class Statements:
         named = [each for each in self._priced if each.children[0].text == word][:1]
         if not (named or is_total):
             return None
-        if named and (is_total or word in (*PRICED, "alternative")):
+        built_in = [each for each in PRICED if each not in EXTRA_PRICES or each in world.extra_prices]
+        if named and (is_total or word in (*built_in, "alternative")):
             cause = f"{word} could be your cost of that name, or the built-in one"
             raise fault(place, cause, "give your cost another name")
         for statement in named or self._priced:
@@ -105,7 +106,7 @@ class Statements:
         if world.flights is None or len(costs) < len(named or self._priced):
             raise already_reported()
         entries = [
-            each for each in PRICED if any(getattr(flight, f"{each}_cost") for flight in world.flights)
+            each for each in built_in if any(getattr(flight, f"{each}_cost") for flight in world.flights)
         ]
         entries = [each for each in entries if each != "mach" or self._program.has_geometry]
         entries += ["alternative"] * any(flight.alternatives for flight in world.flights)

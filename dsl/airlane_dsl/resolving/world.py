@@ -25,6 +25,10 @@ class World:
     airspace: Airspace | None = None
     airspace_failed: bool = False
     winds: Winds | None = None
+    #: Those of the weather's whole file, of which `winds` may hold a part.
+    weather_times: Sequence[float] = ()
+    #: As in `Scenario`.
+    extra_prices: tuple[str, ...] = ()
     flight_names: dict[str, int] = field(default_factory=dict)
     flights_complete: bool = True
     #: None until they are built, and if any has an error.

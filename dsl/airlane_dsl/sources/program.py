@@ -3,8 +3,8 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
@@ -31,8 +31,10 @@ from airlane_dsl.syntax.tokens import STATEMENT_WORDS, comment_in, statements_of
 from airlane_dsl.syntax.tree import Syntax
 from airlane_dsl.wording import listed
 
-LIBRARIES = {name: Path(__file__).parents[1] / "library" / f"{name}.lane" for name in ("icao", "nat")}
-_NOT_AMENDED = ("winds", "day_starts", "minimize")
+LIBRARIES = {
+    name: Path(__file__).parents[1] / "library" / f"{name}.lane" for name in ("aircraft", "icao", "nat")
+}
+_NOT_AMENDED = ("winds", "routes_via", "day_starts", "minimize")
 _START_BYTES = 256
 NEEDS_LATERAL = "to turn geometry on, " + ADD_LATERAL
 
@@ -65,6 +67,7 @@ class Program:
         self.broken_names: set[str] = set()
         self._by_kind: dict[str, list[Syntax]] = defaultdict(list)
         self._folders: dict[str, Path] = {}
+        self._texts: list[str] = []
         self._including: list[Path] = []
         self._included: set[Path] = set()
         #: Each file after all that it includes, and for each file those that led to it.
@@ -105,6 +108,17 @@ class Program:
     @cached_property
     def has_geometry(self) -> bool:
         return bool(self._by_kind["lateral"] or self.amendments("lateral")) or "lateral" in self.broken_kinds
+
+    def uses(self, library: str) -> bool:
+        return f"<{library}>" in self.libraries
+
+    @cached_property
+    def has_aircraft(self) -> bool:
+        return self.uses("aircraft") or bool(self._by_kind["performance"])
+
+    def mentions(self, word: str) -> bool:
+        """Anywhere in a scenario's text, in any letter case."""
+        return any(word in each.lower() for each in self._texts)
 
     def single(self, kind: str) -> Syntax | None:
         """The one statement of this kind, as amended."""
@@ -175,6 +189,15 @@ class Program:
             self.inputs.append(resolved)
         return File(str(path), resolved, data)
 
+    @contextmanager
+    def rehearsing(self) -> Iterator[Faults]:
+        """For a reading that is to be done again. Its messages are lost, and its files do not count."""
+        kept, self.faults = (self.faults, self._files_read, self._bytes_read), Faults()
+        try:
+            yield self.faults
+        finally:
+            self.faults, self._files_read, self._bytes_read = kept
+
     def check_stand_ins(self) -> None:
         for name in sorted(self._stand_ins.keys() - self._names_opened):
             cause = f"tables names {name}, but the scenario reads no such file"
@@ -194,6 +217,7 @@ class Program:
             raise limits.exceeded(Place(name), "the scenario is too long", limits.MAX_SCENARIO_BYTES, "bytes")
         limits.MAX_FLIGHTS.check(len(re.findall(r"(?i)\nflight\s", text)), Place(name))
         self._folders[name] = folder
+        self._texts.append(text)
         self._includers[name] = tuple(self._reading)
         self._reading.append(name)
         try:

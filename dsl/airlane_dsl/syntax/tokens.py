@@ -11,7 +11,7 @@ from airlane_dsl.syntax.tree import Line, Syntax
 STATEMENT_WORDS = (
     "tracks", "levels", "track", "separation", "step", "day", "costs", "limits", "default", "flight",
     "flights", "table", "use", "include", "param", "let", "rule", "cost",
-    "lateral", "vertical", "climb", "margin", "point", "points", "winds",
+    "lateral", "vertical", "climb", "margin", "point", "points", "winds", "routes", "performance",
     "area", "rows", "alternatives", "var", "minimize", "minimise", "amend", "title", "unit",
 )  # fmt: skip
 JOINING_WORDS = {"and", "or", "not", "implies", "in", "for", "where", "then", "else", "by"}

@@ -10,7 +10,7 @@ import pytest
 import airlane
 from airlane_compiler.problem import lower
 from airlane_dsl.checking.checker import change_of, check, own_faults
-from airlane_dsl.checking.encounters import encounters
+from airlane_dsl.checking.conflicts.encounters import encounters
 from airlane_dsl.model.schedule import Assignment
 from tests.properties.routes.flying import losses
 

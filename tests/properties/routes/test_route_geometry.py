@@ -10,7 +10,7 @@ import pytest
 from geographiclib.geodesic import Geodesic
 
 from airlane_dsl.checking.checker import request_of
-from airlane_dsl.checking.encounters import encounters
+from airlane_dsl.checking.conflicts.encounters import encounters
 from airlane_dsl.checking.flown import flown
 from airlane_dsl.loading.loader import loads
 from tests.properties.routes.worlds import REGIONS, random_points, route_text

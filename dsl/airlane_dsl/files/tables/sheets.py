@@ -76,6 +76,10 @@ class Reading:
     #: Minutes from off-block to take-off, or the column that has them.
     taxi: Number | str | None = None
     skip_faulty: bool = False
+    with_changes: bool = False
+    #: Of a list of flights between airports: whether it is OpenSky's, and whether `time` holds the take-off.
+    is_observed: bool = False
+    times_are_departures: bool = False
 
     def refuse_plan_options(self, hint: str = "") -> None:
         if self.within or self.skip_faulty or self.taxi is not None:

@@ -21,10 +21,13 @@ from airlane_dsl.wording import flights_named
 _FLOOR_OF_RVSM, _TOP_OF_RVSM = 290, 410
 
 
-def warn_of_idle_geometry(world: World) -> None:
+def check_idle_geometry(world: World) -> None:
     program = world.program
     if program.has_geometry:
         return
+    places = [each.place for each in program.all("routes_via", "performance")]
+    for place in (*places, *filter(None, [program.libraries.get("<aircraft>")])):
+        world.faults.add(place, "this statement needs geometry", NEEDS_LATERAL)
     ordered = any(len(each.children) > 1 for each in program.all("track_message"))
     for statement in program.all("winds", *(() if ordered else ("point", "points", "track_points")))[:1]:
         what = "winds" if statement.kind == "winds" else "points"

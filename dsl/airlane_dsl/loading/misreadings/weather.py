@@ -15,7 +15,8 @@ from airlane_dsl.wording import flights_named, moment
 
 #: A route may leave the grid by the cell at its edge, or on a fine grid by this many degrees or levels.
 _DEGREES, _LEVELS = 1, 60
-_MINUTES = 12 * 60
+#: A day's list has some stray flights, so this share of them may be further than so many minutes.
+_STRAY, _MINUTES = 0.1, 24 * 60
 
 
 def warn_of_weather(scenario: Scenario, file_times: Sequence[float], place: Place, faults: Faults) -> None:
@@ -38,7 +39,7 @@ def warn_of_weather(scenario: Scenario, file_times: Sequence[float], place: Plac
             for flight in scenario.flights
             if _from_nearest(file_times, midnight + float(flight.time)) > _MINUTES
         ]
-        if far:
+        if len(far) > _STRAY * len(scenario.flights):
             ends = dict.fromkeys(moment(date.min, round(file_times[at]) - DAY) for at in (0, -1))
             cause = f"a flight is over {_MINUTES // 60} h from any time of the weather: {flights_named(far)}"
             faults.warn("outside-weather", place, cause, f"the file is for {' to '.join(ends)}")

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airlane_dsl.checking.facing import Floats, Indices, dot
+from airlane_dsl.checking.conflicts.facing import Floats, Indices, dot
+from airlane_dsl.checking.conflicts.traffic import Traffic
 from airlane_dsl.checking.flown import rounded
 from airlane_dsl.checking.separation import PairMinima
 from airlane_dsl.checking.sphere import NM_PER_RADIAN
-from airlane_dsl.checking.traffic import Traffic
 from airlane_dsl.model.caching import cached_with_scenario
 from airlane_dsl.model.expressions import Node, Number
 from airlane_dsl.model.minima import (

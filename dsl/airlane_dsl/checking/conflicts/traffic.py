@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airlane_dsl.checking.facing import Arcs, Floats, Indices, dot
+from airlane_dsl.checking.conflicts.facing import Arcs, Floats, Indices, dot
 from airlane_dsl.checking.flown import Flown
 from airlane_dsl.checking.sphere import Arc, degrees_east
 from airlane_dsl.model.expressions import Number

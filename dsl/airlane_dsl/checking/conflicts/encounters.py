@@ -8,11 +8,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from airlane_dsl.checking.facing import Floats, Indices, Spans, along, angles_at_offset, dot, facing_spans
+from airlane_dsl.checking.conflicts.facing import (
+    Floats,
+    Indices,
+    Spans,
+    along,
+    angles_at_offset,
+    dot,
+    facing_spans,
+)
+from airlane_dsl.checking.conflicts.minima import StretchMinima
+from airlane_dsl.checking.conflicts.traffic import Traffic, neighbours, ranges, traffic_of
 from airlane_dsl.checking.flown import flown
-from airlane_dsl.checking.minima import StretchMinima
 from airlane_dsl.checking.sphere import NM_PER_RADIAN, coordinates, position_name
-from airlane_dsl.checking.traffic import Traffic, neighbours, ranges, traffic_of
 from airlane_dsl.model.minima import CROSSING, LEAST_SHORTFALL, OPPOSITE, SAME_DISTANCE, Minima
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.model.schedule import Assignment

@@ -1,0 +1,1 @@
+"""The flights on routes that come too close. Start at `encounters.py`."""
