@@ -53,7 +53,8 @@ def solve_directly(problem: Problem, total: TotalBounds, formulation: str, start
 
         # With its rules as rows, the problem may forbid other options, and count in another unit.
         start = problem.option_table.options_at(start.flight, start.path, start.tick)
-        offer_start(bounds, start[np.isfinite(start.cost)], lambda: Pool.of_all(bounds.group))
+        start = start[np.isfinite(start.cost)]
+        offer_start(bounds, start, lambda: Pool.first(bounds.group, start))
     bounds.checkpoint()
     if total.settings.formulation == "auto":
         options = bounds.group.options()

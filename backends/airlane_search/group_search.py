@@ -17,6 +17,7 @@ from airlane_search.lagrangian.dual_ascent import find_multipliers
 from airlane_search.lagrangian.multipliers import Multipliers
 from airlane_search.lp.master import CLIQUE, Master
 from airlane_search.lp.simplex import LpFailure
+from airlane_search.path_pricing import PathPricing
 from airlane_search.proof.infeasibility import refute_by_confined, refute_by_duals, refute_by_multipliers
 from airlane_search.relaxation import Relaxation
 from airlane_search.runway import Sequencer, suits_sequencing
@@ -27,10 +28,10 @@ from airlane_search.state.pool import Pool
 class Search:
     def __init__(self, bounds: GroupBounds, start: Options | None = None) -> None:
         """Makes the first schedule, also from the options of `start`."""
-        self.bounds, self.group = bounds, bounds.group
-        self.greedy, self.unplaced = first_schedule(bounds, lambda: self._whole_pool)
+        self.bounds, self.group, self._start = bounds, bounds.group, start
+        self.greedy, self.unplaced = first_schedule(bounds, lambda: self._first_pool)
         if start is not None and not bounds.proven:
-            offer_start(bounds, start, lambda: self._whole_pool)
+            offer_start(bounds, start, lambda: self._first_pool)
         #: About what a flight pays above its least cost.
         self.scale = self._mean_rise(self.greedy)
         self.improver = Improver(bounds)
@@ -40,8 +41,8 @@ class Search:
         return max(above_least / max(1, len(options)), self.bounds.step)
 
     @cached_property
-    def _whole_pool(self) -> Pool:
-        return Pool.of_all(self.group)
+    def _first_pool(self) -> Pool:
+        return Pool.first(self.group, self._start)
 
     def turns(self) -> Iterator[None]:
         """Yields where other groups may have a turn. Ends by raising `Settled`."""
@@ -51,7 +52,7 @@ class Search:
             with suppress(LpFailure):
                 refute_by_confined(bounds, self.unplaced)
         if bounds.incumbent is None:
-            pool = self._whole_pool
+            pool = self._first_pool
             search = LocalSearch(
                 bounds, pool.options, pool.searchable_graph(), np.full(len(self.group), self.scale)
             )
@@ -72,12 +73,14 @@ class Search:
             self.scale = usual
         if suits_sequencing(self.group):
             yield from self._sequence(multipliers)
-        whole_pool = None if self.group.problem.conflicts.encounters is None else self._whole_pool
+        if self.group.remembered_encounters:
+            yield from self._widen(PathPricing(bounds, multipliers, self.scale, self._first_pool))
+        whole_pool = None if self.group.problem.conflicts.encounters is None else self._first_pool
         yield from self._widen(Relaxation(bounds, multipliers, self.scale, whole_pool))
 
     def cliques(self) -> tuple[Ints, Options]:
         """Those that the LP over all options needs, as sizes and members. They hold for any schedule."""
-        bounds, pool = self.bounds, self._whole_pool
+        bounds, pool = self.bounds, self._first_pool
         scale = self._mean_rise(self.greedy[self.greedy.lane != NO_LANE])
         lp = Relaxation(bounds, find_multipliers(bounds, scale), scale, pool)
         lp.start(pool)
@@ -102,6 +105,9 @@ class Search:
         bounds = self.bounds
         while True:
             bounds.checkpoint()
+            if (known := self.group.remembered_encounters) and known.edges > tuning.MOST_EDGES_TO_WIDEN:
+                bounds.note("a proof would need the conflicts of too many paths")
+                yield from self.improver.persist()
             pool = lp.next_pool()
             try:
                 self._relax(lp, pool)
@@ -130,6 +136,8 @@ class Search:
             refute_by_duals(bounds, lp.master)
         if not (lp.master.is_exact or lp.master.uses_artificial_slack or self.improver.started):
             self.improver.round(lp.master)
+        elif isinstance(lp, PathPricing) and not lp.master.uses_artificial_slack:
+            self.improver.round(lp.master, is_new_case=True)
         lp.remember()
 
     def _prove(self, lp: Relaxation) -> Iterator[None]:

@@ -131,8 +131,11 @@ class Relaxation:
         bounds.checkpoint()
         return master
 
-    def tighten(self, narrows: bool = True) -> Iterator[None]:
-        """Adds cuts while they pay. Yields where the LP is worth rounding."""
+    def tighten(self, narrows: bool = True, past_limit: bool = False) -> Iterator[None]:
+        """Adds cuts while they pay. Yields where the LP is worth rounding.
+
+        With `past_limit`, also once the bound has passed the pool's cost limit.
+        """
         bounds, levels = self.bounds, [self.master.objective]
         many_split = self.master.fractional.sum() > tuning.FEW_SPLIT
         if self.master.is_exact and many_split and self._simplex_work == tuning.SIMPLEX_WORK:
@@ -140,7 +143,9 @@ class Relaxation:
         # A small LP is often made whole by cuts alone.
         round_at = 1 if not self.master.is_exact or len(self.master.pool) > tuning.SMALL_POOL else 12
         self.master.stabilise(self.master.duals[: len(bounds.group)], tuning.BOX_FOR_CUTS * self.scale)
-        while len(levels) <= tuning.MOST_CUT_ROUNDS and self.master.bound < self.master.pool.cost_limit:
+        while len(levels) <= tuning.MOST_CUT_ROUNDS and (
+            past_limit or self.master.bound < self.master.pool.cost_limit
+        ):
             if len(levels) == round_at:
                 yield
             if narrows:

@@ -65,6 +65,15 @@ WHOLE_GRAPH = 600_000
 #: Dominance costs a search for each class, and its later passes find next to nothing.
 MOST_DOMINANCE_CLASSES, DOMINANCE_PASSES = 12, 4
 
+# Pricing paths
+
+#: With more for each flight, the conflicts of all are too many. The first pool then has the second number.
+MANY_PATHS, FIRST_PATHS = 60, 6
+#: How far above the duals the pool reaches at first.
+FIRST_ALLOWANCE = 0.03
+#: A pool with more conflicts between paths is not widened, to bound the memory.
+MOST_EDGES_TO_WIDEN = 12_000_000
+
 # The simplex method
 
 #: Iterations times rows: about as long as the first-order method takes to load and to get as far.

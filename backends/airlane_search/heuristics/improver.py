@@ -104,6 +104,19 @@ class Improver:
             self._step()
             yield
 
+    def persist(self) -> Iterator[None]:
+        """In place of a proof: goes on until the time limit, or without one for as long as it pays."""
+        bounds = self.bounds
+        yield from self.improve()
+        while self.started and bounds.total.deadline < math.inf:
+            if self._beside:
+                bounds.total.over.wait(0.05)
+                bounds.checkpoint()
+            else:
+                self._step()
+            yield
+        bounds.give_up()
+
     def _start_beside(self) -> bool:
         def improve() -> None:
             while True:

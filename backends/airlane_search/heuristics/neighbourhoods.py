@@ -111,7 +111,7 @@ def solve_over(bounds: GroupBounds, options: Options, size: int, graph: Graph | 
     group, problem = bounds.group, bounds.group.problem
     separation = problem.conflicts.separation
     by_windows = problem.conflicts.only_lanes and separation is not None and separation.uniform
-    graph = None if by_windows else graph or problem.conflicts.graph(options)
+    graph = None if by_windows else graph or group.graph(options)
     model = slots_model(
         problem,
         slots_builder(problem, group.flights, options, group.side_rows, graph),

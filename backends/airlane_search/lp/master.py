@@ -228,10 +228,11 @@ class Master(ABC):
             self._certificate = bound, flight_duals, duals[self.kinds == RULE]
         return plain, reduced, profits
 
-    def wider_pool(self, threshold: float) -> Pool:
+    def wider_pool(self, threshold: float, most: int | None = None) -> Pool:
         """Adds the options whose reduced cost is at most `threshold`. For an LP that is not restricted.
 
-        An option from outside counts in no clique or cut, so only its flight and the rules price it.
+        An option from outside counts in no clique or cut, so only its flight and the rules price it. A
+        flight gains at `most` so many.
         """
         pool, group = self.pool, self.pool.group
         bound, flight_duals, rule_duals = self._certificate
@@ -242,6 +243,13 @@ class Master(ABC):
         owners, least = group.owners(options[new]), np.zeros(len(group))
         reduced = charged[new] - flight_duals[owners]
         np.minimum.at(least, owners, reduced)
+        self.bounds.prove(bound + least.sum())
+        if most is not None:
+            order = np.lexsort((reduced, owners))
+            is_taken = np.arange(len(order)) - np.searchsorted(owners[order], owners[order]) < most
+            taken, left = order[is_taken], order[~is_taken]
+            beyond = reduced[left] - least[owners[left]] - self.bounds.noise(bound)
+            new, reduced, threshold = new[taken], reduced[taken], beyond.min(initial=threshold)
         options = Options.joined([pool.options, options[new]])
         cost_limit = (
             math.inf if len(options) == group.option_counts.sum() else bound + least.sum() + threshold

@@ -15,6 +15,8 @@ from airlane_compiler.rules.side_constraints import SideConstraints
 from airlane_search import tuning
 
 if TYPE_CHECKING:
+    from airlane_compiler.conflicts.graph import Graph
+    from airlane_compiler.conflicts.memory import RememberedEncounters
     from airlane_compiler.formulations.side_rows import SideRows
     from airlane_search.state.coupling import CouplingRows
     from airlane_search.state.pair_costs import PairCosts
@@ -47,6 +49,21 @@ class Group:
 
     def options(self, ceilings: Floats | None = None) -> Options:
         return self.problem.option_table.options(self.flights, ceilings)
+
+    @cached_property
+    def remembered_encounters(self) -> RememberedEncounters | None:
+        """None unless the flights have so many paths that only some get their conflicts worked out."""
+        paths = sum(
+            block.paths.count * len(rows) for block, _, rows in self.problem.option_table.split(self.flights)
+        )
+        if self.problem.conflicts.encounters is None or paths <= tuning.MANY_PATHS * len(self):
+            return None
+        from airlane_compiler.conflicts.memory import RememberedEncounters
+
+        return RememberedEncounters(self.problem.conflicts.encounters)
+
+    def graph(self, options: Options, kept: Flags | None = None) -> Graph:
+        return self.problem.conflicts.graph(options, kept, memory=self.remembered_encounters)
 
     @cached_property
     def drops(self) -> Options:

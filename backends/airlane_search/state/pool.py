@@ -41,6 +41,25 @@ class Pool:
         options = group.options()
         return Pool(group, options, options.cost - group.cheapest[group.owners(options)], math.inf)
 
+    @staticmethod
+    def first(group: Group, start: Options | None = None) -> "Pool":
+        """All options, or where flights have many paths, a few paths of each and those of `start`.
+
+        The cheapest paths of a flight are nearly alike, and meet the same flights. So the ranks are spread.
+        """
+        if group.remembered_encounters is None:
+            return Pool.of_all(group)
+        parts = [group.drops, *([] if start is None else [start[np.isin(start.flight, group.flights)]])]
+        for block, _, rows in group.problem.option_table.split(group.flights):
+            by_path = block.cost.min(axis=2)[rows]
+            counts = np.maximum(np.isfinite(by_path).sum(axis=1, keepdims=True), 1)
+            ranks = np.rint(counts ** np.linspace(0, 1, tuning.FIRST_PATHS)).astype(np.int64) - 1
+            paths = np.take_along_axis(np.argsort(by_path, axis=1, kind="stable"), ranks, axis=1)
+            row, rank, offset = np.nonzero(np.isfinite(block.cost[rows[:, None], paths]))
+            parts.append(block.options(rows[row], paths[row, rank], offset))
+        options = Options.joined(parts).distinct()
+        return Pool(group, options, options.cost - group.cheapest[group.owners(options)], -math.inf)
+
     def __len__(self) -> int:
         return len(self.options)
 
@@ -105,7 +124,7 @@ class Pool:
             if len(self) > tuning.WHOLE_GRAPH:
                 kept = needed | likely() | (self.options.lane == NO_LANE)
                 kept |= False if known is None else known.node >= 0
-            known = self._graph = self.group.problem.conflicts.graph(self.options, kept)
+            known = self._graph = self.group.graph(self.options, kept)
         return known
 
     def searchable_graph(self, needed: Flags | None = None) -> Graph:
@@ -131,7 +150,7 @@ class Pool:
         """The conflicts among just these, which get their positions as their numbers."""
         known = self._graph
         if known is None or (known.node[options] < 0).any():
-            return self.group.problem.conflicts.graph(self.options[options])
+            return self.group.graph(self.options[options])
         return known.restricted(options)
 
     def undominated(self, among: Flags) -> Flags:

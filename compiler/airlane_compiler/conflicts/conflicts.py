@@ -17,6 +17,7 @@ from airlane_compiler.options.table import OptionTable
 if TYPE_CHECKING:
     from airlane_compiler.conflicts.encounters import Encounters
     from airlane_compiler.conflicts.graph import Graph, Source
+    from airlane_compiler.conflicts.memory import RememberedEncounters
     from airlane_compiler.conflicts.pairs.patterns import PairRules
 
 
@@ -59,11 +60,17 @@ class Conflicts:
             return self.encounters.duration + self.encounters.longest + 1
         return np.full(len(self._option_table.flights), self.separation.longest if self.separation else 0)
 
-    def graph(self, options: Options, kept: Flags | None = None, lanes: bool = True) -> Graph:
+    def graph(
+        self,
+        options: Options,
+        kept: Flags | None = None,
+        lanes: bool = True,
+        memory: RememberedEncounters | None = None,
+    ) -> Graph:
         """The conflicts among the options, or the kept ones. Without `lanes`, not those of lanes."""
         from airlane_compiler.conflicts.graph import conflict_graph
 
-        sources = (self.separation if lanes else None, self.encounters, self.pair_rules)
+        sources = (self.separation if lanes else None, memory or self.encounters, self.pair_rules)
         between: list[Source] = [each.between for each in sources if each is not None]
         return conflict_graph(self._option_table, options, between, kept)
 

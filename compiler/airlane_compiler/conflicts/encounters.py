@@ -14,7 +14,7 @@ from airlane_compiler.conflicts import sweep
 from airlane_compiler.conflicts.facing import FACING_COLUMNS, LENGTH, MOST_PER_PAIR
 from airlane_compiler.conflicts.minima import Speeds, reads_speeds, tables_of
 from airlane_compiler.conflicts.nodes import Differences, Nodes
-from airlane_compiler.mip import Floats, Ints, spans
+from airlane_compiler.mip import Flags, Floats, Ints, spans
 from airlane_compiler.options.block import OptionBlock
 from airlane_compiler.options.lists import NO_LANE
 from airlane_compiler.options.table import OptionTable
@@ -129,20 +129,22 @@ class Encounters:
         """Only between the first so many nodes and the rest."""
         return self.between(nodes, (np.arange(len(nodes.flight)) >= count).astype(np.int64))
 
-    def between(self, nodes: Nodes, sides: Ints | None = None) -> Iterator[Differences]:
-        """With `sides`, by node, only between nodes of different sides."""
-        if (nodes.lane == NO_LANE).all():
+    def between(
+        self, nodes: Nodes, sides: Ints | None = None, is_new: Flags | None = None
+    ) -> Iterator[Differences]:
+        """With `sides`, only between nodes of different sides. With `is_new`, only where one of two is."""
+        is_new = np.ones(len(nodes.flight), bool) if is_new is None else is_new
+        if not (is_new & (nodes.lane != NO_LANE)).any():
             return
         with self._lock:
-            traffic = self._traffic(nodes)
-        if sides is not None:
-            traffic.nodes[:, sweep.FLIGHT] = sides[traffic.nodes[:, sweep.NUMBER]]
+            traffic = self._traffic(nodes, nodes.flight if sides is None else sides, is_new)
         longest = int(traffic.streams[:, sweep.SEGMENTS].max())
         facings = np.zeros((MOST_PER_PAIR * longest**2, FACING_COLUMNS))
         scratch = np.zeros(10), facings, np.zeros((len(facings), 2), np.int64)
         steps = len(traffic.spans) ** 2 * 30 + len(nodes.flight) ** 2 * longest * 5
         run = sweep.sweep.compiled_or_interpreted(steps)
-        stream, room = 0, min(_ROWS_AT_ONCE, 4 * len(nodes.flight) ** 2)
+        stream = int((~is_new[traffic.nodes[traffic.streams[:-1, sweep.FIRST_NODE], sweep.NUMBER]]).sum())
+        room = min(_ROWS_AT_ONCE, 4 * len(nodes.flight) ** 2)
         while stream < len(traffic.streams) - 1:
             found = np.empty((room, 4), np.int64)
             reached, count = run(
@@ -151,11 +153,12 @@ class Encounters:
             stream, room = reached, room * (1 if reached > stream else 4)
             yield Differences(*found[:count].T)
 
-    def _traffic(self, nodes: Nodes) -> sweep.Traffic:
+    def _traffic(self, nodes: Nodes, sides: Ints, is_new: Flags) -> sweep.Traffic:
         flown = np.flatnonzero(nodes.lane != NO_LANE)
         nodes = Nodes(*(each[flown] for each in nodes))
         profile = self._profiles_of(nodes)
         key = self._line[profile] * len(self._tables.widest) + self._kinds[nodes.flight, 1]
+        key += is_new[flown] * (key.max() + 1)
         order = np.lexsort((nodes.first, key))
         profile, flight, first, last = (
             each[order] for each in (profile, nodes.flight, nodes.first, nodes.last)
@@ -176,12 +179,17 @@ class Encounters:
         highest = np.maximum.reduceat(high, np.cumsum(counts) - counts).astype(np.int64)
         kind, lateral_kind, vertical_kind = self._kinds[flight].T
         streams = [starts, first_segment[starts], counts[starts], lateral_kind[starts], first_span]
-        streams += [np.minimum.reduceat(lowest, starts), np.maximum.reduceat(highest, starts)]
+        side = sides[flown[order]]
+        is_alone = np.minimum.reduceat(side, starts) == np.maximum.reduceat(side, starts)
+        streams.append(np.where(is_alone, side[starts], -1))
+        whole = [
+            (np.maximum if at % 2 else np.minimum).reduceat(extents[:, at], first_span) for at in range(4)
+        ]
         streams.append(np.maximum.reduceat(last - first, starts))
-        columns = [flight, kind, vertical_kind, self._first[profile], first, last, lowest, highest]
+        columns = [side, kind, vertical_kind, self._first[profile], first, last, lowest, highest]
         by_stream = np.vstack([np.column_stack(streams), [len(key)] + [0] * (len(streams) - 1)])
         by_node = np.column_stack([*columns, flown[order]])
-        return sweep.Traffic(by_stream, extents, by_node, self.longest, self._step)
+        return sweep.Traffic(by_stream, np.column_stack(whole), extents, by_node, self.longest, self._step)
 
 
 def _geometry(block: OptionBlock) -> Geometry:

@@ -65,7 +65,9 @@ def _cut_points(segments: Floats, moving: int, fixed: int, reach: float, cuts: F
         level = (_ON_SEGMENT if plane < 2 else reach) * (1 if plane % 2 else -1)
         x, y = dot(segments, moving, ORIGIN, fixed, vector), dot(segments, moving, TANGENT, fixed, vector)
         size = math.sqrt(x * x + y * y)
-        if size > abs(level):
+        # A sinusoid strays from its chord by at most size·length²/8, so most have no zero to look for.
+        first, last = x - level, dot(segments, moving, END, fixed, vector) - level
+        if size > abs(level) and max(min(first, last), -max(first, last)) <= size * length**2 / 8 + 1e-12:
             phase, half = math.atan2(y, x), math.acos(level / size)
             for sign in range(-1, 2, 2):
                 zero = (phase + sign * half) % (2 * math.pi)

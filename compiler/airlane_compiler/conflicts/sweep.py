@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 from airlane_compiler.conflicts.facing import (
     CASE,
+    END,
     IS_GENTLE,
     LENGTH,
     MIDDLE,
     NEARER,
+    NORMAL,
     ONE,
+    ORIGIN,
     OTHER,
     SPEED,
     add_facings,
@@ -33,9 +36,11 @@ LOW, HIGH, START, PACE, MACH = range(5)
 class Traffic(NamedTuple):
     """Nodes on one line with one kind of lateral minimum form a stream. They stand by stream, then time."""
 
-    #: By stream: its first node, first segment, number of segments, kind, and first row of `spans`; its
-    #: lowest and highest level; and the most ticks from a node's first to its last.
+    #: By stream: its first node, first segment, number of segments, kind, and first row of `spans`; the
+    #: flight of all its nodes, or −1; and the most ticks from a node's first to its last.
     streams: Ints
+    #: By stream: the first four columns of `spans`, over all its segments.
+    extents: Floats
     #: For each segment of each stream, the least and the most of: the levels, the minutes at which a flight
     #: is on it, the minutes from entry to its start, and the minutes for a radian.
     spans: Floats
@@ -47,7 +52,7 @@ class Traffic(NamedTuple):
     step: float
 
 
-FIRST_NODE, FIRST_SEGMENT, SEGMENTS, LATERAL_KIND, FIRST_SPAN, STREAM_LOW, STREAM_HIGH, WIDTH = range(8)
+FIRST_NODE, FIRST_SEGMENT, SEGMENTS, LATERAL_KIND, FIRST_SPAN, ONLY_FLIGHT, WIDTH = range(7)
 EARLIEST, LATEST, LEAST_START, MOST_START, LEAST_PACE, MOST_PACE = range(2, 8)
 FLIGHT, KIND, VERTICAL_KIND, PROFILE, FIRST, LAST, LOWEST, HIGHEST, NUMBER = range(9)
 
@@ -66,6 +71,13 @@ def _case(segments: Floats, tables: Tables, one: int, other: int) -> int:
 
 
 @subroutine
+def _is_aside(segments: Floats, one: int, other: int, lateral: float) -> bool:
+    """Whether both ends of one lie on one side of the other's plane, too far away. Then all of it does."""
+    first, last = dot(segments, one, ORIGIN, other, NORMAL), dot(segments, one, END, other, NORMAL)
+    return min(first, last) > lateral + 1e-12 or max(first, last) < -lateral - 1e-12
+
+
+@subroutine
 def _face(
     segments: Floats, traffic: Traffic, tables: Tables, one: int, other: int, cuts: Floats, facings: Floats
 ) -> int:
@@ -73,14 +85,6 @@ def _face(
     streams, spans, count, gap = traffic.streams, traffic.spans, 0, traffic.longest * traffic.step
     start, begin = streams[one, FIRST_SEGMENT], streams[other, FIRST_SEGMENT]
     limits = start, start + streams[one, SEGMENTS] - 1, begin, begin + streams[other, SEGMENTS] - 1
-    here, there = streams[one, FIRST_SPAN], streams[other, FIRST_SPAN]
-    if (
-        streams[one, STREAM_LOW] - streams[other, STREAM_HIGH] > tables.most_ranks
-        or streams[other, STREAM_LOW] - streams[one, STREAM_HIGH] > tables.most_ranks
-        or spans[here, EARLIEST] - spans[there + streams[other, SEGMENTS] - 1, LATEST] > gap
-        or spans[there, EARLIEST] - spans[here + streams[one, SEGMENTS] - 1, LATEST] > gap
-    ):
-        return 0
     for own in range(start, limits[1] + 1):
         for theirs in range(begin, limits[3] + 1):
             here, there = streams[one, FIRST_SPAN] + own - start, streams[other, FIRST_SPAN] + theirs - begin
@@ -96,6 +100,9 @@ def _face(
             apart = tables.widest[kind, other_kind] + (segments[own, LENGTH] + segments[theirs, LENGTH]) / 2
             # cos x ≥ 1 − x²/2.
             if dot(segments, own, MIDDLE, theirs, MIDDLE) < 1 - apart * apart / 2 - 1e-12:
+                continue
+            widest = tables.widest[kind, other_kind]
+            if _is_aside(segments, own, theirs, widest) or _is_aside(segments, theirs, own, widest):
                 continue
             case = _case(segments, tables, own, theirs)
             first, lateral = count, tables.lateral[case, kind, other_kind]
@@ -232,10 +239,20 @@ def sweep(
     found: Ints,
 ) -> tuple[int, int]:
     """Pairs each stream with those before it until `found` is full. Gives the next stream, and the rows."""
-    streams, nodes, count = traffic.streams, traffic.nodes, 0
+    streams, nodes, extents, count = traffic.streams, traffic.nodes, traffic.extents, 0
+    gap, ranks = traffic.longest * traffic.step, tables.most_ranks
     for one in range(first_stream, len(streams) - 1):
         complete = count
         for other in range(one + 1):
+            # Most pairs end here, which spares them the cost of a call.
+            if (
+                max(extents[one, LOW] - extents[other, HIGH], extents[other, LOW] - extents[one, HIGH])
+                > ranks
+                or extents[one, EARLIEST] - extents[other, LATEST] > gap
+                or extents[other, EARLIEST] - extents[one, LATEST] > gap
+                or streams[one, ONLY_FLIGHT] == streams[other, ONLY_FLIGHT] >= 0
+            ):
+                continue
             facing_count = _face(segments, traffic, tables, one, other, cuts, facings)
             if facing_count == 0:
                 continue

@@ -62,6 +62,7 @@ class Compact(Frame):
         prices = {}
         for block in self.problem.option_table.blocks:
             by_path, by_time, _ = (part.floats() for part in block.prices)
+            by_time = by_time[:, block.timings[1]]
             rest = 0 * by_path[:, :1] if block.surcharge is None else block.surcharge.floats()
             if block.paths.listed:
                 # Changes and delay count from each path's own request, which the columns do not know.

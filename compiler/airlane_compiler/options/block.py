@@ -241,7 +241,7 @@ class OptionBlock:
 
     @cached_property
     def prices(self) -> tuple[Exact, Exact, Exact]:
-        """The flights' own costs: by path, by time, and for a drop."""
+        """The flights' own costs: by path, by time, and for a drop. `timings` has the second's paths."""
 
         def priced(name: str, decision: str) -> Exact:
             return column(self.members, f"{name}_cost") * self.decision(decision)
@@ -254,7 +254,18 @@ class OptionBlock:
         for name in self.scenario.extra_prices:
             by_path += priced(name, PRICED[name])
         for_drop = column(self.members, "drop_cost").only(self.droppable[:, None, None])
-        return by_path, priced("delay", "delay") + priced("early", "early"), for_drop
+        late = self.decision("time") - self._exact(self.paths.requested_time)[:, self.timings[0]]
+        by_time = column(self.members, "delay_cost") * late.positive_part()
+        return by_path, by_time + column(self.members, "early_cost") * (-late).positive_part(), for_drop
+
+    @cached_property
+    def timings(self) -> tuple[Ints, Ints]:
+        """Paths with like requested times share their prices by time: one of each kind, and each's kind."""
+        times = self._with_drop(self.paths.requested_time.numerators)[..., 0].T.tolist()
+        firsts: dict[tuple[int, ...], int] = {}
+        return np.unique(
+            [firsts.setdefault(tuple(each), at) for at, each in enumerate(times)], return_inverse=True
+        )
 
     @cached_property
     def within_limits(self) -> tuple[Flags, Flags]:
@@ -299,7 +310,7 @@ class OptionBlock:
     def set_costs(self, unit: Number) -> None:
         by_path, by_time, for_drop = (part.floats(unit) for part in self.prices)
         paths, times = self.within_limits
-        self.cost = np.where(paths, by_path, np.inf) + np.where(times, by_time, np.inf)
+        self.cost = np.where(paths, by_path, np.inf) + np.where(times, by_time[:, self.timings[1]], np.inf)
         self.cost[self.droppable, DROPPED, 0] = for_drop[self.droppable, 0, 0]
         if self.forbidden is not None:
             self.cost[self.forbidden] = np.inf

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,8 +41,13 @@ def _by_type(flights: Sequence[Flight]) -> dict[Performance, list[int]]:
     return rows
 
 
+@lru_cache(maxsize=256)
+def _table(aircraft: Performance) -> Floats:
+    return np.asarray(aircraft.flows)
+
+
 def _flows(aircraft: Performance, mass: Any, level: Any, mach: Any) -> Floats:
-    table, axes = np.asarray(aircraft.flows), (aircraft.masses, aircraft.levels, aircraft.machs)
+    table, axes = _table(aircraft), (aircraft.masses, aircraft.levels, aircraft.machs)
     return np.asarray(sum(weight * table.take(node) for node, weight in corners(axes, (mass, level, mach))))
 
 

@@ -1,12 +1,14 @@
 """The quickest routes through given latitudes on some meridians, by dynamic programming."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from airlane_dsl.model.geometry import Point, Reroute, Route, WeatherClock, Winds
+from airlane_dsl.model.geometry import OUTER_PIECES, Point, Reroute, Route, WeatherClock, Winds
 from airlane_dsl.notation.points import latitude_at, point_at
 from airlane_dsl.routing.air import Floats, clock_table, minutes_between, vectors
 
@@ -16,19 +18,20 @@ _FIRST_WIDTH = 10
 _AT_ONCE = 300_000
 #: In minutes. No flight takes this long, so a route that does has a leg that cannot be flown.
 NEVER = 1e6
+_point_at = lru_cache(maxsize=4096)(point_at)
 
 
 class Lattice(NamedTuple):
     """The points that one flight may pass: on each meridian, some steps north and south of a middle."""
 
-    lats: Sequence[float]
-    lons: Sequence[float]
+    lats: tuple[float, ...]
+    lons: tuple[float, ...]
     step: float
     #: The most steps from the middle.
     reach: int
     #: On each leg between two meridians.
-    levels: Sequence[int]
-    machs: Sequence[float]
+    levels: tuple[int, ...]
+    machs: tuple[float, ...]
     #: With these, the ends may move too.
     airports: tuple[Point, Point] | None
     clock: WeatherClock | None
@@ -51,15 +54,15 @@ class _Ways(NamedTuple):
         return tuple(steps)
 
 
-def _solved(lattices: Sequence[Lattice], winds: Winds | None) -> Iterator[tuple[int, _Ways]]:
+def _solved(lattices: Iterable[Lattice], winds: Winds | None) -> Iterator[tuple[Lattice, _Ways]]:
+    """Each different one once."""
     alike = defaultdict(list)
-    for index, each in enumerate(lattices):
-        alike[len(each.lons), each.reach, each.airports is None].append(index)
-    for (count, reach, _), indices in alike.items():
-        size = max(1, _AT_ONCE // ((2 * reach + 1) * (count * (2 * reach + 1) + 40)))
-        for first in range(0, len(indices), size):
-            batch = indices[first : first + size]
-            yield from zip(batch, _ways([lattices[index] for index in batch], winds), strict=True)
+    for each in dict.fromkeys(lattices):
+        alike[len(each.lons), each.reach, each.airports is None].append(each)
+    for (count, reach, _), some in alike.items():
+        size = max(1, _AT_ONCE // ((2 * reach + 1) * (count * (2 * reach + 1) + OUTER_PIECES)))
+        for first in range(0, len(some), size):
+            yield from zip(batch := some[first : first + size], _ways(batch, winds), strict=True)
 
 
 def _ways(lattices: Sequence[Lattice], winds: Winds | None) -> Iterator[_Ways]:
@@ -104,7 +107,7 @@ def _ways(lattices: Sequence[Lattice], winds: Winds | None) -> Iterator[_Ways]:
 
 def _points(lattice: Lattice, steps: Sequence[int]) -> list[Point]:
     lats = (lat + lattice.step * (at - lattice.reach) for lat, at in zip(lattice.lats, steps, strict=True))
-    return [point_at(round(lat, 9), lon) for lat, lon in zip(lats, lattice.lons, strict=True)]
+    return [_point_at(round(lat, 9), lon) for lat, lon in zip(lats, lattice.lons, strict=True)]
 
 
 class Quickest(NamedTuple):
@@ -123,34 +126,31 @@ def around_great_circle(
     clock: WeatherClock | None,
 ) -> Lattice:
     lats = [step * round((latitude_at(airports, lon) or 0) / step) for lon in lons]
-    lats = [lat - step * np.sign(lat) if abs(lat) >= 90 else lat for lat in lats]
-    legs = len(lons) - 1
-    return Lattice(
-        lats, lons, step, max(3, round(_FIRST_WIDTH / step)), [level] * legs, [mach] * legs, airports, clock
-    )
+    middle = tuple(lat - math.copysign(step, lat) if abs(lat) >= 90 else lat for lat in lats)
+    legs, reach = len(lons) - 1, max(3, round(_FIRST_WIDTH / step))
+    return Lattice(middle, tuple(lons), step, reach, (level,) * legs, (mach,) * legs, airports, clock)
 
 
 def quickest_routes(lattices: Sequence[Lattice], winds: Winds | None) -> list[Quickest]:
     """From airport to airport."""
-    found: dict[int, Quickest] = {}
-    pending = dict(enumerate(lattices))
-    while pending:
-        indices, tried, pending = list(pending), list(pending.values()), {}
-        for at, ways in _solved(tried, winds):
-            lattice, totals = tried[at], ways.before[0] + ways.after[0]
-            steps = ways.through(0, int(totals.argmin()))
-            found[indices[at]] = Quickest(_points(lattice, steps), ways.before[0, steps[0]], totals.min())
-            margin = min(min(steps), 2 * lattice.reach - max(steps)) / lattice.reach
-            if margin < 0.25 and lattice.reach * lattice.step < 90:
-                pending[indices[at]] = lattice._replace(reach=2 * lattice.reach)
-    return [found[index] for index in range(len(lattices))]
+    found, wider = {}, {}
+    for lattice, ways in _solved(lattices, winds):
+        totals = ways.before[0] + ways.after[0]
+        steps = ways.through(0, int(totals.argmin()))
+        found[lattice] = Quickest(_points(lattice, steps), ways.before[0, steps[0]], totals.min())
+        margin = min(min(steps), 2 * lattice.reach - max(steps)) / lattice.reach
+        if margin < 0.25 and lattice.reach * lattice.step < 90:
+            wider[lattice] = lattice._replace(reach=2 * lattice.reach)
+    if wider:
+        found.update(zip(wider, quickest_routes([*wider.values()], winds), strict=True))
+    return [found[each] for each in lattices]
 
 
 def around_route(
     route: Route, step: float, reach: int, airports: tuple[Point, Point] | None, clock: WeatherClock | None
 ) -> Lattice:
     lats, lons = zip(*(each.point[1:] for each in route), strict=True)
-    levels, machs = [each.level for each in route[:-1]], [float(each.mach) for each in route[:-1]]
+    levels, machs = zip(*((each.level, float(each.mach)) for each in route[:-1]), strict=True)
     return Lattice(lats, lons, step, reach, levels, machs, airports, clock)
 
 
@@ -158,21 +158,15 @@ def reroutes_of(
     routes: Sequence[Route], lattices: Sequence[Lattice], winds: Winds | None
 ) -> list[tuple[Reroute, ...]]:
     """For each point that may move and each step, the quickest route through there. Each is listed once."""
-    found: dict[int, tuple[Reroute, ...]] = {}
-    for index, ways in _solved(lattices, winds):
-        lattice, route = lattices[index], routes[index]
-        middle, entries = lattice.reach, np.floor(ways.before[0] + 0.5)
-        usable = np.argwhere(ways.before + ways.after < NEVER).tolist()
-        distinct = dict.fromkeys(ways.through(meridian, at) for meridian, at in usable if at != middle)
-        found[index] = tuple(
-            Reroute(
-                tuple(
-                    own.point if at == middle else point
-                    for own, point, at in zip(route, _points(lattice, steps), steps, strict=True)
-                ),
-                max(abs(at - middle) for at in steps),
-                int(entries[steps[0]] - entries[middle]),
-            )
-            for steps in distinct
-        )
-    return [found[index] for index in range(len(routes))]
+    solved = dict(_solved(lattices, winds))
+    reroutes = cache(lambda route, lattice: tuple(_reroutes(route, lattice, solved[lattice])))
+    return list(map(reroutes, routes, lattices))
+
+
+def _reroutes(route: Route, lattice: Lattice, ways: _Ways) -> Iterator[Reroute]:
+    middle, entries = lattice.reach, np.floor(ways.before[0] + 0.5)
+    usable = np.argwhere(ways.before + ways.after < NEVER).tolist()
+    for steps in dict.fromkeys(ways.through(meridian, at) for meridian, at in usable if at != middle):
+        moved = zip(route, _points(lattice, steps), steps, strict=True)
+        points = tuple(own.point if at == middle else point for own, point, at in moved)
+        yield Reroute(points, max(abs(at - middle) for at in steps), int(entries[steps[0]] - entries[middle]))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -72,6 +73,7 @@ def mass_for_level(aircraft: Performance, level: int) -> float:
     return float(np.interp(level + _BELOW_BEST, aircraft.best_levels[::-1], aircraft.masses[::-1]))
 
 
+@lru_cache(maxsize=4096)
 def mass_for_trip(aircraft: Performance, miles: float) -> float:
     """With a usual load, and the fuel for so many miles at the best level in still air."""
     mass, mach, parts = aircraft.landing_mass, float(aircraft.usual_mach), 10
