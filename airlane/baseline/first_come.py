@@ -23,6 +23,8 @@ from airlane_search.settings import InternalFault
 _OPTIONS_AT_ONCE = 30_000
 #: So that the flights before them never make up most of the work, at least this many for each of those.
 _OPTIONS_PER_PLACED_FLIGHT = 4
+#: A flight with more paths is placed by itself. It tries so many of its options before it tries all.
+_MANY_PATHS, _TRIED_FIRST = 200, (8, 100, 1000)
 
 
 def first_come(scenario: Scenario, should_stop: Callable[[], bool] = lambda: False) -> Result:
@@ -53,6 +55,9 @@ class Stopped(Exception):
 
 def first_come_schedule(scenario: Scenario, should_stop: Callable[[], bool]) -> list[Assignment | None]:
     """A flight with no place is None, whether or not it may be dropped."""
+    if scenario.earlier and scenario.under_way:
+        # They came first, and keep what they have.
+        scenario = replace(scenario, earlier=replace(scenario.earlier, legs_fixed={}))
     problem = lower(_with_every_flight_optional(scenario))
     option_table, flights = problem.option_table, scenario.flights
     # The options of the others are already separated from the frozen flights.
@@ -62,6 +67,15 @@ def first_come_schedule(scenario: Scenario, should_stop: Callable[[], bool]) -> 
     outlook, schedule = _outlook(problem), [scenario.frozen.get(index) for index in range(len(flights))]
     placed = Options.joined([])
     for batch in _batches(problem, order):
+        if _has_many_paths(problem, batch[0]):
+            if should_stop():
+                raise Stopped
+            own = _choose_among_many(problem, outlook, batch[0], placed)
+            schedule[batch[0]], placed = (
+                next(iter(option_table.schedule(own)), None),
+                Options.joined([placed, own]),
+            )
+            continue
         new = option_table.options(np.sort(batch))
         new = new[new.path != DROPPED]
         options = Options.joined([placed, new])
@@ -103,8 +117,38 @@ def _outlook(problem: Problem) -> Outlook:
     return Outlook([holds for _, holds in side.demands], price, functions)
 
 
-def _choose(problem: Problem, outlook: Outlook, flight: int, free: Options) -> int | None:
-    """Settles the flight, and gives the position of its option."""
+def _has_many_paths(problem: Problem, flight: int) -> bool:
+    return (
+        bool(problem.conflicts.encounters)
+        and problem.option_table.locate(flight)[0].paths.count > _MANY_PATHS
+    )
+
+
+def _choose_among_many(problem: Problem, outlook: Outlook, flight: int, placed: Options) -> Options:
+    """Its option, or none. Conflicts are worked out for ever dearer ones, until one will do."""
+    table, own = problem.option_table, problem.option_table.options(np.array([flight]))
+    own, costs = own[own.path != DROPPED], np.sort(own.cost)
+    if problem.conflicts.pair_rules is None:
+        reach = problem.conflicts.reach
+        is_near = placed.tick + reach[placed.flight] > table.first_tick[flight]
+        placed = placed[is_near & (placed.tick < table.last_tick[flight] + reach[flight])]
+    for ceiling in (*costs[[x for x in _TRIED_FIRST if x < len(costs)]], np.inf):
+        tried = own[own.cost <= ceiling]
+        free = tried[~problem.conflicts.excluded(tried, placed)]
+        if (choice := _choose(problem, outlook, flight, free, has_more=len(tried) < len(own))) is not None:
+            return free[choice : choice + 1]
+        if len(tried) == len(own):
+            break
+    return own[:0]
+
+
+def _choose(
+    problem: Problem, outlook: Outlook, flight: int, free: Options, has_more: bool = False
+) -> int | None:
+    """Settles the flight, and gives the position of its option.
+
+    If it `has_more` options, all dearer, it is left unsettled wherever one of those might be chosen.
+    """
     block, row = problem.option_table.locate(flight)
     _, paths, offsets = problem.option_table.cells(block, free)
     broken, price, settle = outlook.trying(flight, np.r_[paths, block.shape[1] - 1], np.r_[offsets, 0])
@@ -114,6 +158,10 @@ def _choose(problem: Problem, outlook: Outlook, flight: int, free: Options) -> i
 
     # What stays broken without the flight, such as a least count, is no reason to leave it out.
     kept = keeps(broken) if keeps(broken).any() else keeps([each for each in broken if not each[-1]])
+    if has_more and not (
+        kept.any() and keeps(broken).any() and price[:-1][kept].max() <= outlook.least_price * price.any()
+    ):
+        return None
     if not kept.any():
         settle(-1)
         return None
@@ -140,6 +188,7 @@ def _batches(problem: Problem, order: Sequence[int]) -> Iterator[list[int]]:
         block, row = problem.option_table.locate(flight)
         batch.append(flight)
         size += int(block.counts[row])
-        if size >= max(_OPTIONS_AT_ONCE, _OPTIONS_PER_PLACED_FLIGHT * position) or flight == order[-1]:
+        is_full = size >= max(_OPTIONS_AT_ONCE, _OPTIONS_PER_PLACED_FLIGHT * position) or flight == order[-1]
+        if is_full or any(_has_many_paths(problem, each) for each in order[position : position + 2]):
             yield batch
             batch, size = [], 0

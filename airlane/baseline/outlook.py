@@ -41,6 +41,10 @@ class Outlook:
             for row, flight in enumerate(table.block.flights[table.rows].tolist()):
                 self._tables[flight].append((table, row))
 
+    @property
+    def least_price(self) -> float:
+        return float(self._forms[self._price][0])
+
     def trying(
         self, flight: int, paths: Ints, offsets: Ints
     ) -> tuple[list[Flags], Floats, Callable[[int], None]]:

@@ -81,7 +81,7 @@ class _Amounts:
         gaps = {
             step - (time + each.max_delay) % step
             for each in scenario.flights
-            for time in each.requested_times
+            for time in each.undelayed_times
         }
         return _Amounts(step, sorted(gaps) or [step])
 
@@ -176,7 +176,7 @@ def _beyond_delay(scenario: Scenario, trials: Trials) -> bool:
     if scenario.now is not None:
         # A flight that is overdue must be able to wait until after now.
         latest = scenario.now + scenario.step
-        asked = (min(flight.requested_times) for flight in flights)
+        asked = (min(flight.undelayed_times) for flight in flights)
         waits = [
             replace(f, max_delay=max(f.max_delay, latest - time))
             for f, time in zip(flights, asked, strict=True)

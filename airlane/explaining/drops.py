@@ -6,11 +6,13 @@ sought among the known conflicts, and tried on the whole. If that fails, it show
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import Any
 
 from airlane.explaining.narrowing import Narrowing
 from airlane.explaining.subsets import Subset, Subsets
 from airlane.explaining.trials import Trials
 from airlane.results.result import Mend, Result
+from airlane_dsl.model.costs import PRICED
 from airlane_dsl.model.scenario import Flight
 from airlane_dsl.wording import counted, listed
 
@@ -72,8 +74,8 @@ def _minimise(subset: Subset, counted_flights: Collection[int], trials: Trials) 
     def priced(index: int, flight: Flight) -> Flight:
         drop_cost = int(index in counted_flights)
         rows = tuple(row._replace(cost=0) for row in flight.alternatives)
-        free = replace(flight, track_cost=0, level_cost=0, delay_cost=0, early_cost=0, mach_cost=0)
-        return replace(free, drop_cost=drop_cost, replan_cost=0, alternatives=rows)
+        free: dict[str, Any] = {f"{name}_cost": 0 for name in PRICED} | {"drop_cost": drop_cost}
+        return replace(flight, alternatives=rows, **free)
 
     flights = tuple(map(priced, subset.members, subset.scenario.flights))
     result = trials.best_schedule(replace(subset.scenario, flights=flights, costs=(), objectives=()))

@@ -101,8 +101,8 @@ def _nowhere_to_go(problem: Problem, position: int) -> str:
     """For a flight with no option. The first cause that holds by itself is named."""
     scenario, flight = problem.scenario, problem.scenario.flights[position]
     (block, row), now = problem.option_table.locate(position), scenario.now
-    latest, step = max(flight.requested_times) + flight.max_delay, scenario.step
-    if now is not None and latest // step * step <= now:
+    latest, step = flight.entry_span[1], scenario.step
+    if now is not None and position not in scenario.under_way and latest // step * step <= now:
         return (
             f"{flight.name} must enter by {when(scenario, latest)}, but it is {when(scenario, now)} already."
         )
@@ -183,8 +183,11 @@ def _flight_source(scenario: Scenario, flight: Flight) -> str:
             limits.append(f"up to {counted(most, what)} away" if most else f"no {what} change")
     if flight.max_mach_steps:
         limits.append(f"Mach within {figure(flight.max_mach_steps * MACH_STEP)}")
+    limits += [counted(len(flight.reroutes), "reroute")] * bool(flight.reroutes)
+    limits += [f"up to {counted(flight.max_climbs, 'climb')}"] * bool(flight.max_climbs)
     if flight.alternatives:
-        limits[1 + bool(flight.max_early) :] = [f"or {counted(len(flight.alternatives), 'alternative')}"]
+        kept = len(limits) if flight.varies else 1 + bool(flight.max_early)
+        limits[kept:] = [f"or {counted(len(flight.alternatives), 'alternative')}"]
     request = f"{path_name(scenario, request_of(flight))} at {when(scenario, flight.time)}"
     if flight.track is None:
         ends = f"{flight.route[0].point.name} to {flight.route[-1].point.name}"

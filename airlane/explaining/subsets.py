@@ -68,6 +68,7 @@ class Subsets:
                 assignments={
                     position[i]: got for i, got in whole.earlier.assignments.items() if i in position
                 },
+                legs_fixed={position[i]: x for i, x in whole.earlier.legs_fixed.items() if i in position},
             ),
             geometry=whole.geometry
             and replace(whole.geometry, minima=whole.geometry.minima.changed(renumbered)),
@@ -78,7 +79,9 @@ class Subsets:
 def must_fly_in(scenario: Scenario) -> list[int]:
     """A frozen flight is part of the airspace: it is in every subset, and in no conflict."""
     return [
-        at for at, each in enumerate(scenario.flights) if each.drop_cost is None and at not in scenario.frozen
+        at
+        for at, each in enumerate(scenario.flights)
+        if (each.drop_cost is None and at not in scenario.frozen) or at in scenario.under_way
     ]
 
 

@@ -17,6 +17,7 @@ from airlane_dsl.checking.allowances import path_faults
 from airlane_dsl.checking.checker import change_of, check, separation_between
 from airlane_dsl.checking.conflicts.encounters import encounters
 from airlane_dsl.checking.flown import level_ladder, signed_steps
+from airlane_dsl.checking.variations import variation_of
 from airlane_dsl.messages import ScenarioError
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import MACH_STEP
@@ -78,7 +79,7 @@ class Surroundings:
 
     def candidates(self) -> list[Candidate]:
         """Cheapest first. Of the times in a row that the same things block on a path, only the cheapest."""
-        places = (path.at(self._flight.requested_times[path.alternative]) for path in self._paths())
+        places = (path.at(self._undelayed(path)) for path in dict.fromkeys([*self._paths(), *self._varied()]))
         nearest = sorted(places, key=lambda place: (self._cost(place), self._moves(place)))[:_MOST_PATHS]
         found = [
             each
@@ -131,11 +132,27 @@ class Surroundings:
         machs = [mach for mach in faster if mach > 0] if flight.route else [None]
         return [FlightPath(*each) for each in product(tracks, levels, shifts, machs)]
 
+    def _varied(self) -> list[FlightPath]:
+        """Its cheapest paths, if it has more than `_paths` lists."""
+        if not self._flight.varies:
+            return []
+        block, row = lower(self._scenario).option_table.locate(self._index)
+        is_open = np.broadcast_to(block.within_limits[0], (*block.shape[:2], 1))[row, :, 0]
+        prices = np.broadcast_to(block.prices[0].floats(), (*block.shape[:2], 1))[row, :, 0]
+        cheapest = np.flatnonzero(is_open)[np.argsort(prices[is_open], kind="stable")[:_MOST_PATHS]]
+        return [block.paths.path(row, number) for number in cheapest.tolist()]
+
+    def _undelayed(self, path: FlightPath) -> Number:
+        variation = variation_of(self._scenario, self._flight, path)
+        return self._flight.requested_times[path.alternative] + (variation.later if variation else 0)
+
     def _closures(self, place: Assignment) -> Iterator[Block]:
         if self._scenario.geometry:
             for kind, words in path_faults(self._scenario, self._index, place, self._direction.lanes):
                 if kind == "lane":
                     yield Block("closed", None, f"the airspace (it {words})")
+                elif kind == "limit" and self._flight.aircraft:
+                    yield Block("limit", None, f"its aircraft (it {words})")
         elif place[:2] not in self._direction.lanes:
             yield Block("closed", None, f"the lane being closed to {self._direction.name} flights")
 
@@ -197,9 +214,9 @@ class Surroundings:
         for moves, most, what in zip(self._moves(place), limits, ("track", "level"), strict=False):
             if most is not None and moves > most:
                 yield Block("limit", None, f"its max_{what}_change of {most}")
-        if place.time > flight.time + flight.max_delay:
+        if place.time > self._undelayed(place.path) + flight.max_delay:
             yield Block("limit", None, f"its max_delay of {figure(flight.max_delay)} min")
-        if place.time < flight.time - flight.max_early:
+        if place.time < self._undelayed(place.path) - flight.max_early:
             yield Block("limit", None, f"its max_early of {figure(flight.max_early)} min")
 
     def _on_path(self, path: Assignment, spans: Sequence[tuple[int, int]]) -> Iterator[Candidate]:

@@ -102,6 +102,10 @@ def explain_move(
         kept = f"{flight_name} asked for {asked}, and is frozen: it keeps {_in_words(scenario, got)}."
         return Why(flight_name, True, text=[kept])
 
+    if got is not None and index in scenario.under_way:
+        kept = f"{flight_name} asked for {asked}, and has entered, so only what lies ahead could change."
+        return Why(flight_name, True, text=[kept, f"It has {_in_words(scenario, got)}."])
+
     monitor.stage = f"explaining {flight_name}"
     trials, around = Trials(settings, monitor), Surroundings(scenario, result.schedule, index)
     request = _request(scenario, flight)
@@ -141,12 +145,8 @@ def _request(scenario: Scenario, flight: Flight) -> Candidate:
 def _held_to_request(scenario: Scenario, index: int) -> Scenario:
     flight, step = scenario.flights[index], scenario.step
     held = replace(
-        flight,
+        flight.pinned(),
         drop_cost=None,
-        max_track_change=0,
-        max_level_change=0,
-        max_mach_steps=0,
-        alternatives=(),
         max_delay=min(flight.max_delay, -flight.time % step),
         max_early=min(flight.max_early, flight.time % step),
     )

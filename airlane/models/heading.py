@@ -24,6 +24,7 @@ HELPERS = {
 _PATHS = {
     "route": "A route is a track, or the flight's own moved n degrees north or s south: n0 is as filed",
     "alternative": "A flight with alternatives has their numbers in place of its path; 0 is its request",
+    "varied": "A flight that may be rerouted or climb has numbered paths, such as path12, which verify reads",
     "frozen": "A frozen flight has the one path called frozen",
 }
 
@@ -66,6 +67,7 @@ def _conventions(compiled: Compiled) -> Iterator[str]:
     has = {
         "route": scenario.geometry,
         "alternative": "alternative" in scenario.price_names,
+        "varied": any(each.varies for each in scenario.flights),
         "frozen": scenario.frozen,
     }
     yield from (words for kind, words in _PATHS.items() if has[kind])

@@ -8,6 +8,7 @@ from jinja2 import Environment, StrictUndefined
 
 from airlane.models.notation import Latex, latex_text
 from airlane_compiler.formulations.classic import refuse_routes
+from airlane_dsl.model.costs import EXTRA_PRICES, PRICED
 from airlane_dsl.model.expressions import Apply, Constant, Number
 from airlane_dsl.model.scenario import Cost, Rule, Scenario, Var
 from airlane_dsl.wording import level_span
@@ -19,6 +20,10 @@ _PRICES = (
     ("delay_cost", r"\gamma", "a minute of delay"),
     ("early_cost", r"\varepsilon", "a minute early"),
     ("mach_cost", r"\mu", "a step of 0.01 in Mach number"),
+    ("reroute_cost", r"\rho", "a step of a reroute"),
+    ("climb_cost", r"\kappa", "a change in the offset of the level"),
+    ("fuel_cost", r"\varphi", "a kilogram of fuel beyond the request"),
+    ("flight_time_cost", r"\tau", "a minute of flight beyond the request"),
     ("drop_cost", r"\omega", "a drop"),
 )
 
@@ -32,6 +37,7 @@ def latex_of(scenario: Scenario, formulation: str) -> str:
         "early": any(each.max_early for each in flights),
         "drop": any(each.drop_cost is not None for each in flights),
         "mach": scenario.geometry is not None,
+        **{name: name in scenario.extra_prices for name in EXTRA_PRICES},
     }
     prices = [
         (symbol, meaning, _shared(latex, {getattr(each, name) for each in flights}))
@@ -50,6 +56,12 @@ def latex_of(scenario: Scenario, formulation: str) -> str:
         formulation=formulation,
         has=has,
         prices=prices,
+        extras=[
+            (symbol, latex.word(PRICED[name]))
+            for name in scenario.extra_prices
+            for attribute, symbol, _ in _PRICES
+            if attribute == f"{name}_cost"
+        ],
         step=latex.value(scenario.step),
         tracks=", ".join(
             latex_text(f"{each.name} = {each.number}") for each in scenario.tracks if not each.name.isdigit()

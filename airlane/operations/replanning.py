@@ -27,7 +27,20 @@ def replanning(scenario: Scenario, previous: object, now: object, now_name: str 
         return replace(scenario, earlier=Earlier({}, minute))
     if isinstance(previous, str | os.PathLike):
         scenario = replace(scenario, inputs=(*scenario.inputs, Path(os.path.realpath(previous))))
-    return with_earlier(scenario, *schedule_data(previous, "previous"), minute)
+    scenario = with_earlier(scenario, *schedule_data(previous, "previous"), minute)
+    return _without_trapped(scenario) if scenario.under_way else scenario
+
+
+def _without_trapped(scenario: Scenario) -> Scenario:
+    """A flight under way that the rules leave no path is frozen, so that what it breaks is excused."""
+    from airlane_compiler.problem import lower
+
+    assert scenario.earlier
+    table, legs = lower(scenario).option_table, scenario.earlier.legs_fixed
+    free = {index: legs[index] for index in legs if (at := table.locate(index))[0].counts[at[1]]}
+    if len(free) == len(legs):
+        return scenario
+    return _without_trapped(replace(scenario, earlier=replace(scenario.earlier, legs_fixed=free)))
 
 
 def schedule_data(source: object, argument: str) -> tuple[bytes, str]:

@@ -71,6 +71,7 @@ def describe(scenario: Scenario, flights: Sequence[str] = ()) -> dict[str, Any]:
         "margin": plain(scenario.margin),
         "title": scenario.title,
         "unit": scenario.unit,
+        "aircraft": sorted({each.aircraft.name for each in scenario.flights if each.aircraft}),
         "areas": [area.name for area in scenario.areas],
         "variables": [var.name for var in scenario.vars],
         "objectives": list(scenario.objectives),
@@ -195,6 +196,11 @@ def _facts(scenario: Scenario, record: Mapping[str, Any]) -> dict[str, str]:
     if scenario.geometry:
         mach_price = f", mach {default('mach_cost', otherwise='1')}"
         mach_limit = f", mach {default('max_mach_change', otherwise='0')}"
+    mach_price += "".join(f", {name} {default(f'{name}_cost')}" for name in scenario.extra_prices)
+    if "reroute" in scenario.extra_prices:
+        mach_limit += f", reroute {default('max_reroute')} deg by {default('reroute_step')} deg"
+    mach_limit += f", climbs {default('max_climbs')}" * ("climb" in scenario.extra_prices)
+    mach_limit += "" if scenario.notice is None else f", ahead {figure(scenario.notice)} min"
     track_limit = default(
         "max_track_change", otherwise="any (0 on own routes)" if scenario.geometry else "any"
     )
@@ -207,6 +213,7 @@ def _facts(scenario: Scenario, record: Mapping[str, Any]) -> dict[str, str]:
         "Vertical": _amount(record.get("vertical"), "ft"),
         "Climb": _amount(record.get("climb"), "ft/min"),
         "Winds": "from a grid" if record.get("winds") else "",
+        "Aircraft": listed(record.get("aircraft", ())),
         "Step": f"{figure(scenario.step)} min",
         "First day": record["first_day"],
         "Day starts": record["day_starts"],

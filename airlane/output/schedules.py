@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from airlane.results.result import Result
+from airlane.results.result import FUEL_KEYS, PATH_KEYS, Result
 from airlane_dsl.files.text import escaped
 from airlane_dsl.model.scenario import Scenario
 
@@ -16,6 +16,7 @@ _CSV_COLUMNS = (
     "flight", "track", "level", "time", "dropped", "track_change", "level_change", "delay", "early", "cost",
     "requested_track", "requested_level", "requested_time", "shift", "mach", "mach_change", "requested_mach",
     "alternative", "frozen", "replanned", "first_day", "flown_path", "datetime", "requested_datetime",
+    *PATH_KEYS, *FUEL_KEYS,
 )  # fmt: skip
 
 

@@ -60,6 +60,24 @@ def census(result: Result) -> str:
     return f"{counted(len(result.flights), 'flight')}: {', '.join(parts)}{skipped}"
 
 
+def fuel_lines(result: Result) -> list[str]:
+    if not (fuel := result.fuel) or not fuel.flights:
+        return []
+
+    def both(kilograms: float, co2: float, digits: int) -> str:
+        each = f"{kilograms / fuel.flights:,.{digits}f} and {co2 / fuel.flights:,.{digits}f} kg a flight"
+        return f"{kilograms:,.0f} kg of fuel and {co2:,.0f} kg of CO2 ({each})"
+
+    change = f"{abs(fuel.extra_fuel):,} kg {'more' if fuel.extra_fuel > 0 else 'less'} fuel than"
+    lines = [
+        f"Burnt: {both(fuel.fuel, fuel.co2, 0)}; {change if fuel.extra_fuel else 'as much as'} the requests"
+    ]
+    if fuel.separation_fuel is not None and fuel.separation_co2 is not None:
+        verb = "saves" if fuel.separation_fuel < 0 else "costs"
+        lines.append(f"Separation {verb} {both(abs(fuel.separation_fuel), abs(fuel.separation_co2), 1)}")
+    return lines
+
+
 def mach_name(mach: float | None) -> str:
     return "-" if mach is None else f"M{mach:.2f}" if round(mach, 2) == mach else f"M{mach:g}"
 

@@ -33,7 +33,7 @@ def fact_lines(result: Result) -> list[str]:
         parts = (
             f"{name} {figure(cost)}" for name, cost in result.costs.items() if cost or name not in implied
         )
-        lines += [summary.census(result), f"Costs: {', '.join(parts)}"]
+        lines += [summary.census(result), f"Costs: {', '.join(parts)}", *summary.fuel_lines(result)]
     if result.objectives:
         lines.append(f"Priorities: {', then '.join(map(_objective, result.objectives))}")
     if result.variables:

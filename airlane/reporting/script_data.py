@@ -12,7 +12,7 @@ from airlane.reporting.maps.projection import PIECE
 from airlane.reporting.sections.conflicts import RequestConflict
 from airlane.reporting.sections.costs import shown_attributes
 from airlane.results.assembly import slot_of
-from airlane.results.result import Slot
+from airlane.results.result import FlightResult, Slot
 from airlane_dsl.checking.allowances import shift_in_words
 from airlane_dsl.checking.sphere import position_name
 from airlane_dsl.messages import printable
@@ -65,6 +65,7 @@ def script_data(traffic: Traffic, conflicts: Sequence[RequestConflict], chart: M
             "change": printable(entry.change),
             "since": row and ("frozen" if row.frozen else printable(replan_in_words(row, prefix))),
             "cost": row and amount(row.cost),
+            "fuel": row and row.fuel and _fuel(row),
             "values": [datum(name, entry.flight.data.get(name)) for name in attributes],
             "conflicts": len(rivals[entry.index]),
             "rivals": rivals[entry.index][:_MOST_RIVALS],
@@ -93,6 +94,11 @@ def script_data(traffic: Traffic, conflicts: Sequence[RequestConflict], chart: M
         "projection": chart
         and {**vars(chart.projection), "axes": chart.projection.axes.tolist(), "piece": PIECE},
     }
+
+
+def _fuel(row: FlightResult) -> str:
+    extra = f"{'+' * ((row.extra_fuel or 0) >= 0)}{amount(row.extra_fuel or 0)} kg on its request"
+    return f"{amount(row.fuel or 0)} kg ({extra}), and {amount(round(row.co2 or 0))} kg of CO2"
 
 
 def _point(point: Point) -> list[float | str]:

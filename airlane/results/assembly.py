@@ -4,10 +4,21 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any, cast
 
-from airlane.results.result import FlightResult, Objective, Replan, Result, RoutePoint, Slot
+from airlane.results.result import (
+    FUEL_KEYS,
+    PATH_KEYS,
+    FlightResult,
+    Objective,
+    Replan,
+    Result,
+    RoutePoint,
+    Slot,
+)
 from airlane.warning import schedule_warnings
 from airlane_dsl.checking.checker import is_replanned, request_of
 from airlane_dsl.checking.flown import flown, route_of
+from airlane_dsl.checking.fuel import Usage, usage
+from airlane_dsl.checking.variations import variation_of
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import Route
 from airlane_dsl.model.scenario import Scenario
@@ -43,6 +54,10 @@ def priced_result(status: str, scenario: Scenario, schedule: Schedule, verdict: 
         objectives=[Objective(name, plain(amounts.get(name, 0))) for name in scenario.objectives],
         broken=[replace(each, cost=cast(Number, plain(each.cost))) for each in verdict.broken],
     )
+    if scenario.has_aircraft:
+        from airlane.results.fuel import fuel_of
+
+        result = replace(result, fuel=fuel_of(flights))
     return with_notes(result, scenario)
 
 
@@ -62,6 +77,8 @@ def _replan(scenario: Scenario, earlier: Earlier, flights: list[FlightResult], v
 def _flight_result(scenario: Scenario, index: int, got: Assignment | None, change: Change) -> FlightResult:
     flight = scenario.flights[index]
     features: dict[str, Any] = _on_route(scenario, index, got) if scenario.geometry else {}
+    if scenario.has_aircraft or scenario.extra_prices:
+        features |= _usage(scenario, index, got, change)
     if "alternative" in scenario.price_names:
         features["alternative"] = got.alternative if got else 0
     if scenario.earlier:
@@ -88,6 +105,14 @@ def _flight_result(scenario: Scenario, index: int, got: Assignment | None, chang
     )
 
 
+def _usage(scenario: Scenario, index: int, got: Assignment | None, change: Change) -> dict[str, float]:
+    used = usage(scenario, index, got) if got else Usage(0, 0, 0)
+    times = flown(scenario, index, got).flying_time if got else 0, used.extra_time
+    figures = dict(zip(PATH_KEYS, (*times, change.reroute, change.climbs), strict=True))
+    figures |= {name: getattr(used, name) for name in FUEL_KEYS if scenario.has_aircraft}
+    return {name: plain(each) for name, each in figures.items()}
+
+
 def slot_of(scenario: Scenario, place: Assignment) -> Slot:
     mach, shift = (None, None) if place.mach is None else (float(place.mach), place.shift)
     times = clock(place.time), plain(place.time)
@@ -112,7 +137,8 @@ def _on_route(scenario: Scenario, index: int, got: Assignment | None) -> dict[st
     flight, way, entry = scenario.flights[index], flown(scenario, index, got), float(got.time)
     route = route_of(scenario, flight, got.path)
     # What the other fields say of a move need not be said again.
-    moved_request = got.path._replace(alternative=0, route=())
+    variation = variation_of(scenario, flight, got.path)
+    moved_request = got.path._replace(alternative=got.alternative if variation else 0, route=())
     return {
         "shift": got.shift,
         "mach": float(route[0].mach if got.mach is None else got.mach),
@@ -124,16 +150,21 @@ def _on_route(scenario: Scenario, index: int, got: Assignment | None) -> dict[st
         "route_changes": {}
         if moved_request == got.path
         else _route_changes(
-            route_of(scenario, flight, moved_request), route, scenario.level_prefix or "level "
+            route_of(scenario, flight, moved_request),
+            route,
+            scenario.level_prefix or "level ",
+            bool(variation),
         ),
     }
 
 
-def _route_changes(asked: Route, route: Route, prefix: str) -> dict[str, str]:
+def _route_changes(asked: Route, route: Route, prefix: str, is_varied: bool) -> dict[str, str]:
     found = {}
     if [each.point[1:] for each in asked] != [each.point[1:] for each in route]:
         names = [each.point.name for each in route]
         found["track"] = "via " + " ".join(names if len(names) < 7 else [*names[:3], "...", *names[-2:]])
+    if is_varied:
+        asked = tuple(each._replace(point=x.point) for each, x in zip(asked, route, strict=True))
     for kind, mark in (("level", prefix), ("mach", "M")):
         wanted, given = (
             [
@@ -144,5 +175,6 @@ def _route_changes(asked: Route, route: Route, prefix: str) -> dict[str, str]:
             for each in (asked, route)
         )
         if given != wanted:
-            found[kind] = f"{listed(given) or 'no step'} in place of {listed(wanted) or 'no step'}"
+            instead = f" in place of {listed(wanted) or 'no step'}" * bool(wanted or not is_varied)
+            found[kind] = (listed(given) or "no step") + instead
     return found

@@ -15,6 +15,8 @@ _COLUMNS: list[tuple[str, dict[str, type]]] = [
     ("name", {"flight": str, **_SLOT, "dropped": bool, "track_change": int, "level_change": int}),
     ("name", {"delay": float, "early": float, "cost": float}),
     ("route", {"shift": int, "mach": float, "mach_change": int}),
+    ("flight_time", {"flight_time": float, "extra_time": float, "reroute": int, "climbs": int}),
+    ("fuel", {"fuel": int, "co2": float, "extra_fuel": int}),
     ("alternative", {"alternative": int}),
     ("frozen", {"frozen": bool, "replanned": bool}),
     ("name", {f"requested_{name}": kind for name, kind in _SLOT.items()}),
@@ -29,7 +31,10 @@ def schedule_columns(scenario: Scenario | None, flights: Sequence[Any]) -> dict[
     """`flights` holds each `FlightResult`."""
     present = {"name", *["route"] * bool(scenario and scenario.geometry)}
     present |= {
-        name for name in ("alternative", "frozen") for row in flights[:1] if getattr(row, name) is not None
+        name
+        for name in ("alternative", "frozen", "flight_time", "fuel")
+        for row in flights[:1]
+        if getattr(row, name) is not None
     }
     return {
         name: Column([_cell(row, name) for row in flights], kind)
@@ -52,7 +57,7 @@ def frame_columns(scenario: Scenario | None, flights: Sequence[Any]) -> dict[str
     if scenario is None:
         return columns
     if scenario.first_day and scenario.has_dated_times:
-        for name in [name for name in columns if name.endswith("time")]:
+        for name in [name for name in columns if name.endswith("time") and columns[name].kind is str]:
             columns[name] = _timestamps(scenario, columns[name.replace("time", "minute")].values)
     for name, column in _attribute_columns(scenario).items() if flights else ():
         while name in columns or name in _READ_BACK:
@@ -67,7 +72,7 @@ _READ_BACK = ("first_day", "alternative")
 
 def own_attributes(scenario: Scenario) -> list[str]:
     """The names of the user's own data."""
-    built_in = {"name", *BUILT_IN, *(GEOMETRIC if scenario.geometry else ())}
+    built_in = {"name", *BUILT_IN, *(GEOMETRIC if scenario.geometry else ()), *scenario.defaults}
     return list({name: None for flight in scenario.flights for name in flight.data if name not in built_in})
 
 

@@ -12,6 +12,8 @@ from airlane_dsl.model.schedule import Breach, Schedule, Violation
 
 JSON_FORMAT = 1
 _GEOMETRY_KEYS = ("shift", "mach", "mach_change", "route", "flown_path", "route_changes")
+#: With aircraft a flight has both. It has the first with a price for flight time, reroutes or climbs.
+PATH_KEYS, FUEL_KEYS = ("flight_time", "extra_time", "reroute", "climbs"), ("fuel", "co2", "extra_fuel")
 _REPLAN_KEYS = ("frozen", "replanned", "previous")
 
 
@@ -84,6 +86,14 @@ class FlightResult:
     route_changes: Mapping[str, str] = field(default_factory=dict, hash=False)
     #: `time` as in 2026-05-06T01:10Z, if the scenario has dates.
     datetime: str | None = None
+    #: `PATH_KEYS` and `FUEL_KEYS`, as expressions read them. They are 0 for a dropped flight.
+    flight_time: float | None = None
+    extra_time: float | None = None
+    reroute: int | None = None
+    climbs: int | None = None
+    fuel: int | None = None
+    co2: float | None = None
+    extra_fuel: int | None = None
 
     @property
     def changes(self) -> tuple[str, ...]:
@@ -105,8 +115,9 @@ class FlightResult:
         record = {**vars(self), "requested": self.requested.to_dict()}
         if self.requested.datetime is None:
             del record["datetime"]
-        if self.alternative is None:
-            del record["alternative"]
+        for key in ("alternative", *PATH_KEYS, *FUEL_KEYS):
+            if record[key] is None:
+                del record[key]
         if self.frozen is None:
             for key in _REPLAN_KEYS:
                 del record[key]
@@ -118,6 +129,23 @@ class FlightResult:
         else:
             record["route"] = [dict(vars(point)) for point in self.route]
         return record
+
+
+@dataclass(frozen=True)
+class Fuel:
+    """Kilograms and minutes, over the flights that fly."""
+
+    flights: int
+    fuel: int
+    co2: float
+    #: Beyond the requests.
+    extra_fuel: int
+    extra_co2: float
+    flight_time: float
+    extra_time: float
+    #: Beyond each flight's own cheapest path. None for a schedule that no solve gave.
+    separation_fuel: int | None
+    separation_co2: float | None
 
 
 @dataclass(frozen=True)
@@ -251,6 +279,8 @@ class Result:
 
     #: None unless they were asked for.
     marginals: list[Marginal] | None = None
+    #: None without aircraft, or without a schedule.
+    fuel: Fuel | None = None
 
     # With `__getitem__` alone, Python and pandas would take a result for a sequence.
     __iter__ = None
@@ -299,6 +329,8 @@ class Result:
                 record["objectives"] = list(map(asdict, self.objectives))
             if any(cost.soft for cost in scenario.costs):
                 record["broken"] = list(map(violation_record, self.broken))
+        if self.fuel is not None:
+            record["fuel"] = asdict(self.fuel)
         if self.skipped is not None:
             record["skipped"] = [each._asdict() for each in self.skipped]
         if self.violations is not None:

@@ -60,6 +60,10 @@ def run(
     result = Result(solved.status)
     if solved.schedule is not None and solved.verdict is not None:
         result = priced_result(solved.status, scenario, solved.schedule, solved.verdict)
+    if result.fuel:
+        from airlane.results.fuel import fuel_for_separation, fuel_of
+
+        result = replace(result, fuel=fuel_of(result.flights, fuel_for_separation(scenario, result.flights)))
     objectives = [replace(each, bound=bounds.get(each.name)) for each in result.objectives]
     result = replace(result, bound=bounds.get(TOTAL), objectives=objectives)
     result, seconds = with_notes(result, scenario), time.monotonic() - monitor.started
@@ -156,7 +160,9 @@ def _checked(scenario: Scenario, totals: Totals, monitor: Monitor) -> Solved:
         + abs(totals.cost)
         + abs(float(problem.constant))
     )
-    if abs(float(verdict.cost) - totals.cost) > 1e-11 * scale + 1e-7 * problem.unit:
+    # The checker and the compiler may round a flight's fuel to different kilograms.
+    rounding = sum(flight.fuel_cost for flight in scenario.flights) if scenario.has_aircraft else 0
+    if abs(float(verdict.cost) - totals.cost) > 1e-11 * scale + 1e-7 * problem.unit + rounding:
         raise InternalFault(
             f"the schedule costs {float(verdict.cost):.15g}, and the model says {totals.cost:.15g}"
         )

@@ -127,8 +127,10 @@ def bound_on_first_level(scenario: Scenario, statement: Rule | Cost) -> Message 
                 scenario.flights if isinstance(level.flight, str) else [scenario.flights[level.flight]]
             ):
                 routes = flight.route, *(each.route for each in flight.alternatives)
-                if any(sign * (each.level - route[0].level) > 0 for route in routes for each in route[:-1]):
-                    cause = f"{title(statement)} reads only the first level, but {flight.name} {way} later"
+                steps = any(sign * (x.level - route[0].level) > 0 for route in routes for x in route[:-1])
+                if steps or (flight.varies and flight.max_climbs and flight.max_level_change != 0):
+                    how = way if steps else f"may {way.removesuffix('s')}"
+                    cause = f"{title(statement)} reads only the first level, but {flight.name} {how} later"
                     return warning(
                         "first-level-only",
                         level.place,

@@ -47,6 +47,7 @@ class Problem:
         for flight in self.scenario.flights:
             prices.update((flight.track_cost, flight.level_cost, flight.delay_cost, flight.early_cost))
             prices.update((flight.drop_cost, flight.mach_cost))
+            prices.update(getattr(flight, f"{name}_cost") for name in self.scenario.extra_prices)
         return min(max(price, -price) for price in prices if price)
 
     @cached_property

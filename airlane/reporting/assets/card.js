@@ -30,6 +30,7 @@ if (data) {
       ["Assigned", flight.got?.words],
       ["Replan", flight.since],
       ["Request conflicts with", ...rivalsOf(flight)],
+      ["Fuel", flight.fuel],
       ["Data", attributes.join(", ")],
       ...(flight.troubles ?? []).map((trouble) => ["⚠", trouble]),
     ];

@@ -74,6 +74,19 @@ class Conflicts:
         between: list[Source] = [each.between for each in sources if each is not None]
         return conflict_graph(self._option_table, options, between, kept)
 
+    def excluded(self, options: Options, taken: Options) -> Flags:
+        """With geometry: which options of one flight conflict with any that are taken."""
+        from airlane_compiler.conflicts.graph import conflict_graph
+
+        if not (len(options) and len(taken)):
+            return np.zeros(len(options), bool)
+        encounters, flight = self.encounters, options.flight[0]
+        assert encounters is not None
+        sources: list[Source] = [lambda nodes: encounters.between(nodes, is_new=nodes.flight == flight)]
+        sources += [self.pair_rules.between] if self.pair_rules else []
+        graph = conflict_graph(self._option_table, Options.joined([options, taken]), sources)
+        return graph.excluded_by(len(options) + np.arange(len(taken)))[: len(options)]
+
     def clusters(self) -> Ints:
         """A number for each flight. Those with different numbers are separated whatever they get."""
         table = self._option_table

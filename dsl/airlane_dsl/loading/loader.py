@@ -147,7 +147,7 @@ def _scenario(
             geometry = build_geometry(minima, climb_rate, flights, world)
     rules += pbcs_rules(airspace, flights, rules, geometry) + closure_rules
     _warn(records, flights, world)
-    defaults = {**DEFAULTS, **(MACH_DEFAULTS if geometry else {})}
+    defaults = {**DEFAULTS, **(MACH_DEFAULTS if geometry else {}), **records.extra_defaults}
     scenario = Scenario(
         name=name,
         tracks=airspace.tracks,

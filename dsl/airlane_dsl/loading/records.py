@@ -97,6 +97,8 @@ class Records:
         self._amended: dict[tuple[str, str], Syntax] = {}
         #: The attributes that `costs` and `limits` give.
         self.parts_stated: set[str] = set()
+        #: The usual value of each attribute that only such a part gives a meaning.
+        self.extra_defaults: dict[str, Number] = {}
         self.defaults = self._record("", settings[0][0].place if settings else Place(""), settings)
         for statement in program.amendments("costs", "limits", "default"):
             changes = [(setting, parts.get(statement.kind)) for setting in statement.children]

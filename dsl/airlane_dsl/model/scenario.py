@@ -120,10 +120,14 @@ class Flight:
         return replace(self, alternatives=(), reroutes=(), varies_alternatives=False, **limits)  # type: ignore[arg-type]
 
     @property
-    def entry_span(self) -> tuple[Number, Number]:
-        """The earliest time at which it may enter on any path, and the latest."""
+    def undelayed_times(self) -> set[Number]:
+        """On any of its paths. The entry follows a reroute that moves the first point."""
         requests: list[Flight | Alternative] = [self, *self.alternatives]
-        times = [x.time + later for x in requests for later in (0, *(each.later for each in x.reroutes))]
+        return {x.time + later for x in requests for later in (0, *(each.later for each in x.reroutes))}
+
+    @property
+    def entry_span(self) -> tuple[Number, Number]:
+        times = self.undelayed_times if self.alternatives or self.reroutes else (self.time,)
         return min(times) - self.max_early, max(times) + self.max_delay
 
     @property

@@ -1,7 +1,10 @@
 """The schedule that a replanning starts from, and the time at which it does."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
+from airlane_dsl.checking.checker import check
+from airlane_dsl.checking.flown import flown
 from airlane_dsl.messages import ADD_POINTS, Faults, Message, Place, fault, warning
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.scenario import Flight, Scenario
@@ -30,7 +33,31 @@ def with_earlier(scenario: Scenario, data: bytes, file: str, now: Number | None)
             field, cause, hint = misfit
             faults.add(saved.places[index](field), cause, hint)
     faults.raise_any()
+    if scenario.notice is not None:
+        earlier = replace(earlier, legs_fixed=dict(_legs_fixed(replace(scenario, earlier=earlier))))
     return replace(scenario, earlier=earlier).warned(saved.warnings)
+
+
+def _legs_fixed(scenario: Scenario) -> Iterator[tuple[int, int]]:
+    """For the flights that have entered and may still change. The scenario has them all as frozen.
+
+    One that breaks a limit, or a minimum or a rule together with others, stays frozen, and so excused.
+    """
+    entered = scenario.frozen
+    if not entered or scenario.now is None or scenario.notice is None:
+        return
+    verdict = check(
+        replace(scenario, costs=()), [entered.get(index) for index in range(len(scenario.flights))]
+    )
+    excused = (
+        each for each in verdict.excused if len(each.flights) > 1 or each.kind not in ("rule", "closure")
+    )
+    stuck, until = {name for each in excused for name in each.flights}, scenario.now + scenario.notice
+    for index, got in entered.items():
+        if scenario.flights[index].varies and scenario.flights[index].name not in stuck:
+            starts = flown(scenario, index, got).minutes[:-1]
+            if (legs := sum(got.time + each <= until for each in starts)) < len(starts):
+                yield index, legs
 
 
 def _check_day(scenario: Scenario, saved: Saved, file: str) -> None:

@@ -31,7 +31,7 @@ _MOST_DEGREES, _MOST_STEPS = 30, 40
 def settle_changes(records: Records, world: World) -> None:
     """Checks the attributes to which `costs` and `limits` have given a meaning."""
     defaults = records.defaults
-    usual = {
+    usual = records.extra_defaults = {
         x: y for part in _ATTRIBUTES if part in records.parts_stated for x, y in _ATTRIBUTES[part].items()
     }
     for name, value in usual.items():
