@@ -158,9 +158,8 @@ def _choose(
 
     # What stays broken without the flight, such as a least count, is no reason to leave it out.
     kept = keeps(broken) if keeps(broken).any() else keeps([each for each in broken if not each[-1]])
-    if has_more and not (
-        kept.any() and keeps(broken).any() and price[:-1][kept].max() <= outlook.least_price * price.any()
-    ):
+    is_least = keeps(broken) & (price[:-1] <= outlook.least_price * price.any())
+    if has_more and not is_least.any():
         return None
     if not kept.any():
         settle(-1)
