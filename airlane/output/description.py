@@ -192,15 +192,15 @@ def _facts(scenario: Scenario, record: Mapping[str, Any]) -> dict[str, str]:
     priced = [name for name in ("track", "level", "delay", "early") if name not in scenario.implied]
     priced += ["replan"] * bool(scenario.defaults.get("replan_cost"))
     prices = ", ".join(f"{name} {default(f'{name}_cost')}" for name in priced)
-    mach_price = mach_limit = ""
+    more_prices = more_limits = ""
     if scenario.geometry:
-        mach_price = f", mach {default('mach_cost', otherwise='1')}"
-        mach_limit = f", mach {default('max_mach_change', otherwise='0')}"
-    mach_price += "".join(f", {name} {default(f'{name}_cost')}" for name in scenario.extra_prices)
+        more_prices = f", mach {default('mach_cost', otherwise='1')}"
+        more_limits = f", mach {default('max_mach_change', otherwise='0')}"
+    more_prices += "".join(f", {name} {default(f'{name}_cost')}" for name in scenario.extra_prices)
     if "reroute" in scenario.extra_prices:
-        mach_limit += f", reroute {default('max_reroute')} deg by {default('reroute_step')} deg"
-    mach_limit += f", climbs {default('max_climbs')}" * ("climb" in scenario.extra_prices)
-    mach_limit += "" if scenario.notice is None else f", ahead {figure(scenario.notice)} min"
+        more_limits += f", reroute {default('max_reroute')} deg by {default('reroute_step')} deg"
+    more_limits += f", climbs {default('max_climbs')}" * ("climb" in scenario.extra_prices)
+    more_limits += "" if scenario.notice is None else f", ahead {figure(scenario.notice)} min"
     track_limit = default(
         "max_track_change", otherwise="any (0 on own routes)" if scenario.geometry else "any"
     )
@@ -217,9 +217,9 @@ def _facts(scenario: Scenario, record: Mapping[str, Any]) -> dict[str, str]:
         "Step": f"{figure(scenario.step)} min",
         "First day": record["first_day"],
         "Day starts": record["day_starts"],
-        "Costs": f"{prices}{mach_price}, drop {default('drop_cost', otherwise='not allowed')}",
+        "Costs": f"{prices}{more_prices}, drop {default('drop_cost', otherwise='not allowed')}",
         "Limits": f"delay {default('max_delay', ' min')}, early {default('max_early', ' min')}"
-        f"{steps}{mach_limit}",
+        f"{steps}{more_limits}",
         "Params": ", ".join(f"{name} = {_param(scenario, name)}" for name in scenario.params),
         "Rules": ", ".join(rule.shown_name for rule in scenario.rules),
         "Added costs": ", ".join(record["costs"]),

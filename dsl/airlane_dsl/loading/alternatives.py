@@ -61,23 +61,34 @@ def with_alternatives(flights: Sequence[Flight], records: Records, world: World)
                     if len(found.get(record.name, ())) == limits.MAX_ALTERNATIVES + 1:
                         what = f"flight {record.name} has too many alternatives"
                         raise limits.exceeded(record.place, what, limits.MAX_ALTERNATIVES)
-    _warn_of_pinned(
-        [each for each in flights if found.get(each.name) and each.name not in varied], records, world
-    )
-    return [
+    flights = [
         replace(each, alternatives=tuple(found[each.name]), varies_alternatives=each.name in varied)
         if found.get(each.name)
         else each
         for each in flights
     ]
+    if program.has_geometry:
+        _warn_of_pinned([x for x in flights if x.alternatives and not x.varies_alternatives], records, world)
+    return flights
 
 
 def _warn_of_pinned(flights: Sequence[Flight], records: Records, world: World) -> None:
-    """Only for a limit that is stated: it then seems to allow what the flight cannot get."""
-    limits = ["max_level_change", "max_track_change", "max_mach_change"]
-    limits += records.parts_stated & {"max_reroute", "max_climbs"}
-    pinned = [each.name for each in flights if any(map(each.data.get, limits))]
-    if pinned and world.program.has_geometry:
+    """Where a stated limit seems to allow a kind of change that none of the flight's rows makes."""
+    parts = {"max_track_change": "point", "max_level_change": "level", "max_mach_change": "mach"}
+    parts |= {
+        x: y for x, y in (("max_reroute", "point"), ("max_climbs", "level")) if x in records.parts_stated
+    }
+
+    def is_fixed(flight: Flight, part: str) -> bool:
+        routes = flight.route, *(each.route for each in flight.alternatives)
+        return len({frozenset(getattr(each, part) for each in route) for route in routes}) == 1
+
+    pinned = [
+        each.name
+        for each in flights
+        if any(each.data.get(limit) and is_fixed(each, part) for limit, part in parts.items())
+    ]
+    if pinned:
         cause = f"a flight with alternatives gets no other change than of time: {flights_named(pinned)}"
         hint = "to let its limits hold too, " + add_option("with changes")
         place = world.program.all("alternatives")[0].children[0].place

@@ -105,6 +105,8 @@ def _value_reading(
     if stater is None or (record.route and name in ("track", "direction")):
         return ValueReading(name, value, "", "", name in (*DEFAULTS, *MACH_DEFAULTS))
     place = stater.place_of(name)
+    if records.demand and not (place.written or record.route):
+        return ValueReading(name, value, "", "", name in records.extra_defaults)
     if stater is record and record.route and name in ("level", "mach"):
         change = record.route.points[0].change
         if change.level is not None if name == "level" else change.has_speed:

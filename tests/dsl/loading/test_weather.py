@@ -45,13 +45,13 @@ def test_a_route_may_leave_the_grid_by_one_cell(flown, winds, route, where):
 
 
 def test_a_dated_flight_must_be_near_a_time_of_the_weather(flown):
-    winds = table("lat,lon,u,v,time", further=(",2026-06-01", ",2026-06-03T00:00Z"))
-    for time in ("2026-05-31T12:00Z", "2026-06-03T12:00Z", "02:00"):
+    winds = table("lat,lon,u,v,time", further=(",2026-06-01", ",2026-06-05T00:00Z"))
+    for time in ("2026-05-31T00:00Z", "2026-06-06T00:00Z", "02:00"):
         assert codes(flown(winds, time=time)) == []
-    for time in ("2026-06-02T00:00Z", "2025-06-01T00:00Z"):
+    for time in ("2026-06-03T00:00Z", "2025-06-01T00:00Z"):
         (warning,) = flown(winds, time=time).warnings
         assert warning.code == "outside-weather"
-        assert warning.hint == "the file is for 2026-06-01 00:00 to 2026-06-03 00:00"
+        assert warning.hint == "the file is for 2026-06-01 00:00 to 2026-06-05 00:00"
 
 
 @pytest.mark.parametrize(

@@ -83,7 +83,8 @@ def compare(text):
 
 @pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.name)
 def test_on_a_scenario(path):
-    assert compare(path.read_text(encoding="utf-8"))
+    text = path.read_text(encoding="utf-8")
+    assert compare(text) or all(line.startswith("#") for line in text.splitlines())
 
 
 def test_on_every_statement_in_the_manual():

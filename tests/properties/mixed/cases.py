@@ -28,6 +28,7 @@ def features_of(world):
         "own routes": any(not route.track for route in routes),
         "north-south tracks": world.track_direction == "east",
         "climbs": any(route.climb for route in routes),
+        "changes in part": world.is_partial,
         "shifts": any(not f.request.route.track and f.limits["track"] and not f.rows for f in flights),
         "Mach changes": any(flight.limits["mach"] and not flight.rows for flight in flights),
         "alternatives": any(flight.rows for flight in flights),

@@ -28,6 +28,8 @@ def _option_shown(world, flight, shown):
         if (option.path is None) == shown.dropped
         and (shown.dropped or (is_at(option, shown) and option.alternative == (shown.alternative or 0)))
     ]
+    if world.is_partial and not shown.dropped:
+        matching = [x for x in matching if x.path.levels == tuple(each.level for each in shown.route[:-1])]
     assert len(matching) == 1, f"{flight.name} has no such option: {shown}"
     return matching[0]
 

@@ -179,6 +179,20 @@ def random_world(rng):
     world = with_priorities(rng, with_more_statements(rng, world, "s", (0.4, 0.25, 0.25, 0.35)))
     # With dice of its own, so that a seed that once found a fault keeps its replannings.
     dice = random.Random(repr(world.flights))
-    return replace(
+    world = replace(
         world, statements=(*world.statements, *[statements.budget(dice, world)] * (dice.random() < 0.15))
     )
+    partial = _with_climbs(dice, world)
+    return partial if world.geometry and dice.random() < 0.4 and is_small(partial) else world
+
+
+def _with_climbs(rng, world):
+    flights = [
+        replace(
+            each,
+            limits=each.limits | {"climbs": rng.choice([0, 1, 1])},
+            prices=each.prices | {"climb": rng.choice([0, 1, 5])},
+        )
+        for each in world.flights
+    ]
+    return replace(world, flights=tuple(flights), is_partial=True)

@@ -1,7 +1,7 @@
 """A scenario in plain Python, and every option that its flights have. It shares no code with Airlane."""
 
 from dataclasses import dataclass, field, replace
-from itertools import product
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from tests.properties.mixed import sky
@@ -58,7 +58,7 @@ class Flight:
     seats: int
     #: By the entry of the result's costs. Without `drop`, the flight must fly.
     prices: dict
-    #: `delay` and `early` in minutes; `track`, `level` and `mach` in steps.
+    #: `delay` and `early` in minutes; `track`, `level` and `mach` in steps; perhaps `climbs`.
     limits: dict
     rows: tuple = ()
 
@@ -78,6 +78,7 @@ class Option:
     track_change: int = 0
     level_change: int = 0
     mach_change: int = 0
+    climbs: int = 0
     delay: int = 0
     early: int = 0
     replanned: bool = False
@@ -96,6 +97,7 @@ class Option:
             "track": self.track_change,
             "level": self.level_change,
             "mach": self.mach_change,
+            "climb": self.climbs,
             "delay": self.delay,
             "early": self.early,
             "drop": self.path is None,
@@ -129,6 +131,8 @@ class World:
     by_encounter: dict = field(default_factory=dict)
     vertical: int = 10
     climb_rate: int | None = None
+    #: Whether flights may be given climbs of their own, and changes to their alternatives.
+    is_partial: bool = False
 
     @property
     def geometry(self):
@@ -189,11 +193,17 @@ class World:
     def counted(self, option, number):
         """With its changes counted from the request or row of this number."""
         asked, before = self.requests(option.flight)[number], self.earlier.get(option.flight.name)
+        offsets = [option.level - asked.level]
+        if self.is_partial:
+            route = self.on_track(asked.route, option.track) if option.track else asked.route
+            levels = self.path(route, asked.level, asked.mach).levels
+            offsets = [given - own for given, own in zip(option.path.levels, levels, strict=True)]
         return replace(
             option,
             alternative=number,
             track_change=abs(option.shift) + self.track_steps(asked.route.track, option.track),
-            level_change=abs(option.level - asked.level) // 10,
+            level_change=max(map(abs, offsets)) // 10,
+            climbs=sum(one != other for one, other in pairwise(offsets)),
             mach_change=abs(option.mach - asked.mach) if self.geometry else 0,
             delay=max(0, option.time - asked.time),
             early=max(0, asked.time - option.time),
@@ -217,14 +227,23 @@ class World:
         for number, asked in enumerate(self.requests(flight)):
             times = [t for t in self.times(flight, asked, extra_delay) if self.now is None or t > self.now]
             for route, level, mach, shift in self._moves(flight, asked):
-                path = self.path(route, level, mach, shift)
-                if route.track not in self.closed and self.has_levels_for(path):
+                paths = self._profiles(flight, self.path(route, level, mach, shift), level - asked.level)
+                for path in filter(self.has_levels_for, paths) if route.track not in self.closed else ():
                     places = (Option(flight, path, time, route.track, level, mach, shift) for time in times)
                     found += [self.counted(place, number) for place in places]
         return found + [self.dropped(flight)] * ("drop" in flight.prices)
 
+    def _profiles(self, flight, path, offset):
+        """The path, and those that change to another offset from the requested levels on the way."""
+        yield path
+        most = 10 * flight.limits["level"]
+        for leg in range(1, len(path.levels)) if flight.limits.get("climbs") else ():
+            for other in {*range(-most, most + 1, 10)} - {offset}:
+                later = (level + other - offset for level in path.levels[leg:])
+                yield path._replace(levels=(*path.levels[:leg], *later))
+
     def _moves(self, flight, asked):
-        if flight.rows:
+        if flight.rows and not self.is_partial:
             return [(asked.route, asked.level, asked.mach, 0)]
 
         def either_way(name):

@@ -102,6 +102,14 @@ def _number_today(world, flight, before):
     return standing[0] if standing else 0
 
 
+def _among_options(world, flight, before):
+    """Where paths change in part, only a frozen flight that could still be given its path is tried."""
+    same = [each for each in replace(world, now=None).options(flight) if each.flown == before.flown]
+    if len(same) != 1 or len(flight.rows) > 1 or (flight.rows and same[0].alternative != before.alternative):
+        raise _Unspecified
+    return same[0]
+
+
 def _has_clear_track_change(world, option):
     """No steps lead from one route of a flight's own to another, or between such a route and a track."""
     route = world.requests(option.flight)[option.alternative].route
@@ -115,7 +123,10 @@ def _with_frozen(world):
     for flight in world.flights:
         before = world.earlier.get(flight.name)
         if before and before.path and world.now is not None and before.time <= world.now:
-            option = world.counted(replace(before, flight=flight), _number_today(world, flight, before))
+            if world.is_partial:
+                option = _among_options(world, flight, before)
+            else:
+                option = world.counted(replace(before, flight=flight), _number_today(world, flight, before))
             frozen[flight.name] = option
             if not _has_clear_track_change(world, option):
                 unclear.add(flight.name)

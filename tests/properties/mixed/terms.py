@@ -37,6 +37,7 @@ def amount(rng, world):
     amounts += [_decision("early", 0, 2)] * any(flight.limits["early"] for flight in world.flights)
     amounts += [_decision("alternative", 0, 1)] * any(flight.rows for flight in world.flights)
     amounts += [_decision("mach_change", 0)] * world.geometry
+    amounts += [_decision("climbs", 0)] * world.is_partial
     return rng.choice(amounts)
 
 

@@ -37,6 +37,7 @@ def _attributes(world, flight):
         **{f"max_{name}": limits[name] for name in ("delay", "early")},
         **{f"max_{name}_change": limits[name] for name in ("track", "level")},
         **({"mach": _mach(asked.mach), "max_mach_change": limits["mach"] / 100} if world.geometry else {}),
+        **({"max_climbs": limits["climbs"]} if "climbs" in limits else {}),
         **{f"{name}_cost": price for name, price in flight.prices.items() if name != "replan"},
     }
 
@@ -106,7 +107,8 @@ def files_of(world, stem):
         lines.append(f"costs replan {price}")
     if any(flight.rows for flight in world.flights):
         files[f"{stem}-alternatives.csv"] = _alternatives(world)
-        lines.append(f'alternatives from "{stem}-alternatives.csv"')
+        lines.append(f'alternatives from "{stem}-alternatives.csv"' + ", with changes" * world.is_partial)
+    lines += ["limits climbs 0"] * world.is_partial
     for name, values in world.variables.items():
         lines.append(f"var {name}: {'bool' if len(values) == 2 else f'0..{values[-1]}'}")
     lines += [each.text for each in world.statements]

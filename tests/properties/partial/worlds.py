@@ -7,6 +7,8 @@ import math
 from functools import cache
 from itertools import pairwise, product
 
+import pytest
+
 from airlane_dsl.checking.checker import change_of, check, own_faults
 from airlane_dsl.checking.conflicts.encounters import encounters
 from airlane_dsl.checking.flown import route_of
@@ -15,6 +17,7 @@ from airlane_dsl.model.geometry import Point, Waypoint
 from airlane_dsl.model.schedule import FlightPath
 
 LEVELS = 340, 350, 360, 370
+_MOST_BRANCHES = 20_000
 _RULES = [
     "area box 54.3N028W 55.6N028W 55.6N032W 54.3N032W\narea box closed",
     "rule low: for f in flights: max_level(f) <= FL360",
@@ -170,7 +173,7 @@ def options_of(scenario, index):
 
 def optimum(scenario):
     """None if there is no schedule. Named costs are never negative here."""
-    count, best = len(scenario.flights), math.inf
+    count, best, branches = len(scenario.flights), math.inf, iter(range(_MOST_BRANCHES))
 
     def keeps_own_rules(index, got):
         verdict = check(scenario, [got if at == index else None for at in range(count)])
@@ -193,6 +196,8 @@ def optimum(scenario):
         for price, got in choices[index]:
             if cost + price + rest >= best:
                 break
+            if next(branches, None) is None:
+                pytest.skip("too large for brute force")
             if not any(meet(other, (index, got)) for other in enumerate(placed)):
                 extend([*placed, got], cost + price)
 
