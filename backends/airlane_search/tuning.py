@@ -69,6 +69,8 @@ MOST_DOMINANCE_CLASSES, DOMINANCE_PASSES = 12, 4
 
 #: With more for each flight, the conflicts of all are too many. The first pool then has the second number.
 MANY_PATHS, FIRST_PATHS = 60, 6
+#: What a path counts for where routes move only as a whole. Such paths lie apart, and few of them meet.
+WHOLE_MOVE_SHARE = 0.2
 #: How far above the duals the pool reaches at first.
 FIRST_ALLOWANCE = 0.03
 #: A pool with more conflicts between paths is not widened, to bound the memory.

@@ -53,8 +53,12 @@ class Group:
     @cached_property
     def remembered_encounters(self) -> RememberedEncounters | None:
         """None unless the flights have so many paths that only some get their conflicts worked out."""
+        blocks = ((block.paths, rows) for block, _, rows in self.problem.option_table.split(self.flights))
         paths = sum(
-            block.paths.count * len(rows) for block, _, rows in self.problem.option_table.split(self.flights)
+            each.count
+            * len(rows)
+            * (1 if each.reroute.any() or each.climbs.any() else tuning.WHOLE_MOVE_SHARE)
+            for each, rows in blocks
         )
         if self.problem.conflicts.encounters is None or paths <= tuning.MANY_PATHS * len(self):
             return None
