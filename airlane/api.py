@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 from airlane import notebook
 from airlane.inputs.arguments import (
@@ -23,33 +24,39 @@ from airlane.results.result import Result
 from airlane.warning import with_request_warnings
 from airlane_dsl.messages import Place, ScenarioError, fault
 from airlane_dsl.model.scenario import Scenario
+from airlane_dsl.wording import shown
 from airlane_search.settings import FORMULATIONS, SOLVERS, InternalFault, Monitor
 
 if TYPE_CHECKING:
     from datetime import datetime, time, timedelta
 
+    from airlane.diffing.difference import Difference
     from airlane.explaining.why import Why
     from airlane.models.exports import ModelSize
     from airlane.models.model import Model
     from airlane.output.description import Description
+    from airlane.output.records import Record
+    from airlane.simulation.outcome import Simulation
     from airlane.studies.tables import Study
 
 __all__ = [
-    "Interrupted", "Result", "Scenario", "ScenarioError", "check", "compare", "compile", "export",
-    "first_come", "load", "loads", "report", "save", "solve", "sweep", "verify", "why",
+    "Interrupted", "Result", "Scenario", "ScenarioError", "check", "compare", "compile", "diff", "export",
+    "first_come", "load", "loads", "report", "save", "simulate", "solve", "sweep", "verify", "why",
 ]  # fmt: skip
 
 #: Text such as `12:30`, or a number of minutes.
 Now: TypeAlias = "str | float | datetime | time | timedelta"
+#: Text such as `90min`, or a number of minutes.
+Duration: TypeAlias = "str | float | timedelta"
 Scenarios: TypeAlias = Scenario | FilePath | Iterable[Scenario | FilePath]
 
 notebook.install()
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during `solve`. It ends a loop of solves as any Ctrl-C does; `result` is the best so far."""
+    """Ctrl-C during `solve` or `simulate`. It ends a loop as any Ctrl-C does; `result` has what was found."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: "Result | Simulation") -> None:
         super().__init__()
         self.result = result
 
@@ -84,7 +91,7 @@ def check(
     """
     from airlane.output.description import Description
 
-    loaded = load(scenario) if isinstance(scenario, str | os.PathLike) else scenario
+    loaded = _loaded(scenario)
     checked = with_request_warnings(_prepared(loaded, previous, now))
     if names := [flight] if isinstance(flight, str) else list(map(str, flight)):
         checked = replace(checked, readings=source_of(loaded).load(names).readings)
@@ -161,40 +168,53 @@ def why(result: Result, flight: str, *, time_limit: float | None = None, threads
     return explanation
 
 
-def report(result: "Result | Study", path: FilePath, *, whys: Iterable["Why"] = ()) -> None:
-    """Write a result, or the rows of `sweep` or `compare`, as one HTML file. `whys` are from `why`."""
+def report(result: "Result | Study | Record", path: FilePath, *, whys: Iterable["Why"] = ()) -> None:
+    """Write what any of these functions gives as one HTML file. `whys` are from `why`."""
     from airlane.operations.answers import baseline_of
-    from airlane.output.files import check_form, write_text
+    from airlane.output.files import check_form, write_file
+    from airlane.output.records import Record
     from airlane.reporting.pages import schedule_page
+    from airlane.reporting.records import record_page
     from airlane.reporting.studies import study_page
     from airlane.studies.tables import Study
 
-    if isinstance(result, Study):
+    if isinstance(result, Study | Record):
         check_form(path, "report", (".html", ".htm"), result.inputs)
-        write_text(path, study_page(result), result.inputs)
+        write_file(
+            path, study_page(result) if isinstance(result, Study) else record_page(result), result.inputs
+        )
         return
     scenario, result = _opened(result)
     check_form(path, "report", (".html", ".htm"), scenario.inputs)
     if result.baseline is None and result.schedule is not None:
         result = replace(result, baseline=baseline_of(scenario))
-    write_text(path, schedule_page(scenario, result, [each.lines() for each in whys]), scenario.inputs)
+    write_file(path, schedule_page(scenario, result, [each.lines() for each in whys]), scenario.inputs)
 
 
-def save(result: "Result | Study", path: FilePath) -> None:
-    """Write a schedule as `.csv`, `.json` or `.geojson`, or the rows of a study as `.csv` or `.json`."""
-    from airlane.output.files import check_form, write_text
-    from airlane.output.schedules import schedule_forms, schedule_text
-    from airlane.studies.tables import Study, table_text
+def save(result: "Result | Study | Record", path: FilePath, *, trajectories: bool = False) -> None:
+    """Write what any of these functions gives as `.csv`, `.xlsx` or `.json`, or a schedule as `.geojson`.
 
-    if isinstance(result, Study):
+    With `trajectories`, write a row for each flight and point of a schedule.
+    """
+    from airlane.output.files import check_form, write_file
+    from airlane.output.records import Record
+    from airlane.output.schedules import schedule_content, schedule_forms
+    from airlane.output.tables import TABLE_FORMS
+    from airlane.output.trajectories import check_has_trajectories, trajectory_content
+    from airlane.studies.tables import Study
+
+    if isinstance(result, Study | Record) and not trajectories:
         check_form(path, "save", schedule_forms(None), result.inputs)
-        write_text(path, table_text(result, Path(path)), result.inputs)
+        write_file(path, result.content(Path(path)), result.inputs)
         return
     scenario, result = _opened(result)
     if result.schedule is None:
         raise ValueError(f"there is no schedule to save: the status is {result.status}")
-    check_form(path, "save", schedule_forms(scenario), scenario.inputs)
-    write_text(path, schedule_text(result, Path(path)), scenario.inputs)
+    if trajectories:
+        check_has_trajectories(scenario, "a trajectory")
+    check_form(path, "save", TABLE_FORMS if trajectories else schedule_forms(scenario), scenario.inputs)
+    content = trajectory_content if trajectories else schedule_content
+    write_file(path, content(result, Path(path)), scenario.inputs)
 
 
 def compile(
@@ -306,6 +326,82 @@ def compare(
     return comparison.study()
 
 
+def simulate(
+    scenario: Scenario | FilePath,
+    *,
+    notice: "Duration | None" = None,
+    clear: "Duration | None" = None,
+    every: "Duration | None" = None,
+    traffic: str | float | None = None,
+    jitter: "Duration | None" = None,
+    runs: int | None = None,
+    seed: int = 0,
+    solver: str = "scip",
+    time_limit: float | None = 60.0,
+    gap: float = 0.0,
+    threads: int | None = None,
+    cluster: str | None = None,
+) -> "Simulation":
+    """Try a scenario with short notice, `traffic` such as `"120%"` or 1.2, and entries that are off.
+
+    The time limit is for each solve, and `threads` of those go at once.
+    """
+    from airlane.simulation.conditions import conditions_of
+    from airlane.simulation.simulator import Simulator
+    from airlane.studies.pools import open_pool
+
+    conditions = conditions_of(notice, clear, every, traffic, jitter, runs, seed)
+    options = options_of("auto", solver, time_limit, gap, threads)
+    simulator = Simulator(_loaded(scenario), conditions, options)
+    try:
+        with closing(open_pool(cluster, options.threads)) as pool:
+            list(simulator.run(pool))
+    except KeyboardInterrupt:
+        raise Interrupted(simulator.outcome()) from None
+    return simulator.outcome()
+
+
+def diff(
+    *sides: object,
+    by: str | Iterable[str] = (),
+    solver: str = "scip",
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    threads: int | None = 1,
+) -> "Difference":
+    """Compare two schedules, as `diff(scenario, a, b)`, or the optima of two scenarios, as `diff(a, b)`.
+
+    A schedule is anything that `verify` takes. `by` names attributes by which to group the flights.
+    """
+    from airlane.diffing.sides import of_optima, of_schedules
+
+    attributes, options = (
+        [by] if isinstance(by, str) else list(by),
+        options_of("auto", solver, time_limit, gap, threads),
+    )
+    if len(sides) == 3:
+        names = [os.fspath(x) if isinstance(x, str | os.PathLike) else "a schedule" for x in sides[1:]]
+        return of_schedules(_loaded(sides[0]), sides[1:], names, attributes)
+    if len(sides) != 2 or any(isinstance(each, Result) for each in sides):
+        raise TypeError("diff takes a scenario and two schedules, or two scenarios")
+    scenarios, monitor = list(map(_loaded, sides)), Monitor()
+    names = [
+        " with ".join([own.name, *[", ".join(differing)] * bool(differing)])
+        for own, other in (scenarios, scenarios[::-1])
+        for differing in [[f"{x}={shown(y)}" for x, y in own.params.items() if other.params.get(x, y) != y]]
+    ]
+    difference = of_optima(scenarios, names, attributes, options, monitor)
+    if monitor.stop.is_set():
+        raise KeyboardInterrupt
+    return difference
+
+
+def _loaded(scenario: object) -> Scenario:
+    loaded = load(scenario) if isinstance(scenario, str | os.PathLike) else scenario
+    _check_scenario(loaded)
+    return cast(Scenario, loaded)
+
+
 def _each_of(scenarios: Scenarios) -> list[Scenario | FilePath]:
     is_one = isinstance(scenarios, str) or not isinstance(scenarios, Iterable)
     found = [scenarios] if is_one else list(scenarios)  # type: ignore[arg-type]
@@ -328,7 +424,7 @@ def _prepared(scenario: Scenario, previous: object, now: object) -> Scenario:
     return replanning(scenario, previous, now)
 
 
-def _opened(result: Result) -> tuple[Scenario, Result]:
+def _opened(result: object) -> tuple[Scenario, Result]:
     """A result's scenario, and the result as the modules behind these functions take it."""
     if not isinstance(result, Result) or result.scenario is None:
         raise TypeError(f"expected a Result from solve, verify or first_come, not {type(result).__name__}")

@@ -16,7 +16,7 @@ from airlane_compiler.options.lists import DROPPED, Options
 from airlane_compiler.problem import Problem, lower
 from airlane_compiler.rules.linear import Linear, Table
 from airlane_dsl.model.scenario import Scenario
-from airlane_dsl.model.schedule import Assignment
+from airlane_dsl.model.schedule import Assignment, Schedule
 from airlane_search.settings import InternalFault
 
 #: A graph is built for this many options at a time, with the chosen ones of all flights before them.
@@ -30,11 +30,16 @@ _MANY_PATHS, _TRIED_FIRST = 200, (8, 100, 1000)
 def first_come(scenario: Scenario, should_stop: Callable[[], bool] = lambda: False) -> Result:
     """`invalid` if a flight is unplaced or a rule is broken. Raises `Stopped` once `should_stop` holds."""
     started = time.monotonic()
-    schedule = first_come_schedule(scenario, should_stop)
+    result = judged_as_it_came(scenario, first_come_schedule(scenario, should_stop))
+    return replace(result, seconds=time.monotonic() - started)
+
+
+def judged_as_it_came(scenario: Scenario, schedule: Schedule) -> Result:
+    """For a schedule that was made without foresight. It may leave flights unplaced and rules broken."""
     verdict = judge(scenario, schedule)
     for violation in verdict.violations:
         if violation.kind not in ("drop", "rule"):
-            raise InternalFault(f"the baseline failed its check: {violation.message}")
+            raise InternalFault(f"a schedule failed its check: {violation.message}")
     violations = [
         replace(each, message=f"{each.flights[0]} is unplaced: the flights before it left it no option")
         if each.kind == "drop"
@@ -45,8 +50,10 @@ def first_come(scenario: Scenario, should_stop: Callable[[], bool] = lambda: Fal
     assert result.cost is not None
     unplaced = sum(each.kind == "drop" for each in violations)
     dropped, broken = schedule.count(None) - unplaced, len(violations) - unplaced
-    baseline = Baseline(result.cost, dropped, unplaced, broken, result.costs, result.flights)
-    return replace(result, violations=violations, baseline=baseline, seconds=time.monotonic() - started)
+    figures = result.costs, result.flights, result.measures, result.shares
+    return replace(
+        result, violations=violations, baseline=Baseline(result.cost, dropped, unplaced, broken, *figures)
+    )
 
 
 class Stopped(Exception):

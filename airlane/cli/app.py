@@ -18,8 +18,8 @@ from airlane.output import terminal
 
 COMMANDS = {
     "solve": "schedules", "check": "models", "compile": "models", "export": "models",
-    "verify": "schedules", "compare": "studies", "sweep": "studies", "generate": "instances",
-    "format": "editor", "lsp": "editor",
+    "verify": "schedules", "compare": "studies", "sweep": "studies", "simulate": "questions",
+    "diff": "questions", "generate": "instances", "format": "editor", "lsp": "editor",
 }  # fmt: skip
 
 

@@ -9,7 +9,7 @@ import typer
 from airlane.cli import options
 from airlane.cli.session import Session
 from airlane.output import terminal
-from airlane.output.files import write_text
+from airlane.output.files import write_file
 from airlane_dsl.wording import counted
 
 
@@ -56,7 +56,7 @@ def generate(
     if output is None:
         terminal.show(text.removesuffix("\n"))
         return
-    write_text(output, text)
+    write_file(output, text)
     Session(quiet, verbose).tell(f"Wrote {output}: {counted(flights * days, 'flight')}")
 
 

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from airlane.cli import exits, options
+from airlane.cli.outputs import Outputs
 from airlane.cli.session import Session
 from airlane.models import exports
 from airlane.output import terminal
@@ -40,6 +41,12 @@ ReadFlights = Annotated[
     list[str] | None,
     typer.Option("--flight", metavar="NAME", help="Show how this flight was read. May repeat."),
 ]
+Conflicts = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--output", "-o", metavar="FILE", help="Save the conflicts as .csv, .xlsx or .json. May repeat."
+    ),
+]
 Latex = Annotated[bool, typer.Option("--latex", help="Print the formulation as a LaTeX document.")]
 LpLimit = Annotated[
     float | None,
@@ -56,16 +63,19 @@ def check(
     previous: options.Previous = None,
     now: options.Now = None,
     as_json: options.Json = False,
+    tables: Conflicts = None,
+    report: options.Report = None,
     strict: options.Strict = False,
     quiet: options.Quiet = False,
     verbose: options.Verbose = False,
 ) -> None:
-    """Report a scenario's errors, or else describe it."""
-    session = Session(quiet, verbose, strict)
+    """Report a scenario's errors, or else describe it and the conflicts among its requests."""
+    session, outputs = Session(quiet, verbose, strict), Outputs(as_json, tables or (), report)
     with session.progress():
         scenario = session.load(file, assignments, previous=previous, now=now, explain=flights or ())
+        outputs.check(scenario.inputs)
 
-        from airlane.output.description import describe, description_lines
+        from airlane.output.description import Description
         from airlane_compiler.problem import lower
 
         # Some errors, such as a division by zero, show only when expressions are evaluated.
@@ -73,12 +83,8 @@ def check(
         lower(scenario)
         scenario = with_request_warnings(scenario)
         session.warn(scenario.warnings)
-        record = describe(scenario, flights or ())
-    if as_json:
-        terminal.show(json_text(record))
-    else:
-        lines = description_lines(scenario, record, every_conflict=verbose)
-        terminal.show("\n".join(lines[:1] if quiet and not flights else lines))
+        record = Description(scenario, flights or ())
+    outputs.hand_over(session, record, record.lines(verbose)[: 1 if quiet and not flights else None])
 
 
 def compile(

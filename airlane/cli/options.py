@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from airlane.inputs.arguments import MAX_SEED
+
 
 class FormulationName(Enum):
     auto = "auto"
@@ -81,8 +83,25 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Schedules = Annotated[
     list[Path] | None,
     typer.Option(
-        "--output", "-o", metavar="FILE", help="Save the schedule as .csv, .json or .geojson. May repeat."
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Save the schedule as .csv, .xlsx, .json or .geojson. May repeat.",
     ),
+]
+Tables = Annotated[
+    list[Path] | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Save the rows as .csv, .xlsx or .json. May repeat."),
+]
+Cores = Annotated[
+    int | None,
+    typer.Option("--threads", metavar="N", min=1, help="Local runs at once; one for each core by default."),
+]
+Cluster = Annotated[
+    str | None, typer.Option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+Seed = Annotated[
+    int, typer.Option("--seed", metavar="N", min=0, max=MAX_SEED, help="For all random choices.")
 ]
 Report = Annotated[
     Path | None, typer.Option("--report", metavar="FILE.html", help="Write a self-contained HTML report.")

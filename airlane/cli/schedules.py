@@ -1,9 +1,9 @@
 """`airlane solve` and `airlane verify`, and how their result is shown and saved."""
 
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
@@ -11,11 +11,12 @@ import typer
 
 from airlane.cli import exits, options
 from airlane.cli.exits import interrupts
+from airlane.cli.outputs import Outputs
 from airlane.cli.session import Session
-from airlane.inputs.arguments import MAX_SEED, steered
+from airlane.inputs.arguments import steered
 from airlane.output import terminal
-from airlane.output.files import check_form, write_text
-from airlane.output.schedules import json_text, schedule_forms, schedule_text
+from airlane.output.files import write_file
+from airlane.output.schedules import json_text, schedule_content
 from airlane.output.text import result_lines, status_line
 from airlane.results.assembly import with_notes
 from airlane.results.result import Result
@@ -39,8 +40,11 @@ SolverOptions = Annotated[
 Log = Annotated[
     Path | None, typer.Option("--log", metavar="FILE", help="Write the log of the search and the solver.")
 ]
-Seed = Annotated[
-    int, typer.Option("--seed", metavar="N", min=0, max=MAX_SEED, help="For all random choices.")
+Trajectories = Annotated[
+    Path | None,
+    typer.Option(
+        "--trajectories", metavar="FILE", help="Save a row for each flight and point, as .csv or .xlsx."
+    ),
 ]
 Start = Annotated[
     Path | None, typer.Option("--start", metavar="SCHEDULE", help="A first schedule to improve on.")
@@ -52,35 +56,6 @@ SolutionFile = Annotated[
         metavar="SOLUTION", help="A solver's solution for an export, or a schedule as CSV or JSON."
     ),
 ]
-
-
-@dataclass(frozen=True)
-class Outputs:
-    """What `--json`, `-o`, `--report` and `--baseline` ask for."""
-
-    as_json: bool = False
-    files: Sequence[Path] = ()
-    report: Path | None = None
-    baseline: bool = False
-
-    @property
-    def need_baseline(self) -> bool:
-        return self.baseline or self.report is not None
-
-    def check(self, inputs: Iterable[Path], scenario: Scenario | None = None) -> None:
-        """Raise ScenarioError for every file that could not be written. Call it before the work.
-
-        `scenario` is given if the files are to hold its schedule, and not a study.
-        """
-        inputs = tuple(inputs)
-        wanted = [(path, "-o", schedule_forms(scenario)) for path in self.files]
-        if self.report:
-            wanted.append((self.report, "--report", (".html", ".htm")))
-        faults = Faults()
-        for path, option, suffixes in wanted:
-            with faults:
-                check_form(path, option, suffixes, inputs)
-        faults.raise_any()
 
 
 def solve(
@@ -98,10 +73,11 @@ def solve(
     marginals: Marginals = False,
     solver_options: SolverOptions = None,
     log: Log = None,
-    seed: Seed = 0,
+    seed: options.Seed = 0,
     start: Start = None,
     as_json: options.Json = False,
     schedules: options.Schedules = None,
+    trajectories: Trajectories = None,
     report: options.Report = None,
     strict: options.Strict = False,
     quiet: options.Quiet = False,
@@ -109,7 +85,7 @@ def solve(
 ) -> None:
     """Find the cheapest schedule, and show what changed for whom."""
     session = Session(quiet, verbose, strict)
-    outputs = Outputs(as_json, schedules or (), report, baseline)
+    outputs = Outputs(as_json, schedules or (), report, baseline, trajectories)
     asked_about = list(dict.fromkeys(why or ()))
     try:
         settings = Settings(formulation.value, solver.value, gap=gap, threads=threads)
@@ -151,7 +127,13 @@ def solve(
 def _output_seconds(scenario: Scenario, outputs: Outputs) -> float:
     """A generous estimate of the time from the end of the search to the end of the process."""
     per_flight = 3e-4 if scenario.geometry else 4e-5
-    seconds = 0.15 + per_flight * len(scenario.flights) * (1 + len(outputs.files))
+    files = [*outputs.files, *[outputs.trajectories] * 4] if outputs.trajectories else outputs.files
+    workbooks = sum(path.suffix.lower() == ".xlsx" for path in files)
+    seconds = (
+        0.15
+        + 0.3 * bool(workbooks)
+        + (per_flight * (1 + len(files)) + 3e-4 * workbooks) * len(scenario.flights)
+    )
     return seconds + (
         0.3 + (8e-4 if scenario.geometry else 2e-4) * len(scenario.flights) if outputs.report else 0
     )
@@ -199,6 +181,7 @@ def verify(
     baseline: options.Baseline = False,
     as_json: options.Json = False,
     schedules: options.Schedules = None,
+    trajectories: Trajectories = None,
     report: options.Report = None,
     strict: options.Strict = False,
     quiet: options.Quiet = False,
@@ -209,7 +192,7 @@ def verify(
     from airlane.operations.answers import baseline_of
 
     session = Session(quiet, verbose, strict)
-    outputs = Outputs(as_json, schedules or (), report, baseline)
+    outputs = Outputs(as_json, schedules or (), report, baseline, trajectories)
     with session.progress():
         scenario = session.load(file, assignments, previous=previous, now=now)
         outputs.check([*scenario.inputs, solution], scenario)
@@ -236,10 +219,10 @@ def _finish(
     # Files come first, since a pager can hold up standard output for as long as it likes.
     written: list[Path] = []
     faults = Faults()
-    for path, text in _file_texts(scenario, reported, outputs, record, whys):
+    for path, text in _contents(scenario, reported, outputs, record, whys):
         # One file that fails costs neither the others nor the answer on the screen.
         with faults:
-            write_text(path, text, scenario.inputs)
+            write_file(path, text, scenario.inputs)
             written.append(path)
 
     if outputs.as_json:
@@ -252,18 +235,22 @@ def _finish(
 
     if written:
         session.tell(f"Wrote {', '.join(map(str, written))}")
-    if outputs.files and status != exits.DONE:
-        session.tell(f"Did not write {', '.join(map(str, outputs.files))}: there is no valid schedule")
+    if (unwritten := [*outputs.files, *filter(None, [outputs.trajectories])]) and status != exits.DONE:
+        session.tell(f"Did not write {', '.join(map(str, unwritten))}: there is no valid schedule")
     faults.raise_any()
     raise typer.Exit(status)
 
 
-def _file_texts(
+def _contents(
     scenario: Scenario, result: Result, outputs: Outputs, record: dict[str, Any], whys: Sequence["Why"]
-) -> Iterator[tuple[Path, str]]:
+) -> Iterator[tuple[Path, str | bytes]]:
     if exits.OF_STATUS[result.status] == exits.DONE:
         for path in outputs.files:
-            yield path, schedule_text(result, path, record)
+            yield path, schedule_content(result, path, record)
+        if outputs.trajectories:
+            from airlane.output.trajectories import trajectory_content
+
+            yield outputs.trajectories, trajectory_content(result, outputs.trajectories)
     # An early Ctrl-C should not cost the user the report of an earlier run.
     if outputs.report and not (interrupts.seen and result.status == "unknown"):
         from airlane.reporting.pages import schedule_page

@@ -11,12 +11,12 @@ import typer
 
 from airlane.cli import exits, options
 from airlane.cli.exits import interrupts
-from airlane.cli.schedules import Outputs
+from airlane.cli.outputs import Outputs
 from airlane.cli.session import Session
 from airlane.inputs.arguments import Options
 from airlane.inputs.sources import Source
 from airlane.output import terminal
-from airlane.output.files import write_text
+from airlane.output.files import write_file
 from airlane_dsl.messages import Faults, Message, Place, ScenarioError, fault, printable
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.wording import counted, figure
@@ -33,10 +33,6 @@ RunLimit = Annotated[
     float | None,
     typer.Option("--time-limit", metavar="SECONDS", callback=options.seconds, help="The limit for each run."),
 ]
-Tables = Annotated[
-    list[Path] | None,
-    typer.Option("--output", "-o", metavar="FILE", help="Save the rows as .csv or .json. May repeat."),
-]
 Formulations = Annotated[
     list[str] | None,
     typer.Option("--formulation", metavar="A,B", help=f"Any of {', '.join(FORMULATIONS)}; all by default."),
@@ -52,12 +48,8 @@ Values = Annotated[
         "--set", metavar="NAME=A,B,C", help="The values of a param, or a range: 0..10 by 2. May repeat."
     ),
 ]
-Cores = Annotated[
-    int | None,
-    typer.Option("--threads", metavar="N", min=1, help="Local runs at once; one for each core by default."),
-]
-Cluster = Annotated[
-    str | None, typer.Option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+Totals = Annotated[
+    bool, typer.Option("--totals", help="Add the total and the mean of the files to --json and -o too.")
 ]
 Fresh = Annotated[bool, typer.Option("--fresh", help="Run everything again, whatever has been saved.")]
 
@@ -72,7 +64,7 @@ def compare(
     threads: options.Threads = None,
     assignments: Values = None,
     as_json: options.Json = False,
-    tables: Tables = None,
+    tables: options.Tables = None,
     report: options.Report = None,
     strict: options.Strict = False,
     quiet: options.Quiet = False,
@@ -159,11 +151,12 @@ def sweep(
     solver: options.Solver = options.SolverName.scip,
     time_limit: RunLimit = None,
     gap: options.Gap = 0.0,
-    threads: Cores = None,
-    cluster: Cluster = None,
+    threads: options.Cores = None,
+    cluster: options.Cluster = None,
     fresh: Fresh = False,
+    totals: Totals = False,
     as_json: options.Json = False,
-    tables: Tables = None,
+    tables: options.Tables = None,
     report: options.Report = None,
     strict: options.Strict = False,
     quiet: options.Quiet = False,
@@ -191,7 +184,7 @@ def sweep(
         how = "the same command resumes" if journal else "with -o FILE, a stopped sweep can resume"
         session.tell(f"Stopped after {len(runs.answers):,} of {counted(len(cases), 'run')}; {how}")
     has_fault = any(answer.is_fault for answer in runs.answers.values())
-    _finish(session, runs.study(), outputs, has_fault)
+    _finish(session, runs.study(), outputs, has_fault, with_totals=totals)
 
 
 def _check_outputs(cases: Sequence["Case"], outputs: Outputs) -> None:
@@ -220,7 +213,7 @@ def _is_study(path: Path) -> bool:
 
 
 def _run(session: Session, runs: "Sweep", pool: "Pool", files: Sequence[Path]) -> None:
-    from airlane.studies.tables import label, table_text
+    from airlane.studies.tables import label
 
     if not pool.capacity():
         session.tell("The cluster has no workers yet; waiting for one")
@@ -240,29 +233,33 @@ def _run(session: Session, runs: "Sweep", pool: "Pool", files: Sequence[Path]) -
             # A table that is open in a spreadsheet may be locked. If it still is at the end, that is told.
             with suppress(ScenarioError):
                 for path in files:
-                    write_text(path, table_text(rows, path), rows.inputs)
+                    write_file(path, rows.content(path), rows.inputs)
             next_save = started + 10 * (time.monotonic() - started)
         reused = runs.reused
 
 
 def _finish(
-    session: Session, study: "Study", outputs: Outputs, has_fault: bool, alarms: Sequence[str] = ()
+    session: Session,
+    study: "Study",
+    outputs: Outputs,
+    has_fault: bool,
+    alarms: Sequence[str] = (),
+    with_totals: bool = False,
 ) -> NoReturn:
-    from airlane.studies.tables import failures, json_text, table_text
+    from airlane.studies.tables import failures, json_text
 
     interrupts.hold()
     faults: list[Message] = []
+    rows = study.with_totals() if with_totals else study
     # With nothing finished, the files of an earlier study are worth more than empty ones.
     for path in [*outputs.files, *filter(None, [outputs.report])] if study else []:
         try:
-            write_text(
-                path, _page(study) if path == outputs.report else table_text(study, path), study.inputs
-            )
+            write_file(path, _page(study) if path == outputs.report else rows.content(path), study.inputs)
             session.tell(f"Wrote {path}")
         except ScenarioError as error:
             faults += error.messages
     if outputs.as_json or study:
-        terminal.show(json_text(study) if outputs.as_json else "\n".join(study.lines()))
+        terminal.show(json_text(rows) if outputs.as_json else "\n".join(study.lines()))
 
     failed = failures(study)
     for cause, labels in failed.items():

@@ -61,7 +61,7 @@ class Role(Enum):
 
 
 #: The first words of the statements whose name is a label or a definition, and no part of the airspace.
-DEFINING_WORDS = ("cost", "let", "param", "rows", "rule", "table", "var")
+DEFINING_WORDS = ("cost", "let", "measure", "param", "rows", "rule", "table", "var")
 ROLE_OF_KIND = {
     **dict.fromkeys(("NUMBER", "TIME"), Role.NUMBER),
     **dict.fromkeys(("COMPARE", "PLUS", "MINUS", "TIMES_OR_OVER", "CARET"), Role.OPERATOR),

@@ -1,18 +1,11 @@
 """The scenario in which only some flights must fly, and only some rules hold."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
 
-from airlane_dsl.model.expressions import (
-    Aggregate,
-    Node,
-    OfFlight,
-    children,
-    descendants,
-    rebuilt,
-)
+from airlane_dsl.model.expressions import Aggregate, children, descendants
 from airlane_dsl.model.monotony import Monotony
+from airlane_dsl.model.parts import named_flights, with_only
 from airlane_dsl.model.scenario import Flight, Rule, Scenario
 
 
@@ -35,8 +28,8 @@ class Subsets:
         self._frozen = scenario.frozen
         self.must_fly = must_fly_in(scenario)
         self._hereditary = [_is_hereditary(scenario, rule) for rule in scenario.rules]
-        self._named = [_named_flights(rule.instances) for rule in scenario.rules]
-        self._named_always = {flight for node in scenario.minima for flight in _named_flights(node)}
+        self._named = [named_flights([rule.instances]) for rule in scenario.rules]
+        self._named_always = named_flights(scenario.minima)
 
     def hereditary(self, rules: Iterable[int]) -> list[int]:
         """Those that still hold when any flights are taken out of a schedule and out of the scenario."""
@@ -50,30 +43,10 @@ class Subsets:
             members = sorted(
                 required.union(self._named_always, self._frozen, *(self._named[rule] for rule in rules))
             )
-        position = {flight: at for at, flight in enumerate(members)}
-        renumbered = partial(_renumbered, position=position)
-        kept = [whole.rules[rule] for rule in rules]
-        part = replace(
-            whole,
-            flights=tuple(
-                whole.flights[i] if i in required else _optional(whole.flights[i]) for i in members
-            ),
-            separation=whole.separation and renumbered(whole.separation),
-            rules=tuple(_renumbered_rule(rule, position) for rule in kept),
-            costs=(),
-            objectives=(),
-            earlier=whole.earlier
-            and replace(
-                whole.earlier,
-                assignments={
-                    position[i]: got for i, got in whole.earlier.assignments.items() if i in position
-                },
-                legs_fixed={position[i]: x for i, x in whole.earlier.legs_fixed.items() if i in position},
-            ),
-            geometry=whole.geometry
-            and replace(whole.geometry, minima=whole.geometry.minima.changed(renumbered)),
-        )
-        return Subset(part, members)
+        kept = tuple(whole.rules[rule] for rule in rules)
+        part = with_only(replace(whole, rules=kept, costs=(), measures=(), objectives=()), members)
+        served = (x if at in required else _optional(x) for at, x in zip(members, part.flights, strict=True))
+        return Subset(replace(part, flights=tuple(served)), members)
 
 
 def must_fly_in(scenario: Scenario) -> list[int]:
@@ -88,27 +61,6 @@ def must_fly_in(scenario: Scenario) -> list[int]:
 def _optional(flight: Flight) -> Flight:
     # Staying out is its cheapest option, so it flies only where a rule needs it.
     return replace(flight, drop_cost=-1)
-
-
-def _named_flights(node: Node) -> set[int]:
-    leaves = (each for each in descendants(node) if isinstance(each, OfFlight))
-    return {leaf.flight for leaf in leaves if isinstance(leaf.flight, int)}
-
-
-def _renumbered_rule(rule: Rule, position: Mapping[int, int]) -> Rule:
-    instances = _renumbered(rule.instances, position)
-    assert isinstance(instances, Aggregate)
-    return replace(rule, instances=instances)
-
-
-def _renumbered(root: Node, position: Mapping[int, int]) -> Node:
-    @cache
-    def copy(node: Node) -> Node:
-        node = rebuilt(node, copy)
-        is_named = isinstance(node, OfFlight) and isinstance(node.flight, int)
-        return replace(node, flight=position[node.flight]) if is_named else node  # type: ignore[attr-defined,call-arg]
-
-    return copy(root)
 
 
 def _is_hereditary(scenario: Scenario, rule: Rule) -> bool:

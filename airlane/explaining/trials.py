@@ -53,7 +53,11 @@ class Trials:
             if self._overloaded(scenario):
                 return Result("infeasible")
             settings = replace(self.settings, formulation=_formulation(scenario), gap=gap)
-            return run(scenario, settings, Monitor(stop=self.monitor.stop))
+            return run(
+                replace(scenario, measures=()) if scenario.measures else scenario,
+                settings,
+                Monitor(stop=self.monitor.stop),
+            )
         except ScenarioError:
             # The change lets in options that the user's expressions were never meant for, or too many.
             return Result("unknown")

@@ -38,9 +38,13 @@ def check_seconds(time_limit: object) -> None:
         _check_number("time_limit", time_limit, Real, 0, math.inf, "a number of seconds")
 
 
+def check_seed(seed: object) -> None:
+    _check_number("seed", seed, Integral, 0, MAX_SEED, f"a whole number from 0 to {MAX_SEED}")
+
+
 def steered(settings: Settings, seed: int, solver_options: Mapping[str, object] | None) -> Settings:
     """Raises ValueError for an option that the solver does not take."""
-    _check_number("seed", seed, Integral, 0, MAX_SEED, f"a whole number from 0 to {MAX_SEED}")
+    check_seed(seed)
     if not isinstance(solver_options, Mapping | None):
         raise TypeError('solver_options must map names to values, as in {"limits/nodes": 100}')
     if not solver_options:

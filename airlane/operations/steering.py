@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from airlane.inputs.arguments import FilePath
-from airlane.output.files import write_text
+from airlane.output.files import write_file
 from airlane_dsl.messages import Place, printable, warning
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.model.schedule import Schedule
@@ -47,7 +47,7 @@ def read_start(scenario: Scenario, source: object) -> tuple[Scenario, Schedule |
 
 def start_log(path: FilePath, inputs: Iterable[Path], monitor: Monitor) -> str:
     """Empties the file, and from now on adds the monitor's notes to it. Gives its name for the solver."""
-    write_text(path, "", inputs)
+    write_file(path, "", inputs)
     name, tell = os.path.abspath(path), monitor.note
 
     def note(line: str) -> None:

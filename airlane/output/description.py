@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from typing import Any
 
 from airlane.output.readings import column_lines, flight_lines, flight_record
+from airlane.output.records import Record
 from airlane.output.summary import first_few, moment
 from airlane.output.terminal import styled, table_lines
 from airlane.output.text import warning_count
@@ -14,6 +16,7 @@ from airlane_dsl.messages import printable
 from airlane_dsl.model.expressions import Constant, Node, Number, Value
 from airlane_dsl.model.minima import ENCOUNTERS
 from airlane_dsl.model.scenario import Scenario
+from airlane_dsl.model.schedule import Loss
 from airlane_dsl.wording import clock, counted, figure, level_span, listed, plain, shown, timestamp, when
 
 _CONFLICTS_SHOWN = 10
@@ -24,28 +27,30 @@ _CONFLICT_KINDS = {
     "rule": ("case", "against a rule"),
     "closure": ("request", "within a closure"),
 }
+#: Each conflict has these, which are None unless two flights are too close.
+_LOSS_KEYS = [each.name for each in fields(Loss) if each.name != "datetime"]
 
 
-class Description(dict[str, Any]):
-    """The object that `check --json` prints. Its keys are also attributes, and `str` gives the text."""
+class Description(Record):
+    """The object that `check --json` prints. Its `rows` are the conflicts among the requests."""
+
+    title = "Conflicts"
+    first_columns = ("kind", "flight", "other_flight", *_LOSS_KEYS, "rule", "flights", "message")
 
     def __init__(self, scenario: Scenario, flights: Sequence[str] = ()) -> None:
-        super().__init__(describe(scenario, flights))
-        self._text = "\n".join(description_lines(scenario, self, every_conflict=False))
+        super().__init__(describe(scenario, flights), [scenario], scenario.warnings)
 
-    def __getattr__(self, key: str) -> Any:
-        if key not in self:
-            raise AttributeError(key)
-        return self[key]
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        def row(conflict: Mapping[str, Any]) -> dict[str, Any]:
+            names = conflict["flights"]
+            pair = dict(zip(("flight", "other_flight"), names if len(names) < 3 else (), strict=False))
+            return {**conflict, **pair, "flights": ", ".join(names)}
 
-    def to_dict(self) -> dict[str, Any]:
-        return dict(self)
+        return list(map(row, self["conflicts"]))
 
-    def __str__(self) -> str:
-        return self._text
-
-    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
-        printer.text(self._text)
+    def lines(self, every_conflict: bool = False) -> list[str]:
+        return description_lines(self.scenarios[0], self, every_conflict)
 
 
 def describe(scenario: Scenario, flights: Sequence[str] = ()) -> dict[str, Any]:
@@ -65,13 +70,17 @@ def describe(scenario: Scenario, flights: Sequence[str] = ()) -> dict[str, Any]:
         "rules": [rule.name for rule in scenario.rules],
         "costs": [cost.name for cost in scenario.costs],
         **warning_records(scenario.warnings),
-        "conflicts": list(map(violation_record, request_conflicts(scenario))),
+        "conflicts": [
+            record | {key: record.get(key) for key in _LOSS_KEYS}
+            for record in map(violation_record, request_conflicts(scenario))
+        ],
     }
     added = {
         "margin": plain(scenario.margin),
         "title": scenario.title,
         "unit": scenario.unit,
         "aircraft": sorted({each.aircraft.name for each in scenario.flights if each.aircraft}),
+        "measures": [each.name for each in scenario.measures],
         "areas": [area.name for area in scenario.areas],
         "variables": [var.name for var in scenario.vars],
         "objectives": list(scenario.objectives),
@@ -200,7 +209,7 @@ def _facts(scenario: Scenario, record: Mapping[str, Any]) -> dict[str, str]:
     if "reroute" in scenario.extra_prices:
         more_limits += f", reroute {default('max_reroute')} deg by {default('reroute_step')} deg"
     more_limits += f", climbs {default('max_climbs')}" * ("climb" in scenario.extra_prices)
-    more_limits += "" if scenario.notice is None else f", ahead {figure(scenario.notice)} min"
+    more_limits += "" if scenario.ahead is None else f", ahead {figure(scenario.ahead)} min"
     track_limit = default(
         "max_track_change", otherwise="any (0 on own routes)" if scenario.geometry else "any"
     )
@@ -223,6 +232,7 @@ def _facts(scenario: Scenario, record: Mapping[str, Any]) -> dict[str, str]:
         "Params": ", ".join(f"{name} = {_param(scenario, name)}" for name in scenario.params),
         "Rules": ", ".join(rule.shown_name for rule in scenario.rules),
         "Added costs": ", ".join(record["costs"]),
+        "Measures": listed(record.get("measures", ())),
         "Areas": listed(record.get("areas", ())),
         "Variables": listed(record.get("variables", ())),
         "Priorities": ", then ".join(scenario.objectives),

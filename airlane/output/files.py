@@ -57,9 +57,9 @@ def whole_file(path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> Ite
         raise _cannot_write(path, error) from error
 
 
-def write_text(path: str | os.PathLike[str], text: str, inputs: Iterable[Path] = ()) -> None:
+def write_file(path: str | os.PathLike[str], content: str | bytes, inputs: Iterable[Path] = ()) -> None:
     with whole_file(path, inputs) as file:
-        file.write(text.encode("utf-8", "backslashreplace"))
+        file.write(content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content)
 
 
 @contextmanager

@@ -1,12 +1,11 @@
-"""A result as a file: the CSV and JSON that `verify` reads back, or GeoJSON."""
+"""A result as a file: the CSV, Excel and JSON that `verify` reads back, or GeoJSON."""
 
-import csv
-import io
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from airlane.output.tables import TABLE_FORMS, Columns, table_content
 from airlane.results.result import FUEL_KEYS, PATH_KEYS, Result
 from airlane_dsl.files.text import escaped
 from airlane_dsl.model.scenario import Scenario
@@ -16,18 +15,18 @@ _CSV_COLUMNS = (
     "flight", "track", "level", "time", "dropped", "track_change", "level_change", "delay", "early", "cost",
     "requested_track", "requested_level", "requested_time", "shift", "mach", "mach_change", "requested_mach",
     "alternative", "frozen", "replanned", "first_day", "flown_path", "datetime", "requested_datetime",
-    *PATH_KEYS, *FUEL_KEYS,
+    *PATH_KEYS, *FUEL_KEYS, "refiled",
 )  # fmt: skip
 
 
 def schedule_forms(scenario: Scenario | None) -> tuple[str, ...]:
-    return (".csv", ".json", *[".geojson"] * bool(scenario and scenario.geometry))
+    return (".csv", ".json", *[".geojson"] * bool(scenario and scenario.geometry), ".xlsx")
 
 
-def schedule_text(result: Result, path: Path, record: Mapping[str, Any] | None = None) -> str:
+def schedule_content(result: Result, path: Path, record: Mapping[str, Any] | None = None) -> str | bytes:
     """In the form that the name ends in. `record` is the JSON result, if that has been made already."""
-    if path.suffix.lower() == ".csv":
-        return csv_text(result)
+    if path.suffix.lower() in TABLE_FORMS:
+        return table_content(saved_columns(result), path, "Schedule")
     if path.suffix.lower() == ".geojson":
         from airlane.output.geojson import feature_collection
 
@@ -46,7 +45,7 @@ def json_text(record: Mapping[str, Any]) -> str:
     return "{\n" + ",\n".join(f"  {json.dumps(key)}: {value_text(record[key])}" for key in record) + "\n}"
 
 
-def csv_text(result: Result) -> str:
+def saved_columns(result: Result) -> Columns:
     from airlane.results.columns import schedule_columns
 
     columns = {name: each.values for name, each in schedule_columns(result.scenario, result.flights).items()}
@@ -56,23 +55,7 @@ def csv_text(result: Result) -> str:
         columns["shift"] = [None if row.dropped else row.shift for row in result.flights]
     # The times count from this day, and a later scenario may start on another.
     if first_day := result.scenario and result.scenario.first_day:
-        columns["first_day"] = [first_day] * len(result.flights)
+        columns["first_day"] = [first_day.isoformat()] * len(result.flights)
         columns["datetime"] = [row.datetime for row in result.flights]
         columns["requested_datetime"] = [row.requested.datetime for row in result.flights]
-    return columns_as_csv({name: columns[name] for name in _CSV_COLUMNS if name in columns})
-
-
-def columns_as_csv(columns: Mapping[str, Sequence[Any]]) -> str:
-    from airlane_dsl.files.tables.cells import spreadsheet_safe as safe
-
-    buffer = io.StringIO()
-    csv.writer(buffer).writerows(
-        [
-            json.dumps(cell) if isinstance(cell, bool) else safe(cell) if isinstance(cell, str) else cell
-            for cell in row
-        ]
-        for row in (columns, *zip(*columns.values(), strict=True))
-    )
-    text = buffer.getvalue()
-    # Without a byte-order mark, Excel reads UTF-8 as the local code page.
-    return text if text.isascii() else "\ufeff" + text
+    return {name: columns[name] for name in _CSV_COLUMNS if name in columns}

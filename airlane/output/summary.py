@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from airlane.results.result import FlightResult, Result, Slot
+from airlane.results.measures import SHARES
+from airlane.results.result import FlightResult, MeasureValue, Result, Slot
 from airlane_dsl import wording
 from airlane_dsl.checking.allowances import shift_in_words
 from airlane_dsl.model.scenario import Scenario
@@ -58,6 +59,17 @@ def census(result: Result) -> str:
         parts.append(f"{dropped:,} {'dropped or missing' if result.status == 'invalid' else 'dropped'}")
     skipped = f"; {counted(len(result.skipped), 'plan')} skipped" if result.skipped else ""
     return f"{counted(len(result.flights), 'flight')}: {', '.join(parts)}{skipped}"
+
+
+def changeable_shares(scenario: Scenario) -> list[str]:
+    fixed = {*scenario.implied, *["mach"] * (scenario.geometry is None)}
+    return [name for name, kind in SHARES.items() if kind not in fixed]
+
+
+def measure_text(value: MeasureValue) -> str:
+    if value is None or isinstance(value, bool | str):
+        return value if isinstance(value, str) else {None: "-", True: "true", False: "false"}[value]
+    return figure(round(value, 3) or value)
 
 
 def fuel_lines(result: Result) -> list[str]:
@@ -163,9 +175,10 @@ def replan_in_words(row: FlightResult, prefix: str) -> str:
     """How the flight's assignment differs from its earlier one."""
     if not row.replanned:
         return ""
+    cause = {None: "", True: "refiled: ", False: "displaced: "}[row.refiled]
     if row.previous is None or row.minute is None:
-        return "now dropped" if row.dropped else "no longer dropped"
+        return cause + "now dropped" if row.dropped else "refiled: " * bool(row.refiled) + "no longer dropped"
     later = round(row.minute - row.previous.minute, 2)
     parts = _path_changes(row.previous, row, prefix)
     parts += [f"{figure(abs(later))} min {'later' if later > 0 else 'earlier'}"] * bool(later)
-    return ", ".join(parts) or "another route or profile"
+    return cause + (", ".join(parts) or "another route or profile")

@@ -34,6 +34,12 @@ def fact_lines(result: Result) -> list[str]:
             f"{name} {figure(cost)}" for name, cost in result.costs.items() if cost or name not in implied
         )
         lines += [summary.census(result), f"Costs: {', '.join(parts)}", *summary.fuel_lines(result)]
+    if len(result.flights) > _MOST_SHOWN and result.scenario:
+        shares = (f"{name} {result.shares[name]:.1%}" for name in summary.changeable_shares(result.scenario))
+        lines.append(f"As requested: {', '.join(shares)}")
+    if result.measures:
+        values = (f"{name} {summary.measure_text(value)}" for name, value in result.measures.items())
+        lines.append(f"Measures: {', '.join(values)}")
     if result.objectives:
         lines.append(f"Priorities: {', then '.join(map(_objective, result.objectives))}")
     if result.variables:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any, cast
 
+from airlane.results.measures import measures_of, shares_of
 from airlane.results.result import (
     FUEL_KEYS,
     PATH_KEYS,
@@ -39,13 +40,16 @@ def priced_result(status: str, scenario: Scenario, schedule: Schedule, verdict: 
     rows = zip(range(len(schedule)), schedule, verdict.changes, strict=True)
     flights = [_flight_result(scenario, *row) for row in rows]
     amounts = {**verdict.costs, "total": verdict.cost}
+    measures, doubts = measures_of(scenario, schedule, verdict)
     result = Result(
         status,
         cost=plain(verdict.cost),
         costs={name: plain(amount) for name, amount in verdict.costs.items()},
         flights=flights,
         schedule=schedule,
-        warnings=list(schedule_warnings(scenario, schedule)),
+        measures=measures,
+        shares=shares_of(flights),
+        warnings=[*schedule_warnings(scenario, schedule), *doubts],
         replan=_replan(scenario, scenario.earlier, flights, verdict) if scenario.earlier else None,
         variables={
             name: value if isinstance(value, bool) else plain(value)
@@ -71,6 +75,8 @@ def _replan(scenario: Scenario, earlier: Earlier, flights: list[FlightResult], v
         cancelled=list(earlier.cancelled),
         conflicts=list(verdict.excused),
         datetime=None if earlier.now is None else _dated(scenario, earlier.now),
+        refiled=[row.name for row in flights if row.replanned and row.refiled],
+        displaced=[row.name for row in flights if row.replanned and row.refiled is False],
     )
 
 
@@ -86,6 +92,7 @@ def _flight_result(scenario: Scenario, index: int, got: Assignment | None, chang
         features.update(
             frozen=index in scenario.frozen, replanned=replanned, previous=had and slot_of(scenario, had)
         )
+        features["refiled"] = scenario.earlier.refiled.get(index)
     return FlightResult(
         name=flight.name,
         track=_track_name(scenario, got.track) if got else None,

@@ -18,7 +18,7 @@ _COLUMNS: list[tuple[str, dict[str, type]]] = [
     ("flight_time", {"flight_time": float, "extra_time": float, "reroute": int, "climbs": int}),
     ("fuel", {"fuel": int, "co2": float, "extra_fuel": int}),
     ("alternative", {"alternative": int}),
-    ("frozen", {"frozen": bool, "replanned": bool}),
+    ("frozen", {"frozen": bool, "replanned": bool, "refiled": bool}),
     ("name", {f"requested_{name}": kind for name, kind in _SLOT.items()}),
     ("route", {"requested_mach": float}),
     ("frozen", {f"previous_{name}": kind for name, kind in _SLOT.items()}),

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import InitVar, asdict, dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from airlane_dsl.messages import Message, did_you_mean
 from airlane_dsl.model.geometry import Skipped
@@ -11,10 +11,11 @@ from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.model.schedule import Breach, Schedule, Violation
 
 JSON_FORMAT = 1
+MeasureValue: TypeAlias = float | bool | str | None
 _GEOMETRY_KEYS = ("shift", "mach", "mach_change", "route", "flown_path", "route_changes")
 #: With aircraft a flight has both. It has the first with a price for flight time, reroutes or climbs.
 PATH_KEYS, FUEL_KEYS = ("flight_time", "extra_time", "reroute", "climbs"), ("fuel", "co2", "extra_fuel")
-_REPLAN_KEYS = ("frozen", "replanned", "previous")
+_REPLAN_KEYS = ("frozen", "replanned", "previous", "refiled")
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,8 @@ class FlightResult:
     fuel: int | None = None
     co2: float | None = None
     extra_fuel: int | None = None
+    #: In a replan: whether its request has changed. None if it is new, or the earlier schedule does not tell.
+    refiled: bool | None = None
 
     @property
     def changes(self) -> tuple[str, ...]:
@@ -196,6 +199,8 @@ class Baseline:
     broken: int
     costs: Mapping[str, float]
     flights: list[FlightResult] = field(repr=False)
+    measures: Mapping[str, MeasureValue] = field(default_factory=dict)
+    shares: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def comparable(self) -> bool:
@@ -204,7 +209,8 @@ class Baseline:
 
     def to_dict(self) -> dict[str, Any]:
         counts = {"dropped": self.dropped, "unplaced": self.unplaced, "broken": self.broken}
-        return {"cost": self.cost, **counts, "costs": dict(self.costs)}
+        measures = {"measures": dict(self.measures)} if self.measures else {}
+        return {"cost": self.cost, **counts, "costs": dict(self.costs), **measures}
 
 
 @dataclass(frozen=True)
@@ -222,6 +228,9 @@ class Replan:
     conflicts: list[Violation]
     #: `now` with its date, if the scenario has dates.
     datetime: str | None = None
+    #: Of `changed`: those that ask for something else now, and those that are known to ask for the same.
+    refiled: list[str] = field(default_factory=list)
+    displaced: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         record = {**asdict(self), "conflicts": list(map(violation_record, self.conflicts))}
@@ -281,6 +290,10 @@ class Result:
     marginals: list[Marginal] | None = None
     #: None without aircraft, or without a schedule.
     fuel: Fuel | None = None
+    #: The scenario's, by name. None is one that has no value for this schedule.
+    measures: Mapping[str, MeasureValue] = field(default_factory=dict)
+    #: Of all flights, those that fly with their requested `level`, `route`, `speed` and `time`: from 0 to 1.
+    shares: Mapping[str, float] = field(default_factory=dict)
 
     # With `__getitem__` alone, Python and pandas would take a result for a sequence.
     __iter__ = None
@@ -316,6 +329,7 @@ class Result:
             "formulation": self.formulation,
             "solver": self.solver,
             "costs": dict(self.costs),
+            "shares": dict(self.shares),
             "flights": [row.to_dict() for row in self.flights],
             **warning_records(self.warnings),
         }
@@ -323,6 +337,8 @@ class Result:
             if scenario.first_day:
                 record["first_day"] = scenario.first_day.isoformat()
             record |= {key: text for key in ("title", "unit") if (text := getattr(scenario, key))}
+            if scenario.measures:
+                record["measures"] = dict(self.measures)
             if scenario.vars:
                 record["variables"] = dict(self.variables)
             if scenario.objectives:
@@ -347,7 +363,10 @@ class Result:
 
 
 def violation_record(violation: Violation | Breach) -> dict[str, Any]:
-    return {**vars(violation), "flights": list(violation.flights)}
+    record = {**vars(violation), "flights": list(violation.flights)}
+    if loss := record.pop("loss", None):
+        record |= {key: value for key, value in vars(loss).items() if value or key != "datetime"}
+    return record
 
 
 def warning_text(warning: Message) -> str:

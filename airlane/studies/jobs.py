@@ -22,6 +22,7 @@ from typing import Any, Literal
 from airlane.inputs.arguments import Options
 from airlane_backends.interface import SolverFault, SolverUnavailable
 from airlane_dsl.messages import ScenarioError
+from airlane_dsl.model.scenario import Scenario
 from airlane_search.settings import InternalFault
 
 #: Seconds that a run gets beyond its time limit, starting its process included, before it is killed.
@@ -43,8 +44,8 @@ class Job:
     #: Pickled. It holds all the scenario's data, so whoever runs the job reads no file.
     scenario: bytes = field(repr=False)
     options: Options
-    #: To measure a model is to find its size and LP bound.
-    task: Literal["solve", "measure"] = "solve"
+    #: To measure a model is to find its size and LP bound. Any other task gives the answer's figures.
+    task: Literal["solve", "measure"] | Callable[[Scenario], dict[str, Any]] = "solve"
     version: str = field(default_factory=lambda: version_of("airlane"))
 
 

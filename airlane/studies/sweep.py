@@ -24,6 +24,8 @@ from airlane_dsl.messages import Message, Place, ScenarioError, fault
 from airlane_dsl.model.scenario import Scenario
 
 _JOURNAL_HEAD = b'{"airlane sweep journal": 1}\n'
+#: A journal's runs are made again once a row has figures that they lack.
+_FIGURES_VERSION = 2
 _POLL_SECONDS = 0.1
 
 Warn = Callable[[Sequence[Message]], None]
@@ -47,7 +49,9 @@ def _journal_key(scenario: Scenario, source: Source, options: Options, loaded_at
             return None
     versions = [version_of(package) for package in ("airlane", "pyscipopt", "highspy", "xpress")]
     facts = json.dumps(
-        [contents, dict(source.params), asdict(options), versions], sort_keys=True, default=repr
+        [contents, dict(source.params), asdict(options), versions, _FIGURES_VERSION],
+        sort_keys=True,
+        default=repr,
     )
     return hashlib.sha256(facts.encode()).hexdigest()
 
@@ -171,7 +175,10 @@ class Sweep:
             "dropped": answer.figures.get("dropped"),
             "costs": answer.figures.get("costs", {}),
             "error": answer.error,
-        }
+            "flights": answer.figures.get("flights"),
+            "shares": answer.figures.get("shares", {}),
+            "measures": answer.figures.get("measures", {}),
+        } | {key: answer.figures[key] for key in ("fuel",) if key in answer.figures}
 
 
 def run_sweep(

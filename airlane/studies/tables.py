@@ -5,9 +5,12 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from statistics import fmean
 from typing import Any, TypeAlias
 
-from airlane.output.schedules import columns_as_csv
+from airlane.output.figures import GROUPED, combined
+from airlane.output.summary import measure_text
+from airlane.output.tables import table_content
 from airlane.output.terminal import table_lines
 from airlane.results.frames import Column, frame_of
 from airlane_dsl.messages import Message
@@ -37,8 +40,29 @@ class Study(list[Row]):
         """With the columns of the CSV file."""
         return frame_of({name: Column(values) for name, values in _columns(self).items()}, library)
 
+    @property
+    def totals(self) -> list[Row]:
+        """Of a sweep over several scenarios, such as days: a `total` and a `mean` for each set of params."""
+        by_params = defaultdict(list)
+        for row in self if self.is_sweep else ():
+            by_params[json.dumps(row["params"])].append(row)
+        days = len({row["scenario"] for row in self})
+        # A sweep that was stopped may lack some days.
+        whole = (rows for rows in by_params.values() if len(rows) == days > 1)
+        return [
+            _together(rows, name, how) for rows in whole for name, how in (("total", sum), ("mean", fmean))
+        ]
+
+    def content(self, path: Path) -> str | bytes:
+        """In the form that the name ends in."""
+        is_json = path.suffix.lower() == ".json"
+        return json_text(self) + "\n" if is_json else table_content(_columns(self), path, "Runs")
+
+    def with_totals(self) -> "Study":
+        return Study([*self, *self.totals], self.is_sweep, self.warnings, self.inputs)
+
     def lines(self) -> list[str]:
-        return (_sweep_lines if self.is_sweep else _comparison_lines)(self)
+        return _sweep_lines(self.with_totals()) if self.is_sweep else _comparison_lines(self)
 
     def __str__(self) -> str:
         return "\n".join(
@@ -49,21 +73,33 @@ class Study(list[Row]):
         printer.text(str(self))
 
 
+def _together(rows: Sequence[Row], name: str, reduce: Callable[[list[float]], float]) -> Row:
+    """It has no cost unless every day has. Its shares are those of all flights."""
+    statuses = {row["status"] for row in rows}
+    status = next(
+        each for each in ("error", "infeasible", "unknown", "feasible", "optimal") if each in statuses
+    )
+    found = combined(rows, reduce) | {"scenario": f"{name} of {len(rows)}", "status": status, "error": None}
+    if found["cost"] is None:
+        return found | {key: {} for key in GROUPED if key in found}
+    flights = max(1, sum(row["flights"] for row in rows))
+    shares = {
+        key: sum(row["shares"][key] * row["flights"] for row in rows) / flights for key in rows[0]["shares"]
+    }
+    return found | {"shares": shares}
+
+
 def json_text(rows: Sequence[Row]) -> str:
     return "[\n" + ",\n".join(f"  {json.dumps(row)}" for row in rows) + "\n]" if rows else "[]"
 
 
-def table_text(rows: Sequence[Row], path: Path) -> str:
-    return json_text(rows) + "\n" if path.suffix.lower() == ".json" else columns_as_csv(_columns(rows))
-
-
 def spread_out(rows: Sequence[Row]) -> dict[tuple[str, str], list[Any]]:
-    """The columns by their keys. `params` and `costs` have one for each of their names, and `runs` none."""
+    """The columns by their keys. `params`, `costs` and the like have one for each name, and `runs` none."""
     columns = {}
     for key in dict.fromkeys(key for row in rows for key in row):
-        if key in ("params", "costs"):
-            for name in dict.fromkeys(name for row in rows for name in row[key]):
-                columns[key, name] = [row[key].get(name) for row in rows]
+        if key in ("params", *GROUPED):
+            for name in dict.fromkeys(name for row in rows for name in row.get(key, ())):
+                columns[key, name] = [row.get(key, {}).get(name) for row in rows]
         elif key != "runs":
             columns[key, ""] = [row.get(key) for row in rows]
     return columns
@@ -97,16 +133,18 @@ def _comparison_lines(rows: Sequence[Row]) -> list[str]:
 def _sweep_lines(rows: Sequence[Row]) -> list[str]:
     names = list(rows[0]["params"]) if rows else []
     shown = {title: key for title, key in _SWEPT.items() if key != "dropped" or any(row[key] for row in rows)}
+    measures = list(dict.fromkeys(name for row in rows for name in row["measures"]))
     cells = [
         [
             row["scenario"],
             *(typed(row["params"][name]) for name in names),
             *(_cell(row[key]) for key in shown.values()),
+            *(measure_text(row["measures"].get(name)) for name in measures),
             f"{row['seconds']:.2f}",
         ]
         for row in rows
     ]
-    return _table(["Scenario", *names, *shown, "Seconds"], cells)
+    return _table(["Scenario", *names, *shown, *measures, "Seconds"], cells)
 
 
 def method(row: Row) -> str:

@@ -8,9 +8,10 @@ import threading
 import time
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 
 from airlane.models.relaxation import relaxed
-from airlane.output.summary import head_count
+from airlane.output.figures import figures_of
 from airlane.solving.supervisor import NotProven, reduced_model, run
 from airlane.studies.jobs import Answer, Job, failed, failure_of, version_of
 from airlane_backends.solver_thread import winding_down
@@ -21,12 +22,17 @@ from airlane_dsl.wording import plain
 from airlane_search.direct import complete_model
 from airlane_search.settings import Monitor, Settings
 
+#: Tasks in a row share what has been worked out about their scenario. A solve that is timed must not.
+_kept = lru_cache(maxsize=1)(pickle.loads)
+
 
 def answer(job: Job) -> Answer:
     if job.version != version_of("airlane"):
         here = version_of("airlane")
         return failed(f"this worker has Airlane {here}; install {job.version} on it", is_fault=False)
     try:
+        if callable(job.task):
+            return Answer("feasible", figures=job.task(_kept(job.scenario)))
         scenario = pickle.loads(job.scenario)
         # Loading a library is no part of a formulation's time.
         _load_solvers(job)
@@ -46,10 +52,7 @@ def _load_solvers(job: Job) -> None:
 def _solve(scenario: Scenario, settings: Settings) -> Answer:
     monitor = Monitor()
     result = run(scenario, settings, monitor)
-    figures: dict[str, object] = {"nodes": monitor.nodes}
-    if result.cost is not None:
-        _, moved, dropped = head_count(result.flights)
-        figures |= {"moved": moved, "dropped": dropped, "costs": dict(result.costs)}
+    figures = {"nodes": monitor.nodes} | ({} if result.cost is None else figures_of(result))
     return Answer(result.status, result.cost, result.bound, figures=figures)
 
 

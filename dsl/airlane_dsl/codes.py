@@ -20,7 +20,7 @@ Code: TypeAlias = Literal[
     "list-as-interval", "chained-unequal", "unknown-code",
     # What a rule or a cost does
     "no-decision", "no-effect", "unreachable-time", "row-order", "met-by-dropping", "never-dropped",
-    "partial-average", "first-level-only",
+    "partial-average", "first-level-only", "no-value",
     # Track messages
     "unread-remark", "repeated-track", "track-validity", "track-order", "tracks-apart",
     # Flight plans and routes

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import airlane
-from airlane.output.schedules import csv_text, schedule_text
+from airlane.output.schedules import schedule_content
 from airlane.reporting.pages import schedule_page
 
 HEAD = "levels west FL350..FL370\nlevels east FL350..FL370\nseparation 10 min\nlateral 50 NM\n"
@@ -50,10 +50,17 @@ def test_the_result_has_each_route(mixed):
 
 
 def geojson_text(result):
-    return schedule_text(result, Path("schedule.geojson"))
+    return schedule_content(result, Path("schedule.geojson"))
 
 
-@pytest.mark.parametrize("write", [csv_text, geojson_text, lambda result: json.dumps(result.to_dict())])
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda result: schedule_content(result, Path("day.csv")),
+        geojson_text,
+        lambda result: json.dumps(result.to_dict()),
+    ],
+)
 def test_a_saved_schedule_is_read_back_whole(mixed, write, tmp_path):
     scenario, result = mixed
     (tmp_path / "saved").write_text(write(result), newline="")

@@ -1,13 +1,14 @@
 import gzip
 import json
 import random
+from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
 import pytest
 
 import airlane
 from airlane.operations.replanning import replanning
-from airlane.output.schedules import csv_text, schedule_text
+from airlane.output.schedules import schedule_content
 from airlane_backends.solutions import read_solution
 from airlane_dsl.wording import quoted_name
 from tests.backends.outside import solve_file
@@ -65,7 +66,10 @@ def test_any_format_is_told_by_its_content(scenario, tmp_path):
 def test_saved_schedules_read_back(name, tmp_path):
     scenario = airlane.loads(SCENARIOS[name])
     solved = airlane.solve(scenario)
-    for file, text in {"day.csv": csv_text(solved), "day.json": json.dumps(solved.to_dict())}.items():
+    for file, text in {
+        "day.csv": schedule_content(solved, Path("day.csv")),
+        "day.json": json.dumps(solved.to_dict()),
+    }.items():
         (tmp_path / file).write_text(text, encoding="utf-8")
         result = airlane.verify(scenario, tmp_path / file)
         assert (result.status, result.cost, result.flights) == ("feasible", solved.cost, solved.flights)
@@ -177,7 +181,7 @@ def test_any_name_survives_the_files_that_solve_writes(seed, tmp_path):
     scenario, later = airlane.loads(text + "".join(flights)), airlane.loads(text + "".join(flights[::2]))
     result = airlane.first_come(scenario)
     for path in (tmp_path / "s.csv", tmp_path / "s.json"):
-        path.write_bytes(schedule_text(result, path).encode())
+        path.write_bytes(schedule_content(result, path).encode())
         again = airlane.verify(scenario, path)
         assert (again.violations, again.schedule) == ([], result.schedule)
         earlier = replanning(later, path, None).earlier

@@ -8,7 +8,7 @@ import threading
 import pytest
 
 from airlane import ScenarioError
-from airlane.output.files import whole_file, write_text
+from airlane.output.files import whole_file, write_file
 
 
 @pytest.fixture
@@ -46,7 +46,7 @@ def test_a_replaced_file_keeps_its_permissions_and_the_links_to_it(earlier, tmp_
     earlier.chmod(0o640)
     link = tmp_path / "link.csv"
     link.symlink_to(earlier)
-    write_text(link, "later")
+    write_file(link, "later")
     assert link.is_symlink()
     assert (earlier.read_text(), stat.S_IMODE(earlier.stat().st_mode)) == ("later", 0o640)
 
@@ -55,7 +55,7 @@ def test_a_replaced_file_keeps_its_permissions_and_the_links_to_it(earlier, tmp_
 def test_an_input_is_known_by_any_name(earlier, tmp_path, link):
     link(earlier, tmp_path / "alias.csv")
     with pytest.raises(ScenarioError, match="is an input"):
-        write_text(tmp_path / "alias.csv", "later", [earlier])
+        write_file(tmp_path / "alias.csv", "later", [earlier])
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_an_input_is_known_by_any_name(earlier, tmp_path, link):
 )
 def test_impossible_paths_are_named(tmp_path, name, words):
     with pytest.raises(ScenarioError, match=words):
-        write_text(tmp_path / name, "text")
+        write_file(tmp_path / name, "text")
 
 
 def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
@@ -71,7 +71,7 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
     os.mkfifo(pipe)
     reader = threading.Thread(target=lambda: received.append(pipe.read_text()), daemon=True)
     reader.start()
-    write_text(pipe, "text")
+    write_file(pipe, "text")
     reader.join(10)
     assert received == ["text"]
     assert pipe.is_fifo()

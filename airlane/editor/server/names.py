@@ -23,7 +23,19 @@ from airlane_dsl.syntax.tree import Syntax
 DEFINED_BY = {
     **{
         word: word
-        for word in ("param", "let", "var", "table", "rows", "flight", "point", "area", "rule", "cost")
+        for word in (
+            "param",
+            "let",
+            "var",
+            "table",
+            "rows",
+            "flight",
+            "point",
+            "area",
+            "rule",
+            "cost",
+            "measure",
+        )
     },
     "levels": "direction",
     "track": "track",

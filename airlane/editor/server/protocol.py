@@ -44,6 +44,7 @@ _SYMBOL_KINDS = {
     "param": types.SymbolKind.Constant,
     "rule": types.SymbolKind.Boolean,
     "cost": types.SymbolKind.Number,
+    "measure": types.SymbolKind.Number,
     "flight": types.SymbolKind.Object,
     **dict.fromkeys(("let", "var"), types.SymbolKind.Variable),
     **dict.fromkeys(("table", "rows", "flights"), types.SymbolKind.Array),

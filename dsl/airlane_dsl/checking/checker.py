@@ -21,6 +21,7 @@ from airlane_dsl.checking.flown import (
     track_steps,
 )
 from airlane_dsl.checking.fuel import usage
+from airlane_dsl.checking.losses import too_close
 from airlane_dsl.checking.separation import separations
 from airlane_dsl.checking.variations import variation_of
 from airlane_dsl.messages import ScenarioError
@@ -46,7 +47,7 @@ def check(scenario: Scenario, schedule: Schedule, values: Sequence[Number] | Non
         for index, (flight, got) in enumerate(rows)
         for kind, what in own_faults(scenario, index, got, changes[index], open_lanes[flight.direction])
     ]
-    found += (_too_close_on_routes if scenario.geometry else _too_close)(scenario, schedule)
+    found += islice(too_close(scenario, schedule), MAX_LISTED)
     frozen = {index for index, got in scenario.frozen.items() if got == schedule[index]}
     kept = {rows[index][0].name for index in frozen}
     violations = [each for each in found if not kept.issuperset(each.flights)]
@@ -253,34 +254,6 @@ def own_faults(
 def _continues(scenario: Scenario, flight: Flight, before: Assignment, got: Assignment, legs: int) -> bool:
     one, other = (route_of(scenario, flight, each.path)[: legs + 1] for each in (before, got))
     return before.time == got.time and is_same_route(one, other)
-
-
-def _too_close(scenario: Scenario, schedule: Schedule) -> list[Violation]:
-    violations = []
-    for leader, follower, gap, needed in islice(separations(scenario).shortfalls(schedule), MAX_LISTED):
-        first, second, got = scenario.flights[leader].name, scenario.flights[follower].name, schedule[leader]
-        assert got is not None
-        message = (
-            f"{first} at {when(scenario, got.time)} and {second} at {when(scenario, got.time + gap)} "
-            f"are {figure(gap)} min apart on {path_name(scenario, got)}: "
-            f"{figure(needed - gap)} min short of the {figure(needed)} min that they need"
-        )
-        message += f" (with a margin of {figure(scenario.margin)} min)" * bool(scenario.margin)
-        violations.append(Violation("separation", (first, second), message))
-    return violations
-
-
-def _too_close_on_routes(scenario: Scenario, schedule: Schedule) -> list[Violation]:
-    from airlane_dsl.checking.conflicts.encounters import encounters
-
-    placed = [(index, got) for index, got in enumerate(schedule) if got is not None]
-    violations = []
-    for met in islice(encounters(scenario, placed), MAX_LISTED):
-        first, second = (scenario.flights[placed[each][0]].name for each in (met.leader, met.follower))
-        violations.append(
-            Violation("separation", (first, second), f"{first} and {second} {met.words(scenario)}")
-        )
-    return violations
 
 
 def _own_costs(scenario: Scenario, schedule: Schedule, changes: Sequence[Change]) -> dict[str, Number]:

@@ -135,7 +135,8 @@ def _scenario(
         climb_rate = reader.climb_rate()
     with faults:
         margin = reader.margin()
-    rules, costs, values = statements.rules(), statements.costs(), resolver.params()
+    rules, costs, measures = statements.rules(), statements.costs(), statements.measures()
+    values = resolver.params()
     resolver.check_unused()
     with faults:
         units.settle_links(resolver.terms)
@@ -158,6 +159,7 @@ def _scenario(
         margin=margin,
         rules=rules,
         costs=costs,
+        measures=measures,
         params=values,
         param_units=resolver.param_units(),
         columns=tuple(column_readings(records, world)),
@@ -175,7 +177,7 @@ def _scenario(
         implied=airspace.implied,
         extra_prices=world.extra_prices,
         has_aircraft=program.has_aircraft and geometry is not None,
-        notice=records.defaults.values.get("ahead") if "ahead" in records.parts_stated else None,  # type: ignore[arg-type]
+        ahead=records.defaults.values.get("ahead") if "ahead" in records.parts_stated else None,  # type: ignore[arg-type]
         title=program.label("title"),
         unit=program.label("unit"),
         track_lines={

@@ -218,6 +218,16 @@ class Cost:
     text: str = ""
 
 
+class Measure(NamedTuple):
+    """Worked out on a schedule, and never optimised."""
+
+    name: str
+    place: Place
+    node: Node
+    #: Whether its value is a track's number.
+    is_track: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Scenario:
     #: The file's name, as the user gave it.
@@ -232,6 +242,7 @@ class Scenario:
     step: Number
     rules: tuple[Rule, ...] = ()
     costs: tuple[Cost, ...] = ()
+    measures: tuple[Measure, ...] = ()
     #: The parameters' values in force.
     params: Mapping[str, Value] = field(default_factory=dict)
     #: The costs and limits in force where a flight states none, by attribute name.
@@ -276,7 +287,7 @@ class Scenario:
     extra_prices: tuple[str, ...] = ()
     has_aircraft: bool = False
     #: With `limits ahead`: the minutes after `now` from which a flight that has entered may still change.
-    notice: Number | None = None
+    ahead: Number | None = None
     allowances: Allowances = field(default_factory=Allowances)
     #: The warnings that a comment allows. They are not among `warnings`.
     allowed: tuple[Message, ...] = ()

@@ -60,20 +60,46 @@ class Earlier:
     source: str = ""
     #: For each flight that has entered and may still change what lies ahead: how many legs it must keep.
     legs_fixed: Mapping[int, int] = field(default_factory=dict)
+    #: Flights that are frozen though they enter after `now`.
+    cleared: frozenset[int] = frozenset()
+    #: Whether each flight asks for something else than it did then, where the schedule tells.
+    refiled: Mapping[int, bool] = field(default_factory=dict)
 
     @cached_property
     def frozen(self) -> dict[int, Assignment]:
-        """The flights that have entered by `now`, and keep all that they have."""
+        """The flights that have entered by `now` or are cleared, and keep all that they have."""
         entered = {
             i: got
             for i, got in self.assignments.items()
-            if got and self.now is not None and got.time <= self.now
+            if got and self.now is not None and (got.time <= self.now or i in self.cleared)
         }
         return {index: got for index, got in entered.items() if index not in self.legs_fixed}
 
     @cached_property
     def under_way(self) -> dict[int, Assignment]:
         return {index: got for index in self.legs_fixed if (got := self.assignments[index])}
+
+
+@dataclass(frozen=True)
+class Loss:
+    """Where and when two flights lack the most of their separation."""
+
+    #: A point to the minute of arc. On a lane it is the track, and there is no latitude or longitude.
+    position: str
+    lat: float | None
+    lon: float | None
+    #: The upper one, if they hold two.
+    level: int
+    time: str
+    minute: float
+    #: None if the scenario has no dates.
+    datetime: str | None
+    #: In degrees between their courses, and whether that makes them `same`, `crossing` or `opposite`.
+    angle: float
+    encounter: str
+    #: In minutes.
+    shortfall: float
+    needed: float
 
 
 @dataclass(frozen=True)
@@ -84,6 +110,8 @@ class Violation:
     #: In the user's words.
     message: str
     rule: str | None = None
+    #: For `separation`.
+    loss: Loss | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)

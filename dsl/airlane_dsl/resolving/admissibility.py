@@ -54,6 +54,8 @@ class Admissibility:
         self._sizes: dict[str, int] = {LEADER: self._flights, FOLLOWER: self._flights}
         self._counted: set[Node] = set()
         self._instances = self._aggregate_terms = 0
+        #: False for what is only evaluated on a schedule.
+        self.needs_linear = True
 
     def minimum(self, node: Node, what: str, variables: Collection[str]) -> None:
         """`variables` are those of an encounter that it may read."""
@@ -115,11 +117,11 @@ class Admissibility:
     def _check(self, node: Node, certain: bool) -> None:
         if isinstance(node, Aggregate):
             self._count_terms(node)
-        elif isinstance(node, Lookup) and _crosses_flights(node):
+        elif isinstance(node, Lookup) and self.needs_linear and _crosses_flights(node):
             what = "a var" if node.reads_vars else "the decisions of more than one flight"
             hint = "a key may read data of any flights, but decisions of one only"
             raise fault(node.place, f"the keys of {node.table} depend on {what}", hint)
-        elif isinstance(node, Apply) and _crosses_flights(node):
+        elif isinstance(node, Apply) and self.needs_linear and _crosses_flights(node):
             _check_linear(node)
         if not (certain and isinstance(node, Apply | Lookup)):
             return

@@ -214,6 +214,7 @@ class Loops:
                 "avg divides by the number of terms that data selects, and this condition reads a decision"
             )
             hint = "to bound the mean of the chosen terms by m, write sum(x - m for ... where ...) <= 0"
+            hint += "; in a measure, divide a sum by a count"
             self._world.faults.warn("partial-average", test.place, cause, hint)
         on_data = self._all_of(place, [each for each in tests if not each.decides])
         one = Constant(place, 1)

@@ -1,4 +1,4 @@
-"""`rule`, `cost` and `minimize`."""
+"""`rule`, `cost`, `measure` and `minimize`."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 from airlane_dsl.messages import Place, already_reported, did_you_mean, fault
 from airlane_dsl.model.costs import EXTRA_PRICES, PRICED, sum_of
 from airlane_dsl.model.expressions import Aggregate, Apply, Constant, Node, Number
-from airlane_dsl.model.scenario import TOTAL, Cost, Rule, Scenario
+from airlane_dsl.model.scenario import TOTAL, Cost, Measure, Rule, Scenario
 from airlane_dsl.notation.values import read_duration, reported_at
 from airlane_dsl.resolving.admissibility import Admissibility
 from airlane_dsl.resolving.checks import dimensions
@@ -71,6 +71,22 @@ class Statements:
     def costs(self) -> tuple[Cost, ...]:
         """The soft rules are among them."""
         return tuple(filter(None, (self._cost(each) for _, each in self._named("cost", self._priced))))
+
+    def measures(self) -> tuple[Measure, ...]:
+        """Call it after the rules and costs. With `for`, a measure is a sum, as a cost is."""
+        measures, self._admissibility.needs_linear = [], False
+        for name, statement in self._named("measure", self._program.all("measure")):
+            with self._program.faults:
+                if len(statement.children) > 2:
+                    measure = Measure(name, statement.place, self._over_clauses(statement, "sum"))
+                else:
+                    term = self._resolver.resolve(statement.children[1])
+                    is_number = term.kind not in ("truth", "text", "flight", "digits")
+                    node = self._resolver.terms.number(term) if is_number else term.node
+                    measure = Measure(name, statement.place, node, term.kind == "track")
+                self._admissibility.expression(measure.node)
+                measures.append(measure)
+        return tuple(measures)
 
     def _cost(self, statement: Syntax) -> Cost | None:
         if statement not in self._costs:

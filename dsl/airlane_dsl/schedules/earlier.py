@@ -25,7 +25,9 @@ def with_earlier(scenario: Scenario, data: bytes, file: str, now: Number | None)
     saved = read_saved(scenario, data, file, is_earlier=True)
     if scenario.flights and not saved.assignments:
         raise fault(Place(file), "this schedule has no flights")
-    earlier = Earlier(saved.assignments, now, tuple(dict.fromkeys(saved.unknown)), file)
+    earlier = Earlier(
+        saved.assignments, now, tuple(dict.fromkeys(saved.unknown)), file, refiled=saved.refiled
+    )
     _check_day(scenario, saved, file)
     faults = Faults()
     for index, got in saved.assignments.items():
@@ -33,7 +35,7 @@ def with_earlier(scenario: Scenario, data: bytes, file: str, now: Number | None)
             field, cause, hint = misfit
             faults.add(saved.places[index](field), cause, hint)
     faults.raise_any()
-    if scenario.notice is not None:
+    if scenario.ahead is not None:
         earlier = replace(earlier, legs_fixed=dict(_legs_fixed(replace(scenario, earlier=earlier))))
     return replace(scenario, earlier=earlier).warned(saved.warnings)
 
@@ -44,7 +46,7 @@ def _legs_fixed(scenario: Scenario) -> Iterator[tuple[int, int]]:
     One that breaks a limit, or a minimum or a rule together with others, stays frozen, and so excused.
     """
     entered = scenario.frozen
-    if not entered or scenario.now is None or scenario.notice is None:
+    if not entered or scenario.now is None or scenario.ahead is None:
         return
     verdict = check(
         replace(scenario, costs=()), [entered.get(index) for index in range(len(scenario.flights))]
@@ -52,7 +54,7 @@ def _legs_fixed(scenario: Scenario) -> Iterator[tuple[int, int]]:
     excused = (
         each for each in verdict.excused if len(each.flights) > 1 or each.kind not in ("rule", "closure")
     )
-    stuck, until = {name for each in excused for name in each.flights}, scenario.now + scenario.notice
+    stuck, until = {name for each in excused for name in each.flights}, scenario.now + scenario.ahead
     for index, got in entered.items():
         if scenario.flights[index].varies and scenario.flights[index].name not in stuck:
             starts = flown(scenario, index, got).minutes[:-1]

@@ -21,6 +21,8 @@ from airlane_dsl.schedules.rows import needed_fields
 _FIELDS = (*REQUEST, "minute", "dropped", "delay", "early", "cost")
 #: Without geometry, columns of these names are the user's own.
 _GEOMETRY_FIELDS = ("shift", "mach", "flown_path")
+#: They only tell whether a flight has refiled, so they are kept as text, and are never an error.
+_THEN_ASKED = ("requested_track", "requested_level", "requested_time", "mach_change")
 _HEAD_BYTES = 80_000
 _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[{\]])')
 #: By the first word of an option: how to settle the same in the file.
@@ -74,8 +76,11 @@ def read_rows(scenario: Scenario, data: bytes, file: str, faults: Faults) -> Row
     time = "minute" if "minute" in table.columns else "time"
     table.require(["flight", *lane, time], "a schedule has the columns flight, track, level and time")
     records = table.records(name for name in _fields(scenario) if name in table.columns)
+    for name in (each for each in _THEN_ASKED if each in table.columns):
+        for record, cell in zip(records, table.cells(name), strict=True):
+            record.values[name] = cell
     for record in records:
-        for field in record.values.keys() & {"track", "flown_path"}:
+        for field in record.values.keys() & {"track", "requested_track", "flown_path"}:
             record.values[field] = unescaped(unguarded(str(record.values[field])))
     return Rows([record._replace(name=unescaped(record.name)) for record in records])
 
@@ -134,6 +139,9 @@ def _json_row(fields: dict[str, object], place: Place, number: int, wanted: Sequ
             f"{name} has no track, level or time",
             'for a flight that is left out, write "dropped": true',
         )
+    if isinstance(asked := fields.get("requested"), dict):
+        fields = fields | {f"requested_{key}": value for key, value in asked.items()}
+    values |= {key: "" if fields[key] is None else str(fields[key]) for key in _THEN_ASKED if key in fields}
     return Record(name, place, values, set(), lambda _: place)
 
 

@@ -45,12 +45,14 @@ class Saved(NamedTuple):
     unknown: list[str]
     variables: dict[str, float]
     warnings: list[Message]
+    #: Of an earlier schedule, as in `Earlier`.
+    refiled: dict[int, bool]
 
 
 def read_saved(scenario: Scenario, data: bytes, file: str, is_earlier: bool = False) -> Saved:
     """An earlier schedule may have flights that the scenario has not, and other alternatives."""
     faults, reader = Faults(), RowReader(scenario, is_earlier)
-    saved = Saved({}, {}, [], {}, reader.warnings)
+    saved = Saved({}, {}, [], {}, reader.warnings, {})
     try:
         with faults:
             rows, variables, has_exact_names = read_rows(scenario, data, file, faults)
@@ -64,7 +66,9 @@ def read_saved(scenario: Scenario, data: bytes, file: str, is_earlier: bool = Fa
             for index, row in _matched(scenario, names, rows, file, faults, unknown):
                 saved.places[index] = row.place_of
                 with faults:
-                    saved.assignments[index] = None if row.faulty else reader.assignment(index, row)
+                    got = saved.assignments[index] = None if row.faulty else reader.assignment(index, row)
+                    if is_earlier and (has_refiled := reader.has_refiled(index, row, got)) is not None:
+                        saved.refiled[index] = has_refiled
         faults.raise_any()
     except ScenarioError as error:
         raise ScenarioError(replace(x, hint=without_options(x.hint)) for x in error.messages) from None

@@ -4,6 +4,7 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 
+from airlane_dsl.checking.allowances import mach_steps
 from airlane_dsl.checking.checker import is_replanned
 from airlane_dsl.messages import Message, fault, warning
 from airlane_dsl.model.expressions import Number
@@ -11,8 +12,8 @@ from airlane_dsl.model.geometry import MACH_STEP
 from airlane_dsl.model.scenario import Flight, Scenario
 from airlane_dsl.model.schedule import Assignment, FlightPath
 from airlane_dsl.notation.attributes import REQUEST, Record, Stated
-from airlane_dsl.notation.times import DAY, Calendar, Moment, date_in
-from airlane_dsl.notation.values import BadValue, is_number, read_mach, size, tidy
+from airlane_dsl.notation.times import DAY, Calendar, Moment, date_in, read_time
+from airlane_dsl.notation.values import BadValue, is_number, read_level, read_mach, size, tidy
 from airlane_dsl.schedules.paths import as_recorded, as_varied, likeliest_row, read_path, rows_giving
 from airlane_dsl.sources.airspace import Airspace
 from airlane_dsl.wording import clock
@@ -97,6 +98,25 @@ class RowReader:
         if before and not (is_replanned(self._scenario, index, got) if recorded else got[:5] != before[:5]):
             return before
         return got
+
+    def has_refiled(self, index: int, row: Record, got: Assignment | None) -> bool | None:
+        """Whether the flight's request has changed since the row was written. None if that cannot be told."""
+        flight, values = self._scenario.flights[index], row.values
+        # Where reroutes are offered, it may be they that have changed.
+        if got and got.route and got.track is None and not flight.varies:
+            return True
+        with suppress(BadValue, KeyError):
+            if not isinstance(time := read_time(str(values["requested_time"])), Moment):
+                return None
+            then = self._minutes(flight, time, self.days_later(values.get("first_day")))
+            track = self._track(flight, str(values["requested_track"]), False)
+            steps = str(mach_steps(flight.asking(got.alternative), got)) if got and flight.route else None
+            return (
+                size(then - flight.time) > Fraction(1, 60)
+                or (track, read_level(str(values["requested_level"]))) != (flight.track, flight.level)
+                or steps not in (None, values.get("mach_change") or steps)
+            )
+        return None
 
     def _alternative(self, flight: Flight, value: Stated, recorded: FlightPath | None) -> int | None:
         most = max(len(flight.alternatives), recorded.alternative if recorded else 0)

@@ -36,6 +36,7 @@ EXAMPLES = {
     "let": 'let heavy(f) = f.wake == "H"',
     "rule": "rule ceiling: for f in flights: level(f) <= FL370",
     "cost": "cost patience: sum(delay(f)^2 for f in flights)",
+    "measure": "measure longest: max(delay(f) for f in flights)",
     "area": "area storm 55N030W 57N030W 57N025W   and   area storm closed 12:00..14:00, FL330..FL370",
     "rows": 'rows links from "links.csv"',
     "alternatives": 'alternatives from "options.csv"',
@@ -282,7 +283,7 @@ def right_form(tokens: Sequence[Syntax]) -> str:
     for pattern, hint in _FORMS:
         if found := re.match(pattern, text, re.IGNORECASE):
             return hint.format(*found.groups())
-    if tokens[0].text.lower() in ("rule", "cost", "let"):
+    if tokens[0].text.lower() in ("rule", "cost", "measure", "let"):
         for pattern, hint in _EXPRESSIONS:
             if found := re.search(pattern, re.sub(r'".*?"', "text", text)):
                 return hint.format(*found.groups())

@@ -10,7 +10,7 @@ from airlane_dsl.syntax.tree import Line, Syntax
 
 STATEMENT_WORDS = (
     "tracks", "levels", "track", "separation", "step", "day", "costs", "limits", "default", "flight",
-    "flights", "table", "use", "include", "param", "let", "rule", "cost",
+    "flights", "table", "use", "include", "param", "let", "rule", "cost", "measure",
     "lateral", "vertical", "climb", "margin", "point", "points", "winds", "routes", "performance",
     "area", "rows", "alternatives", "var", "minimize", "minimise", "amend", "title", "unit",
 )  # fmt: skip

@@ -21,7 +21,15 @@ from airlane_dsl.checking.conflicts.minima import StretchMinima
 from airlane_dsl.checking.conflicts.traffic import Traffic, neighbours, ranges, traffic_of
 from airlane_dsl.checking.flown import flown
 from airlane_dsl.checking.sphere import NM_PER_RADIAN, coordinates, position_name
-from airlane_dsl.model.minima import CROSSING, LEAST_SHORTFALL, OPPOSITE, SAME_DISTANCE, Minima
+from airlane_dsl.model.minima import (
+    CROSSING,
+    CROSSING_ANGLES,
+    LEAST_SHORTFALL,
+    OPPOSITE,
+    SAME,
+    SAME_DISTANCE,
+    Minima,
+)
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.model.schedule import Assignment
 from airlane_dsl.wording import figure
@@ -47,11 +55,18 @@ class Encounter(NamedTuple):
     #: The separation in NM if it is a distance, and else 0.
     miles: float
     lateral: float
+    #: In degrees, between their courses.
+    angle: float
     #: The nearest levels that the two hold there.
     lower_level: int
     level: int
     lat: float
     lon: float
+
+    @property
+    def kind(self) -> str:
+        (low, high), angle = CROSSING_ANGLES, round(self.angle, 4)
+        return self.stated or (SAME if angle < low else OPPOSITE if angle > high else CROSSING)
 
     @property
     def near(self) -> str:
@@ -82,7 +97,7 @@ class Encounter(NamedTuple):
 
 
 #: The columns of a conflict are the fields of an `Encounter`, but with a case, and with x, y and z.
-_LEADER, _FOLLOWER, _SHORTFALL, _MINUTE, _MANNER, _COLUMNS = 0, 1, 2, 3, 4, 14
+_LEADER, _FOLLOWER, _SHORTFALL, _MINUTE, _MANNER, _COLUMNS = 0, 1, 2, 3, 4, 15
 
 
 def encounters(
@@ -113,8 +128,9 @@ def encounters(
         found.append(_worst_of_each_pair(_conflicts(traffic, least, *both_ways)))
     worst = _worst_of_each_pair(np.concatenate(found))
     for row in worst[np.argsort(worst[:, _MINUTE], kind="stable")].tolist():
-        leader, follower, shortfall, minute, manner, case, gap, miles, lateral, lower, upper, *point = row
-        how = MANNERS[int(manner)], str(least.stated[int(case)]), gap, miles, lateral
+        leader, follower, shortfall, minute, manner, case, gap, miles, lateral, angle, *rest = row
+        how = MANNERS[int(manner)], str(least.stated[int(case)]), gap, miles, lateral, angle
+        lower, upper, *point = rest
         where = int(lower), int(upper), *coordinates(point)
         yield Encounter(int(leader), int(follower), shortfall, float(origin) + minute, *how, *where)
 
@@ -157,6 +173,7 @@ def _conflicts(traffic: Traffic, minima: StretchMinima, one: Indices, other: Ind
             np.abs(gap) / scale[hit],
             miles,
             minima.lateral(case, one, other),
+            np.degrees(np.arccos(np.clip(_alignment(spans.terms[hit]), -1, 1))),
             np.minimum(upper, np.minimum(traffic.high[one], traffic.high[other])),
             upper,
             frame[:, 0] * np.cos(angle)[:, None] + frame[:, 1] * np.sin(angle)[:, None],

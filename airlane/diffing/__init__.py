@@ -1,0 +1,1 @@
+"""`diff`: two schedules or two optima side by side, with who gains and who loses."""

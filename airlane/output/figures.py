@@ -1,0 +1,105 @@
+"""The figures by which schedules are compared: of one, of several together, and side by side."""
+
+import statistics
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from airlane.output.summary import changeable_shares, head_count, measure_text
+from airlane.results.result import MeasureValue, Result
+from airlane_dsl.model.scenario import Scenario
+from airlane_dsl.wording import plain
+
+Figures: TypeAlias = dict[str, Any]
+#: The keys whose values are figures by name.
+GROUPED = ("costs", "shares", "measures", "fuel")
+_COUNTS = {
+    "moved": "Flights moved", "dropped": "Flights dropped", "unplaced": "Flights unplaced",
+    "broken": "Cases against a rule", "violations": "Violations", "delay": "Total delay, min",
+}  # fmt: skip
+_FUEL = {"fuel": "Fuel, kg", "co2": "CO2, kg", "extra_fuel": "Fuel beyond the requests, kg"}
+
+
+def figures_of(result: Result) -> Figures:
+    """Of a result that has a schedule."""
+    _, moved, dropped = head_count(result.flights)
+    return {
+        "flights": len(result.flights),
+        "cost": result.cost,
+        "moved": moved,
+        "dropped": dropped,
+        "delay": plain(round(sum(row.delay for row in result.flights), 9)),
+        "costs": dict(result.costs),
+        "shares": dict(result.shares),
+        "measures": dict(result.measures),
+    } | ({"fuel": {name: getattr(result.fuel, name) for name in _FUEL}} if result.fuel else {})
+
+
+def combined(records: Sequence[Mapping[str, Any]], reduce: Callable[[list[float]], float]) -> Figures:
+    """Figure by figure. A truth is 0 or 1. A text stays if all share it, and what any lacks is None."""
+    found: Figures = {}
+    for key in dict.fromkeys(key for each in records for key in each):
+        values: list[Any] = [each.get(key) for each in records]
+        if key in GROUPED:
+            # An entry of the costs that a scenario lacks costs it nothing.
+            absent = (
+                dict.fromkeys((name for each in values for name in each or ()), 0) if key == "costs" else {}
+            )
+            found[key] = combined([absent | (each or {}) for each in values], reduce)
+        elif all(isinstance(each, int | float) for each in values):
+            found[key] = plain(round(reduce(values), 9))
+        else:
+            found[key] = values[0] if values.count(values[0]) == len(values) else None
+    return found
+
+
+def mean_of(records: Sequence[Mapping[str, Any]]) -> Figures:
+    return dict(records[0]) if len(records) == 1 else combined(records, statistics.fmean)
+
+
+class Line(NamedTuple):
+    """One figure of several schedules."""
+
+    label: str
+    values: list[MeasureValue]
+    #: The key under which it is grouped, if any.
+    group: str = ""
+
+    def text(self, value: MeasureValue, signed: bool = False) -> str:
+        if not isinstance(value, int | float) or isinstance(value, bool):
+            return measure_text(value)
+        if self.group == "shares":
+            return f"{100 * value:+.1f} points" if signed else f"{value:.1%}"
+        shown = round(value, 2 if abs(value) >= 1 else 3) or value
+        return f"{plain(float(f'{shown:.15g}')):{'+' * signed},}"
+
+    @property
+    def texts(self) -> list[str]:
+        return list(map(self.text, self.values))
+
+    @property
+    def change(self) -> str:
+        """From the first value to the last. Empty if there is none."""
+        first, last = self.values[0], self.values[-1]
+        if first == last or not all(type(each) in (int, float) for each in (first, last)):
+            return ""
+        return self.text(round(float(last) - float(first), 9), signed=True)  # type: ignore[arg-type]
+
+
+def side_by_side(records: Sequence[Figures], scenario: Scenario) -> Iterator[Line]:
+    """Without the counts and the parts of the cost that are 0 in all."""
+
+    def named(group: str, absent: int | None = None) -> dict[str, list[Any]]:
+        names = dict.fromkeys(name for each in records for name in each.get(group, ()))
+        return {name: [each.get(group, {}).get(name, absent) for each in records] for name in names}
+
+    yield Line(f"Cost, {scenario.unit}".removesuffix(", "), [each["cost"] for each in records], "cost")
+    yield from (Line(name, values, "costs") for name, values in named("costs", 0).items() if any(values))
+    if len({each["flights"] for each in records}) > 1:
+        yield Line("Flights", [each["flights"] for each in records])
+    for key, label in _COUNTS.items():
+        if any(values := [each.get(key, 0) for each in records]):
+            yield Line(label, values)
+    yield from (Line(_FUEL[name], values, "fuel") for name, values in named("fuel").items())
+    for name in changeable_shares(scenario):
+        yield Line(f"With the requested {name}", named("shares")[name], "shares")
+    yield from (Line(name, values, "measures") for name, values in named("measures").items())
