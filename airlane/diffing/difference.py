@@ -83,10 +83,17 @@ class Difference(Record):
             return " ".join(f"{x.upper()}: {summary.headline(self.results[x == 'b'])}." for x in lacking)
         a, b, size = (f"{plain(round(each, 2) or each):,}" for each in (a, b, abs(change)))
         unit = f" {self.unit}".rstrip()
+        doubts = "".join(f" {side.upper()} {doubt}." for side in "ab" if (doubt := self._doubt(side)))
         if not change:
-            return f"B costs as much as A: {a}{unit}."
+            return f"B costs as much as A: {a}{unit}.{doubts}"
         share = f" ({abs(change) / self['a']['cost']:.1%})" if min(self[x]["cost"] for x in "ab") > 0 else ""
-        return f"B costs {size}{unit}{share} {'less' if change < 0 else 'more'} than A: {b} against {a}."
+        return (
+            f"B costs {size}{unit}{share} {'less' if change < 0 else 'more'} than A: {b} against {a}.{doubts}"
+        )
+
+    def _doubt(self, side: str) -> str:
+        is_unproven = self["closest"] is not None and self[side]["status"] == "feasible"
+        return "is no valid schedule" if self[side]["violations"] else "is not proven" * is_unproven
 
     def census(self) -> str:
         parts = [
@@ -103,9 +110,7 @@ class Difference(Record):
         for side, result in zip("AB", self.results, strict=True):
             if result.violations:
                 count = counted(len(result.violations), "violation")
-                notes.append(
-                    f"{side} is no valid schedule. It has {count}, such as: {result.violations[0].message}."
-                )
+                notes.append(f"{side} has {count}, such as: {result.violations[0].message}.")
             elif result.status == "feasible" and result.violations is None:
                 notes.append(f"{side} is not proven to be the best: {summary.headline(result)}.")
         if len({each.unit for each in self.scenarios}) > 1:

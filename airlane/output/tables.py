@@ -50,6 +50,8 @@ def _workbook(columns: Columns, path: Path, title: str) -> bytes:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
+    from airlane_dsl.files.tables.cells import spreadsheet_safe
+
     if (count := max(map(len, columns.values()), default=0)) >= _EXCEL_ROWS:
         raise fault(Place(str(path)), f"a sheet cannot hold {count:,} rows", "write a .csv file")
     book = Workbook(write_only=True)
@@ -62,6 +64,8 @@ def _workbook(columns: Columns, path: Path, title: str) -> bytes:
     def cell(value: object, font: Font | None = None) -> object:
         if not isinstance(value, str):
             return value
+        # Reading takes one apostrophe off what looks guarded.
+        value = spreadsheet_safe(value) if value.startswith("'") else value
         made = WriteOnlyCell(sheet, _UNWRITABLE.sub(lambda found: f"\\u{{{ord(found[0]):x}}}", value))
         # Else `=1+1` would be a formula, and `#N/A` an error.
         made.data_type, made.quotePrefix = "s", value.startswith(("=", "+", "-", "@"))

@@ -149,7 +149,8 @@ class Simulation(Record):
                 "Pairs": [(listed(each["flights"]), each) for each in self["losses"]["pairs"]],
             }
             lines += ["", "The most losses, in a run:"]
-            for title, items in named.items():
+            implied = {{"track": "Where", "level": "Levels"}[each] for each in self.scenarios[0].implied}
+            for title, items in (each for each in named.items() if each[0] not in implied):
                 parts = (f"{name} ({each['mean']:.3g})" for name, each in items[:_MOST_SHOWN])
                 lines.append(printable(f"{title:<8}{', '.join(parts)}"))
         return lines

@@ -109,6 +109,16 @@ def optimum(world, allows=lambda option: True):
     return best
 
 
+def optima(world, best):
+    def is_hopeless(placed, variables):
+        return is_better(best, ranked(world, costs_of(world, placed, variables, False)))
+
+    choices = {flight.name: world.options(flight) for flight in world.flights}
+    for options, variables in _Search(world, choices, _hard_rules(world), is_hopeless).schedules():
+        if ranked(world, costs_of(world, options, variables)) == best:
+            yield options
+
+
 def has_schedule(world, *, optional=(), rules=None, extra_delay=0, patience=None):
     """`optional` flights may be left out. With `patience`, it gives up after so many branches."""
     choices = {

@@ -1,13 +1,17 @@
 """One seeded case: a world is solved, changed and replanned, and every answer is checked on the way."""
 
 import random
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
 import airlane
+from airlane.inputs.arguments import Options
+from airlane.simulation.conditions import Conditions
+from airlane.simulation.tasks import Planning
 from tests.properties.mixed import brute_force, claims, explanations
 from tests.properties.mixed.generator import random_world
-from tests.properties.mixed.replanning import later_world
+from tests.properties.mixed.replanning import later_world, other_world
 from tests.properties.mixed.terms import clock
 from tests.properties.mixed.writing import files_of
 
@@ -71,6 +75,8 @@ class Case:
         world, best = self._drawn(partial(random_world, rng))
         for number, chance in enumerate((*_REPLANNINGS, 0), start=1):
             result, schedule = self._check(world, best, f"plan{number}", replanning)
+            if number == 1:
+                self._study(world, best, result)
             if schedule is None or rng.random() >= chance:
                 return
             previous = self._handed_over(world, result, f"plan{number}-earlier")
@@ -147,6 +153,29 @@ class Case:
         if self._rng.random() < 0.4:
             claims.baseline_is_no_better(world, self._call(airlane.first_come, scenario, **replanning), best)
         return result, schedule
+
+    def _study(self, world, best, result):
+        """A rolling day, more traffic, and the difference from a changed world."""
+        dice, scenario = random.Random(repr(world.flights)), result.scenario
+        if dice.random() < 0.3:
+            self.seen.add("rolling")
+            timing = dice.choice([(1440, 1440, 1440), (30, 20, 5), (10, 10, 1), (5, 0, 15)])
+            claims.rolling_is_no_better(world, scenario, best, Conditions(*timing))
+        if dice.random() < 0.15:
+            self.seen.add("traffic")
+            share = dice.choice([Fraction(1, 2), Fraction(3, 2), 3])
+            day = Planning(Conditions(30, 20, 5, share), 0, dice.choice(["hindsight", "rolling"]), Options())
+            while "next" in (found := day(scenario)):
+                day = found["next"]
+            assert found["figures"]["flights"] >= round(share * len(world.flights))
+        other = other_world(dice, world) if best and dice.random() < 0.3 else None
+        if other and (other_best := brute_force.optimum(other)):
+            self.seen.add("diff")
+            for name, text in files_of(other, "other").items():
+                (self._folder / name).write_text(text, encoding="utf-8")
+            difference = self._call(airlane.diff, scenario, self._folder / "other.lane")
+            first = claims.optimal_schedule(world, difference.results[0], best)
+            claims.closest_is_closest(other, {x.flight.name: x for x in first}, difference, other_best)
 
     def _ask_why(self, world, result, schedule, best):
         free = [each for each in schedule if each.flight.name not in world.frozen]

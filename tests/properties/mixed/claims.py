@@ -4,6 +4,9 @@ from dataclasses import replace
 
 from pytest import approx
 
+from airlane.baseline.first_come import judged_as_it_came
+from airlane.inputs.arguments import Options
+from airlane.simulation.rolling import RollingDay
 from tests.properties.mixed import brute_force, sky
 
 
@@ -58,6 +61,11 @@ def valid_schedule(world, result):
     said = {name: amount for name, amount in result.costs.items() if amount}
     assert said == approx(dict(+costs)), f"the schedule costs {dict(+costs)}, not {said}"
     assert result.cost == approx(costs.total())
+    flown = [each for each in options if each.path]
+    uneven = max((each.delay for each in flown), default=0) * sum(not each.early for each in flown)
+    assert result.measures == approx({"whole": costs.total(), "uneven": uneven})
+    on_time = sum(each.time == each.flight.request.time for each in flown)
+    assert result.shares["time"] == approx(on_time / len(options))
     return options, brute_force.ranked(world, costs)
 
 
@@ -82,6 +90,31 @@ def baseline_is_no_better(world, baseline, best):
     if baseline.status == "feasible":
         _, ranking = valid_schedule(world, baseline)
         assert best and not brute_force.is_better(ranking, best), f"first come gets {ranking}, against {best}"
+
+
+def rolling_is_no_better(world, scenario, best, conditions):
+    """With one batch that knows everything, it is the optimum."""
+    day = RollingDay.of(scenario, conditions)
+    while day.done < len(day.batches):
+        before = dict(day.cleared)
+        assert day.plan_next(scenario, Options()) and before.items() < day.cleared.items()
+    result = judged_as_it_came(scenario, [day.cleared[at] for at in range(len(world.flights))])
+    if day.batches == [0] and best:
+        assert result.status == "feasible" and valid_schedule(world, result)[1] == best
+    baseline_is_no_better(world, result, best)
+
+
+def closest_is_closest(world, earlier, difference, best):
+    """`earlier` has the options of the first schedule by name."""
+
+    def distance(options):
+        return sum(earlier[x.flight.name].flown != x.flown for x in options if x.flight.name in earlier)
+
+    options = optimal_schedule(world, difference.results[1], best)
+    least = min(map(distance, brute_force.optima(world, best)))
+    assert (difference["closest"], difference["differ"], distance(options)) == (True, least, least)
+    shares = sum(each["change"] for each in difference["flights"])
+    assert shares + difference["shared_change"] == approx(difference["change"])
 
 
 def marginals_are_true(world, result, best):

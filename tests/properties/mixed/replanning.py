@@ -158,6 +158,16 @@ def _attempt(rng, world, schedule, round_number):
     return world if generator.is_small(world) else None
 
 
+def other_world(rng, world):
+    """With other flights and another airspace, and no earlier schedule. None if it is not small."""
+    world = _changed_airspace(rng, world)
+    flights = [replace(x, prices=x.prices | {"replan": 0}) for x in _changed_flights(rng, world, 1)]
+    world = replace(world, flights=tuple(flights), priorities=("delay",) * bool(world.priorities))
+    kept = (x for x in world.statements if x.kind != "budget" and x.applies_to(flights))
+    is_fit = all(generator.can_be_filed(world, flight) for flight in flights) and generator.is_small(world)
+    return replace(world, statements=tuple(kept)) if is_fit else None
+
+
 def later_world(rng, world, schedule, round_number):
     """The world some time after `schedule` was made for it, or None if no small one turns up."""
     return next(filter(None, (_attempt(rng, world, schedule, round_number) for _ in range(20))), None)

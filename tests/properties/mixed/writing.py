@@ -112,6 +112,10 @@ def files_of(world, stem):
     for name, values in world.variables.items():
         lines.append(f"var {name}: {'bool' if len(values) == 2 else f'0..{values[-1]}'}")
     lines += [each.text for each in world.statements]
+    lines += [
+        "measure whole: total",
+        "measure uneven: max(delay(f) for f in flights) * count(f for f in flights where early(f) == 0)",
+    ]
     if world.priorities:
         lines.append(f"minimize {', then '.join(world.priorities)}")
     return {f"{stem}.lane": "\n".join(lines) + "\n", **files}
