@@ -199,7 +199,6 @@ def save(result: "Result | Study | Record", path: FilePath, *, trajectories: boo
     from airlane.output.files import check_form, write_file
     from airlane.output.records import Record
     from airlane.output.schedules import schedule_content, schedule_forms
-    from airlane.output.tables import TABLE_FORMS
     from airlane.output.trajectories import check_has_trajectories, trajectory_content
     from airlane.studies.tables import Study
 
@@ -212,7 +211,7 @@ def save(result: "Result | Study | Record", path: FilePath, *, trajectories: boo
         raise ValueError(f"there is no schedule to save: the status is {result.status}")
     if trajectories:
         check_has_trajectories(scenario, "a trajectory")
-    check_form(path, "save", TABLE_FORMS if trajectories else schedule_forms(scenario), scenario.inputs)
+    check_form(path, "save", schedule_forms(None if trajectories else scenario), scenario.inputs)
     content = trajectory_content if trajectories else schedule_content
     write_file(path, content(result, Path(path)), scenario.inputs)
 

@@ -10,7 +10,6 @@ from airlane.cli.session import Session
 from airlane.output import terminal
 from airlane.output.files import check_form, write_file
 from airlane.output.schedules import json_text, schedule_forms
-from airlane.output.tables import TABLE_FORMS
 from airlane_dsl.messages import Faults, Place
 from airlane_dsl.model.scenario import Scenario
 
@@ -43,7 +42,7 @@ class Outputs:
             from airlane.output.trajectories import check_has_trajectories
 
             check_has_trajectories(scenario, "--trajectories")
-            wanted.append((self.trajectories, "--trajectories", TABLE_FORMS))
+            wanted.append((self.trajectories, "--trajectories", schedule_forms(None)))
             if self.trajectories.resolve() in map(Path.resolve, self.files):
                 faults.add(Place(str(self.trajectories)), "-o and --trajectories name the same file")
         for path, option, suffixes in wanted:

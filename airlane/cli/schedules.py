@@ -43,7 +43,9 @@ Log = Annotated[
 Trajectories = Annotated[
     Path | None,
     typer.Option(
-        "--trajectories", metavar="FILE", help="Save a row for each flight and point, as .csv or .xlsx."
+        "--trajectories",
+        metavar="FILE",
+        help="Save a row for each flight and point, as .csv, .xlsx or .json.",
     ),
 ]
 Start = Annotated[

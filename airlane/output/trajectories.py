@@ -1,5 +1,6 @@
 """A row for each flight and point, in the columns and units of the traffic library."""
 
+import json
 import math
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
@@ -32,6 +33,8 @@ def trajectory_content(result: Result, path: Path) -> str | bytes:
     scenario, schedule = result.scenario, result.schedule
     assert scenario and schedule is not None
     rows = [row for index, got in enumerate(schedule) if got for row in _rows(scenario, index, got)]
+    if path.suffix.lower() == ".json":
+        return "[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n"
     return table_content(columns_of(rows, _COLUMNS), path, "Trajectories")
 
 
