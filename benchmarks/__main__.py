@@ -18,6 +18,9 @@ from benchmarks import suites
 from benchmarks.harness import Bench, Table
 from benchmarks.harness.tables import hardware, opening_mark, with_section
 
+#: The suites whose tables stand in the manual.
+PUBLISHED = ("tracks", "ocean", "airline", "varied", "operations", "peers", "headline")
+
 
 def suite_modules() -> dict[str, ModuleType]:
     names = [found.name for found in pkgutil.iter_modules(suites.__path__)]
@@ -36,10 +39,10 @@ def parse_arguments(modules: dict[str, ModuleType]) -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("suites", nargs="*", metavar="SUITE", default=list(modules), help="default: all")
+    add("suites", nargs="*", metavar="SUITE", help="default: all, or with --into those of the manual")
     add("--folder", type=Path, action="append", default=[], help="of .lane or airland*.txt files; may repeat")
     add("--against", type=Path, metavar="CHECKOUT", help="another checkout, for the suite tracks")
-    add("--seeds", type=int, default=2, help="generated cases of each kind (default 2)")
+    add("--seeds", type=int, default=3, help="generated cases of each kind (default 3)")
     add("--repeats", type=int, default=3, help="of a run under 3 s; the median counts (default 3)")
     add("--time-limit", type=float, default=60, metavar="SECONDS", help="for a proof (default 60)")
     add("--peer-limit", type=float, default=10, metavar="SECONDS", help="beside a peer (default 10)")
@@ -48,6 +51,7 @@ def parse_arguments(modules: dict[str, ModuleType]) -> argparse.Namespace:
     add("--into", type=Path, nargs="+", default=[], metavar="PAGE", help="also write the tables into these")
     add("--json", type=Path, metavar="FILE", help="also write every run of a solver here")
     arguments = parser.parse_args()
+    arguments.suites = arguments.suites or (PUBLISHED if arguments.into else list(modules))
     if unknown := [name for name in arguments.suites if name not in modules]:
         parser.error(f"there is no suite {unknown[0]}; choose from {', '.join(modules)}")
     if missing := [folder for folder in arguments.folder if not folder.is_dir()]:
@@ -119,7 +123,7 @@ def main() -> int:
             warm_up(bench)
         for name in arguments.suites:
             tables = run_suite(name, modules[name], bench)
-            if arguments.into:
+            if arguments.into and name in PUBLISHED:
                 publish(arguments.into, name, tables)
             if arguments.json:
                 save_runs(arguments.json, bench)

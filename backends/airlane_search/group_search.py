@@ -1,4 +1,4 @@
-"""The fast path for one group: from a first schedule to a proof. docs/fast-path.md has the arguments."""
+"""The fast path for one group: from a first schedule to a proof. docs/methods.md has the arguments."""
 
 import math
 from collections.abc import Iterator

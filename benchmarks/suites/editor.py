@@ -31,7 +31,7 @@ def suite(bench: Bench) -> Iterator[Table]:
     yield Table("The language server", _HEADER, [_row(bench, bench.day_case)], note=_NOTE)
     if given := bench.given("nat-day$"):
         rows = [_row(bench, case) for case in given]
-        yield Table("The language server, on given days", _HEADER, rows, note=_NOTE, published=False)
+        yield Table("The language server, on given days", _HEADER, rows, note=_NOTE)
 
 
 def _row(bench: Bench, plain: Case) -> list[str | float]:

@@ -19,7 +19,7 @@ def suite(bench: Bench) -> Iterator[Table]:
     yield Table("The first run", _HEADER, rows, _NOTE)
     if given := bench.given("^ocean-[0-9]{1,3}$"):
         rows = [_row(bench, case) for case in given]
-        yield Table("The first run, on given routes", _HEADER, rows, _NOTE, published=False)
+        yield Table("The first run, on given routes", _HEADER, rows, _NOTE)
 
 
 def _row(bench: Bench, case: Case) -> list[object]:

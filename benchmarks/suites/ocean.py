@@ -9,7 +9,7 @@ from benchmarks.harness import Bench, Case, Run, Table
 
 #: Each run is limited to this many times the time of an ordinary day on tracks.
 _LIMIT_IN_DAYS = 60
-_HEADER = ("Scenario", "Cost", "Gap", "Seconds", "Times the day", "First schedule, times the day", "Peak MB")
+_HEADER = ("Scenario", "Gap", "Seconds", "First schedule, s", "Peak MB")
 
 
 def suite(bench: Bench) -> Iterator[Table]:
@@ -25,22 +25,18 @@ def suite(bench: Bench) -> Iterator[Table]:
     size, one_day = (middle, runs[-2]) if days * runs[-2].proof_seconds <= 2 * limit else (small, runs[0])
     many_days = bench.solve(bench.generated("ocean", size, days=days), time_limit=2 * limit)
     note = f"""`airlane generate --kind ocean`. A name gives the flights, other options and the
-    seed. "The day" is the generated day of 1,300 flights on tracks, which took {bench.day.seconds:.2g} s. The
-    limit is {_LIMIT_IN_DAYS} times that, and twice as much for the {days} days in a row, which took
-    {many_days.seconds / one_day.seconds:.1f} times as long as one. The gap is the cost less the bound, as a
-    share of the bound."""
-    yield Table(
-        "Flights on their own routes", _HEADER, [_row(run, bench.day) for run in (*runs, many_days)], note
-    )
-    yield from _beside_cpsat(bench, [cases[0], cases[-2]][: 1 if bench.quick else 2], True)
+    seed. The limit is {_LIMIT_IN_DAYS} times the day, and twice that for the {days} days in a row, which took
+    {many_days.seconds / one_day.seconds:.1f} times as long as one."""
+    yield Table("Flights on their own routes", _HEADER, [_row(run) for run in (*runs, many_days)], note)
+    yield from _beside_cpsat(bench, [cases[0], cases[-2]][: 1 if bench.quick else 2])
     yield _under_nat(bench, cases[: len(bench.seeds)], limit, True)
 
     if given := bench.given("^(ocean|plans)"):
         day = bench.solve((bench.given("day$") or [bench.day_case])[0])
         runs = [bench.solve(case, time_limit=_LIMIT_IN_DAYS * day.seconds) for case in given]
         note = f'"The day" is `{day.case}`, which took {day.seconds:.2g} s.'
-        yield Table("Given routes", _HEADER, [_row(run, day) for run in runs], note, published=False)
-        yield from _beside_cpsat(bench, [case for case in given if case.name.startswith("ocean")][:2], False)
+        yield Table("Given routes", _HEADER, [_row(run) for run in runs], note, published=False)
+        yield from _beside_cpsat(bench, [case for case in given if case.name.startswith("ocean")][:2])
         yield _under_nat(bench, given, _LIMIT_IN_DAYS * day.seconds, False)
 
 
@@ -63,14 +59,12 @@ def _under_nat(bench: Bench, cases: Sequence[Case], limit: float, published: boo
     return Table("Under the North Atlantic's minima", header, rows, note, published)
 
 
-def _row(run: Run, day: Run) -> list[object]:
+def _row(run: Run) -> list[object]:
     gap = "Proven" if run.proven else f"{run.gap:.2%}" if math.isfinite(run.gap) else "No bound"
-    first = (run.first_schedule or math.inf) / day.seconds
-    cost = "No schedule" if run.cost is None else f"{run.cost:.10g}"
-    return [f"`{run.case}`", cost, gap, run.seconds, run.seconds / day.seconds, first, run.megabytes]
+    return [f"`{run.case}`", gap, run.seconds, run.first_schedule or math.inf, run.megabytes]
 
 
-def _beside_cpsat(bench: Bench, cases: Sequence[Case], published: bool) -> Iterator[Table]:
+def _beside_cpsat(bench: Bench, cases: Sequence[Case]) -> Iterator[Table]:
     if not has_cpsat(bench):
         return
     limit, rows = 2 * bench.peer_limit, []
@@ -82,4 +76,4 @@ def _beside_cpsat(bench: Bench, cases: Sequence[Case], published: bool) -> Itera
     CP-SAT covers only its search, with eight workers: it is handed Airlane's conflicts and a greedy schedule.
     It has a literal for each path and an entry time for each flight. Its schedules pass Airlane's check."""
     header = ["Scenario", "Optimum", "Airlane", "CP-SAT", "CP-SAT's peak MB"]
-    yield Table("Routes beside CP-SAT", header, rows, note, published)
+    yield Table("Routes beside CP-SAT", header, rows, note, published=False)

@@ -1,5 +1,6 @@
-"""Scenarios on tracks by `auto`, by CP-SAT, and by the complete `slots` model on HiGHS and SCIP."""
+"""`auto` beside CP-SAT, HiGHS and SCIP on tracks, and the formulations side by side."""
 
+import json
 from collections.abc import Iterator
 
 from benchmarks.cpsat.running import cpsat, has_cpsat
@@ -25,3 +26,20 @@ def suite(bench: Bench) -> Iterator[Table]:
     scenario as numbers. Its schedules pass Airlane's check."""
     header = ["Scenario", "Optimum", "`auto`", "CP-SAT", "`slots` on HiGHS", "`slots` on SCIP"]
     yield Table("Tracks beside other solvers", header, rows, note)
+    yield _formulations(bench)
+
+
+def _formulations(bench: Bench) -> Table:
+    flights, limit = 4 if bench.quick else 20, bench.peer_limit / 2
+    case = bench.generated("classic", flights)
+    done = bench.airlane("compare", case.path, "--runs", 1, "--time-limit", limit, "--json")
+    rows = []
+    for row in json.loads(done.output):
+        cost = "No schedule" if row["cost"] is None else f"{row['cost']:g}"
+        proven = ", proven" * (row["status"] == "optimal")
+        sizes = [row[key] for key in ("rows", "columns", "nonzeros", "lp_bound", "nodes")]
+        rows.append([f"`{row['formulation']}`", *sizes, cost + proven, float(row["seconds"])])
+    note = f"""`airlane compare` on `airlane generate --kind classic --flights {flights}`, with SCIP and a
+    limit of {limit:g} s. The size of `auto` is that of its reduced model."""
+    header = ["Formulation", "Rows", "Columns", "Non-zeros", "LP bound", "Nodes", "Cost", "Seconds"]
+    return Table("The formulations", header, rows, note)

@@ -25,7 +25,7 @@ def suite(bench: Bench) -> Iterator[Table]:
     yield Table("Replanning and the baseline", _HEADER, [_row(bench, case) for case in cases], _NOTE)
     if given := bench.given("^(nat-day|ocean-749)$"):
         rows = [_row(bench, case) for case in given]
-        yield Table("Replanning given scenarios", _HEADER, rows, _NOTE, published=False)
+        yield Table("Replanning given scenarios", _HEADER, rows, _NOTE)
 
 
 def _row(bench: Bench, case: Case) -> list[object]:

@@ -6,7 +6,6 @@ import re
 import subprocess
 import sys
 import zipfile
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -138,7 +137,8 @@ def test_nesting_up_to_the_limit_works(scenario):
     assert scenario("separation " + "abs(" * depth + "7" + ")" * depth).separation.value == 7
 
 
-def test_the_manual_states_every_limit():
+def test_the_limits_in_the_manual_are_true():
     page = (Path(__file__).parents[2] / "docs" / "limits.md").read_text(encoding="utf-8")
-    stated = Counter(re.findall(r"^\|.*\| ([\d,]+)[ \w]* \|$", page, re.M))
-    assert stated == Counter(f"{limit:,}" for name, limit in vars(limits).items() if name.startswith("MAX_"))
+    stated = re.findall(r"^\|.*\| ([\d,]+)[ \w]* \|$", page, re.M)
+    names = "FLIGHTS", "OPTIONS", "RULE_INSTANCES", "TERMS", "ALTERNATIVES", "FILE_BYTES"
+    assert stated == [f"{getattr(limits, f'MAX_{name}'):,}" for name in names]

@@ -1,4 +1,4 @@
-"""Each bound and each pruning step of docs/fast-path.md, held against every schedule of small worlds."""
+"""Each bound and each pruning step of docs/methods.md, held against every schedule of small worlds."""
 
 import math
 import random

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from airlane.editor.vocabulary import statement_keywords
 
 #: pyproject.toml puts these in the wheel.
-PAGES = ("language.md", "routes.md", "separation.md", "data-files.md", "flight-plans.md", "fuel.md")
+PAGES = ("language.md", "routes.md", "separation.md", "data-files.md", "fuel.md")
 #: In a wheel, and in a checkout.
 _FOLDERS = (Path(__file__).parents[1] / "pages", Path(__file__).parents[3] / "docs")
 _CODE = re.compile(r"`([^`]+)`")

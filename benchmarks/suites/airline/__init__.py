@@ -28,8 +28,7 @@ def generated(bench: Bench, flights: int, seed: int) -> Case:
 def suite(bench: Bench) -> Iterator[Table]:
     cases = [generated(bench, size, 1) for size in ((6,) if bench.quick else (300, 800))]
     note = f"""Demand and weather are generated, and the statements are those of `examples/airline.lane`.
-    "The day" is the generated day of 1,300 flights on tracks, which took {bench.day.seconds:.2g} s. The gap
-    is the cost less the bound. The proof gets {_LONG} times the day."""
+    The day took {bench.day.seconds:.2g} s, and the proof gets {_LONG} times that."""
     yield Table("Airline days with fuel", _HEADER, [_row(bench, case, bench.day) for case in cases], note)
     if given := bench.given("^airline"):
         days = [each for each in bench.given("day$") if each not in given]
@@ -48,7 +47,7 @@ def _row(bench: Bench, case: Case, day: Run) -> list[object]:
         f"`{case.name}`",
         (short.first_schedule or math.inf) / day.seconds,
         gap / max(1, len(short.answer.get("flights", ()))),
-        long.seconds / day.seconds if long.proven else long.outcome,
+        long.seconds / day.seconds if long.proven else "Not proven",
         max(short.megabytes, long.megabytes),
         fuel and fuel["separation_fuel"] / fuel["flights"],
     ]

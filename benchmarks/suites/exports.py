@@ -1,6 +1,5 @@
-"""The formulations side by side, the time to export a day, and how HiGHS fares on exports of routes."""
+"""The time to export a day, and how HiGHS fares on exports of routes."""
 
-import json
 import sys
 from collections.abc import Iterator, Sequence
 
@@ -18,27 +17,10 @@ print(f"{{highs.getObjectiveValue():.6g}}, bound {{highs.getInfo().mip_dual_boun
 
 
 def suite(bench: Bench) -> Iterator[Table]:
-    yield _formulations(bench)
     yield _exports(bench)
-    yield _on_routes(bench, [bench.generated("ocean", 20 if bench.quick else 300, 2)], True)
+    yield _on_routes(bench, [bench.generated("ocean", 20 if bench.quick else 300, 2)])
     if given := bench.given("^ocean-[0-9]{1,3}$"):
-        yield _on_routes(bench, given, False)
-
-
-def _formulations(bench: Bench) -> Table:
-    flights, limit = 4 if bench.quick else 20, bench.peer_limit / 2
-    case = bench.generated("classic", flights)
-    done = bench.airlane("compare", case.path, "--runs", 1, "--time-limit", limit, "--json")
-    rows = []
-    for row in json.loads(done.output):
-        cost = "No schedule" if row["cost"] is None else f"{row['cost']:g}"
-        proven = ", proven" * (row["status"] == "optimal")
-        sizes = [row[key] for key in ("rows", "columns", "nonzeros", "lp_bound", "nodes")]
-        rows.append([f"`{row['formulation']}`", *sizes, cost + proven, float(row["seconds"])])
-    note = f"""`airlane compare` on `airlane generate --kind classic --flights {flights}`, with SCIP and a
-    limit of {limit:g} s. The size of `auto` is that of its reduced model."""
-    header = ["Formulation", "Rows", "Columns", "Non-zeros", "LP bound", "Nodes", "Cost", "Seconds"]
-    return Table("The formulations", header, rows, note)
+        yield _on_routes(bench, given)
 
 
 def _exports(bench: Bench) -> Table:
@@ -56,7 +38,7 @@ def _exports(bench: Bench) -> Table:
     return Table("Exports", ["Model", "Seconds", "File, MB", "Peak MB"], rows, note)
 
 
-def _on_routes(bench: Bench, cases: Sequence[Case], published: bool) -> Table:
+def _on_routes(bench: Bench, cases: Sequence[Case]) -> Table:
     rows, path = [], bench.scratch / "routes.mps"
     for case in cases:
         for flags in (["--formulation", "order"], ["--reduce"]):
@@ -68,4 +50,4 @@ def _on_routes(bench: Bench, cases: Sequence[Case], published: bool) -> Table:
             rows.append([f"`{case.name}`", f"`{' '.join(flags)}`", *figures])
     note = f"HiGHS reads the MPS file, with a gap of 0 and a limit of {_SECONDS_FOR_HIGHS} s."
     header = ["Scenario", "Export", "Seconds", "File, MB", "HiGHS's cost", "HiGHS, s"]
-    return Table("Exports of routes", header, rows, note, published)
+    return Table("Exports of routes", header, rows, note)
