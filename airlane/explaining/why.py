@@ -108,7 +108,7 @@ def explain_move(
 
     monitor.stage = f"explaining {flight_name}"
     trials, around = Trials(settings, monitor), Surroundings(scenario, result.schedule, index)
-    request = _request(scenario, flight)
+    request = request_on_a_step(scenario, flight)
     nearby = [each for each in around.candidates() if each.place not in (got, request.place)]
     cheaper = sum(plain(each.cost) < row.cost for each in nearby)
     tried = [(request, _try_out(scenario, result, around, request))]
@@ -133,7 +133,7 @@ def explain_move(
     return Why(flight_name, True, tried[0][1], [each for _, each in tried[1:]], grant, lines)
 
 
-def _request(scenario: Scenario, flight: Flight) -> Candidate:
+def request_on_a_step(scenario: Scenario, flight: Flight) -> Candidate:
     """A request between two steps stands for the next one, or the one before if only that is allowed."""
     wait = -flight.time % scenario.step
     if wait > flight.max_delay and scenario.step - wait <= flight.max_early:
