@@ -13,6 +13,15 @@ from airlane_dsl.wording import counted, figure
 TONES = {"optimal": "good", "feasible": "good", "infeasible": "bad", "invalid": "bad", "unknown": "unsure"}
 
 
+def is_unproven(result: Result) -> bool:
+    """Whether a solve ended with a schedule and no proof. One that was only checked never had a proof."""
+    return result.status == "feasible" and result.violations is None
+
+
+def tone(result: Result) -> str:
+    return "unsure" if is_unproven(result) else TONES[result.status]
+
+
 def headline(result: Result) -> str:
     """What follows the status."""
     if result.status == "infeasible":

@@ -16,7 +16,7 @@ _MOST_SHOWN = 20
 
 
 def status_line(result: Result) -> str:
-    status = styled(result.status.capitalize(), summary.TONES[result.status])
+    status = styled(result.status.capitalize(), summary.tone(result))
     return f"{status}: {printable(summary.headline(result))}" + warning_count(len(result.warnings))
 
 
