@@ -1,5 +1,6 @@
 """`airlane solve` and `airlane verify`, and how their result is shown and saved."""
 
+import math
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -62,6 +63,8 @@ class Outputs:
     files: Sequence[Path] = ()
     report: Path | None = None
     baseline: bool = False
+    #: When the report must stop working out why flights moved.
+    deadline: float = math.inf
 
     @property
     def need_baseline(self) -> bool:
@@ -130,6 +133,7 @@ def solve(
             deadline=session.deadline(time_limit, _output_seconds(scenario, outputs)),
             log=None if log is None else steering.start_log(log, scenario.inputs, session.monitor),
         )
+        outputs = replace(outputs, deadline=session.deadline(time_limit, _page_seconds(scenario)))
         interrupts.protect(session.monitor)
         answer = answers.answer_with_baseline if outputs.need_baseline else answers.answer
         result = answer(
@@ -152,9 +156,12 @@ def _output_seconds(scenario: Scenario, outputs: Outputs) -> float:
     """A generous estimate of the time from the end of the search to the end of the process."""
     per_flight = 3e-4 if scenario.geometry else 4e-5
     seconds = 0.15 + per_flight * len(scenario.flights) * (1 + len(outputs.files))
-    return seconds + (
-        0.3 + (8e-4 if scenario.geometry else 2e-4) * len(scenario.flights) if outputs.report else 0
-    )
+    motives = (6e-4 if scenario.geometry else 1e-4) * len(scenario.flights)
+    return seconds + (motives + _page_seconds(scenario) if outputs.report else 0)
+
+
+def _page_seconds(scenario: Scenario) -> float:
+    return 0.3 + (8e-4 if scenario.geometry else 2e-4) * len(scenario.flights)
 
 
 def _check_names(scenario: Scenario, asked_about: list[str]) -> None:
@@ -270,4 +277,4 @@ def _file_texts(
 
         # With no answer, the time is up, and drawing the requests alone is not worth more of it.
         lines, is_brief = [why.lines() for why in whys], result.status == "unknown"
-        yield outputs.report, schedule_page(scenario, result, lines, is_brief)
+        yield outputs.report, schedule_page(scenario, result, lines, is_brief, outputs.deadline)

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from airlane.output.summary import change_in_words
+from airlane.reporting.amounts import amount
 from airlane.reporting.times import Calendar
 from airlane.results.entries import assignments_of
 from airlane.results.result import FlightResult, Result
@@ -36,6 +37,21 @@ PHRASES = {
     "mach": ("changes speed", "change speed"),
     "dropped": ("is not served", "are not served"),
 }
+#: The minutes between a flight's request and its entry, by their cause: as a column, and as a total.
+#: A reroute enters at another point, so its minutes are no wait, and have no place among the totals.
+MINUTES = {
+    "delay": ("Delay", "Total delay"),
+    "early": ("Early", "Total early"),
+    "alternative": ("Later by alternative", "Later by alternatives"),
+    "reroute": ("Later by reroute", ""),
+}
+
+
+def minutes_of(row: FlightResult) -> dict[str, float]:
+    """Delay counts from the time of the alternative that the flight took, and follows a reroute's entry."""
+    later = 0 if row.minute is None else round(row.minute - row.requested.minute - row.delay + row.early, 6)
+    own_time = {"alternative": 0.0, "reroute": 0.0} | {"alternative" if row.alternative else "reroute": later}
+    return {"delay": row.delay, "early": row.early, **own_time}
 
 
 class Row(NamedTuple):
@@ -71,6 +87,10 @@ class Entry:
     def is_changed(self) -> bool:
         """Whether there is a schedule, and it moves or drops the flight."""
         return self.kinds[0] not in ("kept", "request")
+
+    @property
+    def minutes(self) -> dict[str, float]:
+        return minutes_of(self.row) if self.row else {}
 
     @property
     def route(self) -> str:
@@ -123,6 +143,13 @@ class Traffic:
         return Path(points, (place.level,) * len(points), ())
 
 
+def _change(row: FlightResult, prefix: str) -> str:
+    words, later = change_in_words(row, prefix), minutes_of(row)["alternative"]
+    note = f" ({amount(abs(later))} min {'later' if later > 0 else 'earlier'})" * bool(later)
+    first, comma, rest = words.partition(", ")
+    return first + note + comma + rest
+
+
 def _entries(scenario: Scenario, result: Result, schedule: Schedule | None) -> list[Entry]:
     """The worst hit first: by cost, then by delay, then in the scenario's order."""
     troubles = defaultdict(list)
@@ -141,7 +168,7 @@ def _entries(scenario: Scenario, result: Result, schedule: Schedule | None) -> l
         kinds: tuple[str, ...] = ("request",)
         if schedule is not None:
             got, row = schedule[index], result.flights[index]
-            change = "missing" if flight.name in missing else change_in_words(row, scenario.level_prefix)
+            change = "missing" if flight.name in missing else _change(row, scenario.level_prefix)
             kinds = ("dropped",) if row.dropped else row.changes or ("kept",)
         entries.append(
             Entry(index, flight, request_of(flight), got, row, kinds, change, troubles[flight.name])

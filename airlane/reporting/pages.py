@@ -1,14 +1,17 @@
 """The page of a schedule, rendered from its Jinja2 template."""
 
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
+from airlane.explaining.motives import Motive, motives_of
 from airlane.output import summary
 from airlane.output.text import marginal_lines
 from airlane.reporting.entries import (
     KINDS,
+    MINUTES,
     PHRASES,
     Traffic,
 )
@@ -27,12 +30,17 @@ _ASSETS = ("schedule.css", "map.css", "flights.js", "card.js", "map.js")
 
 
 def schedule_page(
-    scenario: Scenario, result: Result, whys: Sequence[Sequence[str]] = (), is_brief: bool = False
+    scenario: Scenario,
+    result: Result,
+    whys: Sequence[Sequence[str]] = (),
+    is_brief: bool = False,
+    deadline: float = math.inf,
 ) -> str:
     """The page of any result of `solve` or `verify`. `whys` holds the lines of each `--why`.
 
-    A brief one shows no flight.
+    A brief one shows no flight. The cards say why flights moved as far as there is time before `deadline`.
     """
+    motives = motives_of(scenario, result, deadline)
     traffic = Traffic(replace(scenario, flights=()) if is_brief else scenario, result)
     file_name = PurePath(scenario.name).name
     return render_page(
@@ -50,11 +58,14 @@ def schedule_page(
         whys=[*whys, marginal_lines(result.marginals)] if result.marginals else whys,
         entries=traffic.entries,
         gain=costs.gain_of(result),
-        **(_flight_sections(traffic) if traffic.entries else {}),
+        minutes=MINUTES,
+        verdict="Not proven" if summary.is_unproven(result) else result.status.capitalize(),
+        gap=costs.gap_of(result) if summary.is_unproven(result) else "",
+        **(_flight_sections(traffic, motives) if traffic.entries else {}),
     )
 
 
-def _flight_sections(traffic: Traffic) -> dict[str, object]:
+def _flight_sections(traffic: Traffic, motives: Mapping[int, Motive]) -> dict[str, object]:
     entries, closures, conflicts = traffic.entries, closures_of(traffic), request_conflicts_of(traffic)
     chart = map_of(traffic, conflicts, closures)
     kinds = KINDS | ({"track": "Track or route changed"} if traffic.scenario.geometry else {})
@@ -66,6 +77,7 @@ def _flight_sections(traffic: Traffic) -> dict[str, object]:
         "phrases": PHRASES,
         "troubled": any(entry.troubles for entry in entries),
         "worst_hit": costs.worst_hit(entries),
+        "best_off": costs.best_off(entries),
         "breakdowns": costs.breakdowns_of(traffic) if traffic.result.flights else [],
         "delays": costs.delay_bins(entries),
         "conflicts": conflicts,
@@ -81,7 +93,7 @@ def _flight_sections(traffic: Traffic) -> dict[str, object]:
         "panels": lanes.panels_of(traffic, closures),
         "loads": [lanes.load_of(traffic, direction, own) for direction, own in traffic.by_direction if own],
         "track_label": traffic.track_label,
-        "data": script_data(traffic, conflicts, chart),
+        "data": script_data(traffic, conflicts, chart, motives),
     }
 
 

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
+from jinja2.runtime import Context
 from markupsafe import Markup
 
 from airlane.output.summary import mach_name
 from airlane.reporting.amounts import amount, percent, value_text
 from airlane.reporting.entries import Traffic
+from airlane.reporting.folders import Folder
 from airlane.reporting.sections.demand import demand_of
 from airlane.results.result import Result
 from airlane_dsl.messages import printable
@@ -30,7 +32,7 @@ def environment() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=_printable,
+        finalize=_shown,
     )
     made.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     filters = amount, counted, figure, listed, mach_name, percent, plain, shown, value_text
@@ -39,7 +41,12 @@ def environment() -> Environment:
 
 
 def render_page(template: str, assets: Sequence[str], **values: object) -> str:
-    """`assets` names the files of `assets/` that only this page holds, in the order in which they apply."""
+    """`assets` names the files of `assets/` that only this page holds, in the order in which they apply.
+
+    Paths are shown from the value `folder`, or else from the folder of the value `scenario`.
+    """
+    scenario = values.get("scenario")
+    values.setdefault("folder", Folder.of(scenario) if isinstance(scenario, Scenario) else Folder())
     folder, assets = files("airlane.reporting") / "assets", (*_SHARED_ASSETS, *assets)
     style, script = (
         "".join((folder / name).read_text(encoding="utf-8") for name in assets if name.endswith(suffix))
@@ -51,9 +58,13 @@ def render_page(template: str, assets: Sequence[str], **values: object) -> str:
     return page.render(style=Markup(style), script=Markup(script), script_hash=Markup(script_hash), **values)
 
 
-def _printable(value: object) -> object:
-    """Control characters in the user's text are spelled out, as on the terminal."""
-    return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+@pass_context
+def _shown(context: Context, value: object) -> object:
+    """All text that a template writes passes through here."""
+    if not isinstance(value, str) or isinstance(value, Markup):
+        return value
+    folder = context.get("folder")
+    return folder.shown(value) if folder else printable(value)
 
 
 def demand_svg(scenario: Scenario, result: Result | None = None) -> str:

@@ -1,32 +1,37 @@
 """The facts that the page's scripts need for a flight's card and for the map, as JSON holds them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from airlane.explaining.motives import Motive
 from airlane.output.summary import mach_name, replan_in_words
-from airlane.reporting.amounts import amount, value_text
+from airlane.reporting.amounts import amount
 from airlane.reporting.entries import Entry, Path, Traffic
+from airlane.reporting.folders import Folder
 from airlane.reporting.maps.layers import Map
 from airlane.reporting.maps.projection import PIECE
+from airlane.reporting.sections.attributes import shown_attributes, texts_of
 from airlane.reporting.sections.conflicts import RequestConflict
-from airlane.reporting.sections.costs import shown_attributes
 from airlane.results.assembly import slot_of
-from airlane.results.result import FlightResult, Slot
+from airlane.results.result import FlightResult, Result, Slot
 from airlane_dsl.checking.allowances import shift_in_words
 from airlane_dsl.checking.sphere import position_name
 from airlane_dsl.messages import printable
-from airlane_dsl.model.expressions import Value
 from airlane_dsl.model.geometry import Point
 
-#: A card names this many of the flights that a request conflicts with, and of its violations.
+#: A card names this many of the things that a request conflicts with, and of its violations.
 _MOST_RIVALS, _MOST_TROUBLES = 12, 3
 
 
-def script_data(traffic: Traffic, conflicts: Sequence[RequestConflict], chart: Map | None) -> dict[str, Any]:
+def script_data(
+    traffic: Traffic, conflicts: Sequence[RequestConflict], chart: Map | None, motives: Mapping[int, Motive]
+) -> dict[str, Any]:
     """Flights share paths, and paths share points, so each is listed once and referred to by its position."""
     scenario, calendar = traffic.scenario, traffic.calendar
     attributes, prefix = shown_attributes(scenario), scenario.level_prefix
+    shown, texts = Folder.of(scenario).shown, [texts_of(traffic, name) for name in attributes]
+    indices = {each.name: index for index, each in enumerate(scenario.flights)}
     rivals = defaultdict(list)
     for one, other in (conflict.flights for conflict in conflicts):
         rivals[one].append(other)
@@ -46,10 +51,16 @@ def script_data(traffic: Traffic, conflicts: Sequence[RequestConflict], chart: M
             {"minute": slot.minute, "path": numbers.setdefault(path, len(numbers))} if path else {}
         )
 
-    def datum(name: str, value: Value | None) -> str | None:
-        if name in scenario.time_attributes and not isinstance(value, str | None):
-            return calendar.moment(value)
-        return None if value is None else printable(value_text(value))
+    def why(motive: Motive) -> list[Any]:
+        """The text, and then each block: its words, or a flight and the words that follow its name."""
+        blocks = [
+            [indices[each.name], printable(each.message.removeprefix(each.name))]
+            if each.kind == "flight" and each.name
+            else shown(each.message)
+            for each in motive.blocks[:_MOST_RIVALS]
+        ]
+        rest = len(motive.blocks) - len(blocks)
+        return [shown(motive.text), *blocks, *[f"and {rest:,} more"] * (rest > 0)]
 
     def flight(entry: Entry) -> dict[str, Any]:
         row = entry.row
@@ -57,20 +68,21 @@ def script_data(traffic: Traffic, conflicts: Sequence[RequestConflict], chart: M
             place and placed(slot_of(scenario, place), traffic.path(entry.index, place))
             for place in (entry.asked, entry.got)
         )
-        record = {
+        record: dict[str, Any] = {
             "name": printable(entry.flight.name),
             "asked": asked,
             "got": got,
             "earlier": row and row.previous and placed(row.previous),
             "change": printable(entry.change),
+            "why": entry.index in motives and why(motives[entry.index]),
             "since": row and ("frozen" if row.frozen else printable(replan_in_words(row, prefix))),
             "cost": row and amount(row.cost),
             "fuel": row and row.fuel and _fuel(row),
-            "values": [datum(name, entry.flight.data.get(name)) for name in attributes],
-            "conflicts": len(rivals[entry.index]),
-            "rivals": rivals[entry.index][:_MOST_RIVALS],
-            "troubles": list(map(printable, entry.troubles[:_MOST_TROUBLES])),
+            "values": [(text := own[entry.index]) and shown(text) for own in texts],
+            "troubles": list(map(shown, entry.troubles[:_MOST_TROUBLES])),
         }
+        if entry.index not in motives:
+            record |= {"conflicts": len(rivals[entry.index]), "rivals": rivals[entry.index][:_MOST_RIVALS]}
         return {key: value for key, value in record.items() if value}
 
     flights = list(map(flight, sorted(traffic.entries, key=lambda entry: entry.index)))
@@ -82,6 +94,7 @@ def script_data(traffic: Traffic, conflicts: Sequence[RequestConflict], chart: M
         "levelPrefix": prefix or "level ",
         "firstDay": calendar.first_day and calendar.first_day.isoformat(),
         "flights": flights,
+        "absent": [[printable(name), shown(words)] for name, words in _absent(traffic.result)],
         "paths": [
             [
                 [positions[point] for point in path.points],
@@ -94,6 +107,12 @@ def script_data(traffic: Traffic, conflicts: Sequence[RequestConflict], chart: M
         "projection": chart
         and {**vars(chart.projection), "axes": chart.projection.axes.tolist(), "piece": PIECE},
     }
+
+
+def _absent(result: Result) -> list[tuple[str, str]]:
+    """The names that a reader may look for in vain, with what became of them."""
+    skipped = [(name, f"was skipped: {cause}") for name, cause in result.skipped or ()]
+    return skipped + [(name, "was cancelled") for name in (result.replan.cancelled if result.replan else ())]
 
 
 def _fuel(row: FlightResult) -> str:

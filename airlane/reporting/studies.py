@@ -6,13 +6,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from airlane.output.summary import gap_note
 from airlane.reporting import curves
 from airlane.reporting.amounts import round_step
+from airlane.reporting.folders import Folder
 from airlane.reporting.rendering import render_page
 from airlane.studies.tables import Row, Study, case_label, contradictions, failures, label, method, spread_out
 from airlane_dsl.wording import figure
 
-WIDTH, LEFT, RIGHT, MARGIN, PITCH = 1120, 300, 170, 24, 22
+MARGIN, PITCH = 24, 28
 _PROVEN = ("optimal", "infeasible")
 _HEADINGS = {
     "lp_bound": "LP bound",
@@ -35,7 +37,7 @@ class Dot(NamedTuple):
     row: int
     label: str
     y: float
-    #: None for a run with nothing to plot.
+    #: In percent of the width, which is the screen's. None for a run with nothing to plot.
     x: float | None
     low: float
     high: float
@@ -85,7 +87,8 @@ def study_page(study: Study) -> str:
                 f"{row['scenario']}, {_settings(row) or method(row)}" if study.is_sweep else label(row)
             ),
         ),
-        chart={"WIDTH": WIDTH, "LEFT": LEFT, "MARGIN": MARGIN},
+        chart={"MARGIN": MARGIN},
+        folder=Folder(row["scenario"] for row in study),
     )
 
 
@@ -157,7 +160,7 @@ def _plot(
     start, end = scale(min(ticks)), scale(max(ticks))
 
     def x(value: float) -> float:
-        return round(LEFT + (scale(value) - start) / (end - start) * (WIDTH - LEFT - RIGHT), 1)
+        return round(100 * (scale(value) - start) / (end - start), 2)
 
     by_scenario: dict[str, list[int]] = defaultdict(list)
     for index, row in enumerate(rows):
@@ -167,7 +170,7 @@ def _plot(
         dots = []
         for position, index in enumerate(indices):
             name, values, note = readings[index]
-            low, middle, high = map(x, values) if values else (LEFT, None, LEFT)
+            low, middle, high = map(x, values) if values else (0, None, 0)
             y = top + PITCH * (position + 1.5)
             dots.append(Dot(index, name, y, middle, low, high, rows[index]["status"] in _PROVEN, note))
         groups.append(Group(scenario, top, PITCH * (len(dots) + 1) + 4, dots))
@@ -180,6 +183,8 @@ def _settings(row: Row) -> str:
 
 
 def _caveat(row: Row) -> str:
+    if row["status"] == "feasible":
+        return ", not proven" + ("" if row.get("bound") is None else gap_note(row["cost"], row["bound"]))
     return "" if row["status"] == "optimal" else f", {row['status']}"
 
 

@@ -39,8 +39,7 @@ class Calendar:
         days = int(minute // DAY)
         if self.first_day is None or not 1 <= self.first_day.toordinal() + days <= date.max.toordinal():
             return f"Day {days + 1}"
-        day = date.fromordinal(self.first_day.toordinal() + days)
-        return f"{day.day} {_MONTHS[day.month - 1]}" + f" {day.year}" * year
+        return date_text(self.first_day.toordinal() + days, year)
 
     def moment(self, minute: Number | float) -> str:
         """The clock time, after its day unless that goes without saying."""
@@ -91,6 +90,11 @@ class TimeAxis:
         ):
             dated = set()
         return [Tick(self.x(at), _clock(at), self.calendar.day(at, True) * (at in dated)) for at in minutes]
+
+
+def date_text(ordinal: int, year: bool = True) -> str:
+    day = date.fromordinal(ordinal)
+    return f"{day.day} {_MONTHS[day.month - 1]}" + f" {day.year}" * year
 
 
 def round_minutes(least: float) -> int:

@@ -5,6 +5,8 @@ import shutil
 
 import pytest
 
+import airlane
+
 BROWSER_FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync --window-size=1280,1600"
@@ -39,6 +41,31 @@ class Page:
     def open(self, html):
         self.path.write_text(html, encoding="utf-8")
         self.browser.get(self.path.as_uri())
+
+    def report(self, result):
+        airlane.report(result, self.path)
+        self.browser.get(self.path.as_uri())
+        return result
+
+    def resize(self, width, height):
+        metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+
+    def shows(self, selector):
+        """Whether the middle of the element is on the screen, with nothing over it."""
+        return self.run(
+            "const box = arguments[0].getBoundingClientRect();"
+            "const top = document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2);"
+            "return box.width > 0 && arguments[0].contains(top)",
+            self.find(selector),
+        )
+
+    def card(self, name):
+        """Opens it, and gives its facts by their headings."""
+        button = self.browser.find_element("xpath", f"//*[@id='rows']//button[.='{name}']")
+        self.run("arguments[0].click()", button)
+        facts = self.browser.find_elements("css selector", "#card dd")
+        return dict(zip(self.texts("#card dt"), (each.text for each in facts), strict=True))
 
     def find(self, selector):
         return self.browser.find_element("css selector", selector)
@@ -98,5 +125,6 @@ class Page:
 @pytest.fixture
 def page(browser, tmp_path):
     yield Page(browser, tmp_path / "report.html")
+    browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
     assert browser.get_log("browser") == []
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0

@@ -110,15 +110,17 @@ def test_a_click_on_an_aircraft_shows_its_card_and_names_stay_text(page, far):
     page.find('#aircraft [data-row="1"]').click()
     assert (page.words("#card-name"), page.words("#card-change")) == (MARKUP, "6 min late · cost 6")
     assert page.texts("#card dd") == [
+        "It makes room. With the other flights where they are, its request is blocked by:"
+        "LEAD (they are in trail near 50N170E at FL350)",
         "track P, FL350, M0.84, 23:16",
         "track P, FL350, M0.84, 23:22",
-        "LEAD",
         "crew </script>",
     ]
     assert page.rows("#card-points tr")[1] == ["50N180E", "00:10", "FL350"]
     assert len(page.texts("#profile .got, #profile .asked, #chosen-route path")) == 4
     page.find("#card dd button").click()
     assert page.words("#card-change") == "as requested · cost 0"
+    assert page.texts("#card dd button") == [MARKUP]
     assert page.run("return [document.images.length, document.scripts.length]") == [0, 1]
 
 
@@ -134,8 +136,80 @@ def test_all_of_it_works_by_keyboard(page, far):
     page.run("document.getElementById('map-view').focus()")
     page.press("+", "RIGHT")
     assert page.find("#map-view").get_dom_attribute("viewBox").split()[::2] == ["252.5", "425"]
-    page.press("TAB", "TAB", "TAB", "TAB", "HOME", "RIGHT")
+    page.press("TAB", "TAB", "TAB", "TAB", "TAB", "HOME", "RIGHT")
     assert page.words("#now").startswith("31 Dec 2026, 23:13 UTC")
+
+
+def camera(page):
+    return [float(each) for each in page.find("#map-view").get_dom_attribute("viewBox").split()]
+
+
+def test_aircraft_are_reached_and_opened_by_keyboard(page, far):
+    page.open(schedule_page(*far))
+    set_time(page, 23 * 60 + 40)
+    names = [far[0].flights[index].name for index, _ in sorted(aircraft(page).items(), key=lambda x: x[1])]
+    page.run("document.getElementById('map-view').focus()")
+    page.press("+", "+", "+", "TAB")
+    assert page.texts("#tip strong") == names[:1] and page.shows("#aircraft :focus")
+    page.press("RIGHT", "RIGHT", "ENTER")
+    assert page.words("#card-name") == names[2]
+    page.press("ESCAPE", "LEFT", "SPACE")
+    assert page.words("#card-name") == names[1]
+
+
+def test_the_wheel_a_double_click_and_a_hot_spot_zoom(page, far):
+    from selenium.webdriver import ActionChains
+    from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
+
+    def act():
+        return ActionChains(page.browser, duration=0)
+
+    def under_pointer():
+        left, top, width, height = camera(page)
+        return left + width * (0.5 + 100 / view.rect["width"]), top + height * (
+            0.5 + 50 / view.rect["height"]
+        )
+
+    page.resize(1300, 2400)
+    page.open(schedule_page(*far))
+    view, whole = page.find("#map-view"), camera(page)
+    place = under_pointer()
+    act().scroll_from_origin(ScrollOrigin.from_element(view, 100, 50), 0, -200).perform()
+    page.browser.execute_async_script("requestAnimationFrame(() => requestAnimationFrame(arguments[0]))")
+    assert camera(page)[2] == pytest.approx(whole[2] / 2) and under_pointer() == pytest.approx(place, abs=2)
+    act().move_to_element_with_offset(view, 100, 50).double_click().perform()
+    assert camera(page)[2] == pytest.approx(whole[2] / 4) and under_pointer() == pytest.approx(place, abs=2)
+    for selector in ("#spots circle", "#places button"):
+        page.run("for (const _ of [1, 2]) document.getElementById('zoom-out').click()")
+        assert camera(page) == whole
+        page.find(selector).click()
+        assert camera(page)[2] == whole[2] / 4 and page.shows("#spots circle")
+
+
+@pytest.mark.parametrize("screen", [(1366, 625), (390, 800)])
+def test_show_on_the_map_finds_the_aircraft_whatever_hides_it(page, far, screen):
+    page.resize(*screen)
+    page.open(schedule_page(*far))
+    page.run("for (const _ of [1, 2, 3]) document.getElementById('zoom-in').click()")
+    page.choose("#level", "FL350")
+    page.find("#search").send_keys("LEAD")
+    page.card("POLAR")
+    set_time(page, 0)
+    page.find("#card-locate").click()
+    assert page.shows('#aircraft [data-row="2"]') and page.shows("#card-name")
+
+
+def test_on_a_phone_the_card_leaves_the_map_in_sight(page, far):
+    page.resize(390, 800)
+    page.open(schedule_page(*far))
+    page.run("document.getElementById('map-view').scrollIntoView(false)")
+    page.find('#aircraft [data-row="2"]').click()
+    view, card = (
+        page.run(f"return document.getElementById('{x}').getBoundingClientRect()")
+        for x in ("map-view", "card")
+    )
+    assert view["top"] >= 0 and view["bottom"] <= card["top"] + 1 and page.words("#card-name") == "POLAR"
+    assert page.run("return document.documentElement.scrollWidth") <= 390
 
 
 def test_fifteen_hundred_flights_on_routes_of_their_own_fit_in_three_megabytes(tmp_path):

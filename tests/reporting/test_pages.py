@@ -46,7 +46,6 @@ def test_totals_loads_and_delays(page, solved):
         ["drop", "0.5"],
         ["Total", "10.5"],
     ]
-    assert page.texts(".histogram span") == ["", "1"]
     assert page.rows(".load tr")[:2] == [["FL350", "FL360", "All"], ["A", "2 (3)", "1 (1)", "3 (4)"]]
 
 
@@ -100,6 +99,24 @@ def test_filtering_acts_on_the_table_and_the_chart(page, solved):
     assert page.find(".origin").value_of_css_property("display") == "none"
 
 
+def test_the_controls_and_the_data_agree_on_the_way_back(page, solved):
+    page.open(schedule_page(*solved))
+    page.find("#search").send_keys("FL350")
+    page.choose("#kind", "Moved in any way")
+    page.choose("#attribute", "requested level")
+    page.point_at("#requests")
+    page.find("#requests").click()
+    state = (
+        "return [search.value, kind.value, attribute.value, requests.checked, count.value, lanes.className,"
+        " document.querySelector('.breakdown:not([hidden])').ariaLabel]"
+    )
+    before = page.run(state)
+    page.browser.get("about:blank")
+    page.browser.back()
+    page.browser.execute_async_script("setTimeout(arguments[0])")
+    assert page.run(state) == before and before[4] == "2 of 5 flights"
+
+
 def test_a_whole_day_is_all_there_and_prints_in_full(page, examples):
     scenario = airlane.load(examples / "oceanic-day.lane")
     result = airlane.solve(scenario, gap=0.5)
@@ -110,6 +127,9 @@ def test_a_whole_day_is_all_there_and_prints_in_full(page, examples):
     assert not re.search(r"(2[4-9]|3[0-9]):[0-9]{2}", page.run("return document.body.innerText"))
     assert page.texts("#demand .day")[:2] == ["Day 1", "Day 2"]
     assert page.texts("#map .track-name") == list("ABCDEFSTUVWXYZ")
+    assert sum(int(each or 0) for each in page.texts(".histogram span")) == sum(
+        row.delay > 0 for row in result.flights
+    )
     page.sort_by("Cost")
     page.sort_by("Cost")
     assert page.names()[0] == max(result.flights, key=lambda flight: flight.cost).name
@@ -156,7 +176,7 @@ def sweep_page(rows):
 
 
 def dots(page):
-    return [float(page.find(f'svg [data-row="{n}"] .target').get_dom_attribute("cx")) for n in range(3)]
+    return [page.find(f'svg [data-row="{n}"] .target').rect["x"] for n in range(3)]
 
 
 def test_a_comparison_plots_times_on_a_logarithmic_scale(page):
@@ -169,6 +189,14 @@ def test_a_comparison_plots_times_on_a_logarithmic_scale(page):
     assert (page.texts(".alarm h2"), page.texts("#failures pre")) == (["Failed runs"], ["no licence"])
     page.open(comparison_page([rows[0], row("slots", "optimal", 27, 1, bound=27)]))
     assert "slots on scip proves a bound of 27" in page.find(".alarm").text
+
+
+def test_a_comparison_fits_a_phone(page):
+    rows = [row("auto", "optimal", 26, 0.1), row("split", "feasible", 30, 10, bound=15)]
+    page.resize(390, 800)
+    page.open(comparison_page(rows))
+    assert page.shows('svg [data-row="0"] .proven') and page.shows('svg [data-row="1"] .unproven')
+    assert page.texts("#plot .above")[1] == "split on scip: 10 s, not proven (gap 50.00%)"
 
 
 def test_a_sweep_plots_costs_and_gives_each_parameter_a_column(page):

@@ -1,5 +1,5 @@
 
-// The card of the flight that was clicked: its request, what it got, and its profile.
+// The card of the flight that was clicked: its request, what it got and why, and its profile.
 if (data) {
   const card = byId("card");
   let opener;
@@ -10,6 +10,7 @@ if (data) {
     if (!card.hidden) {
       for (const each of document.querySelectorAll(`[data-row="${index}"]`)) each.classList.add("chosen");
       fill(data.flights[index]);
+      card.scrollTop = 0;
       card.focus({ preventScroll: true });
     }
     document.dispatchEvent(new CustomEvent("flight-chosen", { detail: index }));
@@ -25,6 +26,7 @@ if (data) {
     byId("card-change").textContent = data.scheduled ? `${flight.change ?? "as requested"} · cost ${flight.cost}` : "";
     const attributes = data.attributes.flatMap((name, at) => (flight.values[at] ? [`${name} ${flight.values[at]}`] : []));
     const facts = [
+      ["Why", ...whyOf(flight)],
       ["Requested", flight.asked.words],
       ["Earlier", flight.earlier?.words],
       ["Assigned", flight.got?.words],
@@ -43,8 +45,18 @@ if (data) {
     byId("card-points").tBodies[0].replaceChildren(...pointRows(wayOf(flight.got ?? flight.asked)));
   }
 
+  const buttonOf = (at) => html("button", data.flights[at].name, { type: "button", class: "flight", "data-flight": at });
+
+  function whyOf({ why: [text, ...blocks] = [] }) {
+    const list = html("ul", "");
+    for (const block of blocks) {
+      list.appendChild(html("li", "")).append(...(Array.isArray(block) ? [buttonOf(block[0]), block[1]] : [block]));
+    }
+    return [text, list];
+  }
+
   function rivalsOf({ rivals = [], conflicts = 0 }) {
-    const buttons = rivals.map((at) => html("button", data.flights[at].name, { type: "button", class: "flight", "data-flight": at }));
+    const buttons = rivals.map(buttonOf);
     const more = conflicts > rivals.length ? [` and ${conflicts - rivals.length} more`] : [];
     return [...buttons.flatMap((button) => [", ", button]).slice(1), ...more];
   }
@@ -93,8 +105,12 @@ if (data) {
   document.addEventListener("click", ({ target }) => {
     const mark = target.closest?.("[data-flight], [data-row]");
     if (!mark) return;
-    if (!card.contains(mark)) opener = mark.closest("button, #map-view") ?? mark.querySelector("button");
+    const focused = document.activeElement;
+    if (!card.contains(focused)) opener = focused.matches("button, input, [tabindex]") ? focused : mark.querySelector("button");
     choose(Number(mark.dataset.flight ?? mark.dataset.row));
+    // On a phone the card spans the foot of the screen, and must not hide what was tapped.
+    const isTapped = mark.isConnected && !focused.matches("input");
+    if (card.offsetLeft === 0 && isTapped) (mark.closest("#map-view") ?? mark).scrollIntoView({ block: "nearest" });
   });
   byId("card-close").addEventListener("click", close);
   document.addEventListener("keydown", ({ key }) => key === "Escape" && !card.hidden && close());

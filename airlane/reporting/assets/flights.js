@@ -47,7 +47,29 @@ function wayOf(place) {
   return { points: points.map((at) => data.points[at]), levels, minutes: minutes.map((each) => each + place.minute) };
 }
 
+// Makes the items that are shown one stop for the Tab key, among which the arrow keys move.
+// Gives the function to call when others are shown.
+function rove(container, shownItems) {
+  const STEPS = { ArrowUp: -1, ArrowLeft: -1, ArrowDown: 1, ArrowRight: 1, PageUp: -15, PageDown: 15, Home: -Infinity, End: Infinity };
+  let stop;
+  const stopAt = (item) => {
+    stop?.setAttribute("tabindex", -1);
+    stop = item;
+    stop?.setAttribute("tabindex", 0);
+  };
+  // A listener on an SVG element would make that a stop too.
+  document.addEventListener("focusin", ({ target }) => container.contains(target) && stopAt(target));
+  container.addEventListener("keydown", (event) => {
+    if (!STEPS[event.key] || event.altKey || event.metaKey) return;
+    event.preventDefault();
+    const items = shownItems();
+    items[Math.min(Math.max(items.indexOf(event.target) + STEPS[event.key], 0), items.length - 1)].focus();
+  });
+  return () => stopAt(shownItems()[0]);
+}
+
 if (data) {
+  rowExtras.absent = data.absent;
   rowExtras.words = (row) => (data.flights[row.dataset.row].values ?? []).filter(Boolean);
   rowExtras.tip = (row) => {
     const flight = data.flights[row.dataset.row];
@@ -64,23 +86,8 @@ if (data) {
     document.querySelectorAll("#breakdowns .breakdown").forEach((each, at) => { each.hidden = at !== target.selectedIndex; });
   });
 
-  // The flights of the table are one stop for the Tab key, and the arrow keys move among them.
   const body = byId("rows").tBodies[0];
   const shownButtons = () => [...body.querySelectorAll("tr:not([hidden]) button")];
   for (const button of shownButtons()) button.tabIndex = -1;
-  let stop;
-  const stopAt = (button) => {
-    if (stop) stop.tabIndex = -1;
-    stop = button;
-    if (stop) stop.tabIndex = 0;
-  };
-  document.addEventListener("rows-changed", () => stopAt(shownButtons()[0]));
-  body.addEventListener("focusin", ({ target }) => stopAt(target));
-  body.addEventListener("keydown", (event) => {
-    const step = { ArrowUp: -1, ArrowDown: 1, PageUp: -15, PageDown: 15, Home: -Infinity, End: Infinity }[event.key];
-    if (!step) return;
-    event.preventDefault();
-    const buttons = shownButtons();
-    buttons[Math.min(Math.max(buttons.indexOf(event.target) + step, 0), buttons.length - 1)].focus();
-  });
+  document.addEventListener("rows-changed", rove(body, shownButtons));
 }

@@ -5,7 +5,8 @@ if (data?.projection) {
   const [slider, levelChoice, play] = ["time", "level", "play"].map(byId);
   const { axes, scale, origin, piece } = data.projection;
   const { width, height } = view.viewBox.baseVal;
-  const camera = { zoom: 1, x: 0, y: 0 };
+  // Marks and text are divided by `fineness`: the zoom, less what a small screen would take from them.
+  const camera = { zoom: 1, x: 0, y: 0, fineness: 1 };
   let [shown, chosen] = [new Set(), null];
 
   const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
@@ -73,7 +74,7 @@ if (data?.projection) {
       const count = byId("show-spots").checked ? sum(levels.filter(([level]) => isPicked(level))) : 0;
       const size = Math.max(radius * Math.sqrt(count / sum(levels)), 3.5);
       circle.toggleAttribute("hidden", !count);
-      circle.setAttribute("r", size / camera.zoom);
+      circle.setAttribute("r", size / camera.fineness);
       circle.firstChild.textContent = `${count} conflict${count === 1 ? "" : "s"} ${circle.dataset.where}`;
       label.textContent = size >= 9 ? count : "";
     }
@@ -83,22 +84,31 @@ if (data?.projection) {
   const isClosed = ({ spans }, minute) => spans.some(([start, end, levels]) =>
     (start ?? minute) <= minute && minute <= (end ?? minute) && (!levels.length || levels.some(isPicked)));
 
+  const fromLeftToRight = () => flights.filter(({ place }) => place).sort((a, b) => a.place[0] - b.place[0]).map(({ mark }) => mark);
+  const resetTabStop = rove(byId("aircraft"), fromLeftToRight);
+
   function drawAircraft() {
     if (!slider) return;
     const now = Number(slider.value);
     for (const area of areas) area.path.classList.toggle("closure", isClosed(area, now));
     let count = 0;
-    for (const { index, way, vectors, mark } of flights) {
+    for (const flight of flights) {
+      const { index, way, vectors, mark } = flight;
       const next = way.minutes.findIndex((minute, at) => at && minute >= now);
-      const isThere = now >= way.minutes[0] && next > 0 && shown.has(index) && isPicked(way.levels[next - 1]);
+      const isWanted = shown.has(index) && isPicked(way.levels[next - 1]);
+      // No filter hides the flight whose card is open.
+      const isThere = now >= way.minutes[0] && next > 0 && (isWanted || index === chosen);
       mark.toggleAttribute("hidden", !isThere);
+      flight.place = null;
       if (!isThere) continue;
-      count += 1;
+      count += isWanted;
       const share = (now - way.minutes[next - 1]) / (way.minutes[next] - way.minutes[next - 1] || 1);
       const [[x, y], [toX, toY]] = [share, share + 0.01].map((each) => along(vectors[next - 1], vectors[next], each));
-      const size = (index === chosen ? 1.8 : aircraftSize) * camera.zoom ** -0.7;
+      const size = (index === chosen ? 1.8 : aircraftSize) * camera.fineness ** -0.7;
+      flight.place = [x, y];
       mark.setAttribute("transform", `translate(${x} ${y}) rotate(${(Math.atan2(toY - y, toX - x) * 180) / Math.PI}) scale(${size})`);
     }
+    if (!byId("aircraft").contains(document.activeElement)) resetTabStop();
     const isOneDay = !data.firstDay && slider.min >= 0 && slider.max < DAY;
     byId("now").textContent = `${isOneDay ? "" : `${dayOf(now)}, `}${clockOf(now)} UTC · ${count} en route`;
     slider.setAttribute("aria-valuetext", byId("now").textContent);
@@ -118,6 +128,7 @@ if (data?.projection) {
     }
     byId("chosen-route").replaceChildren(...lines.map(([way, style]) => svg("path", { class: style, d: outlineOf(way) })), ...names);
     view.classList.toggle("has-choice", lines.length > 0);
+    byId("card-locate").hidden = !lines.length;
     if (slider && lines.length) {
       const [{ minutes }] = lines[0];
       if (!(minutes[0] <= slider.value && slider.value <= minutes.at(-1))) slider.value = (minutes[0] + minutes.at(-1)) / 2;
@@ -141,7 +152,10 @@ if (data?.projection) {
 
   if (slider) {
     for (const flight of flights) {
-      flight.mark = svg("use", { href: "#shape-aircraft", class: flight.moved ? "aircraft moved" : "aircraft", "data-row": flight.index });
+      flight.mark = svg("use", {
+        href: "#shape-aircraft", class: flight.moved ? "aircraft moved" : "aircraft", "data-row": flight.index,
+        tabindex: -1, role: "button", "aria-label": data.flights[flight.index].name,
+      });
       byId("aircraft").append(flight.mark);
     }
     const minutes = data.flights.flatMap((flight) => [flight.asked, flight.got].flatMap((place) => wayOf(place)?.minutes ?? []));
@@ -151,6 +165,7 @@ if (data?.projection) {
     slider.addEventListener("input", drawAircraft);
 
     let timer;
+    byId("card-locate").addEventListener("click", () => setPlaying(false));
     const setPlaying = (isPlaying) => {
       clearInterval(timer);
       play.textContent = isPlaying ? "Pause" : "Play";
@@ -166,32 +181,90 @@ if (data?.projection) {
     });
   }
 
-  // Zooms about the middle of the view, and pans by pixels of the unzoomed map.
-  function moveCamera(factor, right = 0, down = 0) {
-    const zoom = Math.min(Math.max(camera.zoom * factor, 1), 8);
-    const moved = (start, size, step) =>
-      Math.min(Math.max(start + (size / camera.zoom - size / zoom) / 2 + step / zoom, 0), size - size / zoom);
-    Object.assign(camera, { x: moved(camera.x, width, right), y: moved(camera.y, height, down), zoom });
+  const MOST_ZOOM = 16;
+  const middle = () => [camera.x + width / camera.zoom / 2, camera.y + height / camera.zoom / 2];
+
+  // Zooms so that this place of the map stays where it is, and then pans by pixels of the unzoomed map.
+  function moveCamera(factor, right = 0, down = 0, [x, y] = middle()) {
+    const zoom = Math.min(Math.max(camera.zoom * factor, 1), MOST_ZOOM);
+    const moved = (start, fixed, size, step) =>
+      Math.min(Math.max(fixed + ((start - fixed) * camera.zoom + step) / zoom, 0), size - size / zoom);
+    const fineness = zoom * Math.min((view.clientWidth || width) / width, 1) ** 0.6;
+    Object.assign(camera, { x: moved(camera.x, x, width, right), y: moved(camera.y, y, height, down), zoom, fineness });
     view.setAttribute("viewBox", `${camera.x} ${camera.y} ${width / zoom} ${height / zoom}`);
-    view.style.setProperty("--zoom", zoom);
+    view.style.setProperty("--zoom", fineness);
     view.classList.toggle("zoomed", zoom > 1);
     drawSpots();
     drawAircraft();
   }
 
-  const MOVES = { "+": [2], "=": [2], "-": [0.5], ArrowLeft: [1, -80], ArrowRight: [1, 80], ArrowUp: [1, 0, -80], ArrowDown: [1, 0, 80] };
+  function centre(place, factor = 1) {
+    moveCamera(factor);
+    moveCamera(1, ...middle().map((each, axis) => (place[axis] - each) * camera.zoom));
+  }
+
+  function placeOf({ clientX, clientY }) {
+    const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(view.getScreenCTM().inverse());
+    return [x, y];
+  }
+
+  const zoomTo = ({ cx, cy }) => centre([cx.baseVal.value, cy.baseVal.value], Math.max(4 / camera.zoom, 1));
+  const focusedFlight = () => flights.find(({ mark, place }) => place && mark === document.activeElement);
+
+  // Without an aircraft, all of the map is shown.
+  function reveal(flight) {
+    if (flight?.place) centre(flight.place);
+    else moveCamera(1 / MOST_ZOOM);
+    const fits = view.clientHeight + 128 < innerHeight;
+    (fits || !flight?.place ? view : flight.mark).scrollIntoView({ block: "center" });
+  }
+
+  const MOVES = { "+": [2, 0, 0], "=": [2, 0, 0], "-": [0.5, 0, 0], ArrowLeft: [1, -80, 0], ArrowRight: [1, 80, 0], ArrowUp: [1, 0, -80], ArrowDown: [1, 0, 80] };
   byId("zoom-in").addEventListener("click", () => moveCamera(2));
   byId("zoom-out").addEventListener("click", () => moveCamera(0.5));
   view.addEventListener("keydown", (event) => {
+    if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
     const move = MOVES[event.key];
-    if (!move || event.ctrlKey || event.metaKey || event.altKey || (move[0] === 1 && camera.zoom === 1)) return;
+    if (move && (move[0] !== 1 || camera.zoom > 1)) moveCamera(...move, focusedFlight()?.place);
+    else if (focusedFlight() && ["Enter", " "].includes(event.key)) event.target.dispatchEvent(new MouseEvent("click", { bubbles: true }));
+    else return;
     event.preventDefault();
-    moveCamera(...move);
   });
+  document.addEventListener("focusin", () => {
+    const flight = focusedFlight();
+    const isOutside = (at, axis) => Math.abs(at - middle()[axis]) > [width, height][axis] / camera.zoom / 2;
+    if (flight?.place.some(isOutside)) reveal(flight);
+  });
+
+  // The wheel goes on scrolling the page while the map passes under the pointer, or cannot zoom out.
+  let scrolled = -Infinity;
+  addEventListener("scroll", ({ timeStamp }) => { scrolled = timeStamp; });
+  view.addEventListener("wheel", (event) => {
+    const isScrolling = event.timeStamp - scrolled < 250 || !event.deltaY || (event.deltaY > 0 && camera.zoom === 1);
+    if (isScrolling && !event.ctrlKey) return;
+    event.preventDefault();
+    moveCamera(2 ** (-event.deltaY / (event.deltaMode ? 6 : 200)), 0, 0, placeOf(event));
+  }, { passive: false });
+
+  let [dragged, clickedSpot] = [0, null];
+  view.addEventListener("pointerdown", () => { dragged = 0; });
   view.addEventListener("pointermove", ({ buttons, movementX, movementY }) => {
+    if (buttons !== 1 || camera.zoom === 1) return;
     const ratio = width / view.clientWidth;
-    if (buttons === 1 && camera.zoom > 1) moveCamera(1, -movementX * ratio, -movementY * ratio);
+    dragged += Math.hypot(movementX, movementY);
+    moveCamera(1, -movementX * ratio, -movementY * ratio);
   });
+  view.addEventListener("click", (event) => {
+    if (event.detail && dragged > 5) event.stopPropagation();
+    else if (event.detail < 2 && (clickedSpot = event.target.closest("#spots circle"))) zoomTo(clickedSpot);
+  });
+  view.addEventListener("dblclick", (event) => clickedSpot || moveCamera(event.shiftKey ? 0.5 : 2, 0, 0, placeOf(event)));
+  byId("places")?.addEventListener("click", ({ target }) => {
+    if (!target.dataset.spot) return;
+    zoomTo(spots[target.dataset.spot].circle);
+    view.scrollIntoView({ block: "nearest" });
+  });
+  new ResizeObserver(() => moveCamera(1)).observe(view.parentNode);
 
   function draw() {
     drawRoutes();
@@ -200,7 +273,10 @@ if (data?.projection) {
   }
   levelChoice.addEventListener("change", draw);
   byId("show-spots")?.addEventListener("change", drawSpots);
-  byId("card-locate").addEventListener("click", () => byId("map").scrollIntoView());
+  byId("card-locate").addEventListener("click", () => {
+    drawChosen();
+    reveal(flights.find(({ index }) => index === chosen));
+  });
   document.addEventListener("rows-changed", ({ detail }) => {
     shown = detail;
     draw();

@@ -6,14 +6,13 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from airlane.output.summary import head_count
-from airlane.reporting.amounts import NOT_GIVEN, amount, round_step, value_text
-from airlane.reporting.entries import Entry, Traffic
+from airlane.output.summary import gap_note, head_count
+from airlane.reporting.amounts import NOT_GIVEN, amount, round_step
+from airlane.reporting.entries import MINUTES, Entry, Traffic, minutes_of
+from airlane.reporting.sections.attributes import as_written, kind_of, shown_attributes, texts_of
 from airlane.reporting.times import Calendar, round_minutes
-from airlane.results.columns import own_attributes
-from airlane.results.result import Baseline, Result
+from airlane.results.result import Baseline, FlightResult, Result
 from airlane_dsl.model.expressions import Number, Value
-from airlane_dsl.model.scenario import Scenario
 
 #: Further groups are added up in one row.
 _MOST_GROUPS = 60
@@ -21,6 +20,7 @@ _MOST_GROUPS = 60
 _MOST_VALUES = 16
 _MOST_BINS = 20
 _WORST_HIT = 10
+_CLOCK = re.compile(r"\A([0-9]{2}):[0-9]{2}\Z")
 _CALL_SIGN = re.compile(r"([A-Z]{2,3})[0-9]{1,4}[A-Z]{0,2}")
 
 
@@ -31,8 +31,10 @@ class Totals(NamedTuple):
     moved: int
     #: In the baseline, with those that found no place.
     dropped: int
-    delay: float
+    minutes: Mapping[str, float]
     longest_delay: float
+    #: The part of the cost that no single flight bears.
+    shared: float
 
 
 class Gain(NamedTuple):
@@ -40,6 +42,12 @@ class Gain(NamedTuple):
     baseline: Totals | None
     #: The baseline's cost less the schedule's. None unless both are complete and break no rule.
     saving: float | None
+    #: The delay, and those others of `MINUTES` that some flight of the schedule has.
+    causes: list[str]
+
+    @property
+    def waits(self) -> list[str]:
+        return [cause for cause in self.causes if MINUTES[cause][1]]
 
 
 def gain_of(result: Result) -> Gain:
@@ -47,12 +55,32 @@ def gain_of(result: Result) -> Gain:
     saving = None
     if baseline and baseline.comparable and result.cost is not None:
         saving = round(baseline.cost - result.cost, 9)
-    return Gain(_totals(result), _totals(baseline) if baseline else None, saving)
+    present = {cause for row in result.flights for cause, minutes in minutes_of(row).items() if minutes}
+    causes = [cause for cause in MINUTES if cause == "delay" or cause in present]
+    return Gain(_totals(result), _totals(baseline) if baseline else None, saving, causes)
+
+
+def gap_of(result: Result) -> str:
+    """In brackets. With priorities, that of the first which is not proven."""
+    goals = [(f" in {each.name}", each.cost, each.bound) for each in result.objectives]
+    for where, cost, bound in goals or [("", result.cost or 0, result.bound)]:
+        if bound is None:
+            return f"(gap unknown{where})"
+        if bound < cost:
+            return f"{gap_note(cost, bound).strip(' )') or f'(gap {amount(-bound)}'}{where})"
+    return ""
 
 
 def _totals(of: Result | Baseline) -> Totals:
-    delays = [row.delay for row in of.flights]
-    return Totals(of.cost or 0, of.costs, *head_count(of.flights), sum(delays), max(delays, default=0))
+    cost, longest = of.cost or 0, max((row.delay for row in of.flights), default=0)
+    shared = cost - math.fsum(row.cost for row in of.flights)
+    shared *= abs(shared) > 1e-9 * max(abs(cost), 1)
+    return Totals(cost, of.costs, *head_count(of.flights), _minutes(of.flights), longest, shared)
+
+
+def _minutes(rows: Sequence[FlightResult]) -> dict[str, float]:
+    each = list(map(minutes_of, rows))
+    return {cause: round(sum(own[cause] for own in each), 6) for cause in MINUTES}
 
 
 class Group(NamedTuple):
@@ -60,7 +88,7 @@ class Group(NamedTuple):
     flights: int
     changed: int
     dropped: int
-    delay: float
+    minutes: Mapping[str, float]
     cost: float
     #: None without a baseline that can be compared.
     baseline_cost: float | None
@@ -80,11 +108,12 @@ class Bin(NamedTuple):
 
 def worst_hit(entries: Sequence[Entry]) -> list[Entry]:
     """Of entries that come the costliest first."""
-    return [entry for entry in entries if entry.is_changed][:_WORST_HIT]
+    return [entry for entry in entries if entry.is_changed and entry.row and entry.row.cost >= 0][:_WORST_HIT]
 
 
-def shown_attributes(scenario: Scenario) -> list[str]:
-    return sorted(own_attributes(scenario), key=lambda name: name != "airline")
+def best_off(entries: Sequence[Entry]) -> list[Entry]:
+    """Those whose change is worth more than it costs."""
+    return [entry for entry in reversed(entries) if entry.row and entry.row.cost < 0][:_WORST_HIT]
 
 
 def breakdowns_of(traffic: Traffic) -> list[Breakdown]:
@@ -99,7 +128,7 @@ def breakdowns_of(traffic: Traffic) -> list[Breakdown]:
             len(rows),
             sum(entry.is_changed for entry in members),
             sum(row.dropped for row in rows),
-            sum(row.delay for row in rows),
+            _minutes(rows),
             sum(row.cost for row in rows),
             None if compared is None else sum(compared[entry.index].cost for entry in members),
         )
@@ -129,7 +158,13 @@ def _labels(traffic: Traffic) -> Iterator[tuple[str, list[str]]]:
         yield "airline, from the call sign", [sign[1] if sign else NOT_GIVEN for sign in signs]
     for name in names:
         values = [flight.data.get(name) for flight in flights]
-        yield name, _by_hour(values, calendar) if name in scenario.time_attributes else _grouped(values)
+        match kind_of(scenario, name):
+            case "time":
+                yield name, _by_hour(values, calendar)
+            case "other":
+                yield name, _grouped(values)
+            case _:
+                yield name, [_CLOCK.sub(r"\1:00 to \1:59", x or NOT_GIVEN) for x in texts_of(traffic, name)]
     yield "requested track", [traffic.track_label(flight.track) for flight in flights]
     yield "requested level", [f"{scenario.level_prefix}{flight.level}" for flight in flights]
     yield "requested time (UTC)", _by_hour([flight.time for flight in flights], calendar)
@@ -150,7 +185,7 @@ def _by_hour(values: Sequence[Value | None], calendar: Calendar) -> list[str]:
 def _grouped(values: Sequence[Value | None]) -> list[str]:
     numbers = {value for value in values if not isinstance(value, bool | str | None)}
     if len(numbers) <= _MOST_VALUES:
-        return list(map(value_text, values))
+        return list(map(as_written, values))
     step = round_step(float(max(numbers) - min(numbers)) / 8)
 
     def label(value: Number) -> str:
@@ -161,7 +196,7 @@ def _grouped(values: Sequence[Value | None]) -> list[str]:
 
 
 def _ranges(values: Sequence[Value | None], label: Callable[[Number], str]) -> list[str]:
-    return [value_text(value) if isinstance(value, bool | str | None) else label(value) for value in values]
+    return [as_written(value) if isinstance(value, bool | str | None) else label(value) for value in values]
 
 
 def delay_bins(entries: Sequence[Entry]) -> tuple[list[Bin], int]:
