@@ -132,7 +132,7 @@ class _Inquiry:
             return self._free(index, its_request, rises)
         lead = "It makes room. With"
         if sum(rises.values()) > 0:
-            lead = f"It pays less as it is: that saves {self._savings(index, rises)}. Besides, with"
+            lead = f"It pays less so: it saves {self._savings(index, rises)}. Besides, with"
         elif got is None and self._result.status == "optimal":
             lead = "No free place is better than the drop. With"
         return Motive("blocked", f"{lead} {self._the_rest(blocks)}, {its_request} is blocked by:", blocks)
@@ -177,7 +177,7 @@ class _Inquiry:
         if priority != TOTAL:
             text += f", {'but would worsen' if rise > 0 else 'and would improve'} the priority {priority}."
         elif rise > 0:
-            text = f"It is cheaper as it is: that saves {self._savings(index, rises)}. {text}"
+            text = f"It is cheaper so: it saves {self._savings(index, rises)}. {text}"
             text += f", but would add {self._money(rise)} to the total."
         elif rise < 0:
             text += f", and would take {self._money(-rise)} off the total."

@@ -70,13 +70,12 @@ def solved(text, **options):
         ),
         (
             APART + "unit EUR\ncost toll: if level(MOVER) == 1 then 25 else 0",
-            f"It is cheaper as it is: that saves 25 EUR under the cost toll. {FREE}, "
+            f"It is cheaper so: it saves 25 EUR under the cost toll. {FREE}, "
             "but would add 21 EUR to the total.",
         ),
         (
             APART + "rule high costs 9: level(MOVER) == 2",
-            f"It is cheaper as it is: that saves 9 under the soft rule high. {FREE}, "
-            "but would add 5 to the total.",
+            f"It is cheaper so: it saves 9 under the soft rule high. {FREE}, but would add 5 to the total.",
         ),
         (
             APART + "cost toll: if level(MOVER) == 1 then 1 else 0\nminimize toll, then total",
@@ -107,7 +106,7 @@ def test_what_a_replanning_keeps():
         "It entered at 09:00, so it is frozen"
     )
     assert said(solved(APART.replace("delay 2", "delay 2, replan 10"), previous=earlier)) == (
-        "It keeps what the earlier schedule gave it. It is cheaper as it is: that saves 10 on the price of "
+        "It keeps what the earlier schedule gave it. It is cheaper so: it saves 10 on the price of "
         f"a change of plan. {FREE}, but would add 6 to the total."
     )
 

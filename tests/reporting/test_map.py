@@ -150,6 +150,8 @@ def test_aircraft_are_reached_and_opened_by_keyboard(page, far):
     names = [far[0].flights[index].name for index, _ in sorted(aircraft(page).items(), key=lambda x: x[1])]
     page.run("document.getElementById('map-view').focus()")
     page.press("+", "+", "+", "TAB")
+    assert page.shows("#aircraft :focus")
+    page.press("HOME")
     assert page.texts("#tip strong") == names[:1] and page.shows("#aircraft :focus")
     page.press("RIGHT", "RIGHT", "ENTER")
     assert page.words("#card-name") == names[2]

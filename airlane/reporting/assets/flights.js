@@ -48,7 +48,7 @@ function wayOf(place) {
 }
 
 // Makes the items that are shown one stop for the Tab key, among which the arrow keys move.
-// Gives the function to call when others are shown.
+// Gives the function that sets the stop.
 function rove(container, shownItems) {
   const STEPS = { ArrowUp: -1, ArrowLeft: -1, ArrowDown: 1, ArrowRight: 1, PageUp: -15, PageDown: 15, Home: -Infinity, End: Infinity };
   let stop;
@@ -65,7 +65,7 @@ function rove(container, shownItems) {
     const items = shownItems();
     items[Math.min(Math.max(items.indexOf(event.target) + STEPS[event.key], 0), items.length - 1)].focus();
   });
-  return () => stopAt(shownItems()[0]);
+  return stopAt;
 }
 
 if (data) {
@@ -89,5 +89,6 @@ if (data) {
   const body = byId("rows").tBodies[0];
   const shownButtons = () => [...body.querySelectorAll("tr:not([hidden]) button")];
   for (const button of shownButtons()) button.tabIndex = -1;
-  document.addEventListener("rows-changed", rove(body, shownButtons));
+  const stopAt = rove(body, shownButtons);
+  document.addEventListener("rows-changed", () => stopAt(shownButtons()[0]));
 }

@@ -84,8 +84,9 @@ if (data?.projection) {
   const isClosed = ({ spans }, minute) => spans.some(([start, end, levels]) =>
     (start ?? minute) <= minute && minute <= (end ?? minute) && (!levels.length || levels.some(isPicked)));
 
-  const fromLeftToRight = () => flights.filter(({ place }) => place).sort((a, b) => a.place[0] - b.place[0]).map(({ mark }) => mark);
-  const resetTabStop = rove(byId("aircraft"), fromLeftToRight);
+  const middle = () => [camera.x + width / camera.zoom / 2, camera.y + height / camera.zoom / 2];
+  const marksBy = (key) => flights.filter(({ place }) => place).sort((a, b) => key(a.place) - key(b.place)).map(({ mark }) => mark);
+  const stopAt = rove(byId("aircraft"), () => marksBy(([x]) => x));
 
   function drawAircraft() {
     if (!slider) return;
@@ -108,7 +109,8 @@ if (data?.projection) {
       flight.place = [x, y];
       mark.setAttribute("transform", `translate(${x} ${y}) rotate(${(Math.atan2(toY - y, toX - x) * 180) / Math.PI}) scale(${size})`);
     }
-    if (!byId("aircraft").contains(document.activeElement)) resetTabStop();
+    const [middleX, middleY] = middle();
+    if (!byId("aircraft").contains(document.activeElement)) stopAt(marksBy(([x, y]) => Math.hypot(x - middleX, y - middleY))[0]);
     const isOneDay = !data.firstDay && slider.min >= 0 && slider.max < DAY;
     byId("now").textContent = `${isOneDay ? "" : `${dayOf(now)}, `}${clockOf(now)} UTC · ${count} en route`;
     slider.setAttribute("aria-valuetext", byId("now").textContent);
@@ -182,7 +184,6 @@ if (data?.projection) {
   }
 
   const MOST_ZOOM = 16;
-  const middle = () => [camera.x + width / camera.zoom / 2, camera.y + height / camera.zoom / 2];
 
   // Zooms so that this place of the map stays where it is, and then pans by pixels of the unzoomed map.
   function moveCamera(factor, right = 0, down = 0, [x, y] = middle()) {
