@@ -1,5 +1,6 @@
 """What `--json`, `-o`, `--report` and their like ask of a command."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,6 +25,8 @@ class Outputs:
     report: Path | None = None
     baseline: bool = False
     trajectories: Path | None = None
+    #: When the report must stop working out why flights moved.
+    deadline: float = math.inf
 
     @property
     def need_baseline(self) -> bool:

@@ -108,6 +108,7 @@ def solve(
             deadline=session.deadline(time_limit, _output_seconds(scenario, outputs)),
             log=None if log is None else steering.start_log(log, scenario.inputs, session.monitor),
         )
+        outputs = replace(outputs, deadline=session.deadline(time_limit, _page_seconds(scenario)))
         interrupts.protect(session.monitor)
         answer = answers.answer_with_baseline if outputs.need_baseline else answers.answer
         result = answer(
@@ -131,14 +132,13 @@ def _output_seconds(scenario: Scenario, outputs: Outputs) -> float:
     per_flight = 3e-4 if scenario.geometry else 4e-5
     files = [*outputs.files, *[outputs.trajectories] * 4] if outputs.trajectories else outputs.files
     workbooks = sum(path.suffix.lower() == ".xlsx" for path in files)
-    seconds = (
-        0.15
-        + 0.3 * bool(workbooks)
-        + (per_flight * (1 + len(files)) + 3e-4 * workbooks) * len(scenario.flights)
-    )
-    return seconds + (
-        0.3 + (8e-4 if scenario.geometry else 2e-4) * len(scenario.flights) if outputs.report else 0
-    )
+    writing = (per_flight * (1 + len(files)) + 3e-4 * workbooks) * len(scenario.flights)
+    motives = (6e-4 if scenario.geometry else 1e-4) * len(scenario.flights)
+    return 0.15 + 0.3 * bool(workbooks) + writing + (motives + _page_seconds(scenario) if outputs.report else 0)
+
+
+def _page_seconds(scenario: Scenario) -> float:
+    return 0.3 + (8e-4 if scenario.geometry else 2e-4) * len(scenario.flights)
 
 
 def _check_names(scenario: Scenario, asked_about: list[str]) -> None:
@@ -259,4 +259,4 @@ def _contents(
 
         # With no answer, the time is up, and drawing the requests alone is not worth more of it.
         lines, is_brief = [why.lines() for why in whys], result.status == "unknown"
-        yield outputs.report, schedule_page(scenario, result, lines, is_brief)
+        yield outputs.report, schedule_page(scenario, result, lines, is_brief, outputs.deadline)
