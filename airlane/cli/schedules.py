@@ -134,7 +134,9 @@ def _output_seconds(scenario: Scenario, outputs: Outputs) -> float:
     workbooks = sum(path.suffix.lower() == ".xlsx" for path in files)
     writing = (per_flight * (1 + len(files)) + 3e-4 * workbooks) * len(scenario.flights)
     motives = (6e-4 if scenario.geometry else 1e-4) * len(scenario.flights)
-    return 0.15 + 0.3 * bool(workbooks) + writing + (motives + _page_seconds(scenario) if outputs.report else 0)
+    return (
+        0.15 + 0.3 * bool(workbooks) + writing + (motives + _page_seconds(scenario) if outputs.report else 0)
+    )
 
 
 def _page_seconds(scenario: Scenario) -> float:

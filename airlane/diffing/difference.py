@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from airlane.diffing.closest import carried_into
-from airlane.diffing.groups import NOT_GIVEN, group_of, payments
+from airlane.diffing.groups import group_of, payments
 from airlane.output import summary
 from airlane.output.figures import Figures, Line, figures_of, side_by_side
 from airlane.output.records import Record
@@ -86,7 +86,9 @@ class Difference(Record):
         doubts = "".join(f" {side.upper()} {doubt}." for side in "ab" if (doubt := self._doubt(side)))
         if not change:
             return f"B costs as much as A: {a}{unit}.{doubts}"
-        share = f" ({abs(change) / self['a']['cost']:.1%})" if min(self[x]["cost"] for x in "ab") > 0 else ""
+        share = (
+            f" ({abs(change) / self['a']['cost']:.1%})" if self["a"]["cost"] > 0 <= self["b"]["cost"] else ""
+        )
         return (
             f"B costs {size}{unit}{share} {'less' if change < 0 else 'more'} than A: {b} against {a}.{doubts}"
         )
@@ -135,7 +137,7 @@ class Difference(Record):
         lines = [printable(self.headline()) + warning_count(len(self.messages))]
         lines += [printable(f"{x.upper()} is {self[x]['name']}") for x in "ab"]
         if figures := self.figures():
-            cells = [["  " * (x.group == "costs") + x.label, *x.texts, x.change] for x in figures]
+            cells = [["  " * x.is_part + x.label, *x.texts, x.change] for x in figures]
             lines += ["", *table_lines(["", "A", "B", "Change"], cells, right=range(1, 4)), "", self.census()]
         amount = Line("", []).text
         for attribute, groups in self["by"].items() if figures else ():
@@ -224,7 +226,7 @@ def _groups(flights: Sequence[Mapping[str, Any]], attribute: str) -> list[dict[s
     """The greatest gain first."""
     members = defaultdict(list)
     for each in flights:
-        members[each["groups"][attribute] or NOT_GIVEN].append(each)
+        members[each["groups"][attribute] or summary.NOT_GIVEN].append(each)
     groups = [
         {"group": name, "flights": len(own), **_counts(own)}
         | {key: _less(sum(each[key] or 0 for each in own), 0) for key in ("cost_a", "cost_b", "change")}

@@ -1,8 +1,8 @@
 """What each flight pays, and the groups in which flights are compared."""
 
-import re
 from collections.abc import Sequence
 
+from airlane.output.summary import airline_in
 from airlane.results.columns import own_attributes
 from airlane.results.result import Result
 from airlane.solving.verdicts import judge
@@ -14,8 +14,6 @@ from airlane_dsl.notation.attributes import attribute_name
 from airlane_dsl.notation.values import is_number
 from airlane_dsl.wording import figure, listed, when
 
-NOT_GIVEN = "(not given)"
-CALL_SIGN = re.compile(r"([A-Z]{2,3})[0-9]{1,4}[A-Z]{0,2}(?:_[0-9_]+)?")
 _REQUEST = ("direction", "track", "level", "time")
 
 
@@ -51,7 +49,7 @@ def chosen_attributes(scenarios: Sequence[Scenario], asked: Sequence[str]) -> li
 
 
 def _airline(flight: Flight) -> object:
-    return flight.data.get("airline") or ((sign := CALL_SIGN.fullmatch(flight.name)) and sign[1])
+    return flight.data.get("airline") or airline_in(flight.name)
 
 
 def group_of(scenario: Scenario, flight: Flight, attribute: str) -> str | None:

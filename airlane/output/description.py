@@ -256,13 +256,20 @@ def _param(scenario: Scenario, name: str) -> str:
     return spellings.get(unit, figure(value))
 
 
-def _conflict_lines(conflicts: Sequence[Mapping[str, Any]], every_conflict: bool) -> list[str]:
-    if not conflicts:
-        return ["No conflicts among the requests."]
+def conflicts_in_words(conflicts: Sequence[Mapping[str, Any]]) -> str:
     parts = []
     for kind, count in Counter(conflict["kind"] for conflict in conflicts).items():
         noun, rest = _CONFLICT_KINDS.get(kind, ("request", "beyond a limit"))
         parts.append(f"{counted(count, noun)} {rest}")
+    return ", ".join(parts)
+
+
+def _conflict_lines(conflicts: Sequence[Mapping[str, Any]], every_conflict: bool) -> list[str]:
+    if not conflicts:
+        return ["No conflicts among the requests."]
     lines = [f"- {printable(conflict['message'])}" for conflict in conflicts]
     most = len(lines) if every_conflict else _CONFLICTS_SHOWN
-    return [f"Conflicts among the requests: {', '.join(parts)}", *first_few(lines, most, "--verbose")]
+    return [
+        f"Conflicts among the requests: {conflicts_in_words(conflicts)}",
+        *first_few(lines, most, "--verbose"),
+    ]

@@ -73,6 +73,11 @@ class Line(NamedTuple):
         return f"{plain(float(f'{shown:.15g}')):{'+' * signed},}"
 
     @property
+    def is_part(self) -> bool:
+        """Whether it belongs under the line before it."""
+        return self.group in ("costs", "spread")
+
+    @property
     def texts(self) -> list[str]:
         return list(map(self.text, self.values))
 
@@ -85,21 +90,27 @@ class Line(NamedTuple):
         return self.text(round(float(last) - float(first), 9), signed=True)  # type: ignore[arg-type]
 
 
+def _named(records: Sequence[Figures], group: str, absent: int | None = None) -> list[Line]:
+    names = dict.fromkeys(name for each in records for name in each.get(group, ()))
+    return [Line(name, [each.get(group, {}).get(name, absent) for each in records], group) for name in names]
+
+
 def side_by_side(records: Sequence[Figures], scenario: Scenario) -> Iterator[Line]:
     """Without the counts and the parts of the cost that are 0 in all."""
-
-    def named(group: str, absent: int | None = None) -> dict[str, list[Any]]:
-        names = dict.fromkeys(name for each in records for name in each.get(group, ()))
-        return {name: [each.get(group, {}).get(name, absent) for each in records] for name in names}
-
     yield Line(f"Cost, {scenario.unit}".removesuffix(", "), [each["cost"] for each in records], "cost")
-    yield from (Line(name, values, "costs") for name, values in named("costs", 0).items() if any(values))
+    yield from (line for line in _named(records, "costs", 0) if any(line.values))
     if len({each["flights"] for each in records}) > 1:
         yield Line("Flights", [each["flights"] for each in records])
     for key, label in _COUNTS.items():
         if any(values := [each.get(key, 0) for each in records]):
             yield Line(label, values)
-    yield from (Line(_FUEL[name], values, "fuel") for name, values in named("fuel").items())
-    for name in changeable_shares(scenario):
-        yield Line(f"With the requested {name}", named("shares")[name], "shares")
-    yield from (Line(name, values, "measures") for name, values in named("measures").items())
+    yield from (line._replace(label=_FUEL[line.label]) for line in _named(records, "fuel"))
+    yield from measure_lines(records, scenario)
+
+
+def measure_lines(records: Sequence[Figures], scenario: Scenario) -> Iterator[Line]:
+    """The shares that can be less than all, and the user's measures."""
+    for line in _named(records, "shares"):
+        if line.label in changeable_shares(scenario):
+            yield line._replace(label=f"With the requested {line.label}")
+    yield from _named(records, "measures")

@@ -1,5 +1,6 @@
 """A result in words: the sentences that the terminal and the report share."""
 
+import re
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -12,6 +13,8 @@ from airlane_dsl.wording import counted, figure
 
 #: How each status should strike the eye.
 TONES = {"optimal": "good", "feasible": "good", "infeasible": "bad", "invalid": "bad", "unknown": "unsure"}
+NOT_GIVEN = "(not given)"
+_CALL_SIGN = re.compile(r"([A-Z]{2,3})[0-9]{1,4}[A-Z]{0,2}(?:_[0-9_]+)?")
 
 
 def is_unproven(result: Result) -> bool:
@@ -68,6 +71,11 @@ def census(result: Result) -> str:
         parts.append(f"{dropped:,} {'dropped or missing' if result.status == 'invalid' else 'dropped'}")
     skipped = f"; {counted(len(result.skipped), 'plan')} skipped" if result.skipped else ""
     return f"{counted(len(result.flights), 'flight')}: {', '.join(parts)}{skipped}"
+
+
+def airline_in(name: str) -> str | None:
+    """Of a flight whose name is a call sign."""
+    return sign[1] if (sign := _CALL_SIGN.fullmatch(name)) else None
 
 
 def changeable_shares(scenario: Scenario) -> list[str]:

@@ -2,9 +2,8 @@
 
 import math
 
+from airlane.output.summary import NOT_GIVEN
 from airlane_dsl.model.expressions import Number, Value
-
-NOT_GIVEN = "(not given)"
 
 
 def amount(number: Number | float, decimals: int = 2) -> str:

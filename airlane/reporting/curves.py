@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from airlane.reporting.amounts import round_step
 from airlane.studies.cases import amount_of
-from airlane.studies.tables import Row, typed
+from airlane.studies.tables import Row, spread_out, typed
 from airlane_dsl.wording import figure
 
 WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 1120, 260, 90, 270, 14, 40
@@ -38,7 +38,7 @@ class Curve(NamedTuple):
 
 
 def curves_of(rows: Sequence[Row]) -> list[Curve]:
-    """The total, and each part of it that varies, against the number that takes the most values."""
+    """The total, and each cost and measure that varies, against the number that takes the most values."""
     axes = {name: _positions(rows, name) for name in (rows[0]["params"] if rows else ())}
     param = max(axes, key=lambda name: len(set(axes[name])), default="")
     if len(set(axes.get(param, ()))) < 2:
@@ -48,13 +48,21 @@ def curves_of(rows: Sequence[Row]) -> list[Curve]:
         row = rows[index]
         others = [f"{name} = {typed(value)}" for name, value in row["params"].items() if name != param]
         series[", ".join([row["scenario"]] * several + others)].append(index)
-    names = dict.fromkeys(name for row in rows for name in row.get("costs", {}))
-    parts = {f"Cost of {name}": [row.get("costs", {}).get(name) for row in rows] for name in names}
-    parts = {title: values for title, values in parts.items() if len(set(values) - {None}) > 1}
-    charts = {"Cost": [row["cost"] for row in rows]} | (parts if len(parts) > 1 else {})
+    parts, measures = _varying(rows, "costs", "Cost of"), _varying(rows, "measures", "Measure")
+    charts = {"Cost": [row["cost"] for row in rows]} | (parts if len(parts) > 1 else {}) | measures
     if len(series) > _MOST_LINES or set(charts["Cost"]) == {None}:
         return []
     return [_curve(title, param, rows, axes[param], values, series) for title, values in charts.items()]
+
+
+def _varying(rows: Sequence[Row], group: str, title: str) -> dict[str, list[float | None]]:
+    """The numbers of a group that are not the same in all rows."""
+    columns = {f"{title} {name}": values for (key, name), values in spread_out(rows).items() if key == group}
+    return {
+        name: values
+        for name, values in columns.items()
+        if len(known := set(values) - {None}) > 1 and all(type(each) in (int, float) for each in known)
+    }
 
 
 def _positions(rows: Sequence[Row], name: str) -> list[float]:

@@ -8,6 +8,7 @@ from pathlib import PurePath
 
 from airlane.explaining.motives import Motive, motives_of
 from airlane.output import summary
+from airlane.output.figures import measure_lines
 from airlane.output.text import marginal_lines
 from airlane.reporting.entries import (
     KINDS,
@@ -22,7 +23,7 @@ from airlane.reporting.sections import caps, costs, lanes
 from airlane.reporting.sections.closures import closures_of
 from airlane.reporting.sections.conflicts import RequestConflict, request_conflicts_of
 from airlane.reporting.sections.demand import demand_of
-from airlane.results.result import Result
+from airlane.results.result import Baseline, Result
 from airlane_dsl.checking.checker import MAX_LISTED
 from airlane_dsl.model.scenario import Scenario
 
@@ -35,16 +36,22 @@ def schedule_page(
     whys: Sequence[Sequence[str]] = (),
     is_brief: bool = False,
     deadline: float = math.inf,
+    template: str = "schedule.html",
+    **values: object,
 ) -> str:
     """The page of any result of `solve` or `verify`. `whys` holds the lines of each `--why`.
 
     A brief one shows no flight. The cards say why flights moved as far as there is time before `deadline`.
+    A `template` that extends the usual one may take more `values`.
     """
     motives = motives_of(scenario, result, deadline)
     traffic = Traffic(replace(scenario, flights=()) if is_brief else scenario, result)
     file_name = PurePath(scenario.name).name
+    gain = costs.gain_of(result)
+    compared: list[Result | Baseline | None] = [result, result.baseline if gain.baseline else None]
+    measured = [{"shares": each.shares, "measures": each.measures} for each in compared if each]
     return render_page(
-        "schedule.html",
+        template,
         _ASSETS,
         title=scenario.title or file_name,
         file_name=file_name,
@@ -57,11 +64,13 @@ def schedule_page(
         warnings=result.warnings,
         whys=[*whys, marginal_lines(result.marginals)] if result.marginals else whys,
         entries=traffic.entries,
-        gain=costs.gain_of(result),
+        gain=gain,
+        measures=list(measure_lines(measured, scenario)),
         minutes=MINUTES,
         verdict="Not proven" if summary.is_unproven(result) else result.status.capitalize(),
         gap=costs.gap_of(result) if summary.is_unproven(result) else "",
         **(_flight_sections(traffic, motives) if traffic.entries else {}),
+        **values,
     )
 
 

@@ -22,6 +22,7 @@ _HEADINGS = {
     "seconds_min": "Fastest",
     "seconds_max": "Slowest",
 }
+_TOTALLED = ("scenario", "params", "status", "cost", "flights", "moved", "dropped", "measures", "shares")
 #: A logarithmic axis has no zero.
 _SHORTEST = 0.001
 
@@ -72,10 +73,11 @@ class _Reading(NamedTuple):
 def study_page(study: Study) -> str:
     return render_page(
         "study.html",
-        (),
+        ["schedule.css"],
         title="Sweep" if study.is_sweep else "Formulations and solvers compared",
         rows=study,
         table=_table(study),
+        totals=_table([{key: row[key] for key in _TOTALLED if key in row} for row in study.totals]),
         plot=(_cost_plot if study.is_sweep else _time_plot)(study),
         curves=curves.curves_of(study) if study.is_sweep else [],
         frame=curves,
@@ -96,6 +98,10 @@ def _table(rows: Sequence[Row]) -> Table:
     """Without the errors, which are too long for a cell: the page lists them apart."""
     shown = {key: each for key, each in spread_out(rows).items() if key[0] != "error" and set(each) != {None}}
     columns = [(_heading(*key), not any(isinstance(each, str) for each in shown[key])) for key in shown]
+    for key in (key for key in shown if key[0] == "shares"):
+        shown[key] = [each if each is None else round(100 * each, 1) for each in shown[key]]
+    for key in (key for key in shown if key[0] == "measures"):
+        shown[key] = [(round(each, 3) or each) if isinstance(each, float) else each for each in shown[key]]
     return Table(columns, [list(map(_text, row)) for row in zip(*shown.values(), strict=True)])
 
 
@@ -189,8 +195,10 @@ def _caveat(row: Row) -> str:
 
 
 def _heading(key: str, part: str) -> str:
-    if key == "params":
+    if key in ("params", "measures"):
         return part
+    if key == "shares":
+        return f"Kept {part}, %"
     words = f"{part} {key.removesuffix('s')}" if part else key.replace("_", " ")
     return _HEADINGS.get(key, words.capitalize())
 

@@ -86,9 +86,12 @@ class Simulation(Record):
                 lines.append(Line(label, values, "" if key == "mean" else "spread"))
         return lines
 
+    def savings(self) -> list[str]:
+        return [words for plan in ("rolling", "hindsight") if (words := self._saving(plan))]
+
     def findings(self) -> list[str]:
         """The answers, in sentences."""
-        lines = [words for plan in ("rolling", "hindsight") if (words := self._saving(plan))]
+        lines = self.savings()
         if self["conditions"]["jitter"] and (losses := self["losses"]):
             whose = "rolling plan" if losses["plan"] == "rolling" else "plan with hindsight"
             span = f"from {losses['min']:,} to {losses['max']:,} in {counted(self['runs'], 'run')}"
@@ -101,7 +104,7 @@ class Simulation(Record):
         if not own or own["cost"] is None:
             return f"{subject} has no schedule in some run." if own else ""
         unit = f" {self['unit']}" if "unit" in self else ""
-        words = f"{subject} costs {figure(round(own['cost'], 2))}{unit}" + " on average" * (
+        words = f"{subject} costs {plain(round(own['cost'], 2)):,}{unit}" + " on average" * (
             own["cost_sd"] is not None
         )
         if faults := _faults(own):
@@ -111,9 +114,9 @@ class Simulation(Record):
                 f" First come, first served {_faults(base)}." if base and plan == "hindsight" else ""
             )
         saved = round(base["cost"] - own["cost"], 2)
-        share = f" ({abs(saved) / base['cost']:.1%})" if min(own["cost"], base["cost"]) > 0 else ""
+        share = f" ({abs(saved) / base['cost']:.1%})" if base["cost"] > 0 <= own["cost"] else ""
         more = (
-            f"{figure(abs(saved))}{share} {'less' if saved > 0 else 'more'} than" if saved else "as much as"
+            f"{plain(abs(saved)):,}{share} {'less' if saved > 0 else 'more'} than" if saved else "as much as"
         )
         return f"{words}: {more} first come, first served."
 
@@ -136,24 +139,26 @@ class Simulation(Record):
         first, *rest = map(printable, [*self.findings(), *self.caveats()])
         lines = [first + warning_count(len(self.messages)), *rest]
         if figures := self.figures():
-            cells = [["  " * (x.group in ("costs", "spread")) + x.label, *x.texts] for x in figures]
+            cells = [["  " * x.is_part + x.label, *x.texts] for x in figures]
             lines += ["", *table_lines(["", *self.plans], cells, right=range(1, 4))]
         if self["losses"] and self["losses"]["places"]:
-            near, prefix = (
-                "near " * bool(self.scenarios[0].geometry),
-                self.scenarios[0].level_prefix or "level ",
-            )
-            named = {
-                "Where": [(near + each["position"], each) for each in self["losses"]["places"]],
-                "Levels": [(f"{prefix}{each['level']}", each) for each in self["losses"]["levels"]],
-                "Pairs": [(listed(each["flights"]), each) for each in self["losses"]["pairs"]],
-            }
             lines += ["", "The most losses, in a run:"]
-            implied = {{"track": "Where", "level": "Levels"}[each] for each in self.scenarios[0].implied}
-            for title, items in (each for each in named.items() if each[0] not in implied):
-                parts = (f"{name} ({each['mean']:.3g})" for name, each in items[:_MOST_SHOWN])
+            for title, named in self.hot_spots().items():
+                parts = (f"{name} ({mean:.3g})" for name, mean in named[:_MOST_SHOWN])
                 lines.append(printable(f"{title:<8}{', '.join(parts)}"))
         return lines
+
+    def hot_spots(self) -> dict[str, list[tuple[str, float]]]:
+        """The mean losses in a run by place, by level and by pair, the most first."""
+        scenario, losses = self.scenarios[0], self["losses"]
+        near, prefix = "near " * bool(scenario.geometry), scenario.level_prefix or "level "
+        named = {
+            "Where": [(near + each["position"], each["mean"]) for each in losses["places"]],
+            "Levels": [(f"{prefix}{each['level']}", each["mean"]) for each in losses["levels"]],
+            "Pairs": [(listed(each["flights"]), each["mean"]) for each in losses["pairs"]],
+        }
+        implied = {{"track": "Where", "level": "Levels"}[each] for each in scenario.implied}
+        return {title: each for title, each in named.items() if title not in implied}
 
 
 def _over_days(days: Sequence[Figures]) -> Figures | None:

@@ -35,6 +35,7 @@ class Study(list[Row]):
     ) -> None:
         super().__init__(rows)
         self.is_sweep, self.warnings, self.inputs = is_sweep, warnings, inputs
+        self._has_totals = False
 
     def to_frame(self, library: str = "pandas") -> Any:
         """With the columns of the CSV file."""
@@ -44,7 +45,7 @@ class Study(list[Row]):
     def totals(self) -> list[Row]:
         """Of a sweep over several scenarios, such as days: a `total` and a `mean` for each set of params."""
         by_params = defaultdict(list)
-        for row in self if self.is_sweep else ():
+        for row in self if self.is_sweep and not self._has_totals else ():
             by_params[json.dumps(row["params"])].append(row)
         days = len({row["scenario"] for row in self})
         # A sweep that was stopped may lack some days.
@@ -59,7 +60,9 @@ class Study(list[Row]):
         return json_text(self) + "\n" if is_json else table_content(_columns(self), path, "Runs")
 
     def with_totals(self) -> "Study":
-        return Study([*self, *self.totals], self.is_sweep, self.warnings, self.inputs)
+        whole = Study([*self, *self.totals], self.is_sweep, self.warnings, self.inputs)
+        whole._has_totals = True
+        return whole
 
     def lines(self) -> list[str]:
         return _sweep_lines(self.with_totals()) if self.is_sweep else _comparison_lines(self)

@@ -23,5 +23,6 @@ def suite(bench: Bench) -> Iterator[Table]:
     if mixed := [run for run in bench.runs.values() if run.case.startswith("mixed.s")]:
         proven, close = sum(run.proven for run in mixed), sum(not x.proven and x.gap <= 0.01 for x in mixed)
         note += f""" Rules make it harder: of {len(mixed)} scenarios with random rules, each given
-        {mixed[0].time_limit:.0f} seconds, {proven} were proven, and {close} more ended within 1% of the optimum."""
+        {mixed[0].time_limit:.0f} seconds, {proven} were proven, and {close} more ended within 1% of the
+        optimum."""
     yield Table("Speed", ["Scenario", "Seconds"], rows, note)

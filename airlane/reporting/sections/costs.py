@@ -6,8 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from airlane.output.summary import gap_note, head_count
-from airlane.reporting.amounts import NOT_GIVEN, amount, round_step
+from airlane.output.summary import NOT_GIVEN, airline_in, gap_note, head_count
+from airlane.reporting.amounts import amount, round_step
 from airlane.reporting.entries import MINUTES, Entry, Traffic, minutes_of
 from airlane.reporting.sections.attributes import as_written, kind_of, shown_attributes, texts_of
 from airlane.reporting.times import Calendar, round_minutes
@@ -21,7 +21,6 @@ _MOST_VALUES = 16
 _MOST_BINS = 20
 _WORST_HIT = 10
 _CLOCK = re.compile(r"\A([0-9]{2}):[0-9]{2}\Z")
-_CALL_SIGN = re.compile(r"([A-Z]{2,3})[0-9]{1,4}[A-Z]{0,2}")
 
 
 class Totals(NamedTuple):
@@ -153,9 +152,9 @@ def _labels(traffic: Traffic) -> Iterator[tuple[str, list[str]]]:
     """Each attribute's name, and the group of each flight."""
     scenario, calendar = traffic.scenario, traffic.calendar
     flights, names = scenario.flights, shown_attributes(scenario)
-    signs = [_CALL_SIGN.fullmatch(flight.name) for flight in flights]
-    if "airline" not in names and sum(map(bool, signs)) > len(flights) / 2:
-        yield "airline, from the call sign", [sign[1] if sign else NOT_GIVEN for sign in signs]
+    airlines = [airline_in(flight.name) for flight in flights]
+    if "airline" not in names and sum(map(bool, airlines)) > len(flights) / 2:
+        yield "airline, from the call sign", [each or NOT_GIVEN for each in airlines]
     for name in names:
         values = [flight.data.get(name) for flight in flights]
         match kind_of(scenario, name):

@@ -20,7 +20,8 @@ def suite(bench: Bench) -> Iterator[Table]:
     seeds = range(_FIRST_SEED, _FIRST_SEED + count)
     cases = [bench.case(f"mixed.s{seed}", mixed_scenario(seed, *sizes, narrow=bench.quick)) for seed in seeds]
     day = bench.day.seconds
-    note = f"""The search was never tuned on these seeds. Each has 150 to 700 flights, on tracks or on routes, and up to three rules or costs of 16 kinds.
+    note = f"""The search was never tuned on these seeds. Each has 150 to 700 flights, on tracks or on
+    routes, and up to three rules or costs of 16 kinds.
     The limit is {_LIMIT} times the day, and "early" is within {_EARLY} times."""
     on_routes = [case for case in cases if "lateral" in case.path.read_text(encoding="utf-8")]
     parts = {"On tracks": [case for case in cases if case not in on_routes], "On routes": on_routes}

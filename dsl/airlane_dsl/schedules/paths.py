@@ -109,12 +109,18 @@ def likeliest_row(
     """The stated number goes before the limits on time only if `is_trusted`, as when nothing else tells."""
     flight = scenario.flights[index]
 
-    def doubt(row: int) -> tuple[bool, bool, bool, bool, Number]:
+    def doubt(row: int) -> tuple[bool, bool, bool, bool, bool, Number]:
         asked, change = flight.path_of(row), change_of(scenario, index, got._replace(alternative=row))
         mach = asked.mach or 0
         is_moved = asked[:3] != got.path[:3] or abs(float((got.mach or mach) - mach)) > SAME_PATH
         is_usual = row == stated if is_trusted else row == 0 or not is_moved
         is_outside = change.delay > flight.max_delay or change.early > flight.max_early
-        return is_moved, not is_usual, is_outside, row != stated, change.cost
+        steps = (
+            (change.track_change, flight.max_track_change),
+            (change.level_change, flight.max_level_change),
+            (change.mach_change, flight.max_mach_steps),
+        )
+        may_move = flight.varies_alternatives and all(most is None or x <= most for x, most in steps)
+        return is_moved and not may_move, not is_usual, is_outside, is_moved, row != stated, change.cost
 
     return min(rows, key=doubt) if len(rows) > 1 else rows[0]

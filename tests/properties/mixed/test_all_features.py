@@ -10,7 +10,7 @@ from tests.properties.mixed.brute_force import optimum
 from tests.properties.mixed.cases import Case, features_of
 from tests.properties.mixed.generator import random_world
 
-SEEDS = [*range(1, 201), 52845, 60050, 100680, 101939]
+SEEDS = [*range(1, 201), 2190, 52845, 60050, 100680, 101939]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
