@@ -118,7 +118,7 @@ def test_what_changed_since_the_earlier_schedule(page, show):
         "Since the earlier schedule, 1 flight changed, 1 is new, 1 is cancelled. By 10:05, 1 flight had"
     )
     assert page.rows("#replan tbody tr") == [
-        ["SWF1", "track A, FL350, 10:11", "track A, FL350, 10:21", "10 min later"]
+        ["SWF1", "track A, FL350, 10:11", "track A, FL350, 10:21", "displaced: 10 min later"]
     ]
     assert page.texts("#demand .chart .now") == ["Now, 10:05"]
     page.choose("#kind", "Frozen")

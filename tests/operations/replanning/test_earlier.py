@@ -41,7 +41,7 @@ def test_the_command_says_what_changed(cli, tmp_path):
     record = cli("verify", "b.lane", "b.json", *options, "--json").json
     assert record["replan"] == {
         "now": "10:05", "minute": 605, "frozen": ["X"], "changed": ["Y"], "new": ["NEW"],
-        "cancelled": ["GONE"], "conflicts": [],
+        "cancelled": ["GONE"], "conflicts": [], "refiled": ["Y"], "displaced": [],
     }  # fmt: skip
     assert record["flights"][1]["previous"] == {"track": "A", "level": 350, "time": "10:10", "minute": 610}
     refused = cli("solve", "b.lane", *options, "-o", "a.csv")
