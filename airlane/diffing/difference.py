@@ -121,7 +121,7 @@ class Difference(Record):
             which = "the closest to A's" if self["closest"] else "the closest to A's that was found"
             notes.append(
                 f"Of B's equally cheap schedules, this is {which}. The split of the change is one of "
-                "several: other schedules with the same totals may favour other flights."
+                "several: other schedules at the same cost may favour other flights, and have other measures."
             )
         if self["shared_change"]:
             notes.append(f"{figure(round(self['shared_change'], 2))} of the change falls on no one flight.")

@@ -36,20 +36,22 @@ def figures_of(result: Result) -> Figures:
 
 def combined(records: Sequence[Mapping[str, Any]], reduce: Callable[[list[float]], float]) -> Figures:
     """Figure by figure. A truth is 0 or 1. A text stays if all share it, and what any lacks is None."""
-    found: Figures = {}
-    for key in dict.fromkeys(key for each in records for key in each):
-        values: list[Any] = [each.get(key) for each in records]
-        if key in GROUPED:
-            # An entry of the costs that a scenario lacks costs it nothing.
-            absent = (
-                dict.fromkeys((name for each in values for name in each or ()), 0) if key == "costs" else {}
-            )
-            found[key] = combined([absent | (each or {}) for each in values], reduce)
-        elif all(isinstance(each, int | float) for each in values):
-            found[key] = plain(round(reduce(values), 9))
-        else:
-            found[key] = values[0] if values.count(values[0]) == len(values) else None
-    return found
+
+    def together(values: list[Any]) -> Any:
+        if all(isinstance(each, int | float) for each in values):
+            return plain(round(reduce(values), 9))
+        return values[0] if values.count(values[0]) == len(values) else None
+
+    def group(key: str) -> Figures:
+        # An entry of the costs that a scenario lacks costs it nothing.
+        return {
+            line.label: together(line.values) for line in _named(records, key, 0 if key == "costs" else None)
+        }
+
+    keys = dict.fromkeys(key for each in records for key in each)
+    return {
+        key: group(key) if key in GROUPED else together([each.get(key) for each in records]) for key in keys
+    }
 
 
 def mean_of(records: Sequence[Mapping[str, Any]]) -> Figures:
@@ -90,7 +92,7 @@ class Line(NamedTuple):
         return self.text(round(float(last) - float(first), 9), signed=True)  # type: ignore[arg-type]
 
 
-def _named(records: Sequence[Figures], group: str, absent: int | None = None) -> list[Line]:
+def _named(records: Sequence[Mapping[str, Any]], group: str, absent: int | None = None) -> list[Line]:
     names = dict.fromkeys(name for each in records for name in each.get(group, ()))
     return [Line(name, [each.get(group, {}).get(name, absent) for each in records], group) for name in names]
 

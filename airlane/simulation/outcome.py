@@ -95,7 +95,12 @@ class Simulation(Record):
         if self["conditions"]["jitter"] and (losses := self["losses"]):
             whose = "rolling plan" if losses["plan"] == "rolling" else "plan with hindsight"
             span = f"from {losses['min']:,} to {losses['max']:,} in {counted(self['runs'], 'run')}"
-            lines.append(f"The {whose} loses separation {losses['mean']:,.3g} times in a run, {span}.")
+            times = (
+                "once"
+                if losses["mean"] == 1
+                else f"{plain(round(losses['mean'], 2) or losses['mean']):,} times"
+            )
+            lines.append(f"The {whose} loses separation {times} in a run, {span}.")
         return lines
 
     def _saving(self, plan: str) -> str:

@@ -35,6 +35,9 @@ class Simulator:
     def __init__(self, scenario: Scenario, conditions: Conditions, options: Options) -> None:
         """Raises for what would make every run fail."""
         check_traffic(scenario, conditions.traffic)
+        if conditions.jitter and not scenario.separates:
+            cause = "jitter counts losses of separation, and this scenario has `separation none`"
+            raise fault(Place(scenario.name), cause, "state the minimum as a separation, and not as a rule")
         solver_named(options.solver)
         if scenario.rules or scenario.costs:
             lower(scenario)

@@ -124,6 +124,18 @@ def test_conditions_that_make_no_sense_are_refused(bad):
         conditions_of(**given, seed=0)
 
 
+def test_jitter_needs_a_separation_to_lose():
+    with pytest.raises(airlane.ScenarioError, match="separation none"):
+        airlane.simulate(airlane.loads(PAIR.replace("10 min", "none")), jitter=3)
+
+
+def test_a_cost_or_a_measure_may_have_the_name_of_a_group_of_figures():
+    scenario = airlane.loads(PAIR + "measure costs: 4\nmeasure fuel: 5\ncost shares: 2")
+    found = airlane.simulate(scenario, traffic=1.5, runs=2, threads=1)
+    assert found.hindsight["costs"]["shares"] == 2 and found.to_frame()["measures.fuel"].tolist() == [5] * 4
+    assert found.hindsight["measures"]["costs"] == 4
+
+
 def test_the_command_gives_what_the_function_does_on_any_number_of_cores(cli, tmp_path):
     (tmp_path / "pair.lane").write_text(PAIR)
     flags = ["--notice", "60min", "--every", "1min", "--jitter", "3min", "--runs", "150", "--seed", "4"]
