@@ -58,7 +58,7 @@ def hardware() -> str:
     packages = ", ".join(f"{name} {version(name)}" for name in ("pyscipopt", "highspy", "numpy", "numba"))
     machine = f"{model[1] if model else platform.machine()}, with {cores} cores and {memory:.0f} GB"
     software = f"{platform.system()}, Python {platform.python_version()}, {packages}"
-    return paragraph(f"The machine: {machine}. The software: {software}.")
+    return paragraph(f"{machine}; {software}.")
 
 
 def opening_mark(name: str) -> str:

@@ -22,41 +22,33 @@ def suite(bench: Bench) -> Iterator[Table]:
     limit = _LIMIT_IN_DAYS * bench.day.seconds
     runs = [bench.solve(case, time_limit=limit) for case in cases]
     # The larger day is repeated only if that many proofs of it fit into the limit.
-    size, one_day = (middle, runs[-2]) if days * runs[-2].proof_seconds <= 2 * limit else (small, runs[0])
+    size = middle if days * runs[-2].proof_seconds <= 2 * limit else small
     many_days = bench.solve(bench.generated("ocean", size, days=days), time_limit=2 * limit)
-    note = f"""`airlane generate --kind ocean`. A name gives the flights, other options and the
-    seed. The limit is {_LIMIT_IN_DAYS} times the day, and twice that for the {days} days in a row, which took
-    {many_days.seconds / one_day.seconds:.1f} times as long as one."""
-    yield Table("Flights on their own routes", _HEADER, [_row(run) for run in (*runs, many_days)], note)
+    runs += [
+        many_days,
+        *(bench.solve(_under_nat(bench, x), time_limit=limit) for x in cases[: len(bench.seeds)]),
+    ]
+    note = f"""`airlane generate --kind ocean`. A name gives the flights, options and seed; `nat` is
+    `use nat`. The limit is {_LIMIT_IN_DAYS} times the day, and twice that for {days} days."""
+    yield Table("Flights on their own routes", _HEADER, list(map(_row, runs)), note)
     yield from _beside_cpsat(bench, [cases[0], cases[-2]][: 1 if bench.quick else 2])
-    yield _under_nat(bench, cases[: len(bench.seeds)], limit, True)
 
     if given := bench.given("^(ocean|plans)"):
         day = bench.solve((bench.given("day$") or [bench.day_case])[0])
-        runs = [bench.solve(case, time_limit=_LIMIT_IN_DAYS * day.seconds) for case in given]
+        both = (each for case in given for each in (case, _under_nat(bench, case)))
+        runs = [bench.solve(case, time_limit=_LIMIT_IN_DAYS * day.seconds) for case in both]
         note = f'"The day" is `{day.case}`, which took {day.seconds:.2g} s.'
         yield Table("Given routes", _HEADER, [_row(run) for run in runs], note, published=False)
         yield from _beside_cpsat(bench, [case for case in given if case.name.startswith("ocean")][:2])
-        yield _under_nat(bench, given, _LIMIT_IN_DAYS * day.seconds, False)
 
 
-def _under_nat(bench: Bench, cases: Sequence[Case], limit: float, published: bool) -> Table:
-    rows = []
-    for case in cases:
-        own = re.sub(
-            r"(?m)^(points|levels|separation|lateral) .*\n", "", case.path.read_text(encoding="utf-8")
-        )
-        folder = case.path.resolve().parent.as_posix()
-        text = "use nat\n" + f'from "{folder}/'.join(re.split(r'from "(?!/)', own))
-        plain, nat = (
-            bench.solve(each, time_limit=limit) for each in (case, bench.case(f"{case.name}-nat", text))
-        )
-        rows.append(
-            [f"`{case.name}`", plain.outcome, nat.outcome, nat.seconds / plain.seconds, nat.megabytes]
-        )
-    note = "`use nat` takes the place of each scenario's own points, levels and minima."
-    header = ["Scenario", "Its own minima", "`use nat`", "Times as long", "Peak MB"]
-    return Table("Under the North Atlantic's minima", header, rows, note, published)
+def _under_nat(bench: Bench, case: Case) -> Case:
+    """`use nat` takes the place of the scenario's own points, levels and minima."""
+    own = re.sub(r"(?m)^(points|levels|separation|lateral) .*\n", "", case.path.read_text(encoding="utf-8"))
+    folder = case.path.resolve().parent.as_posix()
+    return bench.case(
+        f"{case.name}-nat", "use nat\n" + f'from "{folder}/'.join(re.split(r'from "(?!/)', own))
+    )
 
 
 def _row(run: Run) -> list[object]:

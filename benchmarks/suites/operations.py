@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from benchmarks.harness import Bench, Case, Table
 
 _HEADER = ("Scenario", "Plain solve, s", "Rolling day", "100 runs of jitter", "Diff")
-_NOTE = """In times the plain solve. The rolling day has 90 min of notice, is cleared 60 min ahead and planned
-every 15 min. The jitter is 3 min. `diff` is against the same scenario with a separation of 5 min."""
+_NOTE = """In times the plain solve, with `--notice 90min`, with `--jitter 3min`, and against a separation
+of 5 min."""
 
 
 def suite(bench: Bench) -> Iterator[Table]:

@@ -17,14 +17,10 @@ def suite(bench: Bench) -> Iterator[Table]:
             bench.solve(case, method=method, time_limit=limit) for method in ("auto", "slots/highs", "slots")
         )
         peer = cpsat(bench, case, limit).outcome if has_cpsat(bench) else "Not installed"
-        optimum = f"{ours.cost:.10g}" if ours.proven else None
-        rows.append(
-            [f"`{kind}`, {flights} flights", optimum, ours.outcome, peer, highs.outcome, scip.outcome]
-        )
-    note = f"""Generated with seed 1. Each method runs alone, with a limit of {limit:g} s. CP-SAT has optional
-    intervals, a no-overlap constraint for each lane, a greedy hint and eight workers, and is handed the
-    scenario as numbers. Its schedules pass Airlane's check."""
-    header = ["Scenario", "Optimum", "`auto`", "CP-SAT", "`slots` on HiGHS", "`slots` on SCIP"]
+        rows.append([f"`{case.name}`", ours.outcome, peer, highs.outcome, scip.outcome])
+    note = f"""The limit is {limit:g} s. CP-SAT has optional intervals, a no-overlap constraint for each
+    lane, a greedy hint and eight workers."""
+    header = ["Scenario", "`auto`", "CP-SAT", "`slots` on HiGHS", "`slots` on SCIP"]
     yield Table("Tracks beside other solvers", header, rows, note)
     yield _formulations(bench)
 
@@ -37,9 +33,8 @@ def _formulations(bench: Bench) -> Table:
     for row in json.loads(done.output):
         cost = "No schedule" if row["cost"] is None else f"{row['cost']:g}"
         proven = ", proven" * (row["status"] == "optimal")
-        sizes = [row[key] for key in ("rows", "columns", "nonzeros", "lp_bound", "nodes")]
+        sizes = [row[key] for key in ("rows", "columns", "lp_bound", "nodes")]
         rows.append([f"`{row['formulation']}`", *sizes, cost + proven, float(row["seconds"])])
-    note = f"""`airlane compare` on `airlane generate --kind classic --flights {flights}`, with SCIP and a
-    limit of {limit:g} s. The size of `auto` is that of its reduced model."""
-    header = ["Formulation", "Rows", "Columns", "Non-zeros", "LP bound", "Nodes", "Cost", "Seconds"]
+    note = f"""`airlane compare` on `{case.name}`, with SCIP and a limit of {limit:g} s."""
+    header = ["Formulation", "Rows", "Columns", "LP bound", "Nodes", "Cost", "Seconds"]
     return Table("The formulations", header, rows, note)

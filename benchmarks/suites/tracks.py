@@ -16,17 +16,17 @@ _KINDS = (
     ("rush", 700),
     ("rush", 1500),
 )
-_HEADER = ("Scenario", "Proven", "Seconds", "First schedule, s", "Peak MB")
+_HEADER = ("Scenario", "Proof, s", "First schedule, s", "Peak MB")
 
 
 def suite(bench: Bench) -> Iterator[Table]:
     cases = {
-        f"`{kind}`, {flights:,} flights": [bench.generated(kind, flights, seed) for seed in bench.seeds]
+        f"`{kind}-{flights}`": [bench.generated(kind, flights, seed) for seed in bench.seeds]
         for kind, flights in _KINDS[: 1 if bench.quick else None]
     }
     rows = [_row(label, list(map(bench.solve, seeds))) for label, seeds in cases.items()]
-    note = f"""`airlane generate --kind KIND --flights N`, with seeds 1 to {len(bench.seeds)}, under a
-    limit of {bench.time_limit:g} s. A cell has the median over the seeds, and the worst in brackets."""
+    note = f"""`airlane generate --kind KIND --flights N`, with seeds 1 to {len(bench.seeds)}. The proof has
+    the median, and the worst in brackets. The other columns have the worst."""
     yield Table("Flights on tracks", _HEADER, rows, note)
     if given := bench.given("|".join(f"{kind}-{flights}$" for kind, flights in _KINDS) + "|day$"):
         rows = [_row(f"`{run.case}`, cost {run.cost}", [run]) for run in map(bench.solve, given)]
@@ -38,10 +38,9 @@ def suite(bench: Bench) -> Iterator[Table]:
 def _row(label: str, runs: Sequence[Run]) -> list[object]:
     return [
         label,
-        f"{sum(run.proven for run in runs)} of {len(runs)}",
-        median_and_worst(run.seconds for run in runs),
-        median_and_worst(run.first_schedule or float("inf") for run in runs),
-        median_and_worst(run.megabytes for run in runs),
+        median_and_worst(run.proof_seconds for run in runs),
+        max(run.first_schedule or float("inf") for run in runs),
+        max(run.megabytes for run in runs),
     ]
 
 

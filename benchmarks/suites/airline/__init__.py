@@ -27,8 +27,7 @@ def generated(bench: Bench, flights: int, seed: int) -> Case:
 
 def suite(bench: Bench) -> Iterator[Table]:
     cases = [generated(bench, size, 1) for size in ((6,) if bench.quick else (300, 800))]
-    note = f"""Demand and weather are generated, and the statements are those of `examples/airline.lane`.
-    The day took {bench.day.seconds:.2g} s, and the proof gets {_LONG} times that."""
+    note = f"""As `examples/airline.lane`, with generated weather. The limit is {_LONG} times the day."""
     yield Table("Airline days with fuel", _HEADER, [_row(bench, case, bench.day) for case in cases], note)
     if given := bench.given("^airline"):
         days = [each for each in bench.given("day$") if each not in given]
