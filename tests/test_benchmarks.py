@@ -24,7 +24,7 @@ def test_a_suite_is_measured_and_rewrites_only_its_own_part_of_a_page(tmp_path):
     (run,) = json.loads(saved.read_text())["runs"]
     assert run["cost"] == airlane.solve(airlane.loads(scenario_text("classic", 40, 1))).cost
     assert 0 < run["first_schedule"] < run["seconds"]
-    before, row, after = page.read_text().partition("| `classic`, 40 flights | 1 of 1 |")
+    before, row, after = page.read_text().partition("| `classic-40` | ")
     assert row in done.stdout and before.startswith("Before") and "After" in after and "stale" not in before
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from airlane.diffing.closest import carried_into
 from airlane.diffing.groups import group_of, payments
 from airlane.output import summary
-from airlane.output.figures import Figures, Line, figures_of, side_by_side
+from airlane.output.figures import Figures, Line, figures_of, priority_notes, side_by_side
 from airlane.output.records import Record
 from airlane.output.terminal import table_lines
 from airlane.output.text import warning_count
@@ -47,6 +47,9 @@ class Difference(Record):
             "a": a,
             "b": b,
             "change": change,
+            "common_change": _less(sum(x["change"] for x in flights if x["a"] and x["b"]), 0)
+            if is_whole
+            else None,
             "shared_change": _less(change, sum(each["change"] for each in flights)) if is_whole else None,
             **_counts(flights),
             "closest": is_closest,
@@ -84,6 +87,14 @@ class Difference(Record):
         a, b, size = (f"{plain(round(each, 2) or each):,}" for each in (a, b, abs(change)))
         unit = f" {self.unit}".rstrip()
         doubts = "".join(f" {side.upper()} {doubt}." for side in "ab" if (doubt := self._doubt(side)))
+        if self["only_a"] or self["only_b"]:
+            common = self["common_change"]
+            words = (
+                f"{plain(round(abs(common), 2)):,}{unit} {'less' if common < 0 else 'more'}"
+                if common
+                else "the same"
+            )
+            doubts += f" The traffic differs: the flights that both have pay {words}."
         if not change:
             return f"B costs as much as A: {a}{unit}.{doubts}"
         share = (
@@ -108,7 +119,9 @@ class Difference(Record):
 
     def _notes(self) -> list[str]:
         """What a reader must know before trusting the figures."""
-        notes = []
+        notes = priority_notes(self.scenarios)
+        if self["only_a"] or self["only_b"]:
+            notes.append("A flight that only one side has is in the costs, but neither gains nor loses.")
         for side, result in zip("AB", self.results, strict=True):
             if result.violations:
                 count = counted(len(result.violations), "violation")
@@ -126,6 +139,11 @@ class Difference(Record):
         if self["shared_change"]:
             notes.append(f"{figure(round(self['shared_change'], 2))} of the change falls on no one flight.")
         return notes
+
+    def changed(self) -> list[dict[str, Any]]:
+        """The flights that are not the same on both sides, the greatest gain first."""
+        found = (each for each in self["flights"] if each["change"] or each["differs"] is not False)
+        return sorted(found, key=lambda each: each["change"])
 
     def extremes(self, rows: Sequence[Mapping[str, Any]], most: int) -> list[Mapping[str, Any]]:
         """Of rows that ascend by their change: all if they are few, or the greatest gains and losses."""
@@ -157,14 +175,9 @@ class Difference(Record):
             lines += [f"and {len(groups) - len(shown):,} more, which --json lists"] * (
                 len(shown) < len(groups)
             )
-        ranked = sorted(
-            (x for x in self["flights"] if x["change"] or x["differs"]), key=lambda x: x["change"]
-        )
+        ranked = [each for each in self.changed() if each["a"] and each["b"]]
         if shown := self.extremes(ranked, _MOST_FLIGHTS):
-            cells = [
-                [x["flight"], amount(x["change"], bool(x["change"])), x["a"] or "-", x["b"] or "-"]
-                for x in shown
-            ]
+            cells = [[x["flight"], amount(x["change"], bool(x["change"])), x["a"], x["b"]] for x in shown]
             lines += ["", *table_lines(["Flight", "Change", "In A", "In B"], cells, right={1})]
             lines += [f"and {len(ranked) - len(shown):,} more, which -o lists"] * (len(shown) < len(ranked))
         return lines + [""] * bool(self["notes"]) + list(map(printable, self["notes"]))

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from os import PathLike
+from pathlib import Path
 
 from airlane.diffing.closest import closest
 from airlane.diffing.difference import Difference
 from airlane.diffing.groups import chosen_attributes
-from airlane.inputs.arguments import Options
+from airlane.inputs.arguments import Options, check_is_no_replanning
 from airlane.operations.verification import verify
 from airlane.solving.supervisor import run
 from airlane.warning import with_route_warnings
@@ -20,7 +22,9 @@ def of_schedules(
 ) -> Difference:
     """Each source is what `verify` takes."""
     attributes = chosen_attributes([scenario], by)
-    return Difference(names, [verify(scenario, each) for each in sources], attributes)
+    difference = Difference(names, [verify(scenario, each) for each in sources], attributes)
+    difference.inputs += (Path(each).resolve() for each in sources if isinstance(each, str | PathLike))
+    return difference
 
 
 def of_optima(
@@ -28,6 +32,8 @@ def of_optima(
 ) -> Difference:
     """The time limit is for each of the three solves. Ctrl-C in the first two raises KeyboardInterrupt."""
     attributes, results = chosen_attributes(scenarios, by), []
+    for each in scenarios:
+        check_is_no_replanning(each, "diff")
     first, second = ({flight.name for flight in each.flights} for each in scenarios)
     if first and second and first.isdisjoint(second):
         cause = f"this scenario has no flight in common with {scenarios[0].name}"

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import TypeAlias
 
+from airlane_dsl.model.scenario import Scenario
 from airlane_search.settings import FORMULATIONS, SOLVERS, Settings
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -100,3 +101,8 @@ def files_of(tables: Tables | None) -> dict[str, bytes]:
     from airlane_dsl.files.tables.formats import Frame
 
     return {os.fspath(name): Frame.of(table, os.fspath(name)) for name, table in tables.items()}
+
+
+def check_is_no_replanning(scenario: Scenario, function: str) -> None:
+    if scenario.earlier:
+        raise ValueError(f"{function} takes a scenario as it was loaded, and not that of a replanned result")

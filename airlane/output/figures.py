@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from airlane.output.summary import changeable_shares, head_count, measure_text
 from airlane.results.result import MeasureValue, Result
-from airlane_dsl.model.scenario import Scenario
+from airlane_dsl.model.scenario import TOTAL, Scenario
 from airlane_dsl.wording import plain
 
 Figures: TypeAlias = dict[str, Any]
@@ -56,6 +56,14 @@ def combined(records: Sequence[Mapping[str, Any]], reduce: Callable[[list[float]
 
 def mean_of(records: Sequence[Mapping[str, Any]]) -> Figures:
     return dict(records[0]) if len(records) == 1 else combined(records, statistics.fmean)
+
+
+def priority_notes(scenarios: Sequence[Scenario]) -> list[str]:
+    orders = dict.fromkeys(each.objectives for each in scenarios if each.objectives[:1] not in ((), (TOTAL,)))
+    return [
+        f"The priority is {', then '.join(each)}, so the cheaper schedule may be the worse."
+        for each in orders
+    ]
 
 
 class Line(NamedTuple):

@@ -192,10 +192,10 @@ def replan_in_words(row: FlightResult, prefix: str) -> str:
     """How the flight's assignment differs from its earlier one."""
     if not row.replanned:
         return ""
-    cause = {None: "", True: "refiled: ", False: "displaced: "}[row.refiled]
+    cause = "refiled: " if row.refiled else "displaced: " * row.is_displaced
     if row.previous is None or row.minute is None:
         return cause + "now dropped" if row.dropped else "refiled: " * bool(row.refiled) + "no longer dropped"
     later = round(row.minute - row.previous.minute, 2)
-    parts = _path_changes(row.previous, row, prefix)
+    parts = [*_path_changes(row.previous, row, prefix), *[f"another {row.renewed}"] * bool(row.renewed)]
     parts += [f"{figure(abs(later))} min {'later' if later > 0 else 'earlier'}"] * bool(later)
     return cause + (", ".join(parts) or "another route or profile")

@@ -18,7 +18,7 @@ from airlane_dsl.sources.program import NEEDS_LATERAL
 
 _COLUMNS = (
     "flight_id", "callsign", "timestamp", "latitude", "longitude", "altitude", "groundspeed", "track", "mach",
-    "level", "point", "typecode", "origin", "destination",
+    "level", "point", "typecode", "origin", "destination", "icao24",
 )  # fmt: skip
 #: Stands in for the first day of a scenario without dates.
 _SOME_DAY = date(2000, 1, 1)
@@ -72,7 +72,9 @@ def _identity(flight: Flight) -> dict[str, str | None]:
         "typecode": first(*TYPE_NAMES),
         "origin": first("origin", "adep"),
         "destination": first("destination", "ades"),
-    } | ({"icao24": address} if (address := first("icao24")) else {})
+        # The library cannot pick a flight by name unless this column is text.
+        "icao24": first("icao24") or "unknown",
+    }
 
 
 def _course(arc: Arc, angle: float) -> float:

@@ -28,11 +28,8 @@ def record_page(record: Record) -> str:
     shared = {"record": record, "title": title, "warnings": record.messages}
     if isinstance(record, Difference):
         folder = Folder([*(each.name for each in record.scenarios), record["a"]["name"], record["b"]["name"]])
-        changed = sorted(
-            (x for x in record["flights"] if x["change"] or x["differs"]), key=lambda x: x["change"]
-        )
         return render_page(
-            "diff.html", ["schedule.css"], folder=folder, unit=record.unit, changed=changed, **shared
+            "diff.html", ["schedule.css"], folder=folder, unit=record.unit, changed=record.changed(), **shared
         )
     assert isinstance(record, Simulation)
     plan = (record["losses"] or {}).get("plan")

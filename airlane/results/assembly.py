@@ -17,7 +17,7 @@ from airlane.results.result import (
 )
 from airlane.warning import schedule_warnings
 from airlane_dsl.checking.checker import is_replanned, request_of
-from airlane_dsl.checking.flown import flown, route_of
+from airlane_dsl.checking.flown import flown, is_same_route, route_of
 from airlane_dsl.checking.fuel import Usage, usage
 from airlane_dsl.checking.variations import variation_of
 from airlane_dsl.model.expressions import Number
@@ -76,7 +76,7 @@ def _replan(scenario: Scenario, earlier: Earlier, flights: list[FlightResult], v
         conflicts=list(verdict.excused),
         datetime=None if earlier.now is None else _dated(scenario, earlier.now),
         refiled=[row.name for row in flights if row.replanned and row.refiled],
-        displaced=[row.name for row in flights if row.replanned and row.refiled is False],
+        displaced=[row.name for row in flights if row.is_displaced],
     )
 
 
@@ -93,6 +93,8 @@ def _flight_result(scenario: Scenario, index: int, got: Assignment | None, chang
             frozen=index in scenario.frozen, replanned=replanned, previous=had and slot_of(scenario, had)
         )
         features["refiled"] = scenario.earlier.refiled.get(index)
+        if replanned and had and got and scenario.geometry:
+            features["renewed"] = _renewed(scenario, index, had, got)
     return FlightResult(
         name=flight.name,
         track=_track_name(scenario, got.track) if got else None,
@@ -110,6 +112,15 @@ def _flight_result(scenario: Scenario, index: int, got: Assignment | None, chang
         datetime=_dated(scenario, got.time) if got else None,
         **features,
     )
+
+
+def _renewed(scenario: Scenario, index: int, had: Assignment, got: Assignment) -> str:
+    if (had.track, had.shift) != (got.track, got.shift):
+        return ""
+    before, now = (route_of(scenario, scenario.flights[index], each.path) for each in (had, got))
+    if not is_same_route(*(tuple(x._replace(level=0, mach=1) for x in each) for each in (before, now))):
+        return "route"
+    return "profile" * (before[0][1:] == now[0][1:] and not is_same_route(before, now))
 
 
 def _usage(scenario: Scenario, index: int, got: Assignment | None, change: Change) -> dict[str, float]:

@@ -97,6 +97,13 @@ class FlightResult:
     extra_fuel: int | None = None
     #: In a replan: whether its request has changed. None if it is new, or the earlier schedule does not tell.
     refiled: bool | None = None
+    #: In a replan: `route` or `profile`, if that has changed in a way that `previous` does not show.
+    renewed: str = field(default="", repr=False)
+
+    @property
+    def is_displaced(self) -> bool:
+        """Whether a replan has changed it to something else than its request, which is as it was."""
+        return bool(self.replanned and self.refiled is False and (self.dropped or self.changes))
 
     @property
     def changes(self) -> tuple[str, ...]:
@@ -116,6 +123,7 @@ class FlightResult:
 
     def to_dict(self) -> dict[str, Any]:
         record = {**vars(self), "requested": self.requested.to_dict()}
+        del record["renewed"]
         if self.requested.datetime is None:
             del record["datetime"]
         for key in ("alternative", *PATH_KEYS, *FUEL_KEYS):

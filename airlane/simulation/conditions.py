@@ -7,7 +7,7 @@ from fractions import Fraction
 from airlane.inputs.arguments import check_count, check_seed
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.notation.values import BadValue, number_in, read_duration, tidy
-from airlane_dsl.wording import figure
+from airlane_dsl.wording import counted, figure
 
 _USUAL_CLEAR, _USUAL_EVERY = 60, 15
 #: With other traffic each run plans a whole day, and with jitter alone it only checks one.
@@ -41,16 +41,21 @@ class Conditions:
         """How many days are planned."""
         return 1 if self.traffic == 1 else self.runs
 
-    def in_words(self) -> list[str]:
+    def in_words(self, flights: int, drawn: int) -> list[str]:
+        """The scenario has so many `flights`, and each run so many `drawn`."""
         lines = []
         if self.notice is not None:
             notice, clear, every = (figure(each or 0) for each in (self.notice, self.clear, self.every))
             known = f"Requests are known {notice} min ahead"
             lines.append(f"{known}, planned every {every} min, and fixed {clear} min ahead.")
+            if (late := (self.every or 0) - self.notice) > 0:
+                lines.append(
+                    f"So a flight may be up to {figure(late)} min late by the time it is first planned."
+                )
         if self.traffic != 1:
-            how = "copies that are up to an hour off" if self.traffic > 1 else "some left out"
-            share = f"{figure(100 * self.traffic)}% of the scenario's flights"
-            lines.append(f"The traffic is generated: {share}, with {how}.")
+            sizes = f"{counted(drawn, 'flight')} in place of {flights:,}"
+            how = ", with copies that are up to an hour off" * (drawn > flights)
+            lines.append(f"The traffic is generated: {sizes}{how}.")
         if self.jitter:
             off = f"each entry is up to {figure(self.jitter)} min early or late, evenly and independently"
             lines.append(f"The jitter is assumed, not measured: {off}.")

@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from airlane.output.figures import Figures, Line, mean_of, side_by_side
+from airlane.output.figures import Figures, Line, mean_of, priority_notes, side_by_side
 from airlane.output.records import Record
 from airlane.output.terminal import table_lines
 from airlane.output.text import warning_count
 from airlane.results.result import JSON_FORMAT, warning_records
 from airlane.simulation.conditions import Conditions
 from airlane.simulation.jitter import Tally
+from airlane.simulation.traffic import size_of
 from airlane_dsl.messages import Message, printable
 from airlane_dsl.model.scenario import Scenario
 from airlane_dsl.wording import counted, figure, listed, plain
@@ -46,7 +47,9 @@ class Simulation(Record):
                 "scenario": scenario.name,
                 **({"unit": scenario.unit} if scenario.unit else {}),
                 "conditions": {key: x if x is None else plain(x) for key, x in asdict(conditions).items()},
-                "assumptions": conditions.in_words(),
+                "assumptions": conditions.in_words(
+                    len(scenario.flights), size_of(scenario, conditions.traffic)
+                ),
                 "runs": len(runs),
                 "complete": len(runs) == conditions.runs,
                 **{plan: each and each | {"losses": losses.get(plan)} for plan, each in plans.items()},
@@ -126,7 +129,7 @@ class Simulation(Record):
         return f"{words}: {more} first come, first served."
 
     def caveats(self) -> list[str]:
-        lines = list(self["assumptions"])
+        lines = [*self["assumptions"], *priority_notes(self.scenarios)]
         hindsight, rolling = self["hindsight"] or {}, self["rolling"] or {}
         if hindsight.get("status") == "infeasible":
             lines.append(

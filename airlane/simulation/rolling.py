@@ -3,21 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from airlane.inputs.arguments import Options
 from airlane.results.result import Result
 from airlane.simulation.conditions import Conditions
 from airlane.solving.supervisor import run
 from airlane_compiler.problem import lower
 from airlane_dsl.checking.checker import check
+from airlane_dsl.messages import Place
+from airlane_dsl.model.costs import priced
 from airlane_dsl.model.expressions import Aggregate, Node, Number, children, descendants
 from airlane_dsl.model.parts import named_flights, statements_of, with_only
-from airlane_dsl.model.scenario import Flight, Scenario
+from airlane_dsl.model.scenario import TOTAL, Cost, Flight, Scenario
 from airlane_dsl.model.schedule import Assignment, Earlier
 
-#: Leaving a flight unplaced costs this many times the dearest option of any flight.
-_RELUCTANCE = 1000
+#: No cost of the user's can have this name.
+_UNPLACED = "flights\0unplaced"
 
 
 def placed(scenario: Scenario, options: Options) -> Result:
@@ -34,14 +34,14 @@ def placed(scenario: Scenario, options: Options) -> Result:
 
 def _eased(scenario: Scenario) -> Iterator[Scenario]:
     """First flights may be left out. Then go the rules that even that cannot keep, such as a least count."""
-    plain = lower(replace(scenario, rules=()).without_separation())
-    dearest = max(
-        (np.abs(x.cost[np.isfinite(x.cost)]).max(initial=0) for x in plain.option_table.blocks), default=0
+    place, counted = (
+        Place(scenario.name),
+        [replace(x, drop_cost=int(x.drop_cost is None)) for x in scenario.flights],
     )
-    price = _RELUCTANCE * (int(dearest) + 1) * plain.unit
-    flights = tuple(replace(x, drop_cost=price) if x.drop_cost is None else x for x in scenario.flights)
-    objectives = tuple(dict.fromkeys(("drop", *scenario.objectives))) if len(scenario.objectives) > 1 else ()
-    yield (optional := replace(scenario, flights=flights, objectives=objectives))
+    costs = (*scenario.costs, Cost(_UNPLACED, place, (priced(place, counted, "drop"),)))
+    flights = tuple(replace(each, drop_cost=each.drop_cost or 0) for each in scenario.flights)
+    objectives = (_UNPLACED, *(scenario.objectives or [TOTAL]))
+    yield (optional := replace(scenario, flights=flights, costs=costs, objectives=objectives))
     verdict = check(replace(scenario, costs=()), list(map(scenario.frozen.get, range(len(flights)))))
     broken = {each.rule for each in verdict.violations}
     rules = tuple(each for each in scenario.rules if each.name not in broken)
@@ -71,7 +71,7 @@ class RollingDay:
         notice, clear, every = conditions.notice, conditions.clear, conditions.every
         assert notice is not None and clear is not None and every
         known = [each.time - notice for each in scenario.flights]
-        deadlines = (min(each.time - clear, each.entry_span[0]) for each in scenario.flights)
+        deadlines = (each.time - clear for each in scenario.flights)
         due = [
             every * max(last // every, -(-first // every))
             for first, last in zip(known, deadlines, strict=True)

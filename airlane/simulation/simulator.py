@@ -11,7 +11,7 @@ from dataclasses import replace
 from itertools import count
 from typing import Any
 
-from airlane.inputs.arguments import Options
+from airlane.inputs.arguments import Options, check_is_no_replanning
 from airlane.output.figures import Figures
 from airlane.simulation.conditions import Conditions
 from airlane.simulation.jitter import Incident, Tally
@@ -34,6 +34,7 @@ _POLL_SECONDS = 0.1
 class Simulator:
     def __init__(self, scenario: Scenario, conditions: Conditions, options: Options) -> None:
         """Raises for what would make every run fail."""
+        check_is_no_replanning(scenario, "simulate")
         check_traffic(scenario, conditions.traffic)
         if conditions.jitter and not scenario.separates:
             cause = "jitter counts losses of separation, and this scenario has `separation none`"
@@ -85,8 +86,13 @@ class Simulator:
 
     def _take(self, task: Planning | Shaking, answer: Answer) -> None:
         if answer.error:
-            cause = f"run {task.draw + 1} failed for {task.plan}: {answer.error}"
-            raise InternalFault(cause) if answer.is_fault else fault(Place(self._scenario.name), cause)
+            first, *rest = answer.error.splitlines()
+            cause = f"run {task.draw + 1} failed: {first.replace(': error: ', ': ', 1)}"
+            if answer.is_fault:
+                raise InternalFault("\n".join([cause, *rest]))
+            raise fault(
+                Place(self._scenario.name), cause, "".join(x.strip() for x in rest[-1:] if "^" not in x)
+            )
         found: dict[str, Any] = answer.figures
         if isinstance(task, Shaking):
             for run, incidents in zip(task.runs, found["incidents"], strict=True):

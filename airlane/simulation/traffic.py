@@ -2,38 +2,57 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import count
 from random import Random
 
 from airlane_dsl import limits
+from airlane_dsl.checking.evaluation import Evaluator
 from airlane_dsl.messages import Place, fault
-from airlane_dsl.model.expressions import Attribute, Lookup, Node, Number, VarValue, descendants
+from airlane_dsl.model.expressions import (
+    Aggregate,
+    Attribute,
+    Constant,
+    Derivation,
+    Lookup,
+    Node,
+    Number,
+    Value,
+    VarValue,
+    descendants,
+    rebuilt,
+)
 from airlane_dsl.model.parts import expressions_of, named_flights, with_nodes, with_only
 from airlane_dsl.model.scenario import Flight, Scenario
-from airlane_dsl.notation.values import is_number
+from airlane_dsl.notation.values import is_number, tidy
+from airlane_dsl.wording import figure
 
 _MOST_MINUTES_OFF = 60
 
 
 def check_traffic(scenario: Scenario, share: Number) -> None:
-    limits.MAX_FLIGHTS.check(_size(scenario, share), Place(scenario.name))
+    limits.MAX_FLIGHTS.check(size_of(scenario, share), Place(scenario.name))
+    if scenario.flights and not size_of(scenario, share):
+        raise fault(Place(scenario.name), f"{figure(100 * share)}% of its traffic is less than one flight")
     for node in (x for root in expressions_of(scenario) for x in descendants(root)) if share > 1 else ():
         if isinstance(node, VarValue) and any(map(_is_name, descendants(node.index))):
             cause = "this variable has one value for each flight, and added flights would have none"
             raise fault(node.place, cause, "add the flights to the scenario itself")
 
 
-def _size(scenario: Scenario, share: Number) -> int:
-    return round(share * len(scenario.flights))
+def size_of(scenario: Scenario, share: Number) -> int:
+    """Flights that a statement names always stay."""
+    return max(round(share * len(scenario.flights)), len(named_flights(expressions_of(scenario))))
 
 
 def drawn(scenario: Scenario, share: Number, dice: Random) -> Scenario:
-    """Flights that a statement names always stay. No flight gets a second copy before each has one."""
-    everyone, wanted = range(len(scenario.flights)), _size(scenario, share)
+    """No flight gets a second copy before each has one."""
+    everyone, wanted = range(len(scenario.flights)), size_of(scenario, share)
     if wanted <= len(everyone):
         named = named_flights(expressions_of(scenario))
-        others = dice.sample([each for each in everyone if each not in named], max(0, wanted - len(named)))
-        return with_only(scenario, sorted([*named, *others]))
+        others = dice.sample([each for each in everyone if each not in named], wanted - len(named))
+        members = sorted([*named, *others])
+        return with_only(_restated(scenario, [scenario.flights[each] for each in members], ()), members)
     rounds, rest = divmod(wanted - len(everyone), len(everyone))
     models = [
         scenario.flights[each] for each in (*[*everyone] * rounds, *sorted(dice.sample(everyone, rest)))
@@ -48,7 +67,45 @@ def drawn(scenario: Scenario, share: Number, dice: Random) -> Scenario:
         copies.append(_copy(scenario, model, name, steps * grain))
     flights = (*scenario.flights, *copies)
     names = [(model.name, copy.name) for model, copy in zip(models, copies, strict=True)]
-    return replace(with_nodes(scenario, lambda node: _with_entries(node, names, flights)), flights=flights)
+    return replace(_restated(scenario, flights, names), flights=flights)
+
+
+def _restated(scenario: Scenario, flights: Sequence[Flight], names: Sequence[tuple[str, str]]) -> Scenario:
+    """With the tables and the loops that its statements would have for these flights."""
+    own, theirs = Evaluator(scenario.flights), Evaluator(flights)
+
+    @cache
+    def portable(node: Node) -> Node:
+        """A flight's number differs among the others."""
+        is_named = isinstance(node, Attribute) and isinstance(node.flight, int)
+        return Constant(node.place, own.closure(node)({})) if is_named else changed(rebuilt(node, portable))
+
+    def derived(derivation: Derivation) -> tuple[Value, ...]:
+        return _values(derivation.kind, list(map(portable, derivation.nodes)), theirs)
+
+    def changed(node: Node) -> Node:
+        if not isinstance(node, Aggregate):
+            return _with_entries(node, names, flights) if names else node
+        loops = (
+            replace(each, domain=derived(each.derivation)) if each.derivation else each for each in node.loops
+        )
+        return replace(node, loops=tuple(loops))
+
+    for each in scenario.derivations:
+        if set(derived(each)) != set(_values(each.kind, each.nodes, own)):
+            cause = "this is worked out from the scenario's own flights, and differs with other traffic"
+            raise fault(each.nodes[0].place, cause, "write its value in its place")
+    return with_nodes(scenario, changed)
+
+
+def _values(kind: str, nodes: Sequence[Node], evaluator: Evaluator) -> tuple[Value, ...]:
+    if kind == "distinct" and isinstance(source := nodes[0], Aggregate):
+        return tuple(dict.fromkeys(map(evaluator.closure(source.body), evaluator.terms(source, {}))))
+    values = tuple(evaluator.closure(each)({}) for each in nodes)
+    if kind != "range":
+        return values
+    low, high, step = values
+    return tuple(tidy(low + step * at) for at in range((high - low) // step + 1))
 
 
 def _copy(scenario: Scenario, model: Flight, name: str, later: Number) -> Flight:

@@ -64,8 +64,13 @@ class Study(list[Row]):
         whole._has_totals = True
         return whole
 
+    @property
+    def notes(self) -> list[str]:
+        has_sums = any(row["measures"] for row in self.totals)
+        return ["A total adds up each measure. For a share or a maximum, read the mean."] * has_sums
+
     def lines(self) -> list[str]:
-        return _sweep_lines(self.with_totals()) if self.is_sweep else _comparison_lines(self)
+        return _sweep_lines(self.with_totals()) + self.notes if self.is_sweep else _comparison_lines(self)
 
     def __str__(self) -> str:
         return "\n".join(

@@ -15,6 +15,10 @@ def with_warnings(scenario: Scenario, deadline: float = math.inf) -> Scenario:
 
     The deadline is on the clock of `time.monotonic`. A solve or an export raises any error in compiling.
     """
+    if scenario.measures:
+        from airlane.warning.dropping import drop_left_out
+
+        scenario = scenario.warned(list(filter(None, map(drop_left_out, scenario.measures))))
     if not (scenario.rules or scenario.costs) or not scenario.flights:
         return scenario
     from airlane.warning.statements import statement_warnings

@@ -14,7 +14,7 @@ from airlane_dsl.model.expressions import (
     children,
     joined_by,
 )
-from airlane_dsl.model.scenario import Cost, Rule, Scenario
+from airlane_dsl.model.scenario import Cost, Measure, Rule, Scenario
 from airlane_dsl.wording import listed
 
 
@@ -54,7 +54,7 @@ def met_by_dropping(scenario: Scenario, rule: Rule, dropped: Set[int]) -> Messag
     )
 
 
-def drop_left_out(statement: Rule | Cost) -> Message | None:
+def drop_left_out(statement: Rule | Cost | Measure) -> Message | None:
     """`if dropped(f) then 100 else delay(f)` never gives 100: `delay(f)` leaves the term out."""
     for node, _ in within_loops(statement):
         if not isinstance(node, Aggregate):

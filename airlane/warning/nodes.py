@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 
 from airlane_dsl.model.expressions import Aggregate, Apply, Constant, Loop, Node, children, joined_by, negated
-from airlane_dsl.model.scenario import Cost, Rule
+from airlane_dsl.model.scenario import Cost, Measure, Rule
 
 
-def title(statement: Rule | Cost) -> str:
+def title(statement: Rule | Cost | Measure) -> str:
+    if isinstance(statement, Measure):
+        return f"measure {statement.name}"
     if isinstance(statement, Rule) and statement.is_closure:
         return f"the closure ({statement.shown_name})"
     return f"{'rule' if isinstance(statement, Rule) or statement.soft else 'cost'} {statement.name}"
@@ -16,10 +18,11 @@ def roots(statement: Rule | Cost) -> tuple[Aggregate, ...]:
     return (statement.instances,) if isinstance(statement, Rule) else statement.parts
 
 
-def within_loops(statement: Rule | Cost) -> Iterator[tuple[Node, tuple[Loop, ...]]]:
+def within_loops(statement: Rule | Cost | Measure) -> Iterator[tuple[Node, tuple[Loop, ...]]]:
     """Each node once, before its children, with the loops around it."""
     seen: set[Node] = set()
-    pending: list[tuple[Node, tuple[Loop, ...]]] = [(root, ()) for root in reversed(roots(statement))]
+    tops = [statement.node] if isinstance(statement, Measure) else roots(statement)
+    pending: list[tuple[Node, tuple[Loop, ...]]] = [(root, ()) for root in reversed(tops)]
     while pending:
         node, loops = pending.pop()
         if node not in seen:

@@ -79,3 +79,31 @@ def test_questions_that_cannot_be_answered():
         airlane.diff(day, airlane.loads("flight X time 12:00"))
     with pytest.raises(TypeError, match="a scenario and two schedules"):
         airlane.diff(*[airlane.solve(day)] * 2)
+
+
+@pytest.mark.parametrize(
+    "cost",
+    [
+        "sum(30 * delay(f) for f in flights)",
+        "30 * sum(delay(f) for f in flights)",
+        "60 * avg(delay(f) for f in flights)",
+        "-(delay(UAL1) + sum(delay(f) for f in flights) / 2) * 20 + 60 * delay(UAL1) + 40 * delay(BAW2)",
+    ],
+)
+def test_who_pays_does_not_depend_on_how_a_cost_is_spelled(cost):
+    text = f"{DAY}limits level 0\ncosts delay 0\ncost wait: {cost}".replace("costs level 8\n", "")
+    found = airlane.diff(airlane.loads(text), airlane.loads(text, {"gap": 6}))
+    assert ([each["change"] for each in found.flights], found.shared_change) == ([0, -120], 0)
+
+
+def test_a_flight_that_is_gone_is_no_gain():
+    found = airlane.diff(airlane.loads(DAY), airlane.loads(DAY.replace("flight BAW2", "# ")))
+    assert (found.change, found.common_change, found.gain) == (-5, 0, 0)
+    assert "The traffic differs: the flights that both have pay the same." in found.headline()
+    assert "BAW2" not in str(found)
+
+
+def test_saving_spares_the_schedules_that_were_compared(tmp_path):
+    airlane.save(result := airlane.solve(scenario := airlane.loads(DAY)), path := tmp_path / "a.csv")
+    with pytest.raises(airlane.ScenarioError, match="would be overwritten"):
+        airlane.save(airlane.diff(scenario, path, result), path)

@@ -139,6 +139,9 @@ def test_nesting_up_to_the_limit_works(scenario):
 
 def test_the_limits_in_the_manual_are_true():
     page = (Path(__file__).parents[2] / "docs" / "limits.md").read_text(encoding="utf-8")
-    stated = re.findall(r"^\|.*\| ([\d,]+)[ \w]* \|$", page, re.M)
-    names = "FLIGHTS", "OPTIONS", "RULE_INSTANCES", "TERMS", "ALTERNATIVES", "FILE_BYTES"
-    assert stated == [f"{getattr(limits, f'MAX_{name}'):,}" for name in names]
+    stated = set(re.findall(r"\d+(?:,\d{3})*(?: MB)?", page))
+    values = {name: value for name, value in vars(limits).items() if name.startswith("MAX_")}
+    values |= {"MAX_VERTICAL": 100 * limits.MAX_VERTICAL}
+    spelled = {name: f"{x // 10**6} MB" if "BYTES" in name else f"{x:,}" for name, x in values.items()}
+    assert [name for name in spelled if spelled[name] not in stated] == ["MAX_NUMBER"]
+    assert limits.MAX_NUMBER == 10**12 and "10¹²" in page

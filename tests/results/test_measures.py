@@ -81,3 +81,8 @@ def test_a_sweep_adds_up_days(tmp_path):
     assert (total["scenario"], total["cost"], total["measures"]) == ("total of 2", 18, {"late": 3})
     assert (mean["cost"], mean["measures"], total["shares"]["time"]) == (9, {"late": 1.5}, approx(0.5))
     assert (failed["status"], failed["cost"]) == ("infeasible", None) and "total of 2" in str(study)
+
+
+def test_a_measure_is_told_that_it_never_sees_a_drop():
+    text = "flight X time 12:00\nmeasure m: sum(if dropped(f) then 99 else delay(f) for f in flights)"
+    assert [each.code for each in airlane.loads(text).warnings] == ["never-dropped"]

@@ -52,8 +52,76 @@ def test_a_request_that_is_first_planned_after_its_time_waits():
     assert planned("flight X time 12:06", 5, 0, 10)["cost"] == 4
 
 
-def test_a_flight_that_may_be_early_is_cleared_before_it_could_enter():
-    assert planned("flight X time 12:00, max_early 30\nrule soon: time(X) <= 11:30", 90, 5, 5)["cost"] == 30
+def test_a_flight_that_may_be_early_is_cleared_as_late_as_any_and_cannot_enter_before():
+    assert planned(PAIR + "amend flight CHEAP max_early 30, early_cost 5", 30, 10, 1)["cost"] == 14
+    text = "flight X time 12:00, max_early 30\nrule soon: time(X) <= 11:30"
+    assert (planned(text, 90, 30, 5)["cost"], planned(text, 90, 25, 5)["unplaced"]) == (30, 1)
+
+
+def test_no_cost_is_a_reason_to_leave_a_flight_unplaced():
+    text = PAIR + "flight A time 08:00, max_delay 0\nflight B time 08:00, max_delay 0\n"
+    assert (
+        planned(text + "cost c: 9999999 * max(delay(f) for f in flights)", plan="hindsight")["unplaced"] == 1
+    )
+
+
+def test_what_limits_a_finding_is_said():
+    found = airlane.simulate(airlane.loads(PAIR + "minimize drop, then total"), notice=5, traffic=0.9, runs=1)
+    assert found.caveats()[1:] == [
+        "So a flight may be up to 10 min late by the time it is first planned.",
+        "The traffic is generated: 2 flights in place of 2.",
+        "The priority is drop, then total, so the cheaper schedule may be the worse.",
+    ]
+    with pytest.raises(airlane.ScenarioError, match="less than one flight"):
+        airlane.simulate(airlane.loads("flight X time 12:00"), traffic="10%")
+
+
+def test_a_replanning_is_refused():
+    scenario = airlane.loads(PAIR)
+    replanned = airlane.solve(scenario, previous=airlane.solve(scenario), now="12:05").scenario
+    for ask in (airlane.simulate, lambda each: airlane.diff(scenario, each)):
+        with pytest.raises(ValueError, match="replanned"):
+            ask(replanned)
+
+
+FROM_FLIGHTS = """separation none
+limits delay 10 h
+let first = min(f.time for f in flights)
+let last = max(f.time for f in flights)
+let times = distinct(f.time for f in flights)
+"""
+SPREAD = "".join(f"flight F{at} time 12:{at}0\n" for at in range(6))
+
+
+@pytest.mark.parametrize("share", [Fraction(1, 2), 3])
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "rule cap: for t in first..last by 30 min: count(f for f in flights where time(f) in t..t + 29) <= 2",
+        "cost c: for t in times: max(t - 600 - delay(f) for f in flights)",
+        "cost c: for t in first..first + F3.time - 700 by 7 min: t + delay(F3)",
+        "cost c: for t in min(u for u in times)..last: t + delay(F3)",
+    ],
+)
+def test_loops_follow_the_traffic_as_if_it_had_been_written(statement, share):
+    day = drawn(airlane.loads(FROM_FLIGHTS + SPREAD + statement), share, Random(2))
+    written = "".join(f'flight "{each.name}" time {each.time} min\n' for each in day.flights)
+    assert airlane.solve(day).cost == airlane.solve(airlane.loads(FROM_FLIGHTS + written + statement)).cost
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "rule r: for f in flights where f.time in times: delay(f) >= 1",
+        "rule r: for f in distinct(g for g in flights): delay(f) >= 1",
+        "rule r: for t in [first, last]: time(F0) != t",
+        "var x: 0..count(f for f in flights)\nrule r: delay(F0) >= x",
+        "rule r: for t in 0..100 by count(f for f in flights): delay(F0) != t",
+    ],
+)
+def test_what_cannot_follow_the_traffic_is_refused(statement):
+    with pytest.raises(airlane.ScenarioError, match="differs with other traffic"):
+        drawn(airlane.loads(FROM_FLIGHTS + SPREAD + statement), 3, Random(2))
 
 
 @pytest.mark.parametrize(

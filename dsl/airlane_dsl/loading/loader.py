@@ -160,6 +160,7 @@ def _scenario(
         rules=rules,
         costs=costs,
         measures=measures,
+        derivations=tuple(world.derivations),
         params=values,
         param_units=resolver.param_units(),
         columns=tuple(column_readings(records, world)),

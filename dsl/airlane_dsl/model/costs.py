@@ -35,12 +35,12 @@ _FLIGHT = "f#0"
 
 def sum_of(place: Place, flights: Sequence[Flight], entries: Iterable[str], costs: Iterable[Cost]) -> Apply:
     """Of these entries of the flights' own prices, and these named costs."""
-    parts = [_priced(place, flights, entry) for entry in entries]
+    parts = [priced(place, flights, entry) for entry in entries]
     parts += (_self_contained(part, flights) for cost in costs for part in cost.parts)
     return Apply(place, "+", (Constant(place, 0), *parts))
 
 
-def _priced(place: Place, flights: Sequence[Flight], entry: str) -> Aggregate:
+def priced(place: Place, flights: Sequence[Flight], entry: str) -> Aggregate:
     flight, zero = Attribute(place, _FLIGHT, "name"), Constant(place, 0)
     prices: dict[tuple[Value, ...], Value]
     if entry == "alternative":

@@ -186,6 +186,15 @@ class Lookup(Node):
 
 
 @dataclass(frozen=True)
+class Derivation:
+    """How something that was fixed on loading follows from the flights, and may differ with other traffic."""
+
+    kind: Literal["value", "range", "distinct"]
+    #: The value; the two ends and the step; or an aggregate whose bodies are the values.
+    nodes: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
 class Loop:
     """`pairs` binds two variables to each two flights once, in the scenario's order; the others bind one."""
 
@@ -195,6 +204,8 @@ class Loop:
     unit: str = ""
     #: For `flights`: only the flight whose name this gives, if any. It reads the variables of earlier loops.
     named: Node | None = None
+    #: How the values follow from the flights, if they do.
+    derivation: Derivation | None = field(default=None, compare=False)
 
     def size(self, flights: int) -> int:
         """The most bindings that it has for each of the loops before it."""
@@ -287,6 +298,11 @@ def _joined(place: Place, operator: Operator, parts: Sequence[Node]) -> Node:
 def is_present(node: Aggregate) -> Node:
     """Whether it has a term. Reading the body leaves out those of dropped flights."""
     return replace(node, reduction="any", body=Apply(node.place, "==", (node.body, node.body)))
+
+
+def loops_over_flights(node: Node) -> bool:
+    aggregates = (each for each in descendants(node) if isinstance(each, Aggregate))
+    return any(isinstance(loop.domain, str) or loop.derivation for each in aggregates for loop in each.loops)
 
 
 def rebuilt(node: Node, change: Callable[[Node], Node]) -> Node:

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from airlane_dsl.codes import Allowances
 from airlane_dsl.messages import Message, Place, is_allowed
 from airlane_dsl.model.aircraft import Performance
-from airlane_dsl.model.expressions import Aggregate, Node, Number, Value
+from airlane_dsl.model.expressions import Aggregate, Derivation, Node, Number, Value
 from airlane_dsl.model.geometry import Geometry, Point, Reroute, Route, Skipped, WeatherClock
 from airlane_dsl.model.readings import ColumnReading, FlightReading
 from airlane_dsl.model.schedule import Assignment, Earlier, FlightPath
@@ -243,6 +243,8 @@ class Scenario:
     rules: tuple[Rule, ...] = ()
     costs: tuple[Cost, ...] = ()
     measures: tuple[Measure, ...] = ()
+    #: What was worked out from the flights on loading, but for the values of loops.
+    derivations: tuple[Derivation, ...] = ()
     #: The parameters' values in force.
     params: Mapping[str, Value] = field(default_factory=dict)
     #: The costs and limits in force where a flight states none, by attribute name.

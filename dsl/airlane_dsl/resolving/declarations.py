@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, cast
 
 from airlane_dsl import limits
 from airlane_dsl.messages import Place, already_reported, fault
-from airlane_dsl.model.expressions import Attribute, Constant, Node, Value, VarValue
+from airlane_dsl.model.expressions import (
+    Attribute,
+    Constant,
+    Node,
+    Value,
+    VarValue,
+    children,
+    loops_over_flights,
+)
 from airlane_dsl.model.scenario import Var
 from airlane_dsl.resolving import units
 from airlane_dsl.resolving.loops import TOP, Loops, Resolving
@@ -43,6 +51,8 @@ class VarFamily:
         if every.decides or every.variables:
             raise fault(place, f"the indices and bounds of {self._name} may read only data")
         loops.check_size(every, limits.MAX_RULE_INSTANCES, f"{self._name} has too many indices")
+        if any(map(loops_over_flights, children(every))):
+            world.note_fixed(every)
         self._entries: dict[tuple[Value, ...], Value] = {}
         evaluator = world.evaluator(place)
         for bindings in evaluator.terms(every, {}):

@@ -11,6 +11,7 @@ from airlane_dsl.messages import Place, add_line, already_reported, did_you_mean
 from airlane_dsl.model.expressions import (
     Aggregate,
     Constant,
+    Derivation,
     Loop,
     Node,
     Number,
@@ -18,6 +19,7 @@ from airlane_dsl.model.expressions import (
     Value,
     Variable,
     joined_by,
+    loops_over_flights,
 )
 from airlane_dsl.resolving.checks import dimensions
 from airlane_dsl.resolving.terms import Measure, Term, Terms, faulty, flight_term
@@ -90,7 +92,9 @@ class Resolving(Protocol):
 
     def value_of(self, node: Node, place: Place, what: str, hint: str = "") -> Value: ...
 
-    def fixed_range(self, syntax: Syntax, what: str, most: int, scope: Scope = TOP) -> list[Number]: ...
+    def stepped_range(
+        self, syntax: Syntax, what: str, most: int, scope: Scope
+    ) -> tuple[list[Number], Number]: ...
 
 
 def _called(syntax: Syntax) -> str:
@@ -118,6 +122,8 @@ class Loops:
         self._serials = count(1)
         #: The loop variables that an expression has named.
         self.used: set[str] = set()
+        #: By the node of each list that `distinct` takes from the flights.
+        self._derivations: dict[Node, Derivation] = {}
 
     def aggregate(
         self, place: Place, word: str, body: Syntax, clauses: Sequence[Syntax], scope: Scope
@@ -244,7 +250,14 @@ class Loops:
             else body._replace(node=Constant(place, value), word=None)
             for value in values
         ]
-        return Term("list", source if source.variables else Constant(place, 0), place, items=tuple(items))
+        node = source if source.variables else Constant(place, 0)
+        if loops_over_flights(widest):
+            self._derivations[node] = Derivation("distinct", (widest,))
+        return Term("list", node, place, items=tuple(items))
+
+    def note_fixed(self, listing: Term) -> None:
+        """Its items are about to be built into an expression."""
+        self._world.derivations += filter(None, [self._derivations.get(listing.node)])
 
     def check_size(self, node: Aggregate, most: int, what: str) -> None:
         if prod(loop.size(len(self._world.flight_names)) for loop in node.loops) > most:
@@ -280,10 +293,11 @@ class Loops:
             return dict(zip(names, flights, strict=True))
         variable = Term("number", Variable(place, unique[0]), place)
         values: Sequence[Value]
+        derivation = self._derivations.get(listing.node) if listing else None
         if rows is not None:
             values, variable = rows, variable._replace(kind="row", unit="row", table=domain.text)
         elif listing is None:
-            values = self._resolver.fixed_range(domain, "values in this range", limits.MAX_RANGE, scope)
+            values, derivation = self._range(domain, scope)
             first = self._resolver.resolve(domain.children[0], scope)
             variable = self._like(
                 variable, first._replace(kind="track" if first.kind == "track" else "number")
@@ -294,8 +308,20 @@ class Loops:
             if isinstance(listing.node, Aggregate):
                 head.conditions.append(self.belongs(place, variable.node, listing.node))
         self._terms.references.domains[unique[0]] = tuple(values)
-        head.loops.append(Loop(unique, tuple(values), "track" if variable.kind == "track" else variable.unit))
+        unit = "track" if variable.kind == "track" else variable.unit
+        head.loops.append(Loop(unique, tuple(values), unit, derivation=derivation))
         return {names[0]: variable}
+
+    def _range(self, domain: Syntax, scope: Scope) -> tuple[list[Number], Derivation | None]:
+        noted = self._world.derivations
+        before = len(noted)
+        values, step = self._resolver.stepped_range(domain, "values in this range", limits.MAX_RANGE, scope)
+        if len(noted) == before:
+            return values, None
+        low, high, *by = (self._terms.number(self._resolver.resolve(each, scope)) for each in domain.children)
+        if not any(map(loops_over_flights, by)):
+            noted[before:] = [each for each in noted[before:] if each.kind != "value"]
+        return values, Derivation("range", (low, high, Constant(low.place, step)))
 
     def _like(self, variable: Term, model: Term) -> Term:
         if model.node in self._world.clock_digits and model.unit != "time":
@@ -325,6 +351,7 @@ class Loops:
         elif listing and isinstance(listing.node, Aggregate):
             head.conditions.append(self.belongs(place, flights[0].node, listing.node))
         elif listing:
+            self.note_fixed(listing)
             tests = [self._terms.compare(place, "==", flights[0], item) for item in listing.items]
             head.conditions.append(self._terms.joined(place, "or", tests))
 

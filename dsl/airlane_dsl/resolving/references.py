@@ -83,6 +83,7 @@ class References:
         if node.decides:
             raise fault(place, "a flight cannot be chosen by a decision", "name it, or read it from data")
         if not node.variables:
+            self._world.note_fixed(node)
             name = spelled_as_name(evaluator.closure(node)({}))
             if name not in names:
                 raise self._world.no_flight(name, place)

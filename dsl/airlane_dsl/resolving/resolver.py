@@ -250,6 +250,7 @@ class Resolver:
                 )
             node = self.loops.belongs(place, value, listing.node)
         else:
+            self.loops.note_fixed(listing)
             node = operations.membership(self.terms, place, item, container, listing.items)
         return Term("truth", self.terms.apply(place, "not", node) if syntax.kind == "not_in" else node, place)
 
@@ -330,6 +331,7 @@ class Resolver:
         if node.variables or node.decides or (has_data and not (reads_data and self.world.data_known)):
             on = "a decision" if node.decides else "a for" if node.variables else "flights"
             raise fault(place, f"{what} must be a fixed value, but this depends on {on}", hint)
+        self.world.note_fixed(node)
         value: Value = (self.world.evaluator(place) if has_data else Evaluator()).closure(node)({})
         return value
 
@@ -370,6 +372,12 @@ class Resolver:
         return value
 
     def fixed_range(self, syntax: Syntax, what: str, most: int, scope: Scope = TOP) -> list[Number]:
+        return self.stepped_range(syntax, what, most, scope)[0]
+
+    def stepped_range(
+        self, syntax: Syntax, what: str, most: int, scope: Scope
+    ) -> tuple[list[Number], Number]:
+        """Its values and its step."""
         low, high, *by = (
             self.fixed_number(each, "an end or step of a range", scope, is_step=index == 2)
             for index, each in enumerate(syntax.children)
@@ -399,7 +407,7 @@ class Resolver:
         if what not in ("levels", "tracks"):
             slips.check_range(syntax, low, high, step, self.world)
         self._spend(max(count, 0), place)
-        return [tidy(low + step * index) for index in range(count)]
+        return [tidy(low + step * index) for index in range(count)], step
 
     def param_units(self) -> dict[str, str]:
         definitions = (self._definitions.values[name] for name in self._definitions.params)

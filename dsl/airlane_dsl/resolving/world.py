@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from airlane_dsl.checking.evaluation import Evaluator
 from airlane_dsl.messages import Faults, Place, ScenarioError, already_reported, did_you_mean, fault
-from airlane_dsl.model.expressions import Node, Number, Value
+from airlane_dsl.model.expressions import Derivation, Node, Number, Value, loops_over_flights
 from airlane_dsl.model.geometry import Winds
 from airlane_dsl.model.scenario import Flight
 from airlane_dsl.notation.attributes import Record
@@ -66,6 +66,8 @@ class World:
     mach_as_written: dict[Node, Place] = field(default_factory=dict)
     #: What a cost or the total comes to, if the word names one. Set once rules may be read.
     cost_named: Callable[[str, Place], Node | None] = lambda word, place: None
+    #: As in `Scenario`.
+    derivations: list[Derivation] = field(default_factory=list)
     _spellings: dict[str, str] = field(default_factory=dict)
     _names_noted: int = 0
 
@@ -83,6 +85,11 @@ class World:
         if self.flights is None:
             raise already_reported()
         return Evaluator(self.flights)
+
+    def note_fixed(self, node: Node) -> None:
+        """Its value is about to be built into the scenario."""
+        if loops_over_flights(node):
+            self.derivations.append(Derivation("value", (node,)))
 
     def no_flight(self, name: str, place: Place, hint: str = "") -> ScenarioError:
         return fault(place, f"there is no flight called {name}", did_you_mean(name, self.flight_names, hint))

@@ -6,6 +6,7 @@ from functools import partial
 
 from airlane_dsl.checking.allowances import mach_steps
 from airlane_dsl.checking.checker import is_replanned
+from airlane_dsl.checking.variations import variation_of
 from airlane_dsl.messages import Message, fault, warning
 from airlane_dsl.model.expressions import Number
 from airlane_dsl.model.geometry import MACH_STEP
@@ -102,8 +103,11 @@ class RowReader:
     def has_refiled(self, index: int, row: Record, got: Assignment | None) -> bool | None:
         """Whether the flight's request has changed since the row was written. None if that cannot be told."""
         flight, values = self._scenario.flights[index], row.values
+        is_foreign = (
+            got and got.route and got.track is None and not variation_of(self._scenario, flight, got.path)
+        )
         # Where reroutes are offered, it may be they that have changed.
-        if got and got.route and got.track is None and not flight.varies:
+        if is_foreign and not flight.reroutes:
             return True
         with suppress(BadValue, KeyError):
             if not isinstance(time := read_time(str(values["requested_time"])), Moment):
@@ -115,6 +119,7 @@ class RowReader:
                 size(then - flight.time) > Fraction(1, 60)
                 or (track, read_level(str(values["requested_level"]))) != (flight.track, flight.level)
                 or steps not in (None, values.get("mach_change") or steps)
+                or (None if is_foreign else False)
             )
         return None
 

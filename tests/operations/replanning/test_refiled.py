@@ -39,3 +39,26 @@ def test_a_schedule_that_does_not_tell_gives_neither(tmp_path, asked):
     (tmp_path / "day.csv").write_text(f"flight,time{asked}\nA,12:00{asked}\n")
     result = airlane.solve(airlane.loads("flight A time 12:05"), previous=tmp_path / "day.csv")
     assert (result.replan.changed, result.replan.refiled, result.replan.displaced) == (["A"], [], [])
+
+
+@pytest.mark.parametrize(("offer", "refiled"), [("climbs 1", ["A"]), ("reroute 1 deg", [])])
+def test_a_new_route_is_never_called_a_displacement(offer, refiled):
+    text = f"{ROUTES}limits {offer}\n".replace("55N030W", "55N025W 55N030W")
+    today = airlane.loads(text + 'amend flight A route "45N020W 45N025W 45N030W"')
+    replan = airlane.solve(today, previous=airlane.solve(airlane.loads(text))).replan
+    assert (replan.changed, replan.refiled, replan.displaced) == (["A"], refiled, [])
+
+
+def test_a_flight_that_gets_its_request_back_is_not_displaced():
+    earlier = airlane.solve(airlane.loads(ROUTES + "amend separation 12 min"))
+    replan = airlane.solve(airlane.loads(ROUTES), previous=earlier).replan
+    assert (replan.changed, replan.displaced) == (["B"], [])
+
+
+def test_a_new_route_is_named_beside_a_new_time(cli, tmp_path):
+    (tmp_path / "a.lane").write_text(ROUTES)
+    (tmp_path / "b.lane").write_text(
+        ROUTES + 'amend flight A route "57N020W 57N030W", time 2026-05-05T12:03Z'
+    )
+    cli("solve", "a.lane", "-o", "a.csv")
+    assert "refiled: another route, 3 min later" in cli("solve", "b.lane", "--from", "a.csv").out
