@@ -106,7 +106,9 @@ def _place_is_as_said(world, flight, others, best, place):
         assert approx(place.adds) in adds, f"moving there adds one of {adds}: {place}"
         return
     if world.is_partial:
-        assert len(adds) < max(1, len(options) + len(flight.rows)), f"it is free: {place}"
+        # A path that leaves the airspace is none of the options, though one with a climb less may be.
+        closed = any(each.kind == "closed" for each in place.blocked_by)
+        assert len(adds) < max(1, len(options) + len(flight.rows) + closed), f"it is free: {place}"
         return
     rows = [
         each for each in world.requests(flight) if (each.route.track, each.level) == (slot.track, slot.level)
