@@ -137,4 +137,4 @@ def record(folder):
 
 
 if __name__ == "__main__":
-    record(Path.cwd())
+    record(Path())
