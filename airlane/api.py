@@ -372,12 +372,10 @@ def diff(
 
     A schedule is anything that `verify` takes. `by` names attributes by which to group the flights.
     """
-    from airlane.diffing.sides import of_optima, of_schedules
+    from airlane.diffing.sides import of_optima, of_schedules, side_name
 
-    attributes, options = (
-        [by] if isinstance(by, str) else list(by),
-        options_of("auto", solver, time_limit, gap, threads),
-    )
+    attributes = [by] if isinstance(by, str) else list(by)
+    options = options_of("auto", solver, time_limit, gap, threads)
     if len(sides) == 3:
         names = [os.fspath(x) if isinstance(x, str | os.PathLike) else "a schedule" for x in sides[1:]]
         return of_schedules(_loaded(sides[0]), sides[1:], names, attributes)
@@ -385,9 +383,8 @@ def diff(
         raise TypeError("diff takes a scenario and two schedules, or two scenarios")
     scenarios, monitor = list(map(_loaded, sides)), Monitor()
     names = [
-        " with ".join([own.name, *[", ".join(differing)] * bool(differing)])
+        side_name(own.name, [f"{x}={shown(y)}" for x, y in own.params.items() if other.params.get(x, y) != y])
         for own, other in (scenarios, scenarios[::-1])
-        for differing in [[f"{x}={shown(y)}" for x, y in own.params.items() if other.params.get(x, y) != y]]
     ]
     difference = of_optima(scenarios, names, attributes, options, monitor)
     if monitor.stop.is_set():

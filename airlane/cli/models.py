@@ -84,7 +84,7 @@ def check(
         scenario = with_request_warnings(scenario)
         session.warn(scenario.warnings)
         record = Description(scenario, flights or ())
-    outputs.hand_over(session, record, record.lines(verbose)[: 1 if quiet and not flights else None])
+    outputs.hand_over(session, record, lambda: record.lines(verbose)[: 1 if quiet and not flights else None])
 
 
 def compile(

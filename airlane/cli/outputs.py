@@ -1,7 +1,7 @@
 """What `--json`, `-o`, `--report` and their like ask of a command."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -53,7 +53,9 @@ class Outputs:
                 check_form(path, option, suffixes, inputs)
         faults.raise_any()
 
-    def hand_over(self, session: Session, record: "Record", lines: Sequence[str] = ()) -> None:
+    def hand_over(
+        self, session: Session, record: "Record", lines: Callable[[], list[str]] | None = None
+    ) -> None:
         """Writes and shows it. One file that fails costs neither the others nor the answer on the screen."""
         interrupts.hold()
         session.warn(record.messages)
@@ -64,8 +66,10 @@ class Outputs:
                     path, _page(record) if path == self.report else record.content(path), record.inputs
                 )
                 written.append(str(path))
-        lines = lines or record.lines()[: 1 if session.quiet else None]
-        terminal.show(json_text(record) if self.as_json else "\n".join(lines))
+        if self.as_json:
+            terminal.show(json_text(record))
+        else:
+            terminal.show("\n".join(lines() if lines else record.lines()[: 1 if session.quiet else None]))
         if written:
             session.tell(f"Wrote {', '.join(written)}")
         faults.raise_any()

@@ -171,7 +171,7 @@ def diff(
             given = list(zip((files[0], files[-1]), (for_a or [], for_b or []), strict=True))
             scenarios = [session.load(file, _overridden(assignments, own)) for file, own in given]
             outputs.check(path for each in scenarios for path in each.inputs)
-            names = [" with ".join([str(file), *[", ".join(own)] * bool(own)]) for file, own in given]
+            names = [sides.side_name(str(file), own) for file, own in given]
             settings = Options("auto", solver.value, time_limit, gap, threads)
             difference = sides.of_optima(scenarios, names, by or (), settings, session.monitor)
         else:

@@ -105,7 +105,7 @@ class Difference(Record):
         )
 
     def _doubt(self, side: str) -> str:
-        is_unproven = self["closest"] is not None and self[side]["status"] == "feasible"
+        is_unproven = summary.is_unproven(self.results[side == "b"])
         return "is no valid schedule" if self[side]["violations"] else "is not proven" * is_unproven
 
     def census(self) -> str:
@@ -126,7 +126,7 @@ class Difference(Record):
             if result.violations:
                 count = counted(len(result.violations), "violation")
                 notes.append(f"{side} has {count}, such as: {result.violations[0].message}.")
-            elif result.status == "feasible" and result.violations is None:
+            elif summary.is_unproven(result):
                 notes.append(f"{side} is not proven to be the best: {summary.headline(result)}.")
         if len({each.unit for each in self.scenarios}) > 1:
             notes.append("The two scenarios count their costs in different units.")

@@ -17,6 +17,11 @@ from airlane_dsl.model.scenario import Scenario
 from airlane_search.settings import Monitor
 
 
+def side_name(name: str, settings: Sequence[str]) -> str:
+    """`day.lane with gap=5`, from the `NAME=VALUE` that set it apart."""
+    return f"{name} with {', '.join(settings)}" if settings else name
+
+
 def of_schedules(
     scenario: Scenario, sources: Sequence[object], names: Sequence[str], by: Sequence[str]
 ) -> Difference:

@@ -100,7 +100,7 @@ def _restated(scenario: Scenario, flights: Sequence[Flight], names: Sequence[tup
 
 def _values(kind: str, nodes: Sequence[Node], evaluator: Evaluator) -> tuple[Value, ...]:
     if kind == "distinct" and isinstance(source := nodes[0], Aggregate):
-        return tuple(dict.fromkeys(map(evaluator.closure(source.body), evaluator.terms(source, {}))))
+        return evaluator.distinct(source)
     values = tuple(evaluator.closure(each)({}) for each in nodes)
     if kind != "range":
         return values

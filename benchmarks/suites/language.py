@@ -12,7 +12,7 @@ from benchmarks.harness import Bench, Case, Table
 
 
 def suite(bench: Bench) -> Iterator[Table]:
-    for case, published in [(bench.day_case, True), *((each, False) for each in bench.given("^nat-day$"))]:
+    for case in (bench.day_case, *bench.given("^nat-day$")):
         plain, rows = bench.solve(case), []
         for name, text in variations(case, bench.scratch).items():
             study = bench.case(f"{case.name}.{name.replace(' ', '-')}", text)
@@ -22,9 +22,7 @@ def suite(bench: Bench) -> Iterator[Table]:
             f"Each study adds its statements to {case.name}, which is proven in {plain.seconds:.3g} s. "
             "Times are of the whole process."
         )
-        yield Table(
-            "Studies of one day", ["Study", "Result", "Times the plain day"], rows, note, published=published
-        )
+        yield Table("Studies of one day", ["Study", "Result", "Times the plain day"], rows, note)
 
 
 def variations(case: Case, folder: Path) -> dict[str, str]:

@@ -18,20 +18,13 @@ from airlane.solving.supervisor import run
 from airlane.solving.verdicts import judge
 from airlane_dsl.checking.checker import check
 from airlane_search.settings import Settings
+from tests.explaining.test_explain_moves import EVENING
 from tests.properties.mixed.claims import valid_schedule
 from tests.properties.mixed.generator import random_world
 from tests.properties.mixed.replanning import later_world
 from tests.properties.mixed.terms import clock
 from tests.properties.mixed.writing import files_of
 
-EVENING = """
-tracks A, B
-levels west 1..2
-separation 10 min
-costs track 6, level 4, delay 2
-flight HOLDER track A, level 1, time 08:00, track_cost 50, level_cost 30, delay_cost 9
-flight MOVER track A, level 1, time 08:02
-"""
 APART = EVENING.replace("08:02", "09:00")
 ALONE = "Whatever the other flights do, its request is ruled out:"
 FREE = "With the other flights where they are, its request is free"

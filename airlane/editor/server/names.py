@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from airlane.editor.server.analysis import Analysis, Location, locate, real_path
 from airlane.editor.source import NAMES, Source, Span, Statement
+from airlane.editor.vocabulary import DEFINING_WORDS
 from airlane_dsl.files.flight_tables import NAME_HEADERS, header_score
 from airlane_dsl.files.options import reading_of
 from airlane_dsl.files.tables.formats import read_sheet
@@ -21,22 +22,7 @@ from airlane_dsl.syntax.tree import Syntax
 
 #: By the first word of a statement, what the name after it is the name of.
 DEFINED_BY = {
-    **{
-        word: word
-        for word in (
-            "param",
-            "let",
-            "var",
-            "table",
-            "rows",
-            "flight",
-            "point",
-            "area",
-            "rule",
-            "cost",
-            "measure",
-        )
-    },
+    **{word: word for word in (*DEFINING_WORDS, "flight", "point", "area")},
     "levels": "direction",
     "track": "track",
 }

@@ -87,6 +87,10 @@ class Evaluator:
             each = (term for term in each if self._dropped.isdisjoint(map(term.__getitem__, names)))
         return filter(self.closure(node.condition), each) if node.condition and where else each
 
+    def distinct(self, node: Aggregate) -> tuple[Any, ...]:
+        """The different values of its terms, in the order in which they first come."""
+        return tuple(dict.fromkeys(map(self.closure(node.body), self.terms(node, {}))))
+
     def bindings(self, loops: Sequence[Loop], bindings: Bindings) -> Iterator[Bindings]:
         if not loops:
             yield bindings

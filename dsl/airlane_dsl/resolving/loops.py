@@ -242,8 +242,7 @@ class Loops:
         if widest.variables:
             raise fault(place, "the flights that distinct reads cannot depend on an outer loop")
         self.check_size(widest, limits.MAX_RULE_INSTANCES, "distinct has too many terms")
-        evaluator = self._world.evaluator(place)
-        values = dict.fromkeys(map(evaluator.closure(source.body), evaluator.terms(widest, {})))
+        values = self._world.evaluator(place).distinct(widest)
         items = [
             flight_term(place, self._world.flight_names[value], value)
             if body.kind == "flight"

@@ -331,7 +331,8 @@ class Resolver:
         if node.variables or node.decides or (has_data and not (reads_data and self.world.data_known)):
             on = "a decision" if node.decides else "a for" if node.variables else "flights"
             raise fault(place, f"{what} must be a fixed value, but this depends on {on}", hint)
-        self.world.note_fixed(node)
+        if has_data:
+            self.world.note_fixed(node)
         value: Value = (self.world.evaluator(place) if has_data else Evaluator()).closure(node)({})
         return value
 
